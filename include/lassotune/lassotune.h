@@ -1,0 +1,214 @@
+/* lassotune: tunes Lasso-type models by following the gradient of the validation error.
+ *
+ * The library never prints, exits, aborts or takes signals, and keeps no global state. A function
+ * marked collective must be called by every rank of the context, with the same arguments unless it
+ * says otherwise, and returns the same status and message on all. Every destructor takes NULL. A
+ * context must outlive the problems and results made on it. */
+#ifndef LASSOTUNE_LASSOTUNE_H
+#define LASSOTUNE_LASSOTUNE_H
+
+#include <mpi.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define LASSOTUNE_API __attribute__((visibility("default")))
+
+typedef enum {
+    LASSOTUNE_OK = 0,
+    LASSOTUNE_FAILURE = 1,  /* while running: memory, disk, MPI */
+    LASSOTUNE_BAD_INPUT = 2 /* options or data */
+} lassotune_status;
+
+typedef struct lassotune_context lassotune_context;
+typedef struct lassotune_options lassotune_options;
+typedef struct lassotune_problem lassotune_problem;
+typedef struct lassotune_result lassotune_result;
+
+LASSOTUNE_API const char *lassotune_version(void);
+
+/* ---- Context ---- */
+
+/* Collective. Works on a duplicate of `comm`. */
+LASSOTUNE_API lassotune_status lassotune_context_create(MPI_Comm comm, lassotune_context **context);
+
+/* A context of one rank that needs no MPI_Init, for reading results and describing files. */
+LASSOTUNE_API lassotune_status lassotune_context_create_local(lassotune_context **context);
+
+/* Collective. */
+LASSOTUNE_API void lassotune_context_destroy(lassotune_context *context);
+
+/* The message of the last call on this context that failed. Valid until the next call. */
+LASSOTUNE_API const char *lassotune_context_error(const lassotune_context *context);
+
+/* Warnings reach rank 0 only. */
+typedef void lassotune_warning_callback(const char *message, void *user);
+LASSOTUNE_API void lassotune_context_on_warning(lassotune_context *context,
+                                                lassotune_warning_callback *callback, void *user);
+
+/* Later releases may add fields at the end. A number that is not known yet is NaN. */
+typedef struct {
+    int finished;    /* 1: an evaluation has just ended; 0: a safe point in mid-solve */
+    int evaluations; /* ended so far, those of a resumed checkpoint included */
+    double alpha, value, slope, gap; /* of the latest evaluation; slope is d value / d log alpha */
+    double best_alpha, best_value;
+    int64_t support_size;
+    double seconds;
+} lassotune_progress;
+
+/* Called on every rank that has set it, often, so keep it quick. Returning non-zero on any one rank
+ * stops the run on all: it writes its checkpoint and returns LASSOTUNE_OK with the best result so
+ * far, in which "summary/interrupted" is 1. */
+typedef int lassotune_progress_callback(const lassotune_progress *progress, void *user);
+LASSOTUNE_API void lassotune_context_on_progress(lassotune_context *context,
+                                                 lassotune_progress_callback *callback, void *user);
+
+/* ---- Options: the program's long options, by name. Wherever options are taken, NULL means the
+ * defaults. ---- */
+
+/* NULL when out of memory. */
+LASSOTUNE_API lassotune_options *lassotune_options_create(void);
+LASSOTUNE_API void lassotune_options_destroy(lassotune_options *options);
+
+/* For example ("model", "enet"), ("folds", "10"), ("no-intercept", "true"). */
+LASSOTUNE_API lassotune_status lassotune_options_set(lassotune_options *options, const char *name,
+                                                     const char *value);
+LASSOTUNE_API lassotune_status lassotune_options_set_number(lassotune_options *options,
+                                                            const char *name, double value);
+
+/* The value set, else the default, else NULL. */
+LASSOTUNE_API const char *lassotune_options_get(const lassotune_options *options, const char *name);
+
+/* The message of the last set that failed. */
+LASSOTUNE_API const char *lassotune_options_error(const lassotune_options *options);
+
+/* Refuses combinations that make no sense for `command` ("tune", "eval" or "fit") before any data
+ * is read. The commands make the same check themselves. */
+LASSOTUNE_API lassotune_status lassotune_options_check(lassotune_context *context,
+                                                       const lassotune_options *options,
+                                                       const char *command);
+
+/* ---- Problems: a design and its targets, spread over the ranks ---- */
+
+/* Collective. libsvm, CSV or HDF5; "-" is rank 0's standard input. */
+LASSOTUNE_API lassotune_status lassotune_problem_read(lassotune_context *context, const char *path,
+                                                      const lassotune_options *options,
+                                                      lassotune_problem **problem);
+
+/* One rank's run of neighbouring columns, compressed by column. The ranks' runs must not overlap;
+ * a rank may have none. */
+typedef struct {
+    int64_t rows, columns; /* of the whole design */
+    int64_t first_column, column_count;
+    const int64_t *column_start; /* [column_count + 1] */
+    const int32_t *row_index;    /* from 0 */
+    const double *values;
+} lassotune_csc;
+
+/* Collective; each rank passes its own shard and all of y[rows]. The arrays are copied. */
+LASSOTUNE_API lassotune_status lassotune_problem_from_csc(lassotune_context *context,
+                                                          const lassotune_csc *shard,
+                                                          const double *y,
+                                                          const lassotune_options *options,
+                                                          lassotune_problem **problem);
+
+LASSOTUNE_API void lassotune_problem_shape(const lassotune_problem *problem, int64_t *rows,
+                                           int64_t *columns, int64_t *entries);
+LASSOTUNE_API void lassotune_problem_destroy(lassotune_problem *problem);
+
+/* ---- The work. All collective; every rank gets the whole result. ---- */
+
+/* Finds the best hyperparameters and fits the model. */
+LASSOTUNE_API lassotune_status lassotune_tune(const lassotune_problem *problem,
+                                              const lassotune_options *options,
+                                              lassotune_result **result);
+
+/* The criterion and its hypergradient at the point that the options give. */
+LASSOTUNE_API lassotune_status lassotune_eval(const lassotune_problem *problem,
+                                              const lassotune_options *options,
+                                              lassotune_result **result);
+
+/* One fit on all rows. */
+LASSOTUNE_API lassotune_status lassotune_fit(const lassotune_problem *problem,
+                                             const lassotune_options *options,
+                                             lassotune_result **result);
+
+/* Applies `model` to a file, or to a problem in memory. `predictions` holds "predictions", one a
+ * row (logistic: the probability of the positive class), and where the data has targets,
+ * "summary/value" (the mean loss) and for logistic "summary/accuracy". */
+LASSOTUNE_API lassotune_status lassotune_predict_file(lassotune_context *context,
+                                                      const lassotune_result *model,
+                                                      const char *path,
+                                                      const lassotune_options *options,
+                                                      lassotune_result **predictions);
+LASSOTUNE_API lassotune_status lassotune_predict(const lassotune_problem *problem,
+                                                 const lassotune_result *model,
+                                                 lassotune_result **predictions);
+
+/* ---- Files. All collective. ---- */
+
+/* Refuses a path at which no file can be put. Call it before long work. */
+LASSOTUNE_API lassotune_status lassotune_output_check(lassotune_context *context, const char *path);
+
+/* Writes HDF5 data, or libsvm if `output` ends in ".svm". `description` is as lassotune_describe
+ * gives for the new file; pass NULL to do without. */
+LASSOTUNE_API lassotune_status lassotune_convert(lassotune_context *context, const char *input,
+                                                 const char *output,
+                                                 const lassotune_options *options,
+                                                 lassotune_result **description);
+LASSOTUNE_API lassotune_status lassotune_simulate(lassotune_context *context, const char *output,
+                                                  const lassotune_options *options,
+                                                  lassotune_result **description);
+
+/* What a data, result or checkpoint file holds, under "summary/"; "summary/format" tells which. */
+LASSOTUNE_API lassotune_status lassotune_describe(lassotune_context *context, const char *path,
+                                                  const lassotune_options *options,
+                                                  lassotune_result **description);
+
+LASSOTUNE_API lassotune_status lassotune_result_write(lassotune_context *context,
+                                                      const lassotune_result *result,
+                                                      const char *path);
+LASSOTUNE_API lassotune_status lassotune_result_read(lassotune_context *context, const char *path,
+                                                     lassotune_result **result);
+
+/* ---- Results: items named as in the result file, such as "summary/value" or
+ * "model/coef/indices". Pointers stay valid until the result is destroyed. ---- */
+
+/* Elements are double, int64_t, int64_t (0 or 1) and const char *. */
+typedef enum { LASSOTUNE_REAL, LASSOTUNE_INTEGER, LASSOTUNE_FLAG, LASSOTUNE_TEXT } lassotune_type;
+
+typedef struct {
+    const char *key;
+    lassotune_type type;
+    int dimensions;   /* 0 scalar, 1 vector, 2 row-major matrix */
+    int64_t shape[2]; /* unused extents are 1 */
+    const void *data;
+} lassotune_item;
+
+/* A real, integer or flag scalar; NaN when there is none. */
+LASSOTUNE_API double lassotune_result_number(const lassotune_result *result, const char *key);
+
+/* NULL when there is no such text. */
+LASSOTUNE_API const char *lassotune_result_text(const lassotune_result *result, const char *key);
+
+/* NULL and a count of 0 when there is no such array. */
+LASSOTUNE_API const double *lassotune_result_reals(const lassotune_result *result, const char *key,
+                                                   int64_t *count);
+LASSOTUNE_API const int64_t *lassotune_result_integers(const lassotune_result *result,
+                                                       const char *key, int64_t *count);
+
+/* Fill `item` and return 1, or return 0 when there is none. */
+LASSOTUNE_API int lassotune_result_find(const lassotune_result *result, const char *key,
+                                        lassotune_item *item);
+LASSOTUNE_API int lassotune_result_item(const lassotune_result *result, int index,
+                                        lassotune_item *item);
+
+LASSOTUNE_API void lassotune_result_destroy(lassotune_result *result);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,30 @@
+/* Failures: a status that functions return and a message that waits for the caller. */
+#ifndef LASSOTUNE_BASE_ERROR_H
+#define LASSOTUNE_BASE_ERROR_H
+
+/* The values are the program's exit statuses. */
+typedef enum { STATUS_OK = 0, STATUS_FAILURE = 1, STATUS_BAD_INPUT = 2 } Status;
+
+enum { ERROR_MESSAGE_SIZE = 1024 };
+
+typedef struct {
+    Status status;
+    char message[ERROR_MESSAGE_SIZE];
+} Error;
+
+/* Records a failure unless one is recorded already, and returns the recorded status. */
+Status error_set(Error *error, Status status, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+void error_clear(Error *error);
+
+/* Returns from the caller when `call` fails. In a collective function, use it only on statuses
+ * that all ranks share (see comm_agree). */
+#define TRY(call)                                                                                  \
+    do {                                                                                           \
+        Status tried = (call);                                                                     \
+        if (tried != STATUS_OK)                                                                    \
+            return tried;                                                                          \
+    } while (0)
+
+#endif

@@ -1,0 +1,18 @@
+/* Book-keeping around each MPI call. Private to this folder. */
+#ifndef LASSOTUNE_COMM_CALL_H
+#define LASSOTUNE_COMM_CALL_H
+
+#include "comm/comm.h"
+
+typedef struct {
+    Phase resume;
+    double start;
+} Call;
+
+Call call_begin(Comm *comm, int64_t bytes);
+void call_end(Comm *comm, Call call);
+
+/* Records an MPI return code that is not MPI_SUCCESS. */
+void call_check(Comm *comm, int code);
+
+#endif

@@ -1,0 +1,39 @@
+/* A design with its targets, spread over the ranks. */
+#ifndef LASSOTUNE_DATA_DATASET_H
+#define LASSOTUNE_DATA_DATASET_H
+
+#include "base/record.h"
+#include "data/shard.h"
+
+/* What another file must share with the training data to mean the same. Equal on all ranks. */
+typedef struct {
+    int64_t columns;
+    int index_base;     /* the libsvm index of position 0 */
+    bool base_is_guess; /* 1 only because no index 0 was seen */
+    const char **names; /* [columns] in UTF-8, or NULL */
+    const char *target; /* the name of y, or NULL */
+    /* For a y of words: the words in byte order; y holds positions in this list. */
+    const char **labels;
+    int64_t label_count;
+} Schema;
+
+typedef struct {
+    Pool pool;
+    Shard x;
+    double *y;       /* [x.rows] on every rank; NULL if a file to predict has no targets */
+    int64_t entries; /* on all ranks */
+    Schema schema;
+} Dataset;
+
+/* Takes a zeroed or half-built dataset. */
+void dataset_release(Dataset *data);
+
+/* Collective. A hash of shape, entries and targets that depends on neither the rank count nor the
+ * file format. */
+uint64_t dataset_fingerprint(Comm *comm, const Dataset *data);
+
+/* Items under "schema/". What schema_load returns points into the record. */
+void schema_store(const Schema *schema, Record *record);
+Status schema_load(const Record *record, Error *error, Schema *schema);
+
+#endif

@@ -1,0 +1,55 @@
+/* One rank's columns of the design, and the rule that says which rank holds which column. */
+#ifndef LASSOTUNE_DATA_SHARD_H
+#define LASSOTUNE_DATA_SHARD_H
+
+#include "base/random.h"
+#include "comm/comm.h"
+
+/* Ranks first..first+count-1 hold columns. `offset` is added to a position before it is dealt: a
+ * text reader deals by the file's own index, before it knows the index base. */
+typedef struct {
+    int first, count;
+    int64_t offset;
+} Owners;
+
+/* Each run of `count` neighbours goes to `count` different ranks, in a scrambled rotation. Frequent
+ * columns sit together in real files, so this balances the entries and the working set alike, and
+ * needs no table of length p. */
+static inline int owner_of(Owners owners, int64_t column) {
+    uint64_t key = (uint64_t)(column + owners.offset);
+    uint64_t count = (uint64_t)owners.count;
+    return owners.first + (int)((key + (random_mix(key / count) >> 32U)) % count);
+}
+
+/* Rank 0 holds a shard unless it is dedicated and has company. */
+static inline Owners owners_on(const Comm *comm, bool dedicated_coordinator) {
+    int first = dedicated_coordinator && comm->size > 1;
+    return (Owners){.first = first, .count = comm->size - first};
+}
+
+/* Compressed sparse columns. Empty columns and explicit zeros are left out; values are finite. */
+typedef struct {
+    Pool pool;
+    Owners owners;
+    int64_t rows, columns; /* of the whole design */
+    int64_t count;         /* columns held here */
+    int64_t *id;           /* [count] their positions in the design, ascending */
+    int64_t *start;        /* [count + 1] offsets into row and value */
+    uint32_t *row;         /* ascending inside a column */
+    double *value;
+} Shard;
+
+/* The index in this shard of the column at position `id`, or -1. */
+static inline int64_t shard_find(const Shard *shard, int64_t id) {
+    int64_t low = 0;
+    for (int64_t high = shard->count; low < high;) {
+        int64_t middle = low + (high - low) / 2;
+        if (shard->id[middle] < id)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < shard->count && shard->id[low] == id ? low : -1;
+}
+
+#endif

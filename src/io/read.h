@@ -1,0 +1,25 @@
+/* Reading a data file of any supported kind, told by its content. */
+#ifndef LASSOTUNE_IO_READ_H
+#define LASSOTUNE_IO_READ_H
+
+#include "data/dataset.h"
+
+enum { INDEX_BASE_AUTO = -1 };
+
+typedef struct {
+    Owners owners;
+    int index_base;        /* 0, 1 or INDEX_BASE_AUTO */
+    const char *target;    /* CSV: the name or position of y, or NULL */
+    bool target_optional;  /* for prediction: y may be absent */
+    const Schema *trained; /* for a validation, test or prediction file; else NULL */
+} ReadOptions;
+
+/* Collective. `path` may be "-". The caller releases `data`, also after a failure.
+ *
+ * With options->trained, positions and label numbers are those of the training data (CSV columns
+ * are matched by name), and column j lies on owner_of(options->owners, j) exactly. If the training
+ * base was a guess and this file proves it wrong by holding index 0, that column gets position -1
+ * and data->schema.index_base is 0. Without options->trained the reader chooses owners.offset. */
+Status dataset_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data);
+
+#endif
