@@ -1,0 +1,40 @@
+/* HDF5 data files: X compressed by column as AnnData has it, y, and the schema. */
+#ifndef LASSOTUNE_IO_DATA_FILE_H
+#define LASSOTUNE_IO_DATA_FILE_H
+
+#include "io/read.h"
+
+enum { HDF5_SIGNATURE_SIZE = 8 };
+
+/* Not collective. Whether a file that starts with these bytes is HDF5. */
+bool hdf5_signature_matches(const void *bytes, int64_t count);
+
+/* Not collective. Whether `path` is a regular file that starts so. It never reads from a pipe. */
+bool hdf5_file_detect(const char *path);
+
+/* Collective. As dataset_read, for a regular HDF5 file. On comm_alone it does not need MPI. */
+Status data_file_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data);
+
+/* Collective. The file appears whole or not at all. */
+Status data_file_write(Comm *comm, const char *path, const Dataset *data);
+
+/* Writes a file window by window, so that no rank needs its whole share at once. The writer itself
+ * works in batches of a few megabytes. All of these are collective. */
+typedef struct DataWriter DataWriter;
+
+/* On failure *writer is NULL. */
+Status data_writer_create(Comm *comm, const char *path, DataWriter **writer);
+
+/* Appends the columns at positions from the last call's `end` (at first 0) up to `end`, exclusive.
+ * Each rank passes those it holds, under any rule of ownership; `id` holds final positions, and a
+ * column that no rank holds is empty. Only count, id, start, row and value are read. */
+Status data_writer_append(DataWriter *writer, const Shard *window, int64_t end);
+
+/* Pads with empty columns up to schema->columns, adds y[rows] (unless NULL) and the schema, and
+ * puts the file in place. Frees the writer, also on failure. */
+Status data_writer_finish(DataWriter *writer, int64_t rows, const double *y, const Schema *schema);
+
+/* Removes the unfinished file and frees the writer. Takes NULL. */
+void data_writer_abandon(DataWriter *writer);
+
+#endif
