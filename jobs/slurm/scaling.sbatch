@@ -1,0 +1,24 @@
+#!/bin/bash
+# Strong or weak scaling on 1, 2, 4, ... ranks, up to the whole allocation. FOLDER receives a table
+# and a page of plots; jobs/scaling/scale.sh lists the settings.
+#
+#   sbatch scaling.sbatch strong FOLDER DATA [OPTION...]
+#   sbatch scaling.sbatch weak FOLDER [OPTION...]
+#
+#SBATCH --job-name=lassotune-scaling
+#SBATCH --nodes=2
+#SBATCH --ntasks-per-node=4
+#SBATCH --exclusive
+#SBATCH --time=01:00:00
+#SBATCH --output=%x-%j.log
+
+# Load your site's modules here.
+export LASSOTUNE=${LASSOTUNE:-lassotune}
+
+# SLURM runs a copy of this file, so its companions are found from the program, installed or built.
+bin=$(dirname "$(realpath "$(command -v "$LASSOTUNE")")")
+for jobs in "${LASSOTUNE_JOBS:-}" "$bin/../share/lassotune/jobs" "$bin/../jobs"; do
+    [[ -f $jobs/scaling/scale.sh ]] && exec bash "$jobs/scaling/scale.sh" "$@"
+done
+echo "scaling.sbatch: set LASSOTUNE_JOBS to lassotune's jobs folder" >&2
+exit 2
