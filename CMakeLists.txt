@@ -1,46 +1,91 @@
 cmake_minimum_required(VERSION 3.16)
-project(lassotune VERSION 1.0.0 LANGUAGES C)
+project(lassotune VERSION 1.0.0 LANGUAGES C
+  DESCRIPTION "Tunes Lasso-type models by hypergradients, across MPI ranks")
 
-if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+option(LASSOTUNE_TESTS "Build the tests" OFF)
+option(LASSOTUNE_STRICT "Treat warnings in src/ as errors" OFF)
+option(LASSOTUNE_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
+# Settings that belong to whoever owns the build, which under FetchContent is someone else.
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(top_level TRUE)
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+else()
+  set(top_level FALSE)
 endif()
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  if(top_level)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, RelWithDebInfo or Debug" FORCE)
+  else()
+    add_compile_options(-O3)
+  endif()
+endif()
+
 set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
 set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-option(LASSOTUNE_TESTS "Build the tests" OFF)
+# On a cluster, MPI and HDF5 lie outside the loader's path.
+if(NOT DEFINED CMAKE_INSTALL_RPATH_USE_LINK_PATH)
+  set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+endif()
 
-find_package(MPI REQUIRED COMPONENTS C)
-set(HDF5_PREFER_PARALLEL TRUE)
-find_package(HDF5 REQUIRED COMPONENTS C)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET openblas zlib liblzma libzstd)
-pkg_check_modules(PROGRAM REQUIRED IMPORTED_TARGET inih jansson)
-find_package(BZip2 REQUIRED)
+include(GNUInstallDirs)
+include(config/cmake/dependencies.cmake)
+
+add_compile_options(-fno-math-errno -ffp-contract=off -Wall -Wextra -Wpedantic -Wshadow
+  -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2)
+add_link_options(LINKER:--as-needed)
+if(LASSOTUNE_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_compile_options(${sanitizers} -fno-omit-frame-pointer)
+  add_link_options(${sanitizers})
+endif()
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c)
-set(program_sources ${library_sources})
-list(FILTER library_sources EXCLUDE REGEX "/src/(cli|service)/")
-list(FILTER program_sources INCLUDE REGEX "/src/(cli|service)/")
-list(FILTER program_sources EXCLUDE REGEX "/src/cli/main.c")
+file(GLOB_RECURSE program_sources CONFIGURE_DEPENDS src/cli/*.c src/service/*.c)
+file(GLOB_RECURSE hot_sources CONFIGURE_DEPENDS src/kernel/*.c src/solver/*.c)
+if(LASSOTUNE_STRICT)
+  set_property(SOURCE ${library_sources} APPEND PROPERTY COMPILE_OPTIONS -Werror)
+endif()
+# Fused multiply-adds only where they buy speed, so that simulated data is the same on any machine.
+# There is no -march: the kernels pick their instruction set at run time.
+set_property(SOURCE ${hot_sources} APPEND PROPERTY COMPILE_OPTIONS -ffp-contract=fast)
+list(REMOVE_ITEM library_sources ${program_sources} "")
+list(REMOVE_ITEM program_sources ${PROJECT_SOURCE_DIR}/src/cli/main.c)
 
+# The library with its internals in reach, for the program and the unit tests.
 add_library(lassotune_core STATIC ${library_sources})
 target_include_directories(lassotune_core PUBLIC include src)
-target_include_directories(lassotune_core SYSTEM PUBLIC ${HDF5_INCLUDE_DIRS})
 target_compile_definitions(lassotune_core PUBLIC _GNU_SOURCE LASSOTUNE_VERSION="${PROJECT_VERSION}")
-target_compile_options(lassotune_core PUBLIC -fno-math-errno -Wall -Wextra -Wpedantic -Wshadow
-  -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2)
-target_link_libraries(lassotune_core PUBLIC MPI::MPI_C ${HDF5_LIBRARIES} PkgConfig::LIBRARIES
-  BZip2::BZip2 m)
+target_link_libraries(lassotune_core PUBLIC lassotune_dependencies)
+
+# The same objects as users get them, with only lassotune_* visible.
+set(exports ${PROJECT_SOURCE_DIR}/config/cmake/exports.map)
+add_library(lassotune_shared SHARED $<TARGET_OBJECTS:lassotune_core>)
+add_library(lassotune::lassotune ALIAS lassotune_shared)
+add_dependencies(lassotune_shared lassotune_core)
+set_target_properties(lassotune_shared PROPERTIES OUTPUT_NAME lassotune EXPORT_NAME lassotune
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} LINK_DEPENDS ${exports})
+target_link_options(lassotune_shared PRIVATE LINKER:--version-script=${exports})
+target_link_libraries(lassotune_shared PUBLIC MPI::MPI_C PRIVATE lassotune_dependencies)
+target_include_directories(lassotune_shared INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+# Without these, mpi.h drags MPI's withdrawn C++ bindings into a C++ caller.
+target_compile_definitions(lassotune_shared INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 
 if(program_sources)
   add_library(lassotune_commands STATIC ${program_sources})
-  target_link_libraries(lassotune_commands PUBLIC lassotune_core PkgConfig::PROGRAM)
+  target_link_libraries(lassotune_commands PUBLIC lassotune_core PkgConfig::LASSOTUNE_PROGRAM)
 endif()
 if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/main.c)
   add_executable(lassotune src/cli/main.c)
   target_link_libraries(lassotune PRIVATE lassotune_commands)
+  include(config/cmake/install.cmake)
+endif()
+if(top_level)
+  include(config/cmake/package.cmake)
 endif()
 
 if(LASSOTUNE_TESTS)
