@@ -72,7 +72,8 @@ LASSOTUNE_API void lassotune_context_on_progress(lassotune_context *context,
 LASSOTUNE_API lassotune_options *lassotune_options_create(void);
 LASSOTUNE_API void lassotune_options_destroy(lassotune_options *options);
 
-/* For example ("model", "enet"), ("folds", "10"), ("no-intercept", "true"). */
+/* For example ("model", "enet"), ("folds", "10"), ("no-intercept", "true"). A NULL value brings
+ * back the default. */
 LASSOTUNE_API lassotune_status lassotune_options_set(lassotune_options *options, const char *name,
                                                      const char *value);
 LASSOTUNE_API lassotune_status lassotune_options_set_number(lassotune_options *options,
