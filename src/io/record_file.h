@@ -17,4 +17,7 @@ Status record_write(Comm *comm, const char *path, const char *format, const Reco
  * are bad input. On comm_alone it does not need MPI to be started. */
 Status record_read(Comm *comm, const char *path, const char *format, Record *record);
 
+/* Collective. FORMAT_RESULT or FORMAT_CHECKPOINT, or NULL for any other HDF5 file. */
+Status record_file_format(Comm *comm, const char *path, const char **format);
+
 #endif
