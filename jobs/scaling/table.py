@@ -10,12 +10,10 @@ import json
 import sys
 from pathlib import Path
 from statistics import mean
-from typing import Any, Dict
-
-Run = Dict[str, Any]  # not dict[...]: clusters still run Python 3.6
+from typing import Any
 
 
-def table_row(kind: str, run: Run, base: Run) -> Run:
+def table_row(kind: str, run: Any, base: Any) -> Any:
     growth = run["ranks"] / base["ranks"]
     time_ratio = base["seconds"]["tune"] / run["seconds"]["tune"]
     # In weak scaling the work grows with the ranks, so equal time is perfect efficiency.

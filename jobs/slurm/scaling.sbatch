@@ -1,6 +1,7 @@
 #!/bin/bash
 # Strong or weak scaling on 1, 2, 4, ... ranks, up to the whole allocation. FOLDER receives a table
-# and a page of plots; jobs/scaling/scale.sh lists the settings.
+# and a page of plots; jobs/scaling/scale.sh lists the settings. For times that other jobs do not
+# disturb, give sbatch --exclusive.
 #
 #   sbatch scaling.sbatch strong FOLDER DATA [OPTION...]
 #   sbatch scaling.sbatch weak FOLDER [OPTION...]
@@ -8,7 +9,6 @@
 #SBATCH --job-name=lassotune-scaling
 #SBATCH --nodes=2
 #SBATCH --ntasks-per-node=4
-#SBATCH --exclusive
 #SBATCH --time=01:00:00
 #SBATCH --output=%x-%j.log
 
