@@ -1,0 +1,178 @@
+#include "io/text/text_source.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+enum {
+    BLOCK_BYTES = 1 << 20,
+    DEALT_BYTES = 32 << 20, /* the most that the root decodes for one round */
+    HEAD_BYTES = 1 << 16,
+    HEAD_LINES = 24,
+    FEWEST_HEAD_LINES = 4,
+};
+
+static int64_t smaller(int64_t a, int64_t b) {
+    return a < b ? a : b;
+}
+
+/* What the root learns on opening the file. */
+typedef struct {
+    int64_t head_bytes, position, file_bytes;
+    bool is_hdf5, is_plain;
+} Opening;
+
+static int64_t count_content(Span lines) {
+    int64_t count = 0;
+    while (lines.begin < lines.end)
+        count += line_has_content(span_take_line(&lines));
+    return count;
+}
+
+/* Enough lines to tell the format by: fewer when they are long, and never without bound. */
+static char *read_head(TextSource *source, int64_t *bytes) {
+    TextStream *stream = &source->stream;
+    int64_t step = smaller(HEAD_BYTES, source->comm->message_limit);
+    char *head = NULL;
+    for (int64_t content = 0; content < HEAD_LINES && !text_stream_ended(stream);) {
+        if (*bytes > stream->line_limit / (content < FEWEST_HEAD_LINES ? 2 : 64))
+            break;
+        Span lines = text_stream_next(stream, step);
+        head = POOL_RESIZE(&source->pool, head, char, *bytes + span_length(lines) + TEXT_PADDING);
+        if (!head)
+            break;
+        memcpy(head + *bytes, lines.begin, (size_t)span_length(lines));
+        *bytes += span_length(lines);
+        memset(head + *bytes, 0, TEXT_PADDING);
+        content += count_content(lines);
+    }
+    return head;
+}
+
+static char *open_on_root(TextSource *source, const ReadOptions *options, Opening *opening) {
+    TextStream *stream = &source->stream;
+    text_stream_open(stream, source->path, options->encoding, options->memory);
+    opening->is_hdf5 = stream->is_hdf5 && text_stream_is_plain(stream);
+    if (opening->is_hdf5)
+        return NULL;
+    if (stream->fault.status != STATUS_OK && text_stream_ended(stream)) {
+        fault_report(source->comm->error, source->path, 0, &stream->fault);
+        return NULL;
+    }
+    char *head = read_head(source, &opening->head_bytes);
+    opening->position = stream->offset + stream->delivered;
+    opening->file_bytes = stream->bytes.file_bytes;
+    opening->is_plain = text_stream_is_plain(stream) && stream->fault.status == STATUS_OK &&
+                        opening->position < opening->file_bytes;
+    return head;
+}
+
+/* A file on the root's own disk is not there for other hosts; then the root deals it out. */
+static bool sees_same_file(TextSource *source, const ReadOptions *options) {
+    if (source->comm->rank == COMM_ROOT)
+        return true;
+    struct stat status;
+    if (stat(source->path, &status) != 0 || !S_ISREG(status.st_mode) ||
+        status.st_size != source->file_bytes)
+        return false;
+    TextStream *stream = &source->stream;
+    if (text_stream_open(stream, source->path, NULL, options->memory) == STATUS_FAILURE)
+        fault_report(source->comm->error, source->path, 0, &stream->fault);
+    return stream->fault.status == STATUS_OK && text_stream_is_plain(stream);
+}
+
+/* One owner may get all of a round's entries, so a memory budget bounds the whole round. */
+static int64_t choose_block_bytes(const TextSource *source, int64_t memory) {
+    const Comm *comm = source->comm;
+    int64_t bytes = smaller(BLOCK_BYTES, comm->message_limit);
+    if (!source->by_range)
+        bytes = smaller(bytes, DEALT_BYTES / comm->size + 1);
+    return memory > 0 ? smaller(bytes, memory / 64 / comm->size + 1) : bytes;
+}
+
+Status text_source_open(TextSource *source, Comm *comm, const char *path,
+                        const ReadOptions *options) {
+    *source = (TextSource){.comm = comm, .path = path, .pool = {.error = comm->error}};
+    Opening opening;
+    memset(&opening, 0, sizeof opening);
+    char *head = comm->rank == COMM_ROOT ? open_on_root(source, options, &opening) : NULL;
+    TRY(comm_agree(comm));
+    comm_broadcast(comm, &opening, sizeof opening, COMM_ROOT);
+    source->is_hdf5 = opening.is_hdf5;
+    source->position = opening.position;
+    source->file_bytes = opening.file_bytes;
+    if (opening.is_plain && comm->size > 1)
+        source->by_range = comm_total_integer(comm, COMM_MIN, sees_same_file(source, options));
+    source->block_bytes = choose_block_bytes(source, options->memory);
+    source->counts = POOL_NEW(&source->pool, int64_t, 2 * (int64_t)comm->size);
+    if (!head)
+        head = POOL_NEW(&source->pool, char, opening.head_bytes + TEXT_PADDING);
+    TRY(comm_agree(comm));
+    comm_broadcast(comm, head, opening.head_bytes, COMM_ROOT);
+    source->head = (Span){head, head + opening.head_bytes};
+    return STATUS_OK;
+}
+
+static void read_range(TextSource *source, TextBlock *block) {
+    const Comm *comm = source->comm;
+    int64_t left = source->file_bytes - source->position;
+    int64_t bytes = smaller(source->block_bytes, left / comm->size + 1);
+    block->lines = text_stream_range(&source->stream, source->position + comm->rank * bytes, bytes);
+    source->position += comm->size * bytes;
+    block->more = source->position < source->file_bytes;
+    if (source->stream.fault.status != STATUS_OK)
+        block->fault = &source->stream.fault;
+}
+
+/* A failure is reported in a round of its own, after all lines before it have been parsed. */
+static void read_on_root(TextSource *source, TextBlock *block) {
+    TextStream *stream = &source->stream;
+    block->lines = text_stream_next(stream, source->block_bytes * source->comm->size);
+    bool failed = stream->fault.status != STATUS_OK;
+    block->more = failed || !text_stream_ended(stream);
+    if (failed && span_length(block->lines) == 0)
+        block->fault = &stream->fault;
+}
+
+static void split_lines(Span lines, int ranks, int64_t *counts) {
+    for (int rank = 0; rank < ranks; rank++) {
+        Span rest = {lines.begin + span_length(lines) / (ranks - rank), lines.end};
+        span_take_line(&rest);
+        counts[rank] = rest.begin - lines.begin;
+        lines.begin = rest.begin;
+    }
+}
+
+static Status deal(TextSource *source, TextBlock *block) {
+    Comm *comm = source->comm;
+    int64_t *received_counts = source->counts + comm->size;
+    split_lines(block->lines, comm->size, source->counts);
+    pool_free(&source->pool, source->received);
+    void *received = NULL;
+    Status status = comm_exchange(comm, &source->pool, block->lines.begin, source->counts, 1,
+                                  &received, received_counts);
+    source->received = NULL;
+    TRY(status);
+    int64_t bytes = received_counts[COMM_ROOT];
+    source->received = POOL_RESIZE(&source->pool, received, char, bytes + TEXT_PADDING);
+    if (source->received) {
+        memset(source->received + bytes, 0, TEXT_PADDING);
+        block->lines = (Span){source->received, source->received + bytes};
+    }
+    return comm_agree(comm);
+}
+
+Status text_source_next(TextSource *source, TextBlock *block) {
+    *block = (TextBlock){.lines = span_of("")};
+    if (source->by_range) {
+        read_range(source, block);
+        return STATUS_OK;
+    }
+    if (source->comm->rank == COMM_ROOT)
+        read_on_root(source, block);
+    return source->comm->size > 1 ? deal(source, block) : STATUS_OK;
+}
+
+void text_source_close(TextSource *source) {
+    text_stream_close(&source->stream);
+    pool_release(&source->pool);
+}

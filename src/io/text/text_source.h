@@ -1,0 +1,39 @@
+/* A text file dealt to the ranks in rounds. In each round every rank gets a block of whole lines,
+ * possibly none; the blocks follow each other in the file in rank order. Ranks read a plain file
+ * themselves. Anything else is decoded by the root, which alone opens it. */
+#ifndef LASSOTUNE_IO_TEXT_TEXT_SOURCE_H
+#define LASSOTUNE_IO_TEXT_TEXT_SOURCE_H
+
+#include "io/read.h"
+#include "io/text/text_stream.h"
+
+/* It must not be moved while open. */
+typedef struct {
+    Comm *comm;
+    const char *path;
+    Pool pool;
+    TextStream stream;
+    bool is_hdf5; /* if so, there is nothing to read here */
+    Span head;    /* the first lines, on every rank; the rounds start after them */
+    bool by_range;
+    int64_t position, file_bytes, block_bytes;
+    int64_t *counts; /* [2 ranks] */
+    char *received;
+} TextSource;
+
+typedef struct {
+    Span lines;
+    const Error *fault; /* why the file cannot be read past these lines, or NULL */
+    bool more;          /* if true on any rank, another round is due */
+} TextBlock;
+
+/* Collective. Close the source after a failure too. */
+Status text_source_open(TextSource *source, Comm *comm, const char *path,
+                        const ReadOptions *options);
+
+/* Collective. The block is valid until the next call. */
+Status text_source_next(TextSource *source, TextBlock *block);
+
+void text_source_close(TextSource *source);
+
+#endif

@@ -1,0 +1,11 @@
+/* Small text files, read whole. */
+#ifndef LASSOTUNE_IO_TEXT_FILE_H
+#define LASSOTUNE_IO_TEXT_FILE_H
+
+#include "base/pool.h"
+
+/* Not collective; needs no MPI. Gives the file, which may be compressed or in UTF-16 or
+ * Windows-1252, as a UTF-8 string in `pool` whose every line ends in '\n'. */
+Status text_read_all(Error *error, Pool *pool, const char *path, char **text);
+
+#endif
