@@ -15,6 +15,9 @@ bool hdf5_file_detect(const char *path);
 /* Collective. As dataset_read, for a regular HDF5 file. On comm_alone it does not need MPI. */
 Status data_file_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data);
 
+/* Collective. The same, with every entry checked and counted but none kept. */
+Status data_file_survey(Comm *comm, const char *path, const ReadOptions *options, Dataset *data);
+
 /* Collective. The file appears whole or not at all. */
 Status data_file_write(Comm *comm, const char *path, const Dataset *data);
 
@@ -29,6 +32,12 @@ Status data_writer_create(Comm *comm, const char *path, DataWriter **writer);
  * Each rank passes those it holds, under any rule of ownership; `id` holds final positions, and a
  * column that no rank holds is empty. Only count, id, start, row and value are read. */
 Status data_writer_append(DataWriter *writer, const Shard *window, int64_t end);
+
+/* Add further datasets, the same on all ranks. A vector of `length` is zero but for `count` values
+ * at ascending positions; without `position`, all its values are given. */
+Status data_writer_put_items(DataWriter *writer, const Record *record);
+Status data_writer_put_vector(DataWriter *writer, const char *name, int64_t length,
+                              const int64_t *position, const double *values, int64_t count);
 
 /* Pads with empty columns up to schema->columns, adds y[rows] (unless NULL) and the schema, and
  * puts the file in place. Frees the writer, also on failure. */

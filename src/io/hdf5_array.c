@@ -114,7 +114,7 @@ Status array_grow(Array *array, int64_t rows) {
 
 /* One call of HDF5. */
 static void move_part(const Array *array, hid_t type, int64_t first, int64_t count, char *rows) {
-    const Hdf5File *file = array->file;
+    Hdf5File *file = array->file;
     hsize_t start[2] = {(hsize_t)first, 0};
     hsize_t shape[2] = {(hsize_t)(count > 0 ? count : 1), (hsize_t)array->shape[1]};
     hid_t in_memory = H5Screate_simple(array->dimensions, shape, NULL);

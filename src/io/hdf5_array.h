@@ -23,7 +23,7 @@ typedef enum { LAYOUT_IN_HEADER, LAYOUT_CHUNKED, LAYOUT_GROWING } Layout;
 Status array_open(Array *array, Hdf5File *file, const char *name);
 
 /* Collective. The caller has set file, name, dimensions and shape. Chunks carry a Fletcher-32
- * checksum, and headers one of their own. A growing array starts with the shape of one chunk. */
+ * checksum, and headers one of their own. */
 Status array_create(Array *array, hid_t type, Layout layout);
 
 /* Collective. Lengthens a growing array. */

@@ -11,8 +11,8 @@ hid_t hdf5_text_type(size_t width) {
     return type;
 }
 
-static void put(const Hdf5File *file, const char *owner, const char *name, hid_t type,
-                const void *values, int count) {
+static void put(Hdf5File *file, const char *owner, const char *name, hid_t type, const void *values,
+                int count) {
     hid_t space = H5Screate_simple(count > 0, &(hsize_t){(hsize_t)count}, NULL);
     hid_t object = H5Oopen(file->id, owner, H5P_DEFAULT);
     hid_t attribute =
@@ -23,20 +23,20 @@ static void put(const Hdf5File *file, const char *owner, const char *name, hid_t
     hdf5_release(space);
 }
 
-void hdf5_put_word(const Hdf5File *file, const char *owner, const char *name, const char *word) {
+void hdf5_put_word(Hdf5File *file, const char *owner, const char *name, const char *word) {
     hid_t type = hdf5_text_type(strlen(word));
     put(file, owner, name, type, word, 0);
     hdf5_release(type);
 }
 
-void hdf5_put_integers(const Hdf5File *file, const char *owner, const char *name,
-                       const int64_t *values, int count) {
+void hdf5_put_integers(Hdf5File *file, const char *owner, const char *name, const int64_t *values,
+                       int count) {
     put(file, owner, name, H5T_NATIVE_INT64, values, count);
 }
 
 /* Negative if it is absent, or is not `count` elements of this class. */
-static hid_t attribute_open(const Hdf5File *file, const char *owner, const char *name,
-                            H5T_class_t class, int count) {
+static hid_t attribute_open(Hdf5File *file, const char *owner, const char *name, H5T_class_t class,
+                            int count) {
     if (hdf5_check(file, H5Aexists_by_name(file->id, owner, name, H5P_DEFAULT), owner) <= 0)
         return H5I_INVALID_HID;
     hid_t attribute =
@@ -54,8 +54,7 @@ static hid_t attribute_open(const Hdf5File *file, const char *owner, const char 
     return H5I_INVALID_HID;
 }
 
-bool hdf5_get_word(const Hdf5File *file, const char *owner, const char *name,
-                   char word[HDF5_WORD_SIZE]) {
+bool hdf5_get_word(Hdf5File *file, const char *owner, const char *name, char word[HDF5_WORD_SIZE]) {
     hid_t attribute = attribute_open(file, owner, name, H5T_STRING, 1);
     if (attribute < 0)
         return false;
@@ -78,7 +77,7 @@ bool hdf5_get_word(const Hdf5File *file, const char *owner, const char *name,
     return found;
 }
 
-bool hdf5_get_integers(const Hdf5File *file, const char *owner, const char *name, int64_t *values,
+bool hdf5_get_integers(Hdf5File *file, const char *owner, const char *name, int64_t *values,
                        int count) {
     hid_t attribute = attribute_open(file, owner, name, H5T_INTEGER, count);
     bool found =

@@ -48,11 +48,12 @@ static herr_t keep_reason(unsigned depth, const H5E_error2_t *entry, void *reaso
     return 0;
 }
 
-hid_t hdf5_check(const Hdf5File *file, hid_t returned, const char *what) {
+hid_t hdf5_check(Hdf5File *file, hid_t returned, const char *what) {
     if (returned >= 0)
         return returned;
     char reason[REASON_SIZE] = "no reason given";
     H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_reason, reason);
+    file->damaged = !file->writing;
     if (file->writing)
         error_set(file->comm->error, STATUS_FAILURE, "cannot write %s: HDF5 failed on %s: %s",
                   file->path, what, reason);
@@ -75,7 +76,7 @@ void hdf5_release(hid_t id) {
         H5Idec_ref(id);
 }
 
-bool hdf5_has(const Hdf5File *file, const char *name) {
+bool hdf5_has(Hdf5File *file, const char *name) {
     return hdf5_check(file, H5Lexists(file->id, name, H5P_DEFAULT), name) > 0;
 }
 
@@ -194,13 +195,20 @@ static void put_in_place(Hdf5File *file) {
         draft_commit(&file->draft);
 }
 
+/* HDF5 leaks the damaged headers that it meets, and at exit complains of its own leaks at length
+ * if it has a handler. So after damage its built-in printer stays off. */
+static void restore_handler(const Hdf5File *file) {
+    H5Eclear2(H5E_DEFAULT);
+    bool built_in = file->callers_handler == (H5E_auto2_t)H5Eprint2;
+    if (file->silenced && !(file->damaged && built_in))
+        H5Eset_auto2(H5E_DEFAULT, file->callers_handler, file->callers_data);
+}
+
 Status hdf5_close(Hdf5File *file, bool keep) {
     if (file->id >= 0)
         hdf5_check(file, H5Fclose(file->id), "closing");
     hdf5_release(file->transfer);
-    H5Eclear2(H5E_DEFAULT);
-    if (file->silenced)
-        H5Eset_auto2(H5E_DEFAULT, file->callers_handler, file->callers_data);
+    restore_handler(file);
     if (comm_agree(file->comm) == STATUS_OK && file->writing && keep)
         put_in_place(file);
     draft_discard(&file->draft);

@@ -17,6 +17,7 @@ typedef struct {
     bool writing;
     Draft draft;               /* open on the root only; its path is known to all */
     int64_t planned, reserved; /* bytes that the content may take, and bytes claimed */
+    bool damaged;              /* HDF5 itself failed to read something */
     bool silenced;
     H5E_auto2_t callers_handler;
     void *callers_data;
@@ -37,7 +38,7 @@ Status hdf5_reserve(Hdf5File *file, int64_t bytes);
 
 /* Passes on what an HDF5 call returned. If that is negative, records a failure that names `what`
  * and HDF5's reason. Later calls on a negative id fail harmlessly, so check once at the end. */
-hid_t hdf5_check(const Hdf5File *file, hid_t returned, const char *what);
+hid_t hdf5_check(Hdf5File *file, hid_t returned, const char *what);
 
 /* Records bad input, after the file's name. */
 Status hdf5_refuse(const Hdf5File *file, const char *format, ...)
@@ -47,21 +48,20 @@ Status hdf5_refuse(const Hdf5File *file, const char *format, ...)
 void hdf5_release(hid_t id);
 
 /* Whether the file has this link, which lies at the top or in a group known to exist. */
-bool hdf5_has(const Hdf5File *file, const char *name);
+bool hdf5_has(Hdf5File *file, const char *name);
 
 /* UTF-8 padded with zeros. Texts of varying length cannot be written in parallel, and live in a
  * heap that has no checksum. */
 hid_t hdf5_text_type(size_t width);
 
 /* Attributes of the object at `owner`. A count of 0 makes a scalar. Every rank puts the same. */
-void hdf5_put_word(const Hdf5File *file, const char *owner, const char *name, const char *word);
-void hdf5_put_integers(const Hdf5File *file, const char *owner, const char *name,
-                       const int64_t *values, int count);
+void hdf5_put_word(Hdf5File *file, const char *owner, const char *name, const char *word);
+void hdf5_put_integers(Hdf5File *file, const char *owner, const char *name, const int64_t *values,
+                       int count);
 
 /* False if there is no such attribute. One of another type or length is also bad input. */
-bool hdf5_get_word(const Hdf5File *file, const char *owner, const char *name,
-                   char word[HDF5_WORD_SIZE]);
-bool hdf5_get_integers(const Hdf5File *file, const char *owner, const char *name, int64_t *values,
+bool hdf5_get_word(Hdf5File *file, const char *owner, const char *name, char word[HDF5_WORD_SIZE]);
+bool hdf5_get_integers(Hdf5File *file, const char *owner, const char *name, int64_t *values,
                        int count);
 
 #endif

@@ -11,7 +11,7 @@ typedef struct {
 
 typedef struct {
     Pool pool;
-    const Hdf5File *file;
+    Hdf5File *file;
     const char *folder;
     Entry *entries;
     int64_t count, capacity;
