@@ -1,0 +1,15 @@
+/* Shared by the public functions that read or write a file and hand back a result. */
+#ifndef LASSOTUNE_API_FILES_H
+#define LASSOTUNE_API_FILES_H
+
+#include "api/handles.h"
+
+/* Collective. Destroys *result and sets it to NULL if any rank has failed. */
+lassotune_status result_hand_over(lassotune_context *context, lassotune_result **result);
+
+/* Collective. What lassotune_describe says of such data, without reading it again. Uses x.rows,
+ * x.columns, entries, y and the schema. Takes a NULL `description`. */
+lassotune_status describe_dataset(lassotune_context *context, const Dataset *data, bool is_hdf5,
+                                  lassotune_result **description);
+
+#endif

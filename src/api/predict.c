@@ -1,0 +1,188 @@
+/* Applying a fitted model: each rank adds up its own columns' part of X b. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "api/files.h"
+#include "api/read_options.h"
+#include "io/align.h"
+
+typedef struct {
+    int64_t position;
+    double value;
+} Coefficient;
+
+typedef struct {
+    Pool pool;
+    Schema schema;
+    Coefficient *coef; /* by ascending position */
+    int64_t count;
+    double intercept;
+    bool logistic;
+    const Item *positive;
+} Predictor;
+
+static int compare_positions(const void *left, const void *right) {
+    int64_t a = ((const Coefficient *)left)->position;
+    int64_t b = ((const Coefficient *)right)->position;
+    return (a > b) - (a < b);
+}
+
+static Status refuse(Predictor *predictor, const char *fault) {
+    return error_set(predictor->pool.error, STATUS_BAD_INPUT, "the result cannot predict: %s",
+                     fault);
+}
+
+static Status load_coefficients(Predictor *predictor, const Record *model) {
+    int64_t count = 0;
+    const int64_t *indices = record_array(model, "model/coef/indices", ITEM_INTEGER, &count);
+    const double *values = record_array(model, "model/coef/values", ITEM_REAL, &predictor->count);
+    if (!indices || !values || count != predictor->count)
+        return refuse(predictor, "model/coef needs as many integer indices as real values");
+    Coefficient *coef = predictor->coef = POOL_NEW(&predictor->pool, Coefficient, count);
+    if (!coef)
+        return STATUS_FAILURE;
+    for (int64_t k = 0; k < count; k++)
+        coef[k] = (Coefficient){indices[k], values[k]};
+    qsort(coef, (size_t)count, sizeof *coef, compare_positions);
+    for (int64_t k = 0; k < count; k++) {
+        if (coef[k].position <= (k > 0 ? coef[k - 1].position : -1) ||
+            coef[k].position >= predictor->schema.columns)
+            return refuse(predictor, "model/coef/indices has a repeated or impossible position");
+        if (!isfinite(coef[k].value))
+            return refuse(predictor, "model/coef/values is not finite");
+    }
+    return STATUS_OK;
+}
+
+static Status predictor_load(Predictor *predictor, const Record *model) {
+    if (!record_find(model, "model/coef/values") && !record_find(model, "model/intercept"))
+        return refuse(predictor, "it holds no model");
+    const char *loss = record_text(model, "model/loss");
+    if (!loss || (strcmp(loss, "squared") != 0 && strcmp(loss, "logistic") != 0))
+        return refuse(predictor, "model/loss is neither squared nor logistic");
+    predictor->logistic = strcmp(loss, "logistic") == 0;
+    predictor->positive = record_find(model, "model/positive");
+    if (predictor->logistic && (!predictor->positive || predictor->positive->type == ITEM_TEXT))
+        return refuse(predictor, "model/positive must list the positive values of y");
+    predictor->intercept = record_number(model, "model/intercept");
+    if (!isfinite(predictor->intercept))
+        return refuse(predictor, "model/intercept is missing or not finite");
+    Error fault = {0};
+    if (schema_load(model, &fault, &predictor->schema) != STATUS_OK)
+        return refuse(predictor, fault.message);
+    return load_coefficients(predictor, model);
+}
+
+/* Collective. scores = X b + c. */
+static void compute_scores(Comm *comm, const Predictor *predictor, const Shard *x,
+                           const Placement *placement, double *scores) {
+    for (int64_t j = 0; j < x->count; j++) {
+        Coefficient key = {placement_of(placement, x->id[j]), 0};
+        const Coefficient *found =
+            bsearch(&key, predictor->coef, (size_t)predictor->count, sizeof key, compare_positions);
+        for (int64_t k = x->start[j]; found && k < x->start[j + 1]; k++)
+            scores[x->row[k]] += found->value * x->value[k];
+    }
+    comm_reduce(comm, COMM_SUM, scores, x->rows);
+    for (int64_t i = 0; i < x->rows; i++)
+        scores[i] += predictor->intercept;
+}
+
+static bool is_positive(const Item *positive, double y) {
+    for (int64_t k = 0; k < item_count(positive); k++)
+        if (y == (positive->type == ITEM_REAL ? ((const double *)positive->data)[k]
+                                              : (double)((const int64_t *)positive->data)[k]))
+            return true;
+    return false;
+}
+
+static void put_losses(Record *record, const Predictor *predictor, const double *scores,
+                       const double *y, int64_t rows) {
+    double loss = 0;
+    int64_t right = 0;
+    for (int64_t i = 0; i < rows; i++) {
+        if (predictor->logistic) {
+            bool positive = is_positive(predictor->positive, y[i]);
+            double margin = positive ? scores[i] : -scores[i];
+            loss += fmax(-margin, 0) + log1p(exp(-fabs(margin))); /* log(1 + e^-margin) */
+            right += (scores[i] > 0) == positive;
+        } else {
+            loss += (y[i] - scores[i]) * (y[i] - scores[i]);
+        }
+    }
+    record_put_real(record, "summary/value", loss / (double)rows);
+    if (predictor->logistic)
+        record_put_real(record, "summary/accuracy", (double)right / (double)rows);
+}
+
+/* Collective. */
+static Status predict(lassotune_context *context, const Predictor *predictor, const Dataset *data,
+                      const Placement *placement, lassotune_result **predictions) {
+    int64_t rows = data->x.rows;
+    *predictions = result_create(context);
+    TRY(comm_agree(&context->comm));
+    Record *record = &(*predictions)->record;
+    double *scores = record_put_vector(record, "predictions", ITEM_REAL, NULL, rows);
+    TRY(comm_agree(&context->comm));
+    compute_scores(&context->comm, predictor, &data->x, placement, scores);
+    record_put_text(record, "summary/loss", predictor->logistic ? "logistic" : "squared");
+    record_put_integer(record, "summary/n_samples", rows);
+    if (data->y)
+        put_losses(record, predictor, scores, data->y, rows);
+    for (int64_t i = 0; predictor->logistic && i < rows; i++)
+        scores[i] = 1 / (1 + exp(-scores[i]));
+    return STATUS_OK;
+}
+
+/* Collective. */
+static Status predict_begin(lassotune_context *context, const lassotune_result *model,
+                            Predictor *predictor, lassotune_result **predictions) {
+    error_clear(&context->error);
+    *predictions = NULL;
+    *predictor = (Predictor){.pool.error = &context->error};
+    predictor_load(predictor, &model->record);
+    return comm_agree(&context->comm);
+}
+
+lassotune_status lassotune_predict_file(lassotune_context *context, const lassotune_result *model,
+                                        const char *path, const lassotune_options *options,
+                                        lassotune_result **predictions) {
+    Predictor predictor;
+    Dataset data = {.pool.error = &context->error, .x.pool.error = &context->error};
+    ReadOptions reading = read_options_from(&context->comm, options);
+    reading.trained = &predictor.schema;
+    reading.target_optional = true;
+    if (predict_begin(context, model, &predictor, predictions) == STATUS_OK &&
+        dataset_read(&context->comm, path, &reading, &data) == STATUS_OK)
+        predict(context, &predictor, &data, &(Placement){0}, predictions);
+    dataset_release(&data);
+    pool_release(&predictor.pool);
+    return result_hand_over(context, predictions);
+}
+
+/* Collective. The problem was read without the model in mind, so a view of it is aligned now. */
+static Status predict_aligned(const lassotune_problem *problem, const Predictor *predictor,
+                              Dataset *view, lassotune_result **predictions) {
+    Comm *comm = &problem->context->comm;
+    ReadOptions reading = {.trained = &predictor->schema, .target_optional = true};
+    Placement placement;
+    view->y = pool_copy(&view->pool, view->y, view->x.rows, sizeof *view->y);
+    TRY(comm_agree(comm));
+    TRY(dataset_align(comm, problem->path ? problem->path : "the problem", &reading, view,
+                      &placement));
+    return predict(problem->context, predictor, view, &placement, predictions);
+}
+
+lassotune_status lassotune_predict(const lassotune_problem *problem, const lassotune_result *model,
+                                   lassotune_result **predictions) {
+    lassotune_context *context = problem->context;
+    Predictor predictor;
+    Dataset view = problem->data;
+    view.pool = (Pool){.error = &context->error};
+    if (predict_begin(context, model, &predictor, predictions) == STATUS_OK)
+        predict_aligned(problem, &predictor, &view, predictions);
+    pool_release(&view.pool);
+    pool_release(&predictor.pool);
+    return result_hand_over(context, predictions);
+}
