@@ -1,0 +1,49 @@
+# Usage: Rscript glmnet.R TASK dense|sparse
+# glmnet's side of the benchmark; see glmnet.py. It prints one line before the timed work and one
+# after it.
+suppressPackageStartupMessages(library(glmnet))
+arguments <- commandArgs(trailingOnly = TRUE)
+task <- arguments[1]
+
+read_array <- function(...) {
+  path <- paste0("r.", ...)
+  readBin(path, "double", file.size(path) / 8)
+}
+write_array <- function(values, ...) writeBin(as.double(values), paste0("r.", ...))
+signal <- function(word) {
+  writeLines(word)
+  flush(stdout())
+}
+
+X <- new("dgCMatrix", i = as.integer(read_array("i")), p = as.integer(read_array("p")),
+         x = read_array("x"), Dim = as.integer(read_array("dims")))
+if (arguments[2] == "dense") X <- as.matrix(X)
+y <- read_array("y")
+folds <- as.integer(read_array("folds"))
+shares <- read_array("shares")
+lambdas <- lapply(seq_along(shares), function(k) read_array("lambda", k))
+family <- if (task == "logistic") "binomial" else "gaussian"
+
+fit_line <- function(share, lambda) {
+  if (task == "cv") {
+    cv.glmnet(X, y, lambda = lambda, foldid = folds, standardize = FALSE, maxit = 1e7)
+  } else {
+    glmnet(X, y, family, alpha = share, lambda = lambda, standardize = FALSE, maxit = 1e7)
+  }
+}
+
+glmnet.control(fdev = 0, devmax = 1)
+invisible(fit_line(shares[1], lambdas[[1]][1:2])) # loads the methods that glmnet calls
+invisible(gc())
+signal("start")
+fits <- Map(fit_line, shares, lambdas)
+signal("stop")
+
+if (task == "cv") {
+  write_array(fits[[1]]$cvm, "errors")
+  fits <- list(fits[[1]]$glmnet.fit)
+}
+for (k in seq_along(fits)) {
+  for (part in c("i", "p", "x")) write_array(slot(fits[[k]]$beta, part), part, k)
+  write_array(fits[[k]]$a0, "intercepts", k)
+}

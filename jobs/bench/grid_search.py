@@ -1,0 +1,51 @@
+"""Grid search with a Python peer's paths. Scoring the models is not charged to the peer."""
+
+import numpy as np
+from scipy import sparse
+
+from peers import PathSolver
+from problem import FOLDS, Line, Outcome, Problem, Rows, best_of
+from timing import Stopwatch
+
+
+def warm_up(solve: PathSolver, problem: Problem, line: Line) -> None:
+    """Makes the peer load and compile all it will use, on a small problem of the same kind."""
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(60, 30)) * (
+        rng.random((60, 30)) < (1 if problem.train.is_dense() else 0.3)
+    )
+    y = X[:, :8].sum(axis=1) + rng.normal(size=60)
+    logistic = problem.task == "logistic"
+    rows = Rows(sparse.csc_matrix(X), (y > 0).astype(float) if logistic else y)
+    alphas = rows.alpha_max() * np.geomspace(1, 0.01, 5)
+    solve(rows, line._replace(alphas=alphas), logistic, Stopwatch(3600))
+
+
+def held_out(solve: PathSolver, problem: Problem, grid: list[Line], watch: Stopwatch) -> Outcome:
+    assert problem.validation
+    bests = []
+    for line in grid:
+        fits = solve(problem.train, line, problem.task == "logistic", watch)
+        bests.append(best_of(line, fits, problem.errors(problem.validation, fits)))
+    error, model = min(bests, key=lambda pair: pair[0])
+    return Outcome(watch.seconds, error, model)
+
+
+def cross_validated(solve: PathSolver, problem: Problem, line: Line, watch: Stopwatch) -> Outcome:
+    data, folds = problem.train, problem.folds()
+    fold_errors = [
+        problem.errors(data.take(folds == k), solve(data.take(folds != k), line, False, watch))
+        for k in range(FOLDS)
+    ]
+    errors = np.mean(fold_errors, axis=0)
+    best = int(np.nanargmin(errors))
+    # The refit on all rows needs only the best alpha, so it gets there in long strides.
+    strides = line.part(slice(best % 10, best + 1, 10))
+    model = solve(data, strides, False, watch).model(strides, len(strides.alphas) - 1)
+    return Outcome(watch.seconds, errors[best], model)
+
+
+def search(solve: PathSolver, problem: Problem, grid: list[Line], watch: Stopwatch) -> Outcome:
+    if problem.validation:
+        return held_out(solve, problem, grid, watch)
+    return cross_validated(solve, problem, grid[0], watch)
