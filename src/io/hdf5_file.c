@@ -195,12 +195,19 @@ static void put_in_place(Hdf5File *file) {
         draft_commit(&file->draft);
 }
 
+static H5E_auto2_t built_in_handler(void) {
+    H5E_auto2_t handler = NULL;
+    hid_t fresh = H5Ecreate_stack();
+    H5Eget_auto2(fresh, &handler, NULL);
+    hdf5_release(fresh);
+    return handler;
+}
+
 /* HDF5 leaks the damaged headers that it meets, and at exit complains of its own leaks at length
  * if it has a handler. So after damage its built-in printer stays off. */
 static void restore_handler(const Hdf5File *file) {
     H5Eclear2(H5E_DEFAULT);
-    bool built_in = file->callers_handler == (H5E_auto2_t)H5Eprint2;
-    if (file->silenced && !(file->damaged && built_in))
+    if (file->silenced && !(file->damaged && file->callers_handler == built_in_handler()))
         H5Eset_auto2(H5E_DEFAULT, file->callers_handler, file->callers_data);
 }
 
