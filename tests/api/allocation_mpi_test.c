@@ -1,0 +1,277 @@
+/* Fails each of the library's allocations in turn: on the first rank, on the last, and on all.
+ * Every rank must then get the same error, with no block or descriptor left behind, and none may
+ * hang. The linker sends the library's calls of malloc and its kin here (see CMakeLists.txt). */
+#include <dirent.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "support/tiny.h"
+#include "support/unit.h"
+
+/* ---- The allocator ---- */
+
+static struct {
+    bool watching; /* only inside a library call, as Check allocates too */
+    int until_failure, live_blocks;
+    bool failed;
+} heap;
+
+void *__real_malloc(size_t size);
+void *__real_calloc(size_t count, size_t size);
+void *__real_realloc(void *block, size_t size);
+void __real_free(void *block);
+void *__wrap_malloc(size_t size);
+void *__wrap_calloc(size_t count, size_t size);
+void *__wrap_realloc(void *block, size_t size);
+void __wrap_free(void *block);
+
+static bool refuse(bool new_block) {
+    if (!heap.watching)
+        return false;
+    if (heap.until_failure-- == 0)
+        return heap.failed = true;
+    heap.live_blocks += new_block;
+    return false;
+}
+
+void *__wrap_malloc(size_t size) {
+    return refuse(true) ? NULL : __real_malloc(size);
+}
+
+void *__wrap_calloc(size_t count, size_t size) {
+    return refuse(true) ? NULL : __real_calloc(count, size);
+}
+
+void *__wrap_realloc(void *block, size_t size) {
+    return refuse(!block) ? NULL : __real_realloc(block, size);
+}
+
+void __wrap_free(void *block) {
+    heap.live_blocks -= heap.watching && block;
+    __real_free(block);
+}
+
+/* ---- The calls ---- */
+
+typedef enum {
+    CREATE,
+    FROM_CSC,
+    READ,
+    TUNE,
+    EVAL,
+    FIT,
+    PREDICT,
+    PREDICT_FILE,
+    WRITE,
+    READ_RESULT,
+    DESCRIBE,
+    CONVERT,
+    SIMULATE
+} Work;
+
+typedef struct {
+    Work work;
+    const char *options, *path;
+} Case;
+
+#define BRIEF "folds=2 tol=1e-2 max-evals=2 "
+#define POINT "tol=1e-2 alpha-ratio=0.5 "
+
+static const Case CASES[] = {
+    {CREATE, "", NULL},
+    {FROM_CSC, "", NULL},
+    {READ, "", "tiny.svm"},
+    {READ, "", "tiny.csv"},
+    {READ, "", "tiny.svm.gz"},
+    {READ, "dedicated-coordinator=true", "tiny.h5"},
+    {TUNE, BRIEF "rule=1se", NULL},
+    {TUNE, BRIEF "checkpoint=new.h5 checkpoint-every=0", NULL},
+    {TUNE, BRIEF "checkpoint=saved.h5 resume=true", NULL},
+    {TUNE, BRIEF "model=enet standardize=true weights=weights.txt", NULL},
+    {TUNE, BRIEF "loss=logistic search=bayes", NULL},
+    {TUNE, "tol=1e-2 max-evals=2 model=wlasso criterion=sure sigma=0.3", NULL},
+    {TUNE, "tol=1e-2 max-evals=2 model=mcp val=tiny.svm test=tiny.h5 refit=true", NULL},
+    {EVAL, POINT "folds=2 hypergradient=implicit gather=never", NULL},
+    {EVAL, POINT "criterion=holdout hypergradient=forward jacobian=true", NULL},
+    {EVAL, POINT "criterion=holdout hypergradient=backward", NULL},
+    {FIT, POINT "gather=always", NULL},
+    {PREDICT, "", NULL},
+    {PREDICT_FILE, "", "tiny.svm"},
+    {WRITE, "", "out.h5"},
+    {READ_RESULT, "", "model.h5"},
+    {DESCRIBE, "", "tiny.h5"},
+    {CONVERT, "", "out.h5"},
+    {CONVERT, "", "out.svm"},
+    {SIMULATE, "design=sparse rows=9 columns=7 entries=30", "out.h5"},
+};
+
+static Tiny tiny;
+static lassotune_context *context;
+static lassotune_problem *problem;
+static lassotune_result *model;
+
+typedef struct {
+    lassotune_context *context;
+    lassotune_problem *problem;
+    lassotune_result *result;
+} Made;
+
+static lassotune_status call(const Case *c, const lassotune_options *options, Made *made) {
+    lassotune_csc shard = tiny_shard(&tiny, MPI_COMM_WORLD);
+    switch (c->work) {
+    case CREATE:
+        return lassotune_context_create(MPI_COMM_WORLD, &made->context);
+    case FROM_CSC:
+        return lassotune_problem_from_csc(context, &shard, tiny.y, options, &made->problem);
+    case READ:
+        return lassotune_problem_read(context, c->path, options, &made->problem);
+    case TUNE:
+        return lassotune_tune(problem, options, &made->result);
+    case EVAL:
+        return lassotune_eval(problem, options, &made->result);
+    case FIT:
+        return lassotune_fit(problem, options, &made->result);
+    case PREDICT:
+        return lassotune_predict(problem, model, &made->result);
+    case PREDICT_FILE:
+        return lassotune_predict_file(context, model, c->path, options, &made->result);
+    case WRITE:
+        return lassotune_result_write(context, model, c->path);
+    case READ_RESULT:
+        return lassotune_result_read(context, c->path, &made->result);
+    case DESCRIBE:
+        return lassotune_describe(context, c->path, options, &made->result);
+    case CONVERT:
+        return lassotune_convert(context, "tiny.svm", c->path, options, &made->result);
+    default:
+        return lassotune_simulate(context, c->path, options, &made->result);
+    }
+}
+
+/* ---- The trials ---- */
+
+static char trial[256]; /* names the trial under way, for a failure's message */
+
+static void report_hang(int number) {
+    (void)!write(STDERR_FILENO, trial, strlen(trial));
+    (void)!write(STDERR_FILENO, ": hangs\n", 8);
+    _exit(number);
+}
+
+/* Descriptors of this process on files in the scratch folder. */
+static int open_files(void) {
+    char here[256] = "";
+    DIR *folder = opendir("/proc/self/fd");
+    ck_assert(folder && getcwd(here, sizeof here));
+    int count = 0;
+    for (struct dirent *entry; folder && (entry = readdir(folder));) {
+        char target[256] = "";
+        count += readlinkat(dirfd(folder), entry->d_name, target, sizeof target - 1) > 0 &&
+                 strstr(target, here) == target;
+    }
+    if (folder)
+        closedir(folder);
+    return count;
+}
+
+static void assert_same_error(void) {
+    char first[256];
+    snprintf(first, sizeof first, "%s", lassotune_context_error(context));
+    MPI_Bcast(first, sizeof first, MPI_CHAR, 0, MPI_COMM_WORLD);
+    ck_assert_msg(strstr(first, "memory") && strstr(lassotune_context_error(context), first),
+                  "%s: \"%s\" here, \"%s\" on rank 0", trial, lassotune_context_error(context),
+                  first);
+}
+
+/* Fails this rank's allocation `index`, or none if that is negative. Whether any rank got so far.
+ */
+static bool run_trial(const Case *c, const lassotune_options *options, int index) {
+    Made made = {0};
+    heap.until_failure = index, heap.failed = false, heap.watching = true;
+    alarm(60);
+    lassotune_status status = call(c, options, &made);
+    bool made_any = made.context || made.problem || made.result;
+    lassotune_result_destroy(made.result);
+    lassotune_problem_destroy(made.problem);
+    lassotune_context_destroy(made.context);
+    heap.watching = false;
+
+    int failed = heap.failed;
+    MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+    ck_assert_msg(status == (failed ? LASSOTUNE_FAILURE : LASSOTUNE_OK), "%s: status %d, \"%s\"",
+                  trial, status, lassotune_context_error(context));
+    ck_assert_msg(heap.live_blocks == 0, "%s: %d blocks leak", trial, heap.live_blocks);
+    ck_assert_msg(!failed || !made_any, "%s: a handle comes with the failure", trial);
+    if (failed && c->work != CREATE)
+        assert_same_error();
+    alarm(0);
+    return failed;
+}
+
+static void save_inputs(void) {
+    tiny_draw(&tiny, 1);
+    tiny_save(&tiny, MPI_COMM_WORLD, "tiny.svm");
+    tiny_save(&tiny, MPI_COMM_WORLD, "tiny.csv");
+    if (test_comm()->rank == 0) /* NOLINTNEXTLINE(cert-env33-c): a fixed command */
+        ck_assert_int_eq(system("gzip -kf tiny.svm && seq 24 > weights.txt"), 0);
+    MPI_Barrier(MPI_COMM_WORLD);
+    lassotune_options *options = tiny_options(BRIEF "checkpoint=saved.h5 checkpoint-every=0");
+    ck_assert_msg(!lassotune_context_create(MPI_COMM_WORLD, &context) &&
+                      !lassotune_convert(context, "tiny.svm", "tiny.h5", NULL, NULL) &&
+                      !lassotune_problem_read(context, "tiny.csv", NULL, &problem) &&
+                      !lassotune_tune(problem, options, &model) &&
+                      !lassotune_result_write(context, model, "model.h5"),
+                  "%s", lassotune_context_error(context));
+    lassotune_options_destroy(options);
+    signal(SIGALRM, report_hang);
+}
+
+static void release_inputs(void) {
+    lassotune_result_destroy(model);
+    lassotune_problem_destroy(problem);
+    lassotune_context_destroy(context);
+}
+
+START_TEST(each_allocation_fails_in_turn) {
+    const Case *c = &CASES[_i];
+    lassotune_options *options = tiny_options(c->options);
+    int rank = test_comm()->rank;
+    int size = test_comm()->size;
+    const char *victims[] = {"all ranks", "the first rank", "the last rank"};
+    const bool is_victim[] = {true, rank == 0, rank == size - 1};
+    for (int v = 0; v < (size > 1 ? 3 : 1); v++) {
+        int index = 0;
+        do
+            snprintf(trial, sizeof trial, "case %d (%s), allocation %d on %s, seen from rank %d",
+                     _i, c->options, index, victims[v], rank);
+        while (run_trial(c, options, is_victim[v] ? index : -1) && ++index);
+        ck_assert_msg(index > 0 || v > 0, "%s: the allocator is not wrapped", trial);
+        ck_assert_msg(open_files() == 0, "%s: a file was left open", trial);
+    }
+    lassotune_options_destroy(options);
+}
+END_TEST
+
+START_TEST(options_survive_a_failed_allocation) {
+    bool failed = true;
+    for (int index = 0; failed; index++) {
+        heap.until_failure = index, heap.failed = false, heap.watching = true;
+        lassotune_options *options = lassotune_options_create();
+        bool done = options && !lassotune_options_set(options, "val", "tiny.svm") &&
+                    !lassotune_options_set_number(options, "alpha", 0.5);
+        lassotune_options_destroy(options);
+        heap.watching = false;
+        failed = heap.failed;
+        ck_assert(done != failed && heap.live_blocks == 0);
+    }
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_unchecked_fixture(tests, save_inputs, release_inputs);
+    tcase_add_loop_test(tests, each_allocation_fails_in_turn, 0, sizeof CASES / sizeof *CASES);
+    tcase_add_test(tests, options_survive_a_failed_allocation);
+}
