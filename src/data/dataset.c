@@ -10,6 +10,7 @@ void dataset_release(Dataset *data) {
 
 /* ---- The fingerprint is a sum of hashes, so the order of the terms cannot matter. ---- */
 
+enum { HASH_BLOCK = 1024 };
 static const uint64_t SPREAD = 0x9e3779b97f4a7c15U;
 
 static uint64_t entry_hash(uint64_t place, double value) {
@@ -18,13 +19,22 @@ static uint64_t entry_hash(uint64_t place, double value) {
     return random_mix(bits + place * SPREAD);
 }
 
+/* A column's hash is that of its position plus the sum over its entries. The sums are differences
+ * of running totals, since a loop over each short column would mostly mispredict its end. */
 static uint64_t shard_hash(const Shard *x) {
     uint64_t total = 0;
-    for (int64_t j = 0; j < x->count; j++) {
-        uint64_t column = (uint64_t)x->id[j];
-        for (int64_t k = x->start[j]; k < x->start[j + 1]; k++)
-            column += entry_hash(x->row[k], x->value[k]);
-        total += random_mix(column);
+    uint64_t running[HASH_BLOCK] = {0};
+    uint64_t sum = 0;
+    uint64_t before_column = 0;
+    for (int64_t j = 0, first = 0; j < x->count; first += HASH_BLOCK) {
+        int64_t left = x->start[x->count] - first;
+        for (int64_t k = 0; k < (left < HASH_BLOCK ? left : HASH_BLOCK); k++)
+            running[k] = sum += entry_hash(x->row[first + k], x->value[first + k]);
+        for (; j < x->count && x->start[j + 1] <= first + HASH_BLOCK; j++) {
+            uint64_t after_column = running[x->start[j + 1] - 1 - first];
+            total += random_mix((uint64_t)x->id[j] + after_column - before_column);
+            before_column = after_column;
+        }
     }
     return total;
 }

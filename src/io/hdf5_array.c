@@ -155,7 +155,10 @@ static Status move(const Array *array, hid_t type, int64_t first, int64_t count,
 }
 
 Status array_read(const Array *array, hid_t type, int64_t first, int64_t count, void *rows) {
-    return move(array, type, first, count, rows);
+    int64_t done =
+        array->file->comm->size == 1 ? array_read_chunks(array, type, first, count, rows) : 0;
+    return move(array, type, first + done, count - done,
+                (char *)rows + done * row_bytes(array, type));
 }
 
 Status array_write(const Array *array, int64_t first, int64_t count, const void *rows) {

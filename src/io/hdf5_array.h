@@ -35,6 +35,9 @@ void array_close(Array *array);
 /* Collective. Each rank reads its own `count` rows, possibly none, converted to `type`. */
 Status array_read(const Array *array, hid_t type, int64_t first, int64_t count, void *rows);
 
+/* For array_read on one rank. Reads leading whole chunks the quick way; returns the rows done. */
+int64_t array_read_chunks(const Array *array, hid_t type, int64_t first, int64_t count, void *rows);
+
 /* Collective. Ranks write different chunks; in a header, all write everything. */
 Status array_write(const Array *array, int64_t first, int64_t count, const void *rows);
 

@@ -12,7 +12,7 @@
 
 /* Generous bounds on the metadata of one dataset, and on that of the file as a whole. */
 enum { OBJECT_BYTES = 2 << 10, SPARE_BYTES = 32 << 10 };
-enum { REASON_SIZE = 160 };
+enum { REASON_SIZE = 160, SAFE_PATH = 180 };
 
 bool hdf5_signature_matches(const void *bytes, int64_t count) {
     return count >= HDF5_SIGNATURE_SIZE &&
@@ -83,7 +83,8 @@ bool hdf5_has(Hdf5File *file, const char *name) {
 /* ---- Opening and closing ---- */
 
 static void start(Hdf5File *file, Comm *comm, const char *path, bool writing) {
-    *file = (Hdf5File){.comm = comm, .path = path, .id = H5I_INVALID_HID, .writing = writing};
+    *file = (Hdf5File){
+        .comm = comm, .path = path, .id = H5I_INVALID_HID, .alias = -1, .writing = writing};
     file->silenced = H5Eget_auto2(H5E_DEFAULT, &file->callers_handler, &file->callers_data) >= 0 &&
                      H5Eset_auto2(H5E_DEFAULT, NULL, NULL) >= 0;
     file->transfer = H5Pcreate(H5P_DATASET_XFER);
@@ -101,6 +102,29 @@ static hid_t access_properties(const Hdf5File *file) {
     H5Pset_file_locking(access, false, true);
 #endif
     return access;
+}
+
+/* Collective. Open MPI 4 copies the path into a buffer of 256 bytes, and aborts if it does not fit.
+ * So a long path is opened here, under one descriptor number on all ranks, and named by that. */
+static Status shorten_path(Hdf5File *file, const char **path) {
+    Comm *comm = file->comm;
+    if (comm->size == 1 || comm_total_integer(comm, COMM_MAX, (int64_t)strlen(*path)) <= SAFE_PATH)
+        return STATUS_OK;
+    file->alias = open(*path, O_RDONLY | O_CLOEXEC);
+    while (comm_total_integer(comm, COMM_MIN, file->alias) >= 0) {
+        int highest = (int)comm_total_integer(comm, COMM_MAX, file->alias);
+        if (comm_total_integer(comm, COMM_MIN, file->alias) == highest) {
+            (void)snprintf(file->alias_path, sizeof file->alias_path, "/proc/self/fd/%d", highest);
+            *path = file->alias_path;
+            return STATUS_OK;
+        }
+        int lower = file->alias;
+        if (lower < highest) {
+            file->alias = fcntl(lower, F_DUPFD_CLOEXEC, highest);
+            close(lower);
+        }
+    }
+    return error_set(comm->error, STATUS_FAILURE, "%s: a rank could not open it", file->path);
 }
 
 static void read_format(Hdf5File *file) {
@@ -121,6 +145,7 @@ Status hdf5_open(Hdf5File *file, Comm *comm, const char *path) {
     if (obstacle)
         hdf5_refuse(file, "%s", obstacle);
     TRY(comm_agree(comm));
+    TRY(shorten_path(file, &path));
     hid_t access = access_properties(file);
     file->id = hdf5_check(file, H5Fopen(path, H5F_ACC_RDONLY, access), "the file");
     hdf5_release(access);
@@ -146,11 +171,12 @@ static Status share_draft(Hdf5File *file) {
 Status hdf5_create(Hdf5File *file, Comm *comm, const char *path, const char *format) {
     start(file, comm, path, true);
     TRY(share_draft(file));
+    const char *draft = file->draft.path;
+    TRY(shorten_path(file, &draft));
     hid_t access = access_properties(file);
     hid_t creation = H5Pcreate(H5P_FILE_CREATE);
     H5Pset_obj_track_times(creation, false);
-    file->id =
-        hdf5_check(file, H5Fcreate(file->draft.path, H5F_ACC_TRUNC, creation, access), "creation");
+    file->id = hdf5_check(file, H5Fcreate(draft, H5F_ACC_TRUNC, creation, access), "creation");
     hdf5_release(creation);
     hdf5_release(access);
     TRY(comm_agree(comm));
@@ -214,6 +240,8 @@ static void restore_handler(const Hdf5File *file) {
 Status hdf5_close(Hdf5File *file, bool keep) {
     if (file->id >= 0)
         hdf5_check(file, H5Fclose(file->id), "closing");
+    if (file->alias >= 0)
+        close(file->alias);
     hdf5_release(file->transfer);
     restore_handler(file);
     if (comm_agree(file->comm) == STATUS_OK && file->writing && keep)

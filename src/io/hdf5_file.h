@@ -14,6 +14,8 @@ typedef struct {
     const char *path;
     hid_t id;
     hid_t transfer; /* collective on several ranks */
+    int alias;      /* a descriptor that stands in for a long path, or -1 */
+    char alias_path[HDF5_WORD_SIZE];
     bool writing;
     Draft draft;               /* open on the root only; its path is known to all */
     int64_t planned, reserved; /* bytes that the content may take, and bytes claimed */

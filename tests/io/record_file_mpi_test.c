@@ -74,6 +74,19 @@ START_TEST(other_files_are_refused) {
     record_release(&record);
 }
 
+START_TEST(long_paths_work) {
+    char path[256] = "";
+    memset(path, 'x', sizeof path - 1);
+    char longer[1024] = "";
+    for (size_t i = 0; i < 400; i++)
+        longer[i] = i % 2 ? '/' : '.';
+    memcpy(longer + 400, path, sizeof path);
+    Record record = sample(7);
+    ASSERT_OK(record_write(test_comm(), longer, FORMAT_RESULT, &record));
+    ASSERT_OK(read_and_compare(test_comm(), path, &record));
+    record_release(&record);
+}
+
 static herr_t count_error(hid_t stack, void *count) {
     (void)stack;
     ++*(int *)count;
@@ -124,6 +137,7 @@ START_TEST(a_failed_write_leaves_the_old_file) {
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, items_come_back_in_order, 0, 2);
+    tcase_add_test(tests, long_paths_work);
     tcase_add_test(tests, other_files_are_refused);
     tcase_add_test(tests, damage_is_named_or_harmless);
     tcase_add_test(tests, a_failed_write_leaves_the_old_file);
