@@ -202,7 +202,7 @@ int spelling_distance(const char *typed, const char *known) {
     if (typed_length > LONGEST_SPELLING || known_length > LONGEST_SPELLING)
         return INT_MAX;
     int distance = edit_distance(typed, (int)typed_length, known, (int)known_length);
-    bool shortened = typed_length >= 3 && strncmp(known, typed, typed_length) == 0;
+    bool shortened = typed_length >= 3 && strstr(known, typed);
     bool lengthened = known_length >= 3 && strncmp(known, typed, known_length) == 0;
     return shortened || lengthened || distance <= 1 + (int)typed_length / 5 ? distance : INT_MAX;
 }
@@ -212,7 +212,7 @@ Status option_unknown(const char *name, unsigned commands, Error *error) {
     int least = INT_MAX;
     for (int i = 0; i < option_count(); i++) {
         const Option *option = option_at(i);
-        int distance = spelling_distance(name, option->name);
+        int distance = spelling_distance(name + strspn(name, "-"), option->name);
         if ((option->commands & commands) && distance < least) {
             least = distance;
             nearest = option->name;
@@ -220,6 +220,6 @@ Status option_unknown(const char *name, unsigned commands, Error *error) {
     }
     if (!nearest)
         return error_set(error, STATUS_BAD_INPUT, "unknown option '%.200s'", name);
-    return error_set(error, STATUS_BAD_INPUT, "unknown option '%s'; did you mean --%s?", name,
+    return error_set(error, STATUS_BAD_INPUT, "unknown option '%.200s'; did you mean --%s?", name,
                      nearest);
 }

@@ -11,6 +11,14 @@
 /* The other exit statuses are those of Status. */
 enum { EXIT_INTERRUPTED = 75 };
 
+/* TRY, for exit statuses. */
+#define TRY_EXIT(call)                                                                             \
+    do {                                                                                           \
+        int exit_tried = (call);                                                                   \
+        if (exit_tried != 0)                                                                       \
+            return exit_tried;                                                                     \
+    } while (0)
+
 /* ---- A parsed command line ---- */
 
 typedef struct {
@@ -54,6 +62,12 @@ void console_note(const Console *console, const char *format, ...)
 int console_fail(const Console *console, int status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* Flushes `out`. Returns `status`, or says that the text could not be written and fails. */
+int console_flush(const Console *console, int status);
+
+/* The bytes in the UTF-8 character that `text` starts with; 0 when it is not valid. */
+int utf8_length(const char *text);
+
 /* Writes a user's text with control characters and invalid UTF-8 shown as escapes. */
 void print_safe(FILE *file, const char *text);
 
@@ -73,7 +87,7 @@ typedef struct {
 int job_explain(const Job *job, lassotune_status status);
 
 /* Collective. Refuses, with a message on `console`, a path at which no file can be put, or that is
- * one of the invocation's inputs. Returns the exit status. */
+ * one of the invocation's other files. Takes NULL for no output. Returns the exit status. */
 int job_check_output(Job *job, const Invocation *invocation, const char *path,
                      const Console *console);
 
@@ -102,6 +116,7 @@ typedef int CommandFunction(const Invocation *invocation, Job *job);
 
 typedef enum {
     RUNS_ON_ALL_RANKS,
+    RUNS_IN_ANY_LAUNCH, /* on all ranks, or on each alone where the launcher offers no MPI */
     RUNS_ON_FIRST_RANK, /* without MPI */
     RUNS_ANYWHERE       /* without MPI, in each process that calls it */
 } Placement;
@@ -120,9 +135,9 @@ typedef struct Command {
 const Command *command_at(int index);
 const Command *command_find(const char *name);
 
-/* On all ranks. */
-CommandFunction command_tune, command_eval, command_fit, command_predict, command_convert,
-    command_simulate, command_info, command_serve;
+/* On all ranks. command_solve is tune, eval and fit, which differ in one library call. */
+CommandFunction command_solve, command_predict, command_convert, command_simulate, command_info,
+    command_serve;
 
 /* On the first rank. report requires --output and at least one argument. */
 CommandFunction command_report, command_reference;

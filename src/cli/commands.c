@@ -1,0 +1,70 @@
+/* The table of commands. */
+#include <limits.h>
+#include <string.h>
+
+#include "cli/command.h"
+
+static const Command COMMANDS[] = {
+    {"tune", FOR_TUNE, command_solve, RUNS_ON_ALL_RANKS, 1, 1, NULL, "DATA [OPTIONS]",
+     "Find the best hyperparameters and fit the model.",
+     "With no options it tunes a Lasso by 5-fold cross-validation, then refits it on all rows.",
+     "mpirun -np 4 lassotune tune data.svm.bz2 -o result.h5"},
+    {"eval", FOR_EVAL, command_solve, RUNS_ON_ALL_RANKS, 1, 1, NULL, "DATA --alpha A [OPTIONS]",
+     "Give the criterion and its hypergradient at one point.",
+     "The hypergradient is the derivative in the logarithm of each hyperparameter.",
+     "lassotune eval train.svm --val val.svm --alpha-ratio 0.05 --json"},
+    {"fit", FOR_FIT, command_solve, RUNS_ON_ALL_RANKS, 1, 1, NULL, "DATA --alpha A [OPTIONS]",
+     "Fit one model on all rows.", "A fit that misses its tolerance gives a warning.",
+     "lassotune fit houses.csv --target price --standardize --alpha 0.1 -o model.h5"},
+    {"predict", FOR_PREDICT, command_predict, RUNS_ON_ALL_RANKS, 2, 2, NULL,
+     "RESULT DATA [OPTIONS]", "Apply a fitted model to data.",
+     "It prints one prediction a line; for logistic loss, the probability of the positive class. "
+     "Where DATA has targets, the mean loss goes to standard error.",
+     "lassotune predict result.h5 new.svm -o predictions.txt"},
+    {"convert", FOR_CONVERT, command_convert, RUNS_ON_ALL_RANKS, 2, 2, NULL,
+     "INPUT OUTPUT [OPTIONS]", "Turn text into an HDF5 data file, which loads far faster.",
+     "An OUTPUT that ends in .svm is written as libsvm text.",
+     "mpirun -np 4 lassotune convert data.svm.bz2 data.h5 --memory 2G"},
+    {"simulate", FOR_SIMULATE, command_simulate, RUNS_ON_ALL_RANKS, 1, 1, NULL,
+     "OUTPUT.h5 [OPTIONS]", "Make a synthetic problem.",
+     "The data is the same on any number of ranks, and the file holds the true coefficients.",
+     "lassotune simulate toy.h5 --design toeplitz --rows 200 --columns 1000 --rho 0.9"},
+    {"info", FOR_INFO, command_info, RUNS_IN_ANY_LAUNCH, 1, 1, NULL, "FILE [OPTIONS]",
+     "Say what a data, result or checkpoint file holds.", "A text file is read and checked whole.",
+     "lassotune info data.svm.bz2"},
+    {"serve", FOR_SERVE, command_serve, RUNS_ON_ALL_RANKS, 1, 1, "spool",
+     "DATA --spool DIR [OPTIONS]", "Keep the data in memory and run the requests that arrive.",
+     "Requests run in order. They come through the spool folder, so no port is opened.",
+     "srun --mpi=pmix lassotune serve data.h5 --spool spool --idle-timeout 600"},
+    {"submit", FOR_SUBMIT, command_submit, RUNS_ANYWHERE, 0, 0, "spool",
+     "--spool DIR [--wait] -- tune|eval|fit [OPTIONS]", "Queue a request for the server.",
+     "It prints the request's id. The request names no DATA, and its relative paths start from "
+     "the current folder.",
+     "lassotune submit --spool spool --wait -- tune --model enet -o enet.h5"},
+    {"status", FOR_STATUS, command_status, RUNS_ANYWHERE, 0, 1, "spool",
+     "[ID] --spool DIR [OPTIONS]", "Show the server and its queue.",
+     "It says whether the server is alive, and how far the running request has come.",
+     "lassotune status --spool spool"},
+    {"cancel", FOR_CANCEL, command_cancel, RUNS_ANYWHERE, 1, 1, "spool", "ID --spool DIR",
+     "Withdraw a request, or stop it if it is running.", "ID is what submit printed.",
+     "lassotune cancel \"$id\" --spool spool"},
+    {"stop", FOR_STOP, command_stop, RUNS_ANYWHERE, 0, 0, "spool", "--spool DIR", "End the server.",
+     "Requests that have not run stay in the spool for the next server.",
+     "lassotune stop --spool spool"},
+    {"reference", FOR_REFERENCE, command_reference, RUNS_ON_FIRST_RANK, 1, 1, NULL,
+     "markdown|man|bash", "Print the option reference, the man page or bash completion.",
+     "All three are made from the table that the program parses its options with.",
+     "source <(lassotune reference bash)"},
+};
+
+const Command *command_at(int index) {
+    return index >= 0 && index < (int)(sizeof COMMANDS / sizeof *COMMANDS) ? &COMMANDS[index]
+                                                                           : NULL;
+}
+
+const Command *command_find(const char *name) {
+    for (int i = 0; command_at(i); i++)
+        if (strcmp(COMMANDS[i].name, name) == 0)
+            return &COMMANDS[i];
+    return NULL;
+}

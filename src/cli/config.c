@@ -1,0 +1,181 @@
+/* inih finds the sections, comments and keys. Its lines are short and its values raw, so values
+ * pass it by: the reader keeps each one whole, for the handler to unquote. */
+#include "cli/config.h"
+
+#include <ctype.h>
+#include <ini.h>
+#include <string.h>
+
+#include "api/option_value.h"
+
+enum { KEY_SIZE = 64 };
+
+typedef struct {
+    char *unread;
+    int line;
+    char *value; /* of the current line; NULL for a key alone */
+    const Command *command;
+    lassotune_options *options;
+    Error error;
+} Parser;
+
+static const char BLANKS[] = " \t";
+
+/* Word processors and web pages bring no-break spaces and curved quotes. */
+static void straighten(char *text) {
+    static const char *const SWAPS[][2] = {{"\u00a0", " "},  {"\ufeff", " "}, {"\u201c", "\""},
+                                           {"\u201d", "\""}, {"\r\n", "\n"},  {"\r", "\n"}};
+    const int count = (int)(sizeof SWAPS / sizeof *SWAPS);
+    char *out = text;
+    while (*text) {
+        int i = 0;
+        while (i < count && strncmp(text, SWAPS[i][0], strlen(SWAPS[i][0])) != 0)
+            i++;
+        const char *replacement = i < count ? SWAPS[i][1] : text;
+        *out++ = *replacement;
+        text += i < count ? strlen(SWAPS[i][0]) : 1;
+    }
+    *out = '\0';
+}
+
+/* Drops trailing blanks and a spreadsheet's empty cells, but keeps the value of "delimiter = ;". */
+static void trim_end(char *text) {
+    size_t length = strlen(text);
+    while (length > 1 && strchr(" \t,;", text[length - 1]))
+        text[--length] = '\0';
+}
+
+/* Removes the quotes around the start of `text`, inside which a doubled quote stands for one.
+ * Returns what followed them, or NULL when they are never closed. */
+static char *unquote(char *text) {
+    char quote = *text;
+    char *out = text;
+    for (char *in = text + 1; *in; in++) {
+        if (*in == quote && *++in != quote) {
+            *out = '\0';
+            return in;
+        }
+        *out++ = *in;
+    }
+    return NULL;
+}
+
+static bool is_spent(const char *text) {
+    text += strspn(text, " \t,");
+    return !*text || *text == '#' || *text == ';';
+}
+
+/* A spreadsheet quotes a line that holds its separator, or each of two cells. */
+static void unquote_first_cell(char *line) {
+    char *rest = *line == '"' ? unquote(line) : NULL;
+    if (rest && rest[strspn(rest, " \t,;")])
+        memmove(line + strlen(line), rest, strlen(rest) + 1);
+}
+
+/* What follows a key: =, :, a cell boundary or a blank, and the value. NULL when there is none. */
+static char *value_after(char *key_end) {
+    char *text = key_end + strspn(key_end, BLANKS);
+    if (!*text || *text == '#' || (*text == ';' && text != key_end) || !text[strspn(text, " \t,;")])
+        return NULL;
+    text += strchr("=:,;", *text) != NULL;
+    return text + strspn(text, BLANKS);
+}
+
+static char *read_line(char *buffer, int size, void *stream) {
+    Parser *parser = stream;
+    if (!*parser->unread || parser->error.status)
+        return NULL;
+    char *line = parser->unread;
+    parser->unread += strcspn(line, "\n");
+    if (*parser->unread)
+        *parser->unread++ = '\0';
+    parser->line++;
+    line += strspn(line, " \t,");
+    unquote_first_cell(line);
+    line += strspn(line, BLANKS);
+    if (!*line || strchr("#;[", *line)) {
+        (void)snprintf(buffer, (size_t)size, "%.*s", size - 2, line);
+        return buffer;
+    }
+    size_t key_length = strcspn(line, " \t=:,;#");
+    parser->value = value_after(line + key_length);
+    (void)snprintf(buffer, (size_t)size,
+                   "%.*s=", key_length < KEY_SIZE ? (int)key_length : KEY_SIZE, line);
+    return buffer;
+}
+
+/* Lower case, with - for _ and no leading dashes. */
+static void normalise(const char *text, char name[KEY_SIZE]) {
+    text += strspn(text, "- \t");
+    size_t length = 0;
+    for (; text[length] && text[length] != ' ' && length + 1 < KEY_SIZE; length++)
+        name[length] = (char)(text[length] == '_' ? '-' : tolower((unsigned char)text[length]));
+    name[length] = '\0';
+}
+
+static Status value_unwrap(char *value, Error *error) {
+    if (*value == '"' || *value == '\'') {
+        const char *rest = unquote(value);
+        if (!rest || !is_spent(rest))
+            return error_set(error, STATUS_BAD_INPUT, "the quotes must enclose the whole value");
+        return STATUS_OK;
+    }
+    for (char *place = value; *place; place++)
+        if (strchr(BLANKS, *place) && (place[1] == '#' || place[1] == ';'))
+            place[1] = '\0';
+    trim_end(value);
+    return STATUS_OK;
+}
+
+/* 0,5 is a half. 1,000 may be a thousand, so it is left to be refused. */
+static void accept_decimal_comma(char *value) {
+    char *comma = strchr(value, ',');
+    if (comma && (*value == '0' || strspn(comma + 1, "0123456789") != 3))
+        *comma = '.';
+}
+
+static Status entry_apply(Parser *parser, const char *section, const char *key) {
+    char name[KEY_SIZE];
+    normalise(key, name);
+    const Option *option = option_at(option_index(name));
+    if (!option)
+        return option_unknown(name, FOR_ALL, &parser->error);
+    if (strcmp(name, "config") == 0 || strcmp(name, "help") == 0)
+        return error_set(&parser->error, STATUS_BAD_INPUT, "%s belongs on the command line", name);
+    normalise(section, name);
+    const Command *owner = command_find(name);
+    if ((owner && owner != parser->command) || !(option->commands & parser->command->bit))
+        return STATUS_OK;
+    if (!parser->value)
+        return options_assign(parser->options, option->name,
+                              option->kind == OPTION_FLAG ? "yes" : "", &parser->error);
+    TRY(value_unwrap(parser->value, &parser->error));
+    if (option->kind == OPTION_REAL)
+        accept_decimal_comma(parser->value);
+    return options_assign(parser->options, option->name, parser->value, &parser->error);
+}
+
+static int on_entry(void *user, const char *section, const char *key, const char *value) {
+    (void)value;
+    return entry_apply(user, section, key) == STATUS_OK;
+}
+
+Status config_parse(const char *text, const char *name, const Command *command,
+                    lassotune_options *options, Error *error) {
+    Pool pool = {.error = error};
+    Parser parser = {pool_format(&pool, "%s", text), .command = command, .options = options};
+    if (parser.unread) {
+        straighten(parser.unread);
+        int bad_line = ini_parse_stream(read_line, &parser, on_entry, &parser);
+        if (parser.error.status && bad_line == parser.line)
+            error_set(error, parser.error.status, "%s, line %d: %s", name, bad_line,
+                      parser.error.message);
+        else if (bad_line > 0)
+            error_set(error, STATUS_BAD_INPUT, "%s, line %d: expected [section] or key = value",
+                      name, bad_line);
+        else if (bad_line < 0)
+            error_set(error, STATUS_FAILURE, "out of memory");
+    }
+    pool_release(&pool);
+    return error->status;
+}

@@ -1,0 +1,9 @@
+/* lassotune info FILE */
+#include "cli/summary.h"
+
+int command_info(const Invocation *invocation, Job *job) {
+    lassotune_result *description = NULL;
+    lassotune_status status = lassotune_describe(job->context, invocation->arguments[0],
+                                                 invocation->options, &description);
+    return description_finish(job, invocation, status, description);
+}

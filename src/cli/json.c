@@ -1,0 +1,110 @@
+#include "cli/json.h"
+
+#include <jansson.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* With U+FFFD for each byte that is not UTF-8. */
+static json_t *json_safe_string(const char *text) {
+    static const char REPLACEMENT[] = "\ufffd";
+    char *valid = malloc(strlen(text) * strlen(REPLACEMENT) + 1);
+    if (!valid)
+        return NULL;
+    char *end = valid;
+    while (*text) {
+        size_t length = (size_t)utf8_length(text);
+        end = length ? mempcpy(end, text, length) : stpcpy(end, REPLACEMENT);
+        text += length ? length : 1;
+    }
+    json_t *string = json_stringn(valid, (size_t)(end - valid));
+    free(valid);
+    return string;
+}
+
+static json_t *element_value(const lassotune_item *item, int64_t index) {
+    if (item->type == LASSOTUNE_TEXT) {
+        const char *text = ((const char *const *)item->data)[index];
+        return text ? json_safe_string(text) : json_null();
+    }
+    if (item->type == LASSOTUNE_REAL) {
+        double real = ((const double *)item->data)[index];
+        return isfinite(real) ? json_real(real) : json_null();
+    }
+    int64_t integer = ((const int64_t *)item->data)[index];
+    return item->type == LASSOTUNE_FLAG ? json_boolean(integer) : json_integer(integer);
+}
+
+/* Takes both references. NULL when either is NULL or memory runs out. */
+static json_t *array_with(json_t *array, json_t *element) {
+    if (json_array_append_new(array, element) == 0)
+        return array;
+    json_decref(array);
+    return NULL;
+}
+
+static json_t *vector_value(const lassotune_item *item, int64_t first, int64_t count) {
+    json_t *array = json_array();
+    for (int64_t i = 0; array && i < count; i++)
+        array = array_with(array, element_value(item, first + i));
+    return array;
+}
+
+static json_t *item_value(const lassotune_item *item) {
+    if (item->dimensions == 0)
+        return element_value(item, 0);
+    if (item->dimensions == 1)
+        return vector_value(item, 0, item->shape[0]);
+    json_t *rows = json_array();
+    for (int64_t i = 0; rows && i < item->shape[0]; i++)
+        rows = array_with(rows, vector_value(item, i * item->shape[1], item->shape[1]));
+    return rows;
+}
+
+/* Where an item stands in the object, or NULL when it is left to the result file. */
+static const char *item_path(const char *key, const char *extra) {
+    static const struct {
+        const char *prefix, *dropped;
+    } PLACES[] = {{"summary/", "summary/"},
+                  {"model/coef/", "model/"},
+                  {"model/intercept", "model/"},
+                  {"profile/", ""}};
+    for (size_t i = 0; i < sizeof PLACES / sizeof *PLACES; i++)
+        if (strncmp(key, PLACES[i].prefix, strlen(PLACES[i].prefix)) == 0)
+            return key + strlen(PLACES[i].dropped);
+    return extra && strcmp(key, extra) == 0 ? key : NULL;
+}
+
+/* Nests at each slash. Takes the reference to `value`. */
+static bool object_put(json_t *object, const char *path, json_t *value) {
+    json_t *safe_path = json_safe_string(path);
+    path = json_string_value(safe_path);
+    for (const char *slash = NULL; path && (slash = strchr(path, '/')); path = slash + 1) {
+        size_t length = (size_t)(slash - path);
+        if (!json_is_object(json_object_getn(object, path, length)))
+            (void)json_object_setn_new(object, path, length, json_object());
+        object = json_object_getn(object, path, length);
+    }
+    bool done = json_object_set_new(object, path, value) == 0;
+    json_decref(safe_path);
+    return done;
+}
+
+int json_print_result(const Console *console, const lassotune_result *result, const char *extra) {
+    if (!console->out)
+        return STATUS_OK;
+    json_t *object = json_object();
+    bool whole = object != NULL;
+    lassotune_item item;
+    for (int i = 0; whole && lassotune_result_item(result, i, &item); i++) {
+        const char *path = item_path(item.key, extra);
+        whole = !path || object_put(object, path, item_value(&item));
+    }
+    char *text = whole ? json_dumps(object, JSON_REAL_PRECISION(17)) : NULL;
+    json_decref(object);
+    if (!text)
+        return console_fail(console, STATUS_FAILURE, "out of memory");
+    (void)fprintf(console->out, "%s\n", text);
+    free(text);
+    return STATUS_OK;
+}

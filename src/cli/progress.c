@@ -1,0 +1,88 @@
+#include "cli/progress.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+enum { LINE_SIZE = 256, USUAL_WIDTH = 80 };
+
+/* In a log, a long solve gives a sign of life this often. */
+static const double REDRAW_SECONDS = 0.1, HEARTBEAT_SECONDS = 30;
+
+ProgressView progress_open(FILE *file) {
+    const char *terminal = getenv("TERM");
+    bool live = file && isatty(fileno(file)) && terminal && strcmp(terminal, "dumb") != 0;
+    return (ProgressView){.file = file, .live = live};
+}
+
+/* Adds a number to the line, if it is known. */
+static void add_field(char *line, const char *name, int digits, double value) {
+    size_t used = strlen(line);
+    if (!isnan(value))
+        (void)snprintf(line + used, LINE_SIZE - used, "  %s %.*g", name, digits, value);
+}
+
+static void log_line(FILE *file, const lassotune_progress *progress) {
+    char line[LINE_SIZE];
+    (void)snprintf(line, sizeof line, "%8.2f s  evaluation %d", progress->seconds,
+                   progress->evaluations);
+    add_field(line, "alpha", 5, progress->alpha);
+    add_field(line, "value", 7, progress->value);
+    add_field(line, "slope", 3, progress->slope);
+    add_field(line, "support", 15, (double)progress->support_size);
+    add_field(line, "gap", 2, progress->gap);
+    (void)fprintf(file, "%s\n", line);
+}
+
+/* A line that wrapped could not be rewritten, so it is cut, and what matters most comes first. */
+static void draw_line(ProgressView *view, double seconds) {
+    const lassotune_progress *latest = &view->latest;
+    char line[LINE_SIZE];
+    (void)snprintf(line, sizeof line, "%.1f s  solving", seconds);
+    if (latest->finished) {
+        (void)snprintf(line, sizeof line, "%.1f s  %d evaluated", seconds, latest->evaluations);
+        add_field(line, "best", 6, latest->best_value);
+        add_field(line, "at alpha", 4, latest->best_alpha);
+        add_field(line, "last alpha", 4, latest->alpha);
+        add_field(line, "value", 6, latest->value);
+        add_field(line, "support", 15, (double)latest->support_size);
+    }
+    struct winsize window = {0};
+    (void)ioctl(fileno(view->file), TIOCGWINSZ, &window);
+    size_t width = window.ws_col > 0 ? window.ws_col : USUAL_WIDTH;
+    while (strlen(line) >= width) {
+        char *field = line;
+        for (char *next = strstr(line, "  "); next; next = strstr(next + 1, "  "))
+            field = next;
+        *field = '\0';
+    }
+    (void)fprintf(view->file, "\r%s\033[K", line);
+    view->drawn = true;
+}
+
+void progress_show(ProgressView *view, const lassotune_progress *progress) {
+    if (progress->finished)
+        view->latest = *progress;
+    double waited = progress->seconds - view->shown_at;
+    bool due = progress->finished || waited >= (view->live ? REDRAW_SECONDS : HEARTBEAT_SECONDS);
+    if (!view->file || !due)
+        return;
+    if (view->live)
+        draw_line(view, progress->seconds);
+    else if (progress->finished)
+        log_line(view->file, progress);
+    else
+        (void)fprintf(view->file, "%8.2f s  still solving\n", progress->seconds);
+    (void)fflush(view->file);
+    view->shown_at = progress->seconds;
+}
+
+void progress_clear(ProgressView *view) {
+    if (view->drawn) {
+        (void)fputs("\r\033[K", view->file);
+        (void)fflush(view->file);
+    }
+    view->drawn = false;
+}

@@ -1,0 +1,21 @@
+/* Showing a run as it goes: one line rewritten in place on a terminal, plain lines in a log. */
+#ifndef LASSOTUNE_CLI_PROGRESS_H
+#define LASSOTUNE_CLI_PROGRESS_H
+
+#include "cli/command.h"
+
+typedef struct {
+    FILE *file; /* NULL shows nothing */
+    bool live;
+    bool drawn;                /* a live line stands on the terminal */
+    double shown_at;           /* on the run's own clock */
+    lassotune_progress latest; /* of the last evaluation that ended */
+} ProgressView;
+
+ProgressView progress_open(FILE *file);
+void progress_show(ProgressView *view, const lassotune_progress *progress);
+
+/* Erases the live line, to make way for other text. */
+void progress_clear(ProgressView *view);
+
+#endif

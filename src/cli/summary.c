@@ -1,0 +1,192 @@
+#include "cli/summary.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdarg.h>
+#include <string.h>
+
+enum { LARGEST_SHOWN = 10, FOLDS_A_LINE = 5, LABEL_WIDTH = 17 };
+
+typedef struct {
+    FILE *file;
+    const lassotune_result *result;
+} Page;
+
+static double number(const Page *page, const char *key) {
+    return lassotune_result_number(page->result, key);
+}
+
+/* Empty when there is none. */
+static const char *text(const Page *page, const char *key) {
+    const char *found = lassotune_result_text(page->result, key);
+    return found ? found : "";
+}
+
+static bool says(const Page *page, const char *key, const char *word) {
+    return strcmp(text(page, key), word) == 0;
+}
+
+static const char *plural(double count) {
+    return count == 1 ? "" : "s";
+}
+
+/* Starts a row. Each ends when the next begins, so that remarks can be added to it. */
+__attribute__((format(printf, 3, 4))) static void row(const Page *page, const char *label,
+                                                      const char *format, ...) {
+    (void)fprintf(page->file, "\n  %-*s ", LABEL_WIDTH, label);
+    va_list values;
+    va_start(values, format);
+    (void)vfprintf(page->file, format, values);
+    va_end(values);
+}
+
+static bool number_row(const Page *page, const char *label, const char *key) {
+    if (!isnan(number(page, key)))
+        row(page, label, "%.6g", number(page, key));
+    return !isnan(number(page, key));
+}
+
+static void remark(const Page *page, const char *name, int digits, const char *key) {
+    if (!isnan(number(page, key)))
+        (void)fprintf(page->file, "  (%s %.*g)", name, digits, number(page, key));
+}
+
+static void print_heading(const Page *page) {
+    (void)fprintf(page->file, "%s: %s, %s loss", text(page, "summary/command"),
+                  text(page, "summary/model"), text(page, "summary/loss"));
+    if (*text(page, "summary/criterion"))
+        (void)fprintf(page->file, ", criterion %s", text(page, "summary/criterion"));
+    if (*text(page, "summary/search"))
+        (void)fprintf(page->file, ", %s", text(page, "summary/search"));
+}
+
+static void print_point(const Page *page) {
+    if (number_row(page, "alpha", "summary/alpha"))
+        remark(page, "alpha_max", 6, "summary/alpha_max");
+    int64_t own = 0;
+    if (lassotune_result_integers(page->result, "model/weights/indices", &own) && own > 0)
+        row(page, "", "but for %" PRId64 " column%s with an alpha of %s own", own,
+            plural((double)own), own == 1 ? "its" : "their");
+    number_row(page, "gamma", "summary/gamma");
+    number_row(page, "alpha_l2", "summary/alpha_l2");
+}
+
+static void print_criterion(const Page *page) {
+    const char *label = says(page, "summary/criterion", "sure") ? "SURE" : "validation loss";
+    if (number_row(page, label, "summary/value"))
+        remark(page, "standard error", 3, "summary/standard_error");
+    int64_t folds = 0;
+    const double *values = lassotune_result_reals(page->result, "summary/fold_values", &folds);
+    for (int64_t k = 0; k < folds; k++)
+        if (k % FOLDS_A_LINE == 0)
+            row(page, k == 0 ? "by fold" : "", "%.6g", values[k]);
+        else
+            (void)fprintf(page->file, "  %.6g", values[k]);
+    number_row(page, "accuracy", "summary/accuracy");
+    number_row(page, "test loss", "summary/test_value");
+    number_row(page, "test accuracy", "summary/test_accuracy");
+    if (number_row(page, "plain Lasso", "summary/lasso_value")) {
+        remark(page, "alpha", 6, "summary/lasso_alpha");
+        remark(page, "test loss", 6, "summary/lasso_test_value");
+    }
+}
+
+static void print_hypergradient(const Page *page) {
+    number_row(page, "d/dlog alpha", "summary/hypergradient/alpha");
+    number_row(page, "d/dlog gamma", "summary/hypergradient/gamma");
+    number_row(page, "d/dlog alpha_l2", "summary/hypergradient/alpha_l2");
+    int64_t count = 0;
+    const double *values =
+        lassotune_result_reals(page->result, "summary/hypergradient/alpha/values", &count);
+    double norm = 0;
+    for (int64_t j = 0; j < count; j++)
+        norm = hypot(norm, values[j]);
+    if (values)
+        row(page, "d/dlog alpha", "norm %.6g over %" PRId64 " column%s; --json lists them", norm,
+            count, plural((double)count));
+}
+
+static const char *stop_explanation(const Page *page) {
+    static const char *const REASONS[][2] = {
+        {"converged", "no further gain is expected"},
+        {"lower-bound", "still improving at the smallest alpha allowed; see --alpha-min-ratio"},
+        {"upper-bound", "nothing did better than the empty model"},
+        {"all-points", "every planned point was evaluated"},
+        {"max-evals", "the evaluations ran out; see --max-evals"},
+        {"max-time", "the time ran out; see --max-time"},
+        {"interrupted", "the run was told to stop"}};
+    for (size_t i = 0; i < sizeof REASONS / sizeof *REASONS; i++)
+        if (says(page, "summary/stop_reason", REASONS[i][0]))
+            return REASONS[i][1];
+    return "";
+}
+
+static void print_run(const Page *page) {
+    if (!isnan(number(page, "summary/support_size")))
+        row(page, "coefficients", "%.0f of %.0f are not zero", number(page, "summary/support_size"),
+            number(page, "summary/n_features"));
+    number_row(page, "intercept", "model/intercept");
+    if (!isnan(number(page, "summary/gap")))
+        row(page, says(page, "summary/model", "mcp") ? "stationarity" : "duality gap", "%.2g%s",
+            number(page, "summary/gap"),
+            number(page, "summary/converged") == 0 ? "  (not converged)" : "");
+    bool tuned = says(page, "summary/command", "tune");
+    if (tuned)
+        number_row(page, "evaluations", "summary/evaluations");
+    if (tuned || number(page, "summary/interrupted") == 1)
+        row(page, "stopped", "%s: %s", text(page, "summary/stop_reason"), stop_explanation(page));
+    double ranks = number(page, "summary/ranks");
+    row(page, "time", "%.2f s on %.0f rank%s  (loading %.2f s)",
+        number(page, "summary/seconds/total"), ranks, plural(ranks),
+        number(page, "summary/seconds/load"));
+}
+
+/* Fills `order` with the positions of the largest magnitudes, largest first; returns how many. */
+static int largest_first(const double *values, int64_t count, int64_t order[LARGEST_SHOWN + 1]) {
+    int kept = 0;
+    for (int64_t j = 0; j < count; j++) {
+        int place = kept;
+        for (; place > 0 && fabs(values[order[place - 1]]) < fabs(values[j]); place--)
+            order[place] = order[place - 1];
+        order[place] = j;
+        kept += kept < LARGEST_SHOWN;
+    }
+    return kept;
+}
+
+static void print_coefficients(const Page *page) {
+    int64_t count = 0, order[LARGEST_SHOWN + 1];
+    const int64_t *indices = lassotune_result_integers(page->result, "model/coef/indices", &count);
+    const double *values = lassotune_result_reals(page->result, "model/coef/values", &count);
+    lassotune_item names;
+    bool named = lassotune_result_find(page->result, "model/coef/names", &names);
+    int shown = largest_first(values, count, order);
+    if (shown > 0)
+        (void)fprintf(page->file, "\n\n%s%s",
+                      shown < count ? "Largest coefficients" : "Coefficients",
+                      named ? "" : " (columns count from 0)");
+    for (int i = 0; i < shown; i++) {
+        (void)fprintf(page->file, "\n  %12.6g  ", values[order[i]]);
+        if (named)
+            print_safe(page->file, ((const char *const *)names.data)[order[i]]);
+        else
+            (void)fprintf(page->file, "column %" PRId64, indices[order[i]]);
+    }
+}
+
+void summary_print(FILE *file, const lassotune_result *result) {
+    const Page page = {file, result};
+    print_heading(&page);
+    print_point(&page);
+    print_criterion(&page);
+    if (says(&page, "summary/command", "eval"))
+        print_hypergradient(&page);
+    print_run(&page);
+    print_coefficients(&page);
+    if (!isnan(number(&page, "summary/lasso_value")))
+        (void)fputs(
+            "\n\nA criterion tuned over many hyperparameters is optimistic. Compare with the "
+            "plain\nLasso on rows that the search never saw (--test or --split).",
+            file);
+    (void)fputc('\n', file);
+}
