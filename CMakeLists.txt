@@ -60,6 +60,11 @@ add_library(lassotune_core STATIC ${library_sources})
 target_include_directories(lassotune_core PUBLIC include src)
 target_compile_definitions(lassotune_core PUBLIC _GNU_SOURCE LASSOTUNE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(lassotune_core PUBLIC lassotune_dependencies)
+if(LASSOTUNE_SANITIZE)
+  set(is_program $<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>)
+  target_sources(lassotune_core INTERFACE
+    $<${is_program}:${PROJECT_SOURCE_DIR}/tests/sanitize/settings.c>)
+endif()
 
 # The same objects as users get them, with only lassotune_* visible.
 set(exports ${PROJECT_SOURCE_DIR}/config/cmake/exports.map)

@@ -20,8 +20,6 @@ build_project "$build" -DLASSOTUNE_TESTS=ON "${@:2}"
 use_local_mpi
 export LASSOTUNE=$build/lassotune OPENBLAS_NUM_THREADS=1
 export PYTHONPATH=$root/tests PYTHONDONTWRITEBYTECODE=1
-# shellcheck source=support/sanitizers.sh
-source "$root/tests/support/sanitizers.sh"
 
 reports=("$build/unit.xml" "$build/python.xml")
 rm -f "${reports[@]}"
