@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 /* Stands just before the bytes that the caller sees. */
 typedef struct Block {
@@ -94,6 +96,15 @@ char *pool_format(Pool *pool, const char *format, ...) {
         va_end(arguments);
     }
     return text;
+}
+
+void pool_prefer_huge_pages(void *block) {
+    enum { WORTHWHILE_BYTES = 4 << 20 };
+    const Block *header = block ? (const Block *)block - 1 : NULL;
+    if (!header || header->bytes < WORTHWHILE_BYTES)
+        return;
+    size_t lead = (uintptr_t)header->allocation % (size_t)sysconf(_SC_PAGESIZE);
+    (void)madvise(header->allocation - lead, lead + OVERHEAD + header->bytes, MADV_HUGEPAGE);
 }
 
 void pool_free(Pool *pool, void *block) {

@@ -7,6 +7,7 @@
 #include "data/simulate.h"
 
 enum { MOST_TOPICS = 32, MOST_WEIGHTS = 1 << 21, WEIGHT_BINS = 96, BINS_PER_DOUBLING = 3 };
+enum { RUNS_PER_DOUBLING = 256 };
 
 static const double LENGTH_SPREAD = 0.5, AFFINITY_SPREAD = 0.6;
 static const double ZIPF_OFFSET = 10;        /* flattens the head of the law */
@@ -108,16 +109,25 @@ static double half_to_uniform(uint64_t half) {
     return ((double)(uint32_t)half + 0.5) * 0x1p-32;
 }
 
+/* Rarer words share their topic in ever longer runs, which keeps the topic's tables in cache. */
+static int64_t topic_of(const Corpus *corpus, int64_t column) {
+    int64_t run = 1;
+    while (column / RUNS_PER_DOUBLING >= 2 * run)
+        run *= 2;
+    Random random = recipe_random(&corpus->design.recipe, DRAW_TOPIC);
+    return (int64_t)(random_bits(random, (uint64_t)(column / run * run)) %
+                     (uint64_t)corpus->topics);
+}
+
 /* Occurrences are a Poisson process along the topic's line. An exponential step finds the next
  * document that has one, and the rest of that document gives its further ones. So the work follows
  * the entries, and the rows come out in order. */
 static int64_t sparse_column(Design *design, int64_t column, uint32_t *row, double *value) {
     const Corpus *corpus = (const Corpus *)design;
     const Recipe *recipe = &design->recipe;
-    uint64_t topic =
-        random_bits(recipe_random(recipe, DRAW_TOPIC), (uint64_t)column) % (uint64_t)corpus->topics;
-    const double *ends = corpus->ends + (int64_t)topic * recipe->rows;
-    const uint32_t *guide = corpus->guide + (int64_t)topic * recipe->rows;
+    int64_t topic = topic_of(corpus, column);
+    const double *ends = corpus->ends + topic * recipe->rows;
+    const uint32_t *guide = corpus->guide + topic * recipe->rows;
     double rate = rate_of(corpus->scale, (double)column);
     double place = 0;
     for (int64_t k = 0;; k++) {
