@@ -49,7 +49,7 @@ static const Command COMMANDS[] = {
      "Withdraw a request, or stop it if it is running.", "ID is what submit printed.",
      "lassotune cancel \"$id\" --spool spool"},
     {"stop", FOR_STOP, command_stop, RUNS_ANYWHERE, 0, 0, "spool", "--spool DIR", "End the server.",
-     "Requests that have not run stay in the spool for the next server.",
+     "It first runs the requests submitted so far. A signal ends it at once.",
      "lassotune stop --spool spool"},
     {"reference", FOR_REFERENCE, command_reference, RUNS_ON_FIRST_RANK, 1, 1, NULL,
      "markdown|man|bash", "Print the option reference, the man page or bash completion.",

@@ -19,9 +19,6 @@ static int client_end(const Job *job, int exit_status) {
 
 /* The request is stored with its config file spelled out, so later edits do not change it. */
 static Status submission_queue(const Invocation *invocation, Job *job, Spool *spool, int64_t *id) {
-    if (invocation->request_count == 0)
-        return error_set(&job->error, STATUS_BAD_INPUT,
-                         "submit needs a request after --, such as: -- tune --folds 10");
     Path folder;
     if (!getcwd(folder.text, sizeof folder.text))
         return error_set(&job->error, STATUS_FAILURE, "cannot tell the current folder: %s",

@@ -8,7 +8,7 @@ static bool path_is_process_stream(const char *path) {
     for (size_t i = 0; i < sizeof starts / sizeof *starts; i++)
         if (strncmp(path, starts[i], strlen(starts[i])) == 0)
             return true;
-    return strcmp(path, "-") == 0;
+    return false;
 }
 
 static Status option_check(const Option *option, const char *value, Error *error) {
@@ -28,9 +28,6 @@ Status request_parse(const Request *request, const char *data, Invocation *invoc
                      Error *error) {
     Origin origin = {.folder = request->folder, .data = data};
     TRY(invocation_parse(invocation, request->count, request->words, origin, error));
-    if (option_flag(invocation->options, "help"))
-        return error_set(error, STATUS_BAD_INPUT, "--help needs no server: run lassotune %s --help",
-                         invocation->command->name);
     for (int i = 0; i < option_count(); i++) {
         const Option *option = option_at(i);
         if (option_given(invocation->options, option->name))

@@ -1,7 +1,7 @@
 /* The state of a spool, gathered as JSON and printed as that or as text. */
-#include <ctype.h>
 #include <inttypes.h>
 
+#include "cli/command.h"
 #include "service/client.h"
 #include "service/lease.h"
 
@@ -67,13 +67,12 @@ static Status requests_describe(const Spool *spool, Pool *pool, const Sighting *
     return STATUS_OK;
 }
 
-/* Control characters would act on the terminal, or pass for another line of the table. */
 static void bytes_print(Pool *pool, const char *before, const json_t *value) {
     const char *bytes = bytes_from_json(pool, value);
-    if (bytes)
+    if (bytes) {
         printf("%s", before);
-    for (; bytes && *bytes; bytes++)
-        putchar(iscntrl((unsigned char)*bytes) ? '?' : *bytes);
+        print_safe(stdout, bytes);
+    }
 }
 
 static void server_print(Pool *pool, const json_t *server) {
