@@ -1,0 +1,26 @@
+/* The parts of the HTML page. Each writes nothing if the runs have nothing for it. */
+#ifndef LASSOTUNE_CLI_REPORT_SECTIONS_H
+#define LASSOTUNE_CLI_REPORT_SECTIONS_H
+
+#include "cli/report/plot.h"
+#include "cli/report/run.h"
+
+/* The whole page. `title` may be NULL; `extras` are plots that came from tables. */
+void document_write(Page *page, const char *title, Runs runs, const Plot *extras, int extra_count);
+
+/* What was run, any warning, and the main numbers. */
+void summary_write(Page *page, const Run *run);
+
+/* One row a run. */
+void overview_write(Page *page, Runs runs);
+
+/* These are <figure> elements. */
+void settings_write(Page *page, const Run *run);
+void coefficients_write(Page *page, const Run *run);
+void phases_write(Page *page, const Run *run);
+void counters_write(Page *page, const Run *run);
+
+/* Speed-up and efficiency, for runs of equal settings on different rank counts. */
+void scaling_write(Page *page, Runs runs);
+
+#endif
