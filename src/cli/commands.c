@@ -32,6 +32,11 @@ static const Command COMMANDS[] = {
     {"info", FOR_INFO, command_info, RUNS_IN_ANY_LAUNCH, 1, 1, NULL, "FILE [OPTIONS]",
      "Say what a data, result or checkpoint file holds.", "A text file is read and checked whole.",
      "lassotune info data.svm.bz2"},
+    {"report", FOR_REPORT, command_report, RUNS_ON_FIRST_RANK, 1, INT_MAX, "output",
+     "RESULT... -o FILE.html [OPTIONS]", "Draw results as one self-contained page of plots.",
+     "Several results are compared. An output ending in .svg gets one plot, and one ending in .csv "
+     "the evaluations. An input ending in .csv, with columns plot, series, x and y, is drawn too.",
+     "lassotune report line-search.h5 grid.h5 -o report.html"},
     {"serve", FOR_SERVE, command_serve, RUNS_ON_ALL_RANKS, 1, 1, "spool",
      "DATA --spool DIR [OPTIONS]", "Keep the data in memory and run the requests that arrive.",
      "Requests run in order. They come through the spool folder, so no port is opened.",
