@@ -133,5 +133,7 @@ void phases_write(Page *page, const Run *run) {
         }
         close_row(page, page_format(page, elapsed < 100 ? "%.3g s" : "%.0f s", elapsed));
     }
-    page_print(page, "</table></div></figure>\n");
+    page_print(page, "</table></div>\n");
+    counters_write(page, run);
+    page_print(page, "</figure>\n");
 }

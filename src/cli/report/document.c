@@ -26,7 +26,6 @@ static void write_run(Page *page, Run *run) {
         plot_write_figure(page, &plots[i]);
     coefficients_write(page, run);
     phases_write(page, run);
-    counters_write(page, run);
     settings_write(page, run);
     page_print(page, "</div>\n");
 }

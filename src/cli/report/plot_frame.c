@@ -127,7 +127,9 @@ void plot_write_svg(Page *page, const Plot *plot, bool alone) {
     write_y_axis(&frame, &y_ticks);
     page_print(page, "<path class=\"axis\" d=\"M%.1f %dV%dH%.1f\"/>\n", frame.left, TOP, BOTTOM,
                frame.right);
-    for (int s = plot->count - 1; s >= 0; s--) /* the first on top */
-        series_write(&frame, &plot->series[s]);
+    for (int crowded = 1; crowded >= 0; crowded--)
+        for (int s = plot->count - 1; s >= 0; s--) /* the first on top */
+            if ((plot->series[s].count > CROWD) == crowded)
+                series_write(&frame, &plot->series[s]);
     page_print(page, "%s</svg>\n", legend.bytes ? legend.bytes : "");
 }

@@ -105,7 +105,7 @@ static void write_behind_mark(const Frame *frame, const Series *series, const Po
 static void write_mark(const Frame *frame, const Series *series, const Point *point) {
     Page *page = frame->page;
     double x = frame_x(frame, point->x), y = frame_y(frame, point->y);
-    double radius = series->count > 40 ? 0.7 * MARK_RADIUS : MARK_RADIUS;
+    double radius = series->count > CROWD ? 0.7 * MARK_RADIUS : MARK_RADIUS;
     if (series->drawing & DRAW_SIZES)
         radius *= 0.6 + 1.4 * point->size;
     if (point->ringed)
@@ -130,8 +130,8 @@ static void write_number(const Frame *frame, const Series *series, const Point *
             hypot(frame_x(frame, other->x) - x, frame_y(frame, other->y) - y) < 18)
             return;
     }
-    page_print(frame->page, "<text class=\"number\" x=\"%.1f\" y=\"%.1f\">%d</text>", x, y - 11,
-               point->number);
+    page_print(frame->page, "<text class=\"number\" x=\"%.1f\" y=\"%.1f\">%d</text>", x,
+               y + 24 < frame->bottom ? y + 20 : y - 12, point->number);
 }
 
 void series_write(const Frame *frame, const Series *series) {

@@ -14,6 +14,9 @@ typedef struct {
 double frame_x(const Frame *frame, double x);
 double frame_y(const Frame *frame, double y);
 
+/* A series of more points than this gets smaller marks, and lies under the others. */
+enum { CROWD = 40 };
+
 void series_write(const Frame *frame, const Series *series);
 
 /* A sample of its line and mark for the legend, KEY_WIDTH wide, starting at x. */

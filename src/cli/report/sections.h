@@ -18,6 +18,8 @@ void overview_write(Page *page, Runs runs);
 void settings_write(Page *page, const Run *run);
 void coefficients_write(Page *page, const Run *run);
 void phases_write(Page *page, const Run *run);
+
+/* Entries, rounds, bytes and memory of each rank, inside the figure of the phases. */
 void counters_write(Page *page, const Run *run);
 
 /* Speed-up and efficiency, for runs of equal settings on different rank counts. */

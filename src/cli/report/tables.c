@@ -159,7 +159,7 @@ void counters_write(Page *page, const Run *run) {
     int64_t ranks = run_length(run, "profile/rounds");
     if (ranks == 0)
         return;
-    page_print(page, "<figure><h3>Work by rank</h3>");
+    page_print(page, "<h3>Work by rank</h3>");
     write_header(page, "rank", fields, sizeof fields / sizeof fields[0]);
     for (int64_t rank = 0; rank < ranks; rank++) {
         page_print(page, "<tr><td>%lld</td>", (long long)rank);
@@ -169,7 +169,7 @@ void counters_write(Page *page, const Run *run) {
                 quantity_text(page, run_element(run, fields[i].key, rank), fields[i].unit));
         page_print(page, "</tr>\n");
     }
-    page_print(page, "</table></div></figure>\n");
+    page_print(page, "</table></div>\n");
 }
 
 static void write_pair(Page *page, const char *name, const char *value) {
