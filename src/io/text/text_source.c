@@ -18,7 +18,7 @@ static int64_t smaller(int64_t a, int64_t b) {
 /* What the root learns on opening the file. */
 typedef struct {
     int64_t head_bytes, position, file_bytes;
-    bool is_hdf5, is_plain;
+    bool is_hdf5;
 } Opening;
 
 static int64_t count_content(Span lines) {
@@ -60,9 +60,9 @@ static char *open_on_root(TextSource *source, const ReadOptions *options, Openin
     }
     char *head = read_head(source, &opening->head_bytes);
     opening->position = stream->offset + stream->delivered;
-    opening->file_bytes = stream->bytes.file_bytes;
-    opening->is_plain = text_stream_is_plain(stream) && stream->fault.status == STATUS_OK &&
-                        opening->position < opening->file_bytes;
+    if (text_stream_is_plain(stream) && stream->fault.status == STATUS_OK &&
+        opening->position < stream->bytes.file_bytes)
+        opening->file_bytes = stream->bytes.file_bytes;
     return head;
 }
 
@@ -100,7 +100,7 @@ Status text_source_open(TextSource *source, Comm *comm, const char *path,
     source->is_hdf5 = opening.is_hdf5;
     source->position = opening.position;
     source->file_bytes = opening.file_bytes;
-    if (opening.is_plain && comm->size > 1)
+    if (opening.file_bytes > 0 && comm->size > 1)
         source->by_range = comm_total_integer(comm, COMM_MIN, sees_same_file(source, options));
     source->block_bytes = choose_block_bytes(source, options->memory);
     source->counts = POOL_NEW(&source->pool, int64_t, 2 * (int64_t)comm->size);
@@ -127,6 +127,7 @@ static void read_range(TextSource *source, TextBlock *block) {
 static void read_on_root(TextSource *source, TextBlock *block) {
     TextStream *stream = &source->stream;
     block->lines = text_stream_next(stream, source->block_bytes * source->comm->size);
+    source->position = stream->offset + stream->delivered;
     bool failed = stream->fault.status != STATUS_OK;
     block->more = failed || !text_stream_ended(stream);
     if (failed && span_length(block->lines) == 0)
@@ -144,6 +145,8 @@ static void split_lines(Span lines, int ranks, int64_t *counts) {
 
 static Status deal(TextSource *source, TextBlock *block) {
     Comm *comm = source->comm;
+    if (comm->rank != COMM_ROOT)
+        source->position += source->block_bytes * comm->size;
     int64_t *received_counts = source->counts + comm->size;
     split_lines(block->lines, comm->size, source->counts);
     pool_free(&source->pool, source->received);

@@ -1,0 +1,217 @@
+/* The root reads; the values reach the other ranks in pieces, so that none holds one for every
+ * column. */
+#include "io/side_file.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "io/text/csv_cells.h"
+#include "io/text/number.h"
+#include "io/text/side_values.h"
+#include "io/text/unicode.h"
+#include "io/text/words.h"
+
+enum { PIECE = 1 << 16 };
+
+typedef struct {
+    SideValues values;
+    const char *path, *what, *unit;
+    SideKind kind;
+    int64_t expected, count;
+    bool has_header;
+    Error fault; /* of the latest value */
+} SideFile;
+
+static bool parse_number(Span text, double *value) {
+    static const char *const infinite[] = {"inf", "+inf", "infinity", "+infinity", NULL};
+    if (number_parse(text, '.', value) || number_parse(text, ',', value))
+        return true;
+    *value = INFINITY;
+    return span_is_one_of(text, infinite);
+}
+
+static Status parse_value(SideFile *file, Span text, double *value) {
+    const char *cause = NULL;
+    if (!parse_number(text, value))
+        cause = cell_is_missing(text) ? "is a missing value" : number_fault(text, '.');
+    else if (isinf(*value) && file->kind != SIDE_FACTOR)
+        cause = "is not finite";
+    else if (*value < 0 && file->kind != SIDE_FINITE)
+        cause = "is negative";
+    return cause ? error_set(&file->fault, STATUS_BAD_INPUT, "%s %s", quote(text).text, cause)
+                 : STATUS_OK;
+}
+
+static bool is_header(Span text) {
+    double value = 0;
+    Span rest = text;
+    return !cell_is_missing(text) && !parse_number(span_take_word(&rest), &value) &&
+           !span_contains(span_of("0123456789+-."), *text.begin);
+}
+
+/* Reads up to `count` numbers. */
+static void read_numbers(SideFile *file, double *numbers, int64_t count) {
+    Span text;
+    for (int64_t k = 0; k < count && side_values_next(&file->values, file->expected, &text);) {
+        if (file->count == 0 && !file->has_header && is_header(text))
+            file->has_header = true;
+        else if (parse_value(file, text, &numbers[k++]) == STATUS_OK)
+            file->count++;
+        else
+            return;
+    }
+}
+
+/* Counts what is left, and records the first thing that is wrong with the file. */
+static Status finish(SideFile *file, Error *error) {
+    Error *fault = &file->fault;
+    int64_t line = fault->status != STATUS_OK ? file->values.line : 0;
+    for (Span text; !line && side_values_next(&file->values, file->expected, &text);)
+        file->count++;
+    if (fault->status == STATUS_OK)
+        *fault = file->values.stream.fault;
+    if (file->count != file->expected)
+        error_set(fault, STATUS_BAD_INPUT,
+                  "there are %" PRId64 " values%s, but the data has %" PRId64 " %s", file->count,
+                  file->has_header ? " below the header" : "", file->expected, file->unit);
+    if (fault->status == STATUS_OK)
+        return error->status;
+    Error placed = {0};
+    fault_report(&placed, file->path, line, fault);
+    return error_set(error, placed.status, "%s%s %s", file->what[0] == '-' ? "" : "--", file->what,
+                     placed.message);
+}
+
+static int compare_numbers(const void *left, const void *right) {
+    double a = *(const double *)left;
+    double b = *(const double *)right;
+    return (a > b) - (a < b);
+}
+
+/* Replaces numbers by their places among the distinct ones. */
+static void rank_numbers(Pool *pool, double *numbers, int64_t count) {
+    double *sorted = pool_copy(pool, numbers, count, sizeof *numbers);
+    if (!sorted)
+        return;
+    qsort(sorted, (size_t)count, sizeof *sorted, compare_numbers);
+    size_t distinct = 0;
+    for (int64_t i = 0; i < count; i++)
+        if (distinct == 0 || sorted[i] != sorted[distinct - 1])
+            sorted[distinct++] = sorted[i];
+    for (int64_t i = 0; i < count; i++) {
+        double *found = bsearch(&numbers[i], sorted, distinct, sizeof *sorted, compare_numbers);
+        numbers[i] = (double)(found - sorted);
+    }
+}
+
+/* Identifiers too long for a double must stay distinct, so they count as words. */
+static bool is_numeric_category(Span text, double *value) {
+    return parse_number(text, value) && fabs(*value) < 0x1p53;
+}
+
+/* Each value as a number and as a word; there is room for a header as well. */
+typedef struct {
+    Words words;
+    double *as_number, *as_word;
+    int64_t texts; /* how many are not numbers */
+    bool first_is_text, first_recurs;
+} Categories;
+
+static void collect_categories(SideFile *file, Categories *found) {
+    Span text;
+    while (file->count <= file->expected &&
+           side_values_next(&file->values, file->expected, &text)) {
+        if (text.begin == text.end || span_contains(text, '\0')) {
+            error_set(&file->fault, STATUS_BAD_INPUT, "%s is not a name", quote(text).text);
+            return;
+        }
+        int64_t word = words_add(&found->words, text);
+        if (word < 0)
+            return;
+        bool is_text = !is_numeric_category(text, &found->as_number[file->count]);
+        found->texts += is_text;
+        found->first_is_text |= file->count == 0 && is_header(text);
+        found->first_recurs |= file->count > 0 && word == 0;
+        found->as_word[file->count++] = (double)word;
+    }
+}
+
+/* Among words, only the count tells a header from a value. */
+static void read_categories(SideFile *file, Pool *pool, double *values) {
+    Categories found = {.words = {.pool = pool},
+                        .as_number = POOL_NEW(pool, double, file->expected + 1),
+                        .as_word = POOL_NEW(pool, double, file->expected + 1)};
+    if (!found.as_number || !found.as_word)
+        return;
+    collect_categories(file, &found);
+    file->has_header = found.first_is_text && !found.first_recurs &&
+                       (file->count > file->expected || (found.texts == 1 && file->count > 1));
+    file->count -= file->has_header;
+    if (file->count != file->expected || pool->error->status != STATUS_OK)
+        return;
+    bool numeric = found.texts == file->has_header;
+    const double *codes = (numeric ? found.as_number : found.as_word) + file->has_header;
+    memcpy(values, codes, (size_t)file->count * sizeof *values);
+    if (numeric || words_sort(&found.words, values, file->count) == STATUS_OK)
+        rank_numbers(pool, values, file->count);
+}
+
+Status side_read_rows(Comm *comm, const char *path, const char *what, SideKind kind, int64_t rows,
+                      double *values) {
+    if (comm->rank == COMM_ROOT) {
+        SideFile file = {
+            .path = path, .what = what, .unit = "rows", .kind = kind, .expected = rows};
+        Pool pool = {.error = comm->error};
+        side_values_open(&file.values, path);
+        if (kind == SIDE_CATEGORY)
+            read_categories(&file, &pool, values);
+        else
+            read_numbers(&file, values, rows);
+        finish(&file, comm->error);
+        pool_release(&pool);
+        text_stream_close(&file.values.stream);
+    }
+    TRY(comm_agree(comm));
+    comm_broadcast(comm, values, rows * (int64_t)sizeof *values, COMM_ROOT);
+    return STATUS_OK;
+}
+
+static Status spread_columns(Comm *comm, SideFile *file, const Shard *shard, int64_t shift,
+                             double *piece, double *values) {
+    TRY(comm_agree(comm));
+    int64_t j = 0;
+    for (int64_t first = 0; first < file->expected; first += PIECE) {
+        int64_t count = file->expected - first < PIECE ? file->expected - first : PIECE;
+        if (comm->rank == COMM_ROOT) {
+            read_numbers(file, piece, count);
+            if (file->count < first + count)
+                finish(file, comm->error);
+        }
+        TRY(comm_agree(comm));
+        comm_broadcast(comm, piece, count * (int64_t)sizeof *piece, COMM_ROOT);
+        for (; j < shard->count && shard->id[j] + shift < first + count; j++)
+            if (shard->id[j] + shift >= first)
+                values[j] = piece[shard->id[j] + shift - first];
+    }
+    if (comm->rank == COMM_ROOT)
+        finish(file, comm->error);
+    return comm_agree(comm);
+}
+
+Status side_read_columns(Comm *comm, const char *path, const char *what, SideKind kind,
+                         const Shard *shard, int64_t shift, double *values) {
+    SideFile file = {.path = path,
+                     .what = what,
+                     .unit = "columns",
+                     .kind = kind,
+                     .expected = shard->columns + shift};
+    Pool pool = {.error = comm->error};
+    if (comm->rank == COMM_ROOT)
+        side_values_open(&file.values, path);
+    Status status =
+        spread_columns(comm, &file, shard, shift, POOL_NEW(&pool, double, PIECE), values);
+    pool_release(&pool);
+    text_stream_close(&file.values.stream);
+    return status;
+}

@@ -1,0 +1,98 @@
+#include "io/text/entry_list.h"
+
+#include <sys/mman.h>
+
+enum { PAGE_BYTES = 4096, HUGE_PAGE_BYTES = 2 << 20 };
+
+/* Faulting in small pages would cost as much as parsing. */
+static void *resize(Pool *pool, void *old, int64_t count, size_t size) {
+    char *block = pool_resize(pool, old, count, size);
+#ifdef MADV_HUGEPAGE
+    size_t lead = (uintptr_t)block % PAGE_BYTES;
+    if (block && (size_t)count * size >= HUGE_PAGE_BYTES)
+        (void)madvise(block - lead, lead + (size_t)count * size, MADV_HUGEPAGE);
+#endif
+    return block ? block : old;
+}
+
+Status entry_list_reserve(EntryList *list, int64_t capacity) {
+    /* In whole pages, the advice covers the allocator's whole mapping, which can then still grow
+     * without a copy. */
+    capacity += PAGE_BYTES - capacity % PAGE_BYTES;
+    list->row = resize(list->pool, list->row, capacity, sizeof *list->row);
+    list->index = resize(list->pool, list->index, capacity, sizeof *list->index);
+    list->value = resize(list->pool, list->value, capacity, sizeof *list->value);
+    TRY(list->pool->error->status);
+    list->capacity = capacity;
+    return STATUS_OK;
+}
+
+void entry_list_append(EntryList *list, const Entry *entries, int64_t count) {
+    uint32_t *restrict row = list->row + list->count;
+    uint32_t *restrict index = list->index + list->count;
+    double *restrict value = list->value + list->count;
+    for (int64_t k = 0; k < count; k++) {
+        row[k] = entries[k].row;
+        index[k] = entries[k].index;
+        value[k] = entries[k].value;
+    }
+    list->count += count;
+}
+
+Status entry_list_columns(const EntryList *list, int base, Shard *shard) {
+    const uint32_t *index = list->index;
+    int64_t entries = list->count;
+    int64_t count = entries > 0;
+    for (int64_t k = 1; k < entries; k++)
+        count += index[k] != index[k - 1];
+    int64_t *id = resize(list->pool, NULL, count, sizeof *id);
+    int64_t *start = resize(list->pool, NULL, count + 1, sizeof *start);
+    if (!id || !start)
+        return STATUS_FAILURE;
+    /* Column lengths are unpredictable, so every entry writes its column's end. */
+    for (int64_t k = 0, j = 1; k < entries; k++) {
+        j += k > 0 && index[k] != index[k - 1];
+        start[j] = k + 1;
+    }
+    for (int64_t j = 0; j < count; j++)
+        id[j] = (int64_t)index[start[j]] - base;
+    shard->count = count;
+    shard->id = id;
+    shard->start = start;
+    shard->row = list->row;
+    shard->value = list->value;
+    return STATUS_OK;
+}
+
+static void pack_by_owner(const Entry *entries, int64_t count, Owners owners, int *owner,
+                          int64_t *counts, int64_t *next, Entry *packed) {
+    for (int64_t k = 0; k < count; k++) {
+        owner[k] = owner_of(owners, entries[k].index);
+        counts[owner[k]]++;
+    }
+    for (int rank = 1; rank < owners.first + owners.count; rank++)
+        next[rank] = next[rank - 1] + counts[rank - 1];
+    for (int64_t k = 0; k < count; k++)
+        packed[next[owner[k]]++] = entries[k];
+}
+
+Status entries_route(Comm *comm, Pool *pool, Owners owners, const Entry *entries, int64_t count,
+                     Entry **received, int64_t *received_count) {
+    Pool scratch = {.error = comm->error};
+    int64_t *counts = POOL_NEW(&scratch, int64_t, comm->size);
+    int64_t *next = POOL_NEW(&scratch, int64_t, comm->size);
+    int *owner = POOL_NEW(&scratch, int, count);
+    Entry *packed = POOL_NEW(&scratch, Entry, count);
+    void *arrived = NULL;
+    Status status = comm_agree(comm);
+    if (status == STATUS_OK) {
+        pack_by_owner(entries, count, owners, owner, counts, next, packed);
+        status = comm_exchange(comm, pool, packed, counts, sizeof *packed, &arrived, next);
+    }
+    *received = arrived;
+    *received_count = 0;
+    for (int rank = 0; status == STATUS_OK && rank < comm->size; rank++)
+        *received_count += next[rank];
+    pool_release(&scratch);
+    return status;
+}

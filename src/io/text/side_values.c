@@ -1,0 +1,100 @@
+#include "io/text/side_values.h"
+
+#include <string.h>
+
+#include "io/text/csv_cells.h"
+
+enum { BLOCK_BYTES = 1 << 20 };
+
+void side_values_open(SideValues *values, const char *path) {
+    *values = (SideValues){.lines = span_of("")};
+    text_stream_open(&values->stream, path, NULL, 0);
+}
+
+/* Without a comment, or the delimiters that a spreadsheet adds for its empty columns. */
+static Span line_core(Span line) {
+    if (!line_has_content(line))
+        return (Span){line.end, line.end};
+    for (const char *at = line.begin + 1; at < line.end; at++)
+        if (*at == '#' && is_blank(at[-1]) && !is_digit(at[1]) && !span_contains(line, '"'))
+            line.end = at;
+    for (line = span_trim(line); line.begin < line.end; line = span_trim(line)) {
+        if (line.end[-1] != ',' && line.end[-1] != ';')
+            break;
+        line.end--;
+    }
+    return line;
+}
+
+static bool next_line(SideValues *values, Span *line) {
+    for (;;) {
+        if (values->lines.begin == values->lines.end)
+            values->lines = text_stream_next(&values->stream, BLOCK_BYTES);
+        if (values->lines.begin == values->lines.end)
+            return false;
+        *line = line_core(span_take_line(&values->lines));
+        values->line++;
+        if (line->begin < line->end)
+            return true;
+    }
+}
+
+static bool is_only_line(const SideValues *values, Span line) {
+    for (Span rest = values->lines; rest.begin < rest.end;)
+        if (span_length(line_core(span_take_line(&rest))) > 0)
+            return false;
+    return text_stream_ended(&values->stream) || span_length(line) > BLOCK_BYTES / 2;
+}
+
+static int64_t count_cells(Span line, char separator) {
+    int64_t count = 0;
+    for (Cell cell; cell_take(&line, separator, &cell);)
+        count++;
+    return count;
+}
+
+/* The one that gives the expected count, else the first that occurs. */
+static char choose_separator(Span line, int64_t expected) {
+    static const char candidates[] = ";\t, ";
+    char found = ' ';
+    for (int k = (int)strlen(candidates) - 1; k >= 0; k--)
+        if (span_contains(line, candidates[k]))
+            found = candidates[k];
+    for (const char *candidate = candidates; *candidate; candidate++)
+        if (count_cells(line, *candidate) == expected)
+            return *candidate;
+    return found;
+}
+
+/* pandas and R put an unnamed column of row names first. */
+static bool look_at_first_line(SideValues *values, Span line, int64_t expected) {
+    values->started = true;
+    if (expected > 1 && is_only_line(values, line)) {
+        values->separator = choose_separator(line, expected);
+        values->row = line;
+        return true;
+    }
+    line.begin += span_starts_with(line, "\"\"") ? 2 : 0;
+    values->has_row_names = span_starts_with(line, ",") || span_starts_with(line, ";");
+    if (values->has_row_names)
+        values->separator = *line.begin;
+    return values->has_row_names;
+}
+
+bool side_values_next(SideValues *values, int64_t expected, Span *value) {
+    Cell cell;
+    Span line;
+    while (!cell_take(&values->row, values->separator, &cell)) {
+        if (!next_line(values, &line))
+            return false;
+        if (!values->started && look_at_first_line(values, line, expected))
+            continue;
+        if (values->has_row_names)
+            cell_take(&line, values->separator, &cell);
+        if (!cell_take(&line, '\n', &cell))
+            cell.text = span_of("");
+        break;
+    }
+    *value = cell.text;
+    return true;
+}

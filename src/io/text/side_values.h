@@ -1,0 +1,23 @@
+/* The values of a side file, as text, on one process. */
+#ifndef LASSOTUNE_IO_TEXT_SIDE_VALUES_H
+#define LASSOTUNE_IO_TEXT_SIDE_VALUES_H
+
+#include "io/text/text_stream.h"
+
+/* A file holds one value a line, or all of them on its only line. It must not be moved. */
+typedef struct {
+    TextStream stream; /* its fault is this reader's too */
+    int64_t line;      /* of the latest value */
+    Span lines, row;   /* what is left of the block, and of the only line */
+    char separator;    /* on the only line */
+    bool started, has_row_names;
+} SideValues;
+
+/* A file that cannot be opened has no values. Close it with text_stream_close. */
+void side_values_open(SideValues *values, const char *path);
+
+/* False at the end, and on failure. `expected` settles whether a lone "1,5" is one value. The value
+ * is trimmed, unquoted, padded, and valid until the next call. */
+bool side_values_next(SideValues *values, int64_t expected, Span *value);
+
+#endif

@@ -1,0 +1,201 @@
+#include "io/text/text_reader.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "io/text/limits.h"
+
+static Status choose_layout(TextReader *reader, Error *fault) {
+    const ReadOptions *options = reader->options;
+    const Schema *trained = options->trained;
+    bool inherits = trained && options->index_base == INDEX_BASE_AUTO;
+    reader->base = inherits ? trained->index_base : options->index_base;
+    reader->libsvm.allows_index_zero = reader->base != 1 || (inherits && trained->base_is_guess);
+    TRY(libsvm_read_layout(&reader->unread_head, &reader->total.lines, options->target_optional,
+                           &reader->libsvm, fault));
+    reader->has_targets = reader->libsvm.has_labels;
+    return STATUS_OK;
+}
+
+Status text_reader_open(TextReader *reader, Comm *comm, const char *path,
+                        const ReadOptions *options, Dataset *data) {
+    *data = (Dataset){.pool = {.error = comm->error}, .x = {.pool = {.error = comm->error}}};
+    *reader = (TextReader){.options = options,
+                           .data = data,
+                           .batch = {.pool = {.error = comm->error}},
+                           .total = {.more = true},
+                           .words = {.pool = &data->pool}};
+    TRY(text_source_open(&reader->source, comm, path, options));
+    if (reader->source.is_hdf5)
+        return STATUS_OK;
+    reader->unread_head = reader->source.head;
+    reader->tallies = POOL_NEW(&reader->source.pool, Tally, comm->size);
+    Error fault = {0};
+    if (choose_layout(reader, &fault) != STATUS_OK)
+        fault_report(comm->error, path, reader->total.lines, &fault);
+    return comm_agree(comm);
+}
+
+static Status next_block(TextReader *reader, TextBlock *block) {
+    if (!reader->unread_head.begin)
+        return text_source_next(&reader->source, block);
+    bool mine = reader->source.comm->rank == COMM_ROOT;
+    *block = (TextBlock){.lines = mine ? reader->unread_head : span_of(""), .more = true};
+    reader->unread_head.begin = NULL;
+    return STATUS_OK;
+}
+
+static void parse_block(TextReader *reader, const TextBlock *block, Error *fault) {
+    Batch *batch = &reader->batch;
+    if (batch_reset(batch, span_length(block->lines), reader->has_words) != STATUS_OK)
+        return;
+    libsvm_parse(&reader->libsvm, block->lines, batch, fault);
+    if (fault->status == STATUS_OK && block->fault) {
+        *fault = *block->fault;
+        batch->lines++;
+    }
+}
+
+/* Adds the round to the total. Returns the counts of all that comes before this rank's block. */
+static Tally add_up_round(TextReader *reader, bool failed, bool more) {
+    Comm *comm = reader->source.comm;
+    const Batch *batch = &reader->batch;
+    Tally mine = {batch->lines,          batch->rows, batch->count, batch->end_index,
+                  batch->has_index_zero, failed,      more};
+    comm_allgather(comm, &mine, sizeof mine, reader->tallies);
+    Tally *total = &reader->total;
+    Tally before = *total;
+    total->more = false;
+    for (int rank = 0; rank < comm->size; rank++) {
+        const Tally *tally = &reader->tallies[rank];
+        if (rank == comm->rank)
+            before = *total;
+        total->lines += tally->lines;
+        total->rows += tally->rows;
+        total->entries += tally->entries;
+        if (tally->end_index > total->end_index)
+            total->end_index = tally->end_index;
+        total->has_index_zero |= tally->has_index_zero;
+        total->failed |= tally->failed;
+        total->more |= tally->more;
+    }
+    return before;
+}
+
+static Status refuse(const TextReader *reader, const char *cause, int64_t number,
+                     const char *unit) {
+    return error_set(reader->source.comm->error, STATUS_BAD_INPUT, "%s: %s %" PRId64 " %s",
+                     path_name(reader->source.path), cause, number, unit);
+}
+
+/* Under a budget, y may take a quarter of it. */
+static Status check_limits(const TextReader *reader) {
+    int64_t memory = reader->options->memory;
+    if (reader->total.rows > LIMIT_ROWS)
+        return refuse(reader, "the file exceeds the limit of", LIMIT_ROWS, "rows");
+    if (reader->total.entries > LIMIT_ENTRIES)
+        return refuse(reader, "the file exceeds the limit of", LIMIT_ENTRIES, "entries");
+    if (memory > 0 && reader->total.rows > memory / 32)
+        return refuse(reader, "--memory is too small for more than", memory / 32, "rows");
+    return STATUS_OK;
+}
+
+static void number_words(TextReader *reader, const char *word, double *y, int64_t rows) {
+    for (int64_t i = 0; i < rows && reader->data->pool.error->status == STATUS_OK; i++) {
+        Span span = span_of(word);
+        y[i] = (double)words_add(&reader->words, span);
+        word = span.end + 1;
+        if (reader->words.count > LIMIT_TARGET_WORDS)
+            refuse(reader, "choose y with --target; this column exceeds the limit of",
+                   LIMIT_TARGET_WORDS, "different words");
+    }
+}
+
+/* Every rank appends the whole round's targets. */
+static Status share_targets(TextReader *reader, int64_t first_row) {
+    Comm *comm = reader->source.comm;
+    Dataset *data = reader->data;
+    const Batch *batch = &reader->batch;
+    int64_t rows = reader->total.rows;
+    if (rows > reader->y_capacity) {
+        reader->y_capacity = rows + rows / 4;
+        data->y = POOL_RESIZE(&data->pool, data->y, double, reader->y_capacity);
+    }
+    void *all = NULL;
+    int64_t count = 0;
+    Pool *pool = &reader->source.pool;
+    if (reader->has_words) {
+        TRY(comm_concatenate(comm, pool, batch->words, batch->word_bytes, 1, &all, &count));
+        number_words(reader, all, data->y + first_row, rows - first_row);
+    } else {
+        TRY(comm_concatenate(comm, pool, batch->y, batch->rows, sizeof *batch->y, &all, &count));
+        memcpy(data->y + first_row, all, (size_t)count * sizeof *data->y);
+    }
+    pool_free(pool, all);
+    return reader->has_words ? comm_agree(comm) : STATUS_OK;
+}
+
+Status text_reader_next(TextReader *reader) {
+    Comm *comm = reader->source.comm;
+    TextBlock block;
+    Error fault = {0};
+    TRY(next_block(reader, &block));
+    parse_block(reader, &block, &fault);
+    int64_t first_row = reader->total.rows;
+    Tally before = add_up_round(
+        reader, fault.status != STATUS_OK || comm->error->status != STATUS_OK, block.more);
+    Batch *batch = &reader->batch;
+    if (fault.status != STATUS_OK)
+        fault_report(comm->error, reader->source.path, before.lines + batch->lines, &fault);
+    if (reader->total.failed)
+        return comm_agree(comm); /* the lowest rank has the first bad line */
+    TRY(check_limits(reader));
+    for (int64_t k = 0; k < batch->count; k++)
+        batch->entries[k].row += (uint32_t)before.rows;
+    bool has_news = reader->has_targets && reader->total.rows > first_row;
+    return has_news ? share_targets(reader, first_row) : STATUS_OK;
+}
+
+static Status finish_libsvm(TextReader *reader) {
+    const Tally *total = &reader->total;
+    const Schema *trained = reader->options->trained;
+    Schema *schema = &reader->data->schema;
+    int64_t declared = reader->libsvm.declared_rows;
+    if (declared >= 0 && declared != total->rows)
+        return error_set(reader->source.comm->error, STATUS_BAD_INPUT,
+                         "%s: the first line announces %" PRId64 " rows, but there are %" PRId64,
+                         path_name(reader->source.path), declared, total->rows);
+    if (reader->base == INDEX_BASE_AUTO)
+        reader->base = !total->has_index_zero;
+    schema->index_base = total->has_index_zero ? 0 : reader->base;
+    schema->base_is_guess = schema->index_base == 1 && reader->libsvm.allows_index_zero;
+    schema->columns = total->end_index > reader->base ? total->end_index - reader->base : 0;
+    if (reader->libsvm.declared_columns > schema->columns)
+        schema->columns = reader->libsvm.declared_columns;
+    if (schema->columns == 0 && !trained)
+        return error_set(reader->source.comm->error, STATUS_BAD_INPUT,
+                         "%s: there are labels but no columns", path_name(reader->source.path));
+    return STATUS_OK;
+}
+
+Status text_reader_finish(TextReader *reader) {
+    Comm *comm = reader->source.comm;
+    Dataset *data = reader->data;
+    if (reader->total.rows == 0)
+        return error_set(comm->error, STATUS_BAD_INPUT, "%s: the file is empty: it has no rows",
+                         path_name(reader->source.path));
+    TRY(finish_libsvm(reader));
+    data->x.rows = reader->total.rows;
+    data->x.columns = data->schema.columns;
+    data->entries = reader->total.entries;
+    if (reader->has_words && words_sort(&reader->words, data->y, data->x.rows) == STATUS_OK) {
+        data->schema.labels = reader->words.text;
+        data->schema.label_count = reader->words.count;
+    }
+    return comm_agree(comm);
+}
+
+void text_reader_close(TextReader *reader) {
+    pool_release(&reader->batch.pool);
+    text_source_close(&reader->source);
+}

@@ -1,0 +1,45 @@
+/* A libsvm or CSV file parsed by all ranks, in rounds. The caller takes each round's entries; the
+ * reader keeps the targets and works out the schema. */
+#ifndef LASSOTUNE_IO_TEXT_TEXT_READER_H
+#define LASSOTUNE_IO_TEXT_TEXT_READER_H
+
+#include "io/text/libsvm.h"
+#include "io/text/text_source.h"
+#include "io/text/words.h"
+
+/* Counts for a rank's block, or for the file so far. */
+typedef struct {
+    int64_t lines, rows, entries, end_index;
+    bool has_index_zero, failed, more;
+} Tally;
+
+/* It must not be moved while open. */
+typedef struct {
+    TextSource source;
+    const ReadOptions *options;
+    Dataset *data;
+    int base; /* the index of position 0, or INDEX_BASE_AUTO until the end */
+    bool has_targets, has_words;
+    LibsvmLayout libsvm;
+    Span unread_head;
+    Batch batch; /* this rank's part of the latest round */
+    Tally total; /* total.more tells whether another round is due */
+    Tally *tallies;
+    int64_t y_capacity;
+    Words words;
+} TextReader;
+
+/* Collective. Starts `data`. Close the reader after a failure too. If reader->source.is_hdf5,
+ * there is nothing else to do with it. */
+Status text_reader_open(TextReader *reader, Comm *comm, const char *path,
+                        const ReadOptions *options, Dataset *data);
+
+/* Collective. Fills reader->batch, with rows numbered as in the whole file. */
+Status text_reader_next(TextReader *reader);
+
+/* Collective. Sets reader->base, and all of the dataset but the shard's owners and columns. */
+Status text_reader_finish(TextReader *reader);
+
+void text_reader_close(TextReader *reader);
+
+#endif
