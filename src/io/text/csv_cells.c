@@ -97,3 +97,13 @@ bool grouped_number_parse(Span text, char mark, bool any_groups, double *value) 
     }
     return number_parse((Span){bare, append(out, text)}, mark, value);
 }
+
+CellKind cell_kind(Span text) {
+    double value = 0;
+    if (cell_is_missing(text))
+        return CELL_MISSING;
+    bool number = number_parse(text, '.', &value) || number_parse(text, ',', &value) ||
+                  grouped_number_parse(text, '.', true, &value) ||
+                  grouped_number_parse(text, ',', true, &value);
+    return number ? CELL_NUMBER : CELL_TEXT;
+}

@@ -17,6 +17,10 @@ bool cell_take(Span *line, char delimiter, Cell *cell);
  * Returns the place of the terminator. */
 char *cell_write(char *out, Cell cell);
 
+/* A number in any spelling that some option reads is CELL_NUMBER. */
+typedef enum { CELL_MISSING, CELL_NUMBER, CELL_TEXT } CellKind;
+CellKind cell_kind(Span text);
+
 /* Whether it is empty, or a mark for a missing value such as NA. */
 bool cell_is_missing(Span text);
 

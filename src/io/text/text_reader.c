@@ -5,37 +5,6 @@
 
 #include "io/text/limits.h"
 
-static Status choose_layout(TextReader *reader, Error *fault) {
-    const ReadOptions *options = reader->options;
-    const Schema *trained = options->trained;
-    bool inherits = trained && options->index_base == INDEX_BASE_AUTO;
-    reader->base = inherits ? trained->index_base : options->index_base;
-    reader->libsvm.allows_index_zero = reader->base != 1 || (inherits && trained->base_is_guess);
-    TRY(libsvm_read_layout(&reader->unread_head, &reader->total.lines, options->target_optional,
-                           &reader->libsvm, fault));
-    reader->has_targets = reader->libsvm.has_labels;
-    return STATUS_OK;
-}
-
-Status text_reader_open(TextReader *reader, Comm *comm, const char *path,
-                        const ReadOptions *options, Dataset *data) {
-    *data = (Dataset){.pool = {.error = comm->error}, .x = {.pool = {.error = comm->error}}};
-    *reader = (TextReader){.options = options,
-                           .data = data,
-                           .batch = {.pool = {.error = comm->error}},
-                           .total = {.more = true},
-                           .words = {.pool = &data->pool}};
-    TRY(text_source_open(&reader->source, comm, path, options));
-    if (reader->source.is_hdf5)
-        return STATUS_OK;
-    reader->unread_head = reader->source.head;
-    reader->tallies = POOL_NEW(&reader->source.pool, Tally, comm->size);
-    Error fault = {0};
-    if (choose_layout(reader, &fault) != STATUS_OK)
-        fault_report(comm->error, path, reader->total.lines, &fault);
-    return comm_agree(comm);
-}
-
 static Status next_block(TextReader *reader, TextBlock *block) {
     if (!reader->unread_head.begin)
         return text_source_next(&reader->source, block);
@@ -47,9 +16,12 @@ static Status next_block(TextReader *reader, TextBlock *block) {
 
 static void parse_block(TextReader *reader, const TextBlock *block, Error *fault) {
     Batch *batch = &reader->batch;
-    if (batch_reset(batch, span_length(block->lines), reader->has_words) != STATUS_OK)
+    if (batch_reset(batch, span_length(block->lines), reader->is_csv) != STATUS_OK)
         return;
-    libsvm_parse(&reader->libsvm, block->lines, batch, fault);
+    if (reader->is_csv)
+        csv_parse(&reader->csv, block->lines, batch, fault);
+    else
+        libsvm_parse(&reader->libsvm, block->lines, batch, fault);
     if (fault->status == STATUS_OK && block->fault) {
         *fault = *block->fault;
         batch->lines++;
@@ -124,7 +96,7 @@ static Status share_targets(TextReader *reader, int64_t first_row) {
     void *all = NULL;
     int64_t count = 0;
     Pool *pool = &reader->source.pool;
-    if (reader->has_words) {
+    if (reader->csv.has_words) {
         TRY(comm_concatenate(comm, pool, batch->words, batch->word_bytes, 1, &all, &count));
         number_words(reader, all, data->y + first_row, rows - first_row);
     } else {
@@ -132,7 +104,7 @@ static Status share_targets(TextReader *reader, int64_t first_row) {
         memcpy(data->y + first_row, all, (size_t)count * sizeof *data->y);
     }
     pool_free(pool, all);
-    return reader->has_words ? comm_agree(comm) : STATUS_OK;
+    return reader->csv.has_words ? comm_agree(comm) : STATUS_OK;
 }
 
 Status text_reader_next(TextReader *reader) {
@@ -184,11 +156,12 @@ Status text_reader_finish(TextReader *reader) {
     if (reader->total.rows == 0)
         return error_set(comm->error, STATUS_BAD_INPUT, "%s: the file is empty: it has no rows",
                          path_name(reader->source.path));
-    TRY(finish_libsvm(reader));
+    if (!reader->is_csv)
+        TRY(finish_libsvm(reader));
     data->x.rows = reader->total.rows;
     data->x.columns = data->schema.columns;
     data->entries = reader->total.entries;
-    if (reader->has_words && words_sort(&reader->words, data->y, data->x.rows) == STATUS_OK) {
+    if (reader->csv.has_words && words_sort(&reader->words, data->y, data->x.rows) == STATUS_OK) {
         data->schema.labels = reader->words.text;
         data->schema.label_count = reader->words.count;
     }

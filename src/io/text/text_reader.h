@@ -3,6 +3,7 @@
 #ifndef LASSOTUNE_IO_TEXT_TEXT_READER_H
 #define LASSOTUNE_IO_TEXT_TEXT_READER_H
 
+#include "io/text/csv.h"
 #include "io/text/libsvm.h"
 #include "io/text/text_source.h"
 #include "io/text/words.h"
@@ -19,8 +20,9 @@ typedef struct {
     const ReadOptions *options;
     Dataset *data;
     int base; /* the index of position 0, or INDEX_BASE_AUTO until the end */
-    bool has_targets, has_words;
+    bool is_csv, has_targets;
     LibsvmLayout libsvm;
+    CsvLayout csv;
     Span unread_head;
     Batch batch; /* this rank's part of the latest round */
     Tally total; /* total.more tells whether another round is due */

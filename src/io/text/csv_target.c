@@ -1,0 +1,125 @@
+/* Which column is y. */
+#include <inttypes.h>
+
+#include "io/text/csv.h"
+#include "io/text/number.h"
+#include "io/text/unicode.h"
+
+static int64_t find_heading(const CsvLayout *layout, const char *name) {
+    return name ? words_find(&layout->headings, span_trim(span_of(name))) : -1;
+}
+
+/* The field that a position from 1, "first" or "last" stands for; else -1. */
+static int64_t find_position(const CsvLayout *layout, const char *text) {
+    int64_t position = 0;
+    if (strcmp(text, "first") == 0)
+        return layout->has_row_names;
+    if (strcmp(text, "last") == 0)
+        return layout->table.fields - 1;
+    bool valid = count_parse(span_of(text), &position) && position <= layout->table.fields;
+    return valid ? position - 1 : -1;
+}
+
+static Status use_option(const CsvRequest *request, CsvLayout *layout) {
+    const char *given = request->options->target;
+    int64_t named = find_heading(layout, given);
+    int64_t placed = find_position(layout, given);
+    Quoted shown = quote(span_of(given));
+    layout->target = named >= 0 ? named : placed;
+    if (named >= 0 && placed >= 0 && named != placed)
+        comm_warn(request->comm, "%s: --target %s is taken as a name, not a position",
+                  request->name, shown.text);
+    if (layout->target >= 0)
+        return STATUS_OK;
+    if (layout->headings.count == 0)
+        return error_set(request->fault, STATUS_BAD_INPUT,
+                         "no header was found (see --header), so --target must be a position from "
+                         "1 to %" PRId64 ", not %s",
+                         layout->table.fields, shown.text);
+    return error_set(request->fault, STATUS_BAD_INPUT,
+                     "--target %s is neither a position from 1 to %" PRId64
+                     " nor a name in the header %s",
+                     shown.text, layout->table.fields, quote(layout->table.header).text);
+}
+
+static int64_t find_usual_heading(const CsvLayout *layout) {
+    static const char *const usual[] = {"y", "target", "label", "class", "response", "outcome"};
+    for (size_t k = 0; k < sizeof usual / sizeof *usual; k++)
+        for (int64_t field = 0; field < layout->headings.count; field++)
+            if (span_is_one_of(span_of(layout->headings.text[field]),
+                               (const char *const[]){usual[k], NULL}))
+                return field;
+    return -1;
+}
+
+static void use_default(const CsvRequest *request, CsvLayout *layout, int64_t fallback) {
+    int64_t usual = find_usual_heading(layout);
+    layout->target = usual >= 0 ? usual : fallback;
+    if (layout->headings.count > 0)
+        comm_warn(request->comm,
+                  "%s: taking column %" PRId64 ", %s, as y; --target chooses another",
+                  request->name, layout->target + 1,
+                  quote(span_of(layout->headings.text[layout->target])).text);
+}
+
+static bool is_trained_column(const Schema *trained, const char *name) {
+    for (int64_t j = 0; j < trained->columns; j++)
+        if (strcmp(trained->names[j], name) == 0)
+            return true;
+    return false;
+}
+
+/* Both files have a header, so the training data's name counts before a position. */
+static Status match_by_name(const CsvRequest *request, CsvLayout *layout) {
+    const ReadOptions *options = request->options;
+    const Schema *trained = options->trained;
+    int64_t target = find_heading(layout, options->target);
+    if (target < 0)
+        target = find_heading(layout, trained->target);
+    if (target < 0 && options->target && !options->target_optional)
+        target = find_position(layout, options->target);
+    if (target >= 0 && !is_trained_column(trained, layout->headings.text[target]))
+        layout->target = target;
+    if (layout->target >= 0 || options->target_optional)
+        return STATUS_OK;
+    return error_set(request->fault, STATUS_BAD_INPUT,
+                     "the header has no column %s, which is y in the training data",
+                     quote(span_of(trained->target ? trained->target : "y")).text);
+}
+
+static Status match_by_position(const CsvRequest *request, CsvLayout *layout) {
+    const ReadOptions *options = request->options;
+    const Schema *trained = options->trained;
+    int64_t spare = layout->table.fields - layout->has_row_names - trained->columns;
+    bool is_named = find_heading(layout, options->target) >= 0;
+    if (options->target_optional && spare == 0 && !is_named)
+        return STATUS_OK;
+    if (options->target)
+        return use_option(request, layout);
+    if (trained->names || (options->target_optional && spare != 1))
+        return error_set(request->fault, STATUS_BAD_INPUT,
+                         "there are %" PRId64 " columns for a model of %" PRId64
+                         " and no names to match them by; say with --target which one is y",
+                         layout->table.fields, trained->columns);
+    if (trained->target && span_starts_with(span_of(trained->target), UNNAMED_COLUMN))
+        layout->target = find_position(layout, trained->target + strlen(UNNAMED_COLUMN));
+    else
+        use_default(request, layout, layout->has_row_names);
+    if (layout->target >= 0)
+        return STATUS_OK;
+    return error_set(request->fault, STATUS_BAD_INPUT,
+                     "there are too few columns to hold y where the training data has it");
+}
+
+Status csv_choose_target(const CsvRequest *request, CsvLayout *layout) {
+    const Schema *trained = request->options->trained;
+    bool has_header = layout->headings.count > 0;
+    layout->target = -1;
+    if (trained)
+        return trained->names && has_header ? match_by_name(request, layout)
+                                            : match_by_position(request, layout);
+    if (request->options->target)
+        return use_option(request, layout);
+    use_default(request, layout, has_header ? layout->table.fields - 1 : 0);
+    return STATUS_OK;
+}

@@ -1,0 +1,83 @@
+/* Opening a reader: telling libsvm from CSV, and reading what stands above the rows. */
+#include "io/text/number.h"
+#include "io/text/text_reader.h"
+
+static Status start_libsvm(TextReader *reader, Error *fault) {
+    const ReadOptions *options = reader->options;
+    const Schema *trained = options->trained;
+    bool inherits = trained && options->index_base == INDEX_BASE_AUTO;
+    reader->base = inherits ? trained->index_base : options->index_base;
+    reader->libsvm.allows_index_zero = reader->base != 1 || (inherits && trained->base_is_guess);
+    TRY(libsvm_read_layout(&reader->unread_head, &reader->total.lines, options->target_optional,
+                           &reader->libsvm, fault));
+    reader->has_targets = reader->libsvm.has_labels;
+    if (options->target && !trained && reader->source.head.begin < reader->source.head.end)
+        comm_warn(reader->source.comm, "%s is libsvm text, for which --target means nothing",
+                  path_name(reader->source.path));
+    return STATUS_OK;
+}
+
+static Status start_csv(TextReader *reader, const Sample *sample, Error *fault) {
+    Dataset *data = reader->data;
+    CsvTable *table = &reader->csv.table;
+    CsvRequest request = {reader->source.comm, path_name(reader->source.path), reader->options,
+                          sample, fault};
+    TRY(csv_table_find(sample, reader->options, table, &reader->total.lines, fault));
+    TRY(csv_choose_columns(&request, &data->pool, &reader->csv, &data->schema));
+    reader->base = CSV_INDEX_BASE;
+    reader->has_targets = reader->csv.target >= 0;
+    if (table->first_row > 0) {
+        const char *last_skipped = sample->text[table->first_row - 1].end;
+        for (; reader->unread_head.begin <= last_skipped; reader->total.lines++)
+            span_take_line(&reader->unread_head);
+    }
+    return STATUS_OK;
+}
+
+/* A time of day looks like a libsvm entry, but it comes below a header. */
+static bool looks_like_header(Span line) {
+    bool delimited =
+        span_contains(line, ',') || span_contains(line, ';') || span_contains(line, '\t');
+    line = span_trim(line);
+    return delimited && !span_contains(line, ':') &&
+           !span_contains(span_of("0123456789+-."), *line.begin);
+}
+
+static bool is_delimited(const Sample *sample, const ReadOptions *options) {
+    bool only_labels = true;
+    for (int i = 0; i < sample->count; i++) {
+        double label = 0;
+        if (libsvm_line_matches(sample->text[i]))
+            return looks_like_header(sample->text[0]);
+        only_labels &= number_parse(span_trim(sample->text[i]), '.', &label);
+    }
+    bool lone_column =
+        options->target_optional && options->trained && options->trained->columns == 1;
+    return sample->count > 0 && (!only_labels || lone_column);
+}
+
+Status text_reader_open(TextReader *reader, Comm *comm, const char *path,
+                        const ReadOptions *options, Dataset *data) {
+    *data = (Dataset){.pool = {.error = comm->error}, .x = {.pool = {.error = comm->error}}};
+    *reader = (TextReader){.options = options,
+                           .data = data,
+                           .batch = {.pool = {.error = comm->error}},
+                           .total = {.more = true},
+                           .words = {.pool = &data->pool}};
+    TRY(text_source_open(&reader->source, comm, path, options));
+    if (reader->source.is_hdf5)
+        return STATUS_OK;
+    reader->unread_head = reader->source.head;
+    reader->tallies = POOL_NEW(&reader->source.pool, Tally, comm->size);
+    Error fault = {0};
+    Sample sample;
+    sample_take(reader->source.head, &sample);
+    reader->is_csv = is_delimited(&sample, options);
+    if (reader->is_csv)
+        start_csv(reader, &sample, &fault);
+    else
+        start_libsvm(reader, &fault);
+    if (fault.status != STATUS_OK)
+        fault_report(comm->error, path, reader->total.lines, &fault);
+    return comm_agree(comm);
+}
