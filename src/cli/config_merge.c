@@ -22,7 +22,7 @@ static const struct {
     {"criterion", "holdout", FOLD_OPTIONS SURE_OPTIONS},
     {"criterion", "sure", FOLD_OPTIONS " val split refit "},
     {"val", NULL, " criterion split " FOLD_OPTIONS SURE_OPTIONS},
-    {"split", NULL, " val test " FOLD_OPTIONS SURE_OPTIONS},
+    {"split", NULL, " criterion val test " FOLD_OPTIONS SURE_OPTIONS},
     {"folds", NULL, " criterion fold-file val split refit " SURE_OPTIONS},
     {"fold-file", NULL, " criterion folds groups time-series val split refit " SURE_OPTIONS},
     {"groups", NULL, " criterion fold-file time-series val split refit " SURE_OPTIONS},
