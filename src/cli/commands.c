@@ -37,6 +37,10 @@ static const Command COMMANDS[] = {
      "Several results are compared. An output ending in .svg gets one plot, and one ending in .csv "
      "the evaluations. An input ending in .csv, with columns plot, series, x and y, is drawn too.",
      "lassotune report line-search.h5 grid.h5 -o report.html"},
+    {"report", FOR_REPORT, command_report, RUNS_ON_FIRST_RANK, 1, INT_MAX, "output",
+     "RESULT... -o FILE.html [OPTIONS]", "Draw results on one self-contained web page.",
+     "Several results are overlaid, and runs on different numbers of ranks give speed-up plots.",
+     "lassotune report line-search.h5 grid.h5 -o report.html"},
     {"serve", FOR_SERVE, command_serve, RUNS_ON_ALL_RANKS, 1, 1, "spool",
      "DATA --spool DIR [OPTIONS]", "Keep the data in memory and run the requests that arrive.",
      "Requests run in order. They come through the spool folder, so no port is opened.",

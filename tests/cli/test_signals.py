@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+
 from support.program import ENVIRONMENT, command_line, regression, run_json, save_libsvm
 
 SIGNALS = signal.SIGUSR1, signal.SIGTERM, signal.SIGINT

@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+
 from support.program import ENVIRONMENT, PROGRAM, ROOT, regression, run, save_libsvm
 
 REFERENCE = ROOT / "docs" / "options.md"
