@@ -38,7 +38,8 @@ static Status load_coefficients(Predictor *predictor, const Record *model) {
     const int64_t *indices = record_array(model, "model/coef/indices", ITEM_INTEGER, &count);
     const double *values = record_array(model, "model/coef/values", ITEM_REAL, &predictor->count);
     if (!indices || !values || count != predictor->count)
-        return refuse(predictor, "model/coef needs as many integer indices as real values");
+        return refuse(predictor,
+                      "model/coef/indices must be integers, one for each of model/coef/values");
     Coefficient *coef = predictor->coef = POOL_NEW(&predictor->pool, Coefficient, count);
     if (!coef)
         return STATUS_FAILURE;

@@ -1,7 +1,7 @@
 #include <string.h>
-#include <sys/resource.h>
 
 #include "io/data_file.h"
+#include "io/hdf5_array.h"
 #include "support/damage.h"
 #include "support/unit.h"
 
@@ -152,13 +152,38 @@ START_TEST(a_damaged_chunk_stops_all_ranks) {
     dataset_release(&data);
 }
 
+/* Reading would still be right if the short cut refused every chunk, so ask it directly. */
+START_TEST(the_short_cut_agrees_with_hdf5s_checksum) {
+    Comm alone = comm_alone(test_comm()->error, test_comm()->meter);
+    Dataset data = make(test_comm(), 50000, 0, 3);
+    ASSERT_OK(data_file_write(test_comm(), "s.h5", &data));
+    double *values = POOL_NEW(&data.pool, double, 150000);
+    Hdf5File file;
+    Array array;
+    ASSERT_OK(hdf5_open(&file, &alone, "s.h5"));
+    ASSERT_OK(array_open(&array, &file, "/X/data"));
+    ck_assert_int_eq(array_read_chunks(&array, H5T_NATIVE_DOUBLE, 0, 150000, values),
+                     2 * (int64_t)CHUNK_LENGTH);
+    array_close(&array);
+    ASSERT_OK(hdf5_close(&file, false));
+    dataset_release(&data);
+}
+
+START_TEST(a_survey_counts_without_keeping) {
+    Dataset data = make(test_comm(), 1100000, 0, 3);
+    ASSERT_OK(data_file_write(test_comm(), "u.h5", &data));
+    dataset_release(&data);
+    ReadOptions options = plain(test_comm());
+    ASSERT_OK(data_file_survey(test_comm(), "u.h5", &options, &data));
+    ck_assert(data.entries == 3300000 && data.x.count == 0 && !data.x.value);
+    dataset_release(&data);
+}
+
 START_TEST(a_failed_write_leaves_nothing) {
     Dataset data = make(test_comm(), 400000, 0, 3);
-    struct rlimit before;
-    getrlimit(RLIMIT_FSIZE, &before);
-    setrlimit(RLIMIT_FSIZE, &(struct rlimit){10 << 20, before.rlim_max});
+    limit_file_size(10 << 20);
     Status status = data_file_write(test_comm(), "big.h5", &data);
-    setrlimit(RLIMIT_FSIZE, &before);
+    limit_file_size(-1);
     expect_failure(status, STATUS_FAILURE, "cannot write big.h5");
     ck_assert(!hdf5_file_detect("big.h5") && drafts_left() == 0);
     dataset_release(&data);
@@ -229,6 +254,8 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, windows_make_the_same_file);
     tcase_add_test(tests, damage_is_named_or_harmless);
     tcase_add_test(tests, a_damaged_chunk_stops_all_ranks);
+    tcase_add_test(tests, the_short_cut_agrees_with_hdf5s_checksum);
+    tcase_add_test(tests, a_survey_counts_without_keeping);
     tcase_add_test(tests, a_failed_write_leaves_nothing);
     tcase_add_test(tests, a_guessed_base_gives_way);
     tcase_add_test(tests, names_and_labels_follow_the_training_data);

@@ -1,6 +1,5 @@
 #include <hdf5.h>
 #include <string.h>
-#include <sys/resource.h>
 
 #include "io/record_file.h"
 #include "support/damage.h"
@@ -123,11 +122,9 @@ START_TEST(a_failed_write_leaves_the_old_file) {
     Record old = sample(7);
     Record large = sample(1000000);
     ASSERT_OK(record_write(test_comm(), "kept.h5", FORMAT_RESULT, &old));
-    struct rlimit before;
-    getrlimit(RLIMIT_FSIZE, &before);
-    setrlimit(RLIMIT_FSIZE, &(struct rlimit){10 << 20, before.rlim_max});
+    limit_file_size(10 << 20);
     Status status = record_write(test_comm(), "kept.h5", FORMAT_RESULT, &large);
-    setrlimit(RLIMIT_FSIZE, &before);
+    limit_file_size(-1);
     expect_failure(status, STATUS_FAILURE, "cannot write kept.h5");
     ASSERT_OK(read_and_compare(test_comm(), "kept.h5", &old));
     ck_assert_int_eq(drafts_left(), 0);

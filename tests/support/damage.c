@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <glob.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -36,6 +37,13 @@ void damage_cut(const char *path, int64_t size) {
     if (take_turn())
         ck_assert(truncate(path, size) == 0);
     take_turn();
+}
+
+void limit_file_size(int64_t size) {
+    struct rlimit limit;
+    ck_assert(getrlimit(RLIMIT_FSIZE, &limit) == 0);
+    limit.rlim_cur = size < 0 ? limit.rlim_max : (rlim_t)size;
+    setrlimit(RLIMIT_FSIZE, &limit);
 }
 
 int64_t drafts_left(void) {

@@ -10,6 +10,9 @@ int64_t damage_file_size(const char *path);
 void damage_flip(const char *path, int64_t place);
 void damage_cut(const char *path, int64_t size);
 
+/* Stands in for a full disk. A negative size lifts the limit. */
+void limit_file_size(int64_t size);
+
 /* Unfinished output files in the current folder. */
 int64_t drafts_left(void);
 
