@@ -19,10 +19,10 @@ static int64_t *find_words(Pool *pool, const char **words, int64_t count, const 
     int64_t *position = POOL_NEW(pool, int64_t, count);
     if (!sorted || !position)
         return NULL;
-    for (int64_t i = 0; i < known_count; i++)
+    for (int64_t i = 0; known && i < known_count; i++)
         sorted[i] = (Word){known[i], i};
     qsort(sorted, (size_t)known_count, sizeof *sorted, compare_words);
-    for (int64_t i = 0; i < count; i++) {
+    for (int64_t i = 0; words && i < count; i++) {
         const Word *found =
             bsearch(&(Word){words[i], 0}, sorted, (size_t)known_count, sizeof(Word), compare_words);
         position[i] = found ? found->position : -1;

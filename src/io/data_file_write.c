@@ -188,7 +188,8 @@ Status data_writer_put_vector(DataWriter *writer, const char *name, int64_t leng
 }
 
 static Status write_rest(DataWriter *writer, int64_t rows, const double *y, const Schema *schema) {
-    TRY(data_writer_append(writer, &(Shard){0}, schema->columns));
+    int64_t none = 0;
+    TRY(data_writer_append(writer, &(Shard){.id = &none, .start = &none}, schema->columns));
     TRY(vector_stream_finish(&writer->values));
     TRY(vector_stream_finish(&writer->indices));
     TRY(vector_stream_finish(&writer->indptr));

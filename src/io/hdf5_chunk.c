@@ -57,12 +57,13 @@ static bool has_own_layout(const Array *array) {
     return own;
 }
 
-static bool read_chunk(const Array *array, hsize_t first, int64_t bytes, unsigned char *chunk) {
+static bool read_chunk(const Array *array, int64_t first, int64_t bytes, unsigned char *chunk) {
+    hsize_t offset = (hsize_t)first;
     hsize_t stored = 0;
     uint32_t skipped_filters = 0;
-    return H5Dget_chunk_storage_size(array->id, &first, &stored) >= 0 &&
+    return H5Dget_chunk_storage_size(array->id, &offset, &stored) >= 0 &&
            stored == (hsize_t)bytes + CHECKSUM_BYTES &&
-           H5Dread_chunk(array->id, H5P_DEFAULT, &first, &skipped_filters, chunk) >= 0 &&
+           H5Dread_chunk(array->id, H5P_DEFAULT, &offset, &skipped_filters, chunk) >= 0 &&
            skipped_filters == 0 && checksum_holds(chunk, bytes);
 }
 
@@ -77,7 +78,7 @@ int64_t array_read_chunks(const Array *array, hid_t type, int64_t first, int64_t
     /* A chunk arrives with its checksum behind it, where later rows must leave room. */
     int64_t done = 0;
     while ((count - done) * size >= bytes + CHECKSUM_BYTES &&
-           read_chunk(array, (hsize_t)(first + done), bytes, (unsigned char *)rows + done * size))
+           read_chunk(array, first + done, bytes, (unsigned char *)rows + done * size))
         done += CHUNK_LENGTH;
     return done;
 }

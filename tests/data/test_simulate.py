@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import pytest
 import scipy.sparse as sp
+
 from support.program import assert_near, run, run_json
 
 ARRAYS = "X/data", "X/indices", "X/indptr", "y", "truth/coef", "truth/sigma"

@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pytest
 import scipy.sparse as sp
+
 from support.program import (
     ENVIRONMENT,
     assert_near,
