@@ -189,7 +189,7 @@ static const Option OPTIONS[] = {
 
     {"output", OPTION_OUTPUT, FOR_SOLVES | FOR_PREDICT | FOR_REPORT, GROUP_GENERAL,
      "The file to write: the HDF5 result, the predictions, or the report's page.", "FILE",
-     .letter = 'o'},
+     .short_form = "-o"},
     {"title", OPTION_TEXT, FOR_REPORT, GROUP_GENERAL, "The heading of the page.",
      .placeholder = "TEXT"},
     {"seed", OPTION_INTEGER, FOR_SOLVES | FOR_SIMULATE, GROUP_GENERAL,
@@ -202,9 +202,9 @@ static const Option OPTIONS[] = {
      "An INI file whose keys are long option names. The command line wins over it.",
      .placeholder = "FILE"},
     {"quiet", OPTION_FLAG, FOR_ALL & ~FOR_REFERENCE, GROUP_GENERAL,
-     "Print no progress. Results, warnings and errors still appear.", .letter = 'q'},
+     "Print no progress. Results, warnings and errors still appear.", .short_form = "-q"},
     {"help", OPTION_FLAG, FOR_ALL, GROUP_GENERAL, "Describe the command and its options.",
-     .letter = 'h'},
+     .short_form = "-h"},
 };
 
 int option_count(void) {

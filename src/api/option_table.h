@@ -68,7 +68,7 @@ typedef struct {
     OptionRange range;
     const char *const *words;         /* a choice's words, ended by NULL, or: */
     const char *(*choice)(int index); /* another layer's table, whose first word is the default */
-    char letter;                      /* the short form, or 0 */
+    const char *short_form;           /* such as "-o", or NULL */
 } Option;
 
 int option_count(void);

@@ -123,8 +123,8 @@ typedef enum {
 
 typedef struct Command {
     const char *name;
-    unsigned bit; /* its FOR_ in the option table */
     CommandFunction *run;
+    unsigned bit; /* its FOR_ in the option table */
     Placement placement;
     int least_arguments, most_arguments;
     const char *required; /* an option that must be given, or NULL */

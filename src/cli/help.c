@@ -47,8 +47,8 @@ __attribute__((format(printf, 2, 3))) static void append(char *text, const char 
 
 void help_synopsis(const Option *option, char text[HELP_TEXT_SIZE]) {
     *text = '\0';
-    if (option->letter)
-        append(text, "-%c, ", option->letter);
+    if (option->short_form)
+        append(text, "%s, ", option->short_form);
     append(text, "--%s", option->name);
     if (option->kind != OPTION_FLAG)
         append(text, " %s", option->placeholder ? option->placeholder : "WORD");

@@ -36,8 +36,8 @@ static Status command_unknown(const char *name, Error *error) {
 static Status option_look_up(const Command *command, const char *spelling, int *index,
                              Error *error) {
     *index = strncmp(spelling, "--", 2) == 0 ? option_index(spelling + 2) : -1;
-    for (int i = 0; option_at(i) && strlen(spelling) == 2; i++)
-        if (option_at(i)->letter == spelling[1])
+    for (int i = 0; option_at(i); i++)
+        if (option_at(i)->short_form && strcmp(option_at(i)->short_form, spelling) == 0)
             *index = i;
     if (*index < 0)
         return option_unknown(spelling, command->bit, error);

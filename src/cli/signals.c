@@ -22,18 +22,18 @@ static atomic_bool speaks;
 /* The library keeps no list of its unfinished files, but it holds each one open. */
 static void remove_open_drafts(void) {
     for (int descriptor = 0; descriptor < DESCRIPTORS_SEARCHED; descriptor++) {
-        char link[sizeof "/proc/self/fd/999"] = "/proc/self/fd/";
-        char *digit = link + strlen(link);
+        char entry[sizeof "/proc/self/fd/999"] = "/proc/self/fd/";
+        char *digit = entry + strlen(entry);
         for (int place = 100; place > 0; place /= 10)
             if (descriptor >= place || place == 1)
                 *digit++ = (char)('0' + descriptor / place % 10);
-        char path[PATH_MAX];
-        ssize_t length = readlink(link, path, sizeof path - 1);
-        path[length > 0 ? length : 0] = '\0';
-        const char *name = strrchr(path, '/');
+        char target[PATH_MAX];
+        ssize_t length = readlink(entry, target, sizeof target - 1);
+        target[length > 0 ? length : 0] = '\0';
+        const char *name = strrchr(target, '/');
         if (name && strncmp(name + 1, DRAFT_PREFIX, strlen(DRAFT_PREFIX)) == 0 &&
             strcmp(strrchr(name, '.'), DRAFT_SUFFIX) == 0)
-            (void)unlink(path);
+            (void)unlink(target);
     }
 }
 
