@@ -37,7 +37,8 @@ def test_each_command_lists_its_own_options_within_80_columns():
 def test_the_man_page_has_every_option():
     page = run("reference", "man").stdout.replace("\\-", "-")
     assert page.startswith(".TH LASSOTUNE 1")
-    assert all(option in page for option in re.findall(r"--[a-z][\w-]+", REFERENCE.read_text()))
+    entries = re.findall(r"^\.TP\n\\fB(-.*)\\fR$", page, re.MULTILINE)
+    assert entries == re.findall(r"^\| `(.*?)` ", REFERENCE.read_text(), re.MULTILINE) != []
 
 
 def test_bash_completes_commands_options_and_choices():
