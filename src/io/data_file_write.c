@@ -188,8 +188,7 @@ Status data_writer_put_vector(DataWriter *writer, const char *name, int64_t leng
 }
 
 static Status write_rest(DataWriter *writer, int64_t rows, const double *y, const Schema *schema) {
-    int64_t none = 0;
-    TRY(data_writer_append(writer, &(Shard){.id = &none, .start = &none}, schema->columns));
+    TRY(data_writer_append(writer, &(Shard){0}, schema->columns));
     TRY(vector_stream_finish(&writer->values));
     TRY(vector_stream_finish(&writer->indices));
     TRY(vector_stream_finish(&writer->indptr));
@@ -214,7 +213,9 @@ Status data_writer_finish(DataWriter *writer, int64_t rows, const double *y, con
 
 Status data_file_write(Comm *comm, const char *path, const Dataset *data) {
     DataWriter *writer = NULL;
-    TRY(data_writer_create(comm, path, &writer));
+    Status status = data_writer_create(comm, path, &writer);
+    if (!writer)
+        return status;
     if (data_writer_append(writer, &data->x, data->x.columns) != STATUS_OK)
         return writer_close(writer, false);
     Schema schema = data->schema;
