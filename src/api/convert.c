@@ -1,0 +1,181 @@
+/* From any data file to HDF5 or libsvm, within a memory budget if one is set. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "api/files.h"
+#include "api/options.h"
+#include "api/read_options.h"
+#include "io/data_file.h"
+#include "io/text/libsvm_write.h"
+#include "io/text/limits.h"
+#include "io/text/sorter.h"
+#include "io/text/text_reader.h"
+
+/* Of a budget, RESERVED_MIB go to the program itself, MPI and HDF5. Half of the rest is for reading
+ * and half for the sorter, where an entry alone in its column takes 32 bytes. */
+enum { RESERVED_MIB = 48, SMALLEST_MIB = 64, SORTED_ENTRY_BYTES = 32, PIECE = 1 << 16 };
+
+typedef struct {
+    lassotune_context *context;
+    const char *input, *output;
+    bool to_libsvm; /* if so, the sorter holds the transpose */
+    ReadOptions reading;
+    Dataset data; /* without its entries once the sorter has them */
+    Sorter sorter;
+    lassotune_result **description;
+} Conversion;
+
+static Entry transposed(Entry entry) {
+    return (Entry){entry.index, entry.row, entry.value};
+}
+
+static Status sort_text(Conversion *job, TextReader *reader) {
+    Batch *batch = &reader->batch;
+    while (reader->total.more) {
+        TRY(text_reader_next(reader));
+        for (int64_t k = 0; job->to_libsvm && k < batch->count; k++)
+            batch->entries[k] = transposed(batch->entries[k]);
+        TRY(sorter_add(&job->sorter, job->reading.owners, batch->entries, batch->count));
+    }
+    return text_reader_finish(reader);
+}
+
+static Status sort_shard_by_row(Conversion *job) {
+    Comm *comm = &job->context->comm;
+    Shard *x = &job->data.x;
+    int base = job->data.schema.index_base;
+    if (x->columns - 1 + base > LIMIT_INDEX)
+        return error_set(comm->error, STATUS_BAD_INPUT,
+                         "%s is too wide for libsvm text, whose largest index is %" PRId64,
+                         job->input, LIMIT_INDEX);
+    Entry *piece = POOL_NEW(&x->pool, Entry, PIECE + 1);
+    TRY(comm_agree(comm));
+    for (int64_t j = 0, k = 0; comm_total_integer(comm, COMM_MAX, k < x->start[x->count]);) {
+        int64_t count = 0;
+        for (; count <= PIECE / comm->size && k < x->start[x->count]; k++) {
+            j += k == x->start[j + 1];
+            piece[count++] = (Entry){(uint32_t)(x->id[j] + base), x->row[k], x->value[k]};
+        }
+        TRY(sorter_add(&job->sorter, job->reading.owners, piece, count));
+    }
+    pool_release(&x->pool);
+    return STATUS_OK;
+}
+
+/* HDF5 input is read whole, so a budget can only be checked. */
+static Status check_shard_fits(Conversion *job) {
+    Comm *comm = &job->context->comm;
+    Dataset outline;
+    Status status = data_file_survey(comm, job->input, &job->reading, &outline);
+    int64_t columns = outline.x.columns < outline.entries ? outline.x.columns : outline.entries;
+    int64_t bytes =
+        8 * outline.x.rows + (16 * outline.entries + 48 * columns) / job->reading.owners.count;
+    dataset_release(&outline);
+    if (status != STATUS_OK || bytes <= job->reading.memory)
+        return status;
+    return error_set(comm->error, STATUS_BAD_INPUT,
+                     "%s: HDF5 input is held in memory, so --memory must be at least %" PRId64
+                     "M; more ranks need less",
+                     job->input, (2 * bytes >> 20U) + 1 + RESERVED_MIB);
+}
+
+static Status read_hdf5(Conversion *job) {
+    if (job->reading.memory > 0)
+        TRY(check_shard_fits(job));
+    TRY(data_file_read(&job->context->comm, job->input, &job->reading, &job->data));
+    return job->to_libsvm ? sort_shard_by_row(job) : STATUS_OK;
+}
+
+static Status write_libsvm(Conversion *job, Draft *draft) {
+    Comm *comm = &job->context->comm;
+    const Schema *schema = &job->data.schema;
+    if (schema->label_count > 0)
+        comm_warn(comm,
+                  "libsvm has no words, so the labels are written as 0 to %" PRId64
+                  ", in sorted order",
+                  schema->label_count - 1);
+    if (comm->rank == COMM_ROOT)
+        draft_open(draft, comm->error, job->output);
+    TRY(comm_agree(comm));
+    Shard window = {0};
+    for (int64_t first = 0; first < job->data.x.rows; first = job->sorter.next_index) {
+        TRY(sorter_next(&job->sorter, job->data.x.rows, 0, &window));
+        window.owners = job->reading.owners;
+        TRY(libsvm_write_rows(comm, draft, &job->data, &window, first, job->sorter.next_index));
+    }
+    if (comm->rank == COMM_ROOT)
+        draft_commit(draft);
+    return comm_agree(comm);
+}
+
+static Status write_sorted_columns(Conversion *job, DataWriter *writer) {
+    int base = job->data.schema.index_base;
+    int64_t end_index = job->data.x.columns + base;
+    Shard window = {0};
+    while (job->sorter.next_index < end_index) {
+        TRY(sorter_next(&job->sorter, end_index, base, &window));
+        TRY(data_writer_append(writer, &window, job->sorter.next_index - base));
+    }
+    return STATUS_OK;
+}
+
+static Status write_hdf5(Conversion *job) {
+    DataWriter *writer = NULL;
+    TRY(data_writer_create(&job->context->comm, job->output, &writer));
+    if (write_sorted_columns(job, writer) == STATUS_OK)
+        return data_writer_finish(writer, job->data.x.rows, job->data.y, &job->data.schema);
+    data_writer_abandon(writer);
+    return job->context->error.status;
+}
+
+/* The description is made before writing, so that no failure can follow the rename. */
+static Status convert(Conversion *job) {
+    Comm *comm = &job->context->comm;
+    TextReader reader;
+    Status status = text_reader_open(&reader, comm, job->input, &job->reading, &job->data);
+    bool from_hdf5 = reader.source.is_hdf5;
+    if (status == STATUS_OK)
+        status = from_hdf5 ? read_hdf5(job) : sort_text(job, &reader);
+    text_reader_close(&reader);
+    TRY(status);
+    TRY((Status)describe_dataset(job->context, &job->data, !job->to_libsvm, job->description));
+    if (!job->to_libsvm)
+        return from_hdf5 ? data_file_write(comm, job->output, &job->data) : write_hdf5(job);
+    Draft draft = {0};
+    status = write_libsvm(job, &draft);
+    draft_discard(&draft);
+    return status;
+}
+
+static bool ends_with(const char *text, const char *ending) {
+    size_t length = strlen(text);
+    return length >= strlen(ending) && strcmp(text + length - strlen(ending), ending) == 0;
+}
+
+lassotune_status lassotune_convert(lassotune_context *context, const char *input,
+                                   const char *output, const lassotune_options *options,
+                                   lassotune_result **description) {
+    Comm *comm = &context->comm;
+    error_clear(&context->error);
+    if (description)
+        *description = NULL;
+    Conversion job = {context,
+                      input,
+                      output,
+                      ends_with(output, ".svm"),
+                      read_options_from(comm, options),
+                      .description = description};
+    int64_t budget = option_integer(options, "memory");
+    if (budget >= 0 && budget < (INT64_C(1) << 20U) * SMALLEST_MIB)
+        return (lassotune_status)error_set(comm->error, STATUS_BAD_INPUT,
+                                           "--memory must be at least %dM", SMALLEST_MIB);
+    if (budget > 0)
+        job.reading.memory = (budget - (INT64_C(1) << 20U) * RESERVED_MIB) / 2;
+    sorter_start(&job.sorter, comm, output,
+                 budget > 0 ? job.reading.memory / SORTED_ENTRY_BYTES : LIMIT_ENTRIES);
+    if (output_check(comm, output) == STATUS_OK)
+        convert(&job);
+    sorter_release(&job.sorter);
+    dataset_release(&job.data);
+    return result_hand_over(context, description);
+}
