@@ -143,8 +143,8 @@ static const Option OPTIONS[] = {
     {"index-base", OPTION_CHOICE, FOR_READERS, GROUP_READING,
      "libsvm: the index of the first column.", .fallback = "auto", WORDS("auto", "0", "1")},
     {"target", OPTION_TEXT, FOR_READERS, GROUP_READING,
-     "CSV: the column that holds y, by name or by position from 1. Without it, a warning says "
-     "which was taken.",
+     "CSV: the column that holds y, by name or by position from 1. Without it, one with a name "
+     "such as y, target or label, else the last; the first if there is no header.",
      .placeholder = "COLUMN"},
     {"delimiter", OPTION_TEXT, FOR_READERS, GROUP_READING,
      "CSV: the character between cells, or comma, semicolon, tab, space or pipe. Without it, told "

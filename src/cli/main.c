@@ -16,9 +16,10 @@ static void occupy_closed_streams(void) {
 }
 
 /* For an answer given without MPI. A launcher may kill the job at the first task that fails, so
- * the silent ones give the first time to speak. */
+ * each gives the others time to speak, and keeps its status if the launcher's signal comes. */
 static int end_alone(const Launch *launch, int status) {
-    if (launch->rank != 0 && status != STATUS_OK)
+    signals_respond(SIGNALS_DEFER);
+    if (launch->tasks != 1 && status != STATUS_OK)
         sleep(1);
     return status;
 }
@@ -40,7 +41,7 @@ static int run_job(const Invocation *invocation, Error *parsing, Launch launch) 
     bool parallel = placement == RUNS_ON_ALL_RANKS || placement == RUNS_IN_ANY_LAUNCH;
     bool with_mpi = parallel && launch.wants_mpi && launch.wired;
     if (placement == RUNS_ANYWHERE)
-        launch.rank = 0;
+        launch = (Launch){.tasks = 1};
     if (placement == RUNS_ON_ALL_RANKS && !with_mpi)
         launch_check(&launch, 1, parsing);
     if (!parallel && launch.rank != 0)
@@ -53,6 +54,7 @@ static int run_job(const Invocation *invocation, Error *parsing, Launch launch) 
                      ? command->run(invocation, &job)
                      : console_fail(&job.console, (int)job.error.status, "%s", job.error.message);
     bool joined = job.comm.size > 1;
+    signals_respond(SIGNALS_DEFER);
     status = job_end(&job, status);
     return joined ? status : end_alone(&launch, status);
 }
@@ -61,7 +63,9 @@ static int run_command(int count, const char *const *words, const Launch *launch
     Error error = {0};
     Invocation invocation;
     invocation_parse(&invocation, count, words, (Origin){0}, &error);
-    if (invocation.command && !(invocation.command->bit & (FOR_SOLVES | FOR_SERVE)))
+    if (error.status != STATUS_OK)
+        signals_respond(SIGNALS_DEFER);
+    else if (!(invocation.command->bit & (FOR_SOLVES | FOR_SERVE)))
         signals_respond(SIGNALS_KILL);
     int status = option_flag(invocation.options, "help") ? answer(launch, invocation.command, false)
                                                          : run_job(&invocation, &error, *launch);

@@ -54,6 +54,14 @@ def test_a_signal_in_the_search_gives_the_best_result_so_far(sent, ranks):
     assert run_json("info", "r.h5")["value"] == result["value"]
 
 
+def test_a_launchers_kill_does_not_turn_bad_usage_into_75():
+    step = {**ENVIRONMENT, "SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": "0"}
+    with subprocess.Popen(command_line("tune"), env=step, stderr=subprocess.PIPE) as process:
+        assert b"usage" in process.stderr.readline()
+        process.terminate()
+        assert process.wait(30) == 2
+
+
 def test_a_killed_command_leaves_no_unfinished_file():
     with started("simulate", "s.h5", "--rows", 2000, "--columns", 20_000) as process:
         while not any(size > 0 for size in sizes()):
