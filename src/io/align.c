@@ -56,11 +56,14 @@ static Status match_names(const Comm *comm, const char *name, const Schema *trai
         else
             seen[position[j]] = true;
     }
-    for (int64_t j = 0; j < trained->columns; j++)
-        if (!seen[j])
-            return error_set(comm->error, STATUS_BAD_INPUT,
-                             "%s: the column \"%s\" of the training data is missing", name,
-                             trained->names[j]);
+    int64_t found = own->columns - (data->x.columns - trained->columns);
+    if (found == 0)
+        return error_set(comm->error, STATUS_BAD_INPUT,
+                         "%s: no column has the name of a column of the training data", name);
+    const bool *absent = memchr(seen, false, (size_t)trained->columns);
+    if (absent)
+        comm_warn(comm, "%s lacks %lld of the training columns, first \"%s\"; they count as 0",
+                  name, (long long)(trained->columns - found), trained->names[absent - seen]);
     placement->position = position;
     return STATUS_OK;
 }
@@ -107,7 +110,7 @@ static Status reconcile(const Comm *comm, const char *name, const ReadOptions *o
                         Dataset *data, Placement *placement) {
     Schema *own = &data->schema;
     Schema wanted = options->trained ? *options->trained : *own;
-    if (!options->trained && options->index_base != INDEX_BASE_AUTO) {
+    if (options->index_base != INDEX_BASE_AUTO) {
         wanted.index_base = options->index_base;
         wanted.base_is_guess = false;
     }

@@ -243,7 +243,10 @@ START_TEST(names_and_labels_follow_the_training_data) {
     ck_assert(got.y[0] == 1 && got.y[1] == 2);
     assert_placed(&got, (int64_t[]){1, 2, 0});
     trained.names[0] = "gone";
-    expect_failure(read_companion(own, trained, &got), STATUS_BAD_INPUT, "\"gone\"");
+    ASSERT_OK(read_companion(own, trained, &got));
+    assert_placed(&got, (int64_t[]){1, 2, 3});
+    trained.names[1] = "lost";
+    expect_failure(read_companion(own, trained, &got), STATUS_BAD_INPUT, "no column has the name");
     trained.label_count = 2;
     expect_failure(read_companion(own, trained, &got), STATUS_BAD_INPUT, "\"dog\"");
 }
