@@ -2,8 +2,14 @@
 #ifndef LASSOTUNE_BASE_ERROR_H
 #define LASSOTUNE_BASE_ERROR_H
 
-/* The values are the program's exit statuses. */
-typedef enum { STATUS_OK = 0, STATUS_FAILURE = 1, STATUS_BAD_INPUT = 2 } Status;
+/* The values are the program's exit statuses. STATUS_STOPPED unwinds a run that was asked to stop;
+ * it is no error and is never recorded as one. */
+typedef enum {
+    STATUS_OK = 0,
+    STATUS_FAILURE = 1,
+    STATUS_BAD_INPUT = 2,
+    STATUS_STOPPED = 75
+} Status;
 
 enum { ERROR_MESSAGE_SIZE = 1024 };
 

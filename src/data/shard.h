@@ -3,6 +3,7 @@
 #define LASSOTUNE_DATA_SHARD_H
 
 #include "base/random.h"
+#include "base/sorted.h"
 #include "comm/comm.h"
 
 /* Ranks first..first+count-1 hold columns. `offset` is added to a position before it is dealt: a
@@ -41,15 +42,7 @@ typedef struct {
 
 /* The index in this shard of the column at position `id`, or -1. */
 static inline int64_t shard_find(const Shard *shard, int64_t id) {
-    int64_t low = 0;
-    for (int64_t high = shard->count; low < high;) {
-        int64_t middle = low + (high - low) / 2;
-        if (shard->id[middle] < id)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low < shard->count && shard->id[low] == id ? low : -1;
+    return sorted_find(shard->id, shard->count, id);
 }
 
 #endif

@@ -1,0 +1,116 @@
+#include "criterion/criterion.h"
+
+extern const Criterion criterion_cv, criterion_holdout, criterion_sure;
+
+const Criterion *criterion_at(int index) {
+    static const Criterion *const table[] = {&criterion_cv, &criterion_holdout, &criterion_sure};
+    return index >= 0 && (size_t)index < sizeof table / sizeof(Criterion *) ? table[index] : NULL;
+}
+
+const char *criterion_name(int index) {
+    return criterion_at(index) ? criterion_at(index)->name : NULL;
+}
+
+Status plan_reserve(Plan *plan, int count, Pool *pool) {
+    plan->inner = POOL_NEW(pool, Inner, count);
+    plan->count = count;
+    for (int k = 0; plan->inner && k < count; k++)
+        plan->inner[k] =
+            (Inner){.y = plan->rows.y, .train_below = plan->training_groups, .validates = NO_GROUP};
+    return pool->error->status;
+}
+
+static Status plan_one_fit(Plan *plan, const CriterionSettings *settings, Pool *pool) {
+    (void)settings;
+    return plan_reserve(plan, 1, pool);
+}
+
+const Criterion criterion_none = {.name = "none", .plan = plan_one_fit};
+
+double score_validation_loss(const Plan *plan, int inner, int64_t row, double z, double *slope) {
+    int32_t group = plan->group[row];
+    *slope = 0;
+    if (group != plan->inner[inner].validates || plan->rows.weight[row] == 0)
+        return 0;
+    const Loss *loss = plan->rows.loss;
+    double share =
+        loss->reported_factor * plan->rows.weight[row] / (plan->group_weight[group] * plan->scored);
+    LossPoint point = loss->at(plan->rows.y[row], z);
+    *slope = share * point.slope;
+    return share * point.value;
+}
+
+static int64_t all_rows(const Plan *plan) {
+    return plan->rows.data + plan->rows.validation + plan->rows.test;
+}
+
+/* The sum over an inner problem's training groups. */
+static double training_total(const Inner *inner, const double *by_group) {
+    double total = 0;
+    for (int32_t g = 0; g < inner->train_below; g++)
+        total += g != inner->validates ? by_group[g] : 0;
+    return total;
+}
+
+/* A fold's groups, a validation group that nobody trains on, and the test group. */
+static int32_t group_count(const Plan *plan) {
+    return plan->training_groups + 2;
+}
+
+void plan_weigh(Plan *plan) {
+    for (int32_t g = 0; g < group_count(plan); g++)
+        plan->group_weight[g] = 0;
+    for (int64_t i = 0; i < all_rows(plan); i++)
+        plan->group_weight[plan->group[i]] += plan->rows.weight[i];
+    for (int k = 0; k < plan->count; k++)
+        plan->inner[k].training_weight = training_total(&plan->inner[k], plan->group_weight);
+}
+
+static Status refuse(const Plan *plan, int inner, Error *error, const char *cause) {
+    if (plan->scored > 1 && plan->inner[inner].validates != NO_GROUP)
+        return error_set(error, STATUS_BAD_INPUT, "fold %d of %d has %s", inner + 1, plan->scored,
+                         cause);
+    return error_set(error, STATUS_BAD_INPUT, "the model has %s", cause);
+}
+
+static Status check_classes(const Plan *plan, Pool *pool) {
+    int32_t groups = group_count(plan);
+    double *by_class = POOL_NEW(pool, double, 2 * (int64_t)groups);
+    TRY(pool->error->status);
+    for (int64_t i = 0; i < all_rows(plan); i++)
+        by_class[(plan->rows.y[i] > 0 ? groups : 0) + plan->group[i]] += plan->rows.weight[i];
+    for (int k = 0; k < plan->count; k++)
+        if (training_total(&plan->inner[k], by_class) == 0 ||
+            training_total(&plan->inner[k], by_class + groups) == 0)
+            return refuse(plan, k, pool->error,
+                          "only one class in its training rows, and --loss logistic needs both");
+    return STATUS_OK;
+}
+
+static Status check(const Plan *plan, Pool *pool) {
+    for (int k = 0; k < plan->count; k++) {
+        const Inner *inner = &plan->inner[k];
+        if (!(inner->training_weight > 0 && isfinite(inner->training_weight)))
+            return refuse(plan, k, pool->error, "no training rows with a usable weight");
+        if (inner->validates != NO_GROUP && plan->group_weight[inner->validates] == 0)
+            return refuse(plan, k, pool->error, "no validation rows with a positive weight");
+    }
+    return plan->rows.loss->classifies ? check_classes(plan, pool) : STATUS_OK;
+}
+
+Status plan_make(Plan *plan, const Criterion *criterion, Rows rows,
+                 const CriterionSettings *settings, Pool *pool) {
+    *plan = (Plan){.rows = rows, .training_groups = 1, .test_group = NO_GROUP};
+    plan->group = POOL_NEW(pool, int32_t, all_rows(plan));
+    TRY(pool->error->status);
+    for (int64_t i = rows.data + rows.validation; i < all_rows(plan); i++)
+        plan->group[i] = NO_GROUP;
+    TRY(criterion->plan(plan, settings, pool));
+    for (int64_t i = 0; i < all_rows(plan); i++)
+        if (plan->group[i] == NO_GROUP)
+            plan->group[i] = plan->test_group = group_count(plan) - 1;
+    plan->group_weight = POOL_NEW(pool, double, group_count(plan));
+    TRY(pool->error->status);
+    plan_weigh(plan);
+    return check(plan, pool);
+}

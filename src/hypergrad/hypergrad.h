@@ -1,0 +1,54 @@
+/* Hypergradients: the derivative of a criterion C(b) in the log hyperparameters.
+ *
+ * On the support, optimality reads grad loss + p'(b) = 0. With A = H + diag(p''), the Jacobian is
+ * J = -A^-1 (d p' / d log hyperparameter), zero off the support, and the hypergradient is J' seed,
+ * where seed = dC / db. */
+#ifndef LASSOTUNE_HYPERGRAD_HYPERGRAD_H
+#define LASSOTUNE_HYPERGRAD_HYPERGRAD_H
+
+#include "solver/solver.h"
+
+/* One bundle's share of a hypergradient. */
+typedef struct {
+    Pool pool;
+    Solver *solver;
+    double tolerance;
+    bool warm; /* the set's tangents come from a point close by */
+    LaneVectors
+        seed; /* with the intercept eliminated; NULL for a lane that the criterion ignores */
+    /* Methods add to this, and for a per-column penalty to the set's FIELD_HYPERGRADIENT. */
+    double gradient[MAX_SHARED];
+} Differentiation;
+
+typedef struct {
+    const char *name;
+    /* These two are set for a method that follows the steps of the bcd solver. */
+    /* The bytes that this rank would need. */
+    double (*memory)(const Solver *solver);
+    /* Collective. Before the solve; installs the tracker. */
+    Status (*begin)(Differentiation *work);
+    /* Collective. After the solve. */
+    Status (*finish)(Differentiation *work);
+} Hypergrad;
+
+/* NULL past the end of the table. */
+const Hypergrad *hypergrad_at(int index);
+const char *hypergrad_name(int index);
+
+/* Collective. Bad input, with the size, if the method would not fit in memory. */
+Status hypergrad_check_memory(const Hypergrad *method, const Solver *solver);
+
+/* Collective. Sets work->seed from the criterion's derivatives in the predictions, which lie in the
+ * bundle's row_scratch. The first `scored` lanes count. */
+Status hypergrad_seed(Differentiation *work, int scored);
+
+/* Adds -adjoint' (d p' / d log hyperparameter), where adjoint = A^-1 seed. */
+void hypergrad_add_adjoint(Differentiation *work, const Lane *lane, const double *adjoint);
+
+/* Collective. Solves A adjoint = seed by iteration and adds the result. */
+Status hypergrad_by_iterated_adjoint(Differentiation *work);
+
+/* -d p' / d log(hyperparameter) of a member; 0 off the support. */
+double hypergrad_force(const Penalty *penalty, const Lane *lane, int hyperparameter, int64_t j);
+
+#endif

@@ -1,0 +1,38 @@
+/* The paper's method: first solve, then sweep the Jacobian's recursion on the support alone. The
+ * Jacobian stays in the working set, where it predicts the next solution. With a hyperparameter for
+ * each column, the same sweeps run once on the adjoint, as the system is symmetric. */
+#include "hypergrad/hypergrad.h"
+#include "hypergrad/linear.h"
+#include "kernel/vector.h"
+
+static Status add_tangent(Differentiation *work, const LaneVectors *force, int hyperparameter) {
+    Bundle *bundle = &work->solver->bundle;
+    const WorkingSet *set = bundle->set;
+    LaneVectors tangent = {{0}};
+    for (int l = 0; l < bundle->count; l++) {
+        tangent.of[l] =
+            working_set_field(set, (Field)(FIELD_TANGENT + hyperparameter), bundle->lane[l].inner);
+        for (int64_t j = 0; j < set->count; j++)
+            force->of[l][j] =
+                hypergrad_force(set->problem->penalty, &bundle->lane[l], hyperparameter, j);
+    }
+    TRY(linear_solve(work->solver, force, &tangent, work->tolerance, work->warm));
+    for (int l = 0; l < bundle->count; l++)
+        if (work->seed.of[l])
+            work->gradient[hyperparameter] +=
+                vector_dot(work->seed.of[l], tangent.of[l], set->count);
+    return STATUS_OK;
+}
+
+static Status finish(Differentiation *work) {
+    const Penalty *penalty = work->solver->problem->penalty;
+    if (penalty->per_column)
+        return hypergrad_by_iterated_adjoint(work);
+    LaneVectors force = bundle_new_vectors(&work->solver->bundle, &work->pool);
+    TRY(comm_agree(work->solver->comm));
+    for (int k = 0; k < penalty_shared_count(penalty); k++)
+        TRY(add_tangent(work, &force, k));
+    return STATUS_OK;
+}
+
+const Hypergrad hypergrad_implicit_forward = {.name = "implicit-forward", .finish = finish};

@@ -1,0 +1,26 @@
+/* Dense symmetric matrices, through OpenBLAS. Matrices are column-major, and only the lower
+ * triangle is read. Results may differ in the last bit between processors. */
+#ifndef LASSOTUNE_KERNEL_DENSE_H
+#define LASSOTUNE_KERNEL_DENSE_H
+
+#include "base/pool.h"
+
+/* A[pivot, pivot] = L L' for a positive semidefinite A; L is size x rank. */
+typedef struct {
+    int size, rank;
+    double *lower;  /* in the place of A */
+    int *pivot;     /* from 0 */
+    double *normal; /* the Cholesky factor of L' L, once a singular solve needs it */
+    double *scratch;
+} Cholesky;
+
+/* Stops at pivots below `tolerance`. A failure is recorded in the pool's error. */
+Status dense_factor(Cholesky *factor, double *matrix, int size, double tolerance, Pool *pool);
+
+/* Replaces b with the least-squares solution of A x = b that has the least norm. */
+Status dense_solve(Cholesky *factor, double *b, Pool *pool);
+
+/* gram += block' block, for a rows x size block. */
+void dense_add_gram(double *gram, int size, const double *block, int rows);
+
+#endif

@@ -1,0 +1,47 @@
+/* Penalties: each maps its hyperparameters to a Shape. */
+#ifndef LASSOTUNE_MODEL_PENALTY_H
+#define LASSOTUNE_MODEL_PENALTY_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "model/shape.h"
+
+enum { MAX_SHARED = 2 }; /* hyperparameters that all columns share: alpha and a second one */
+
+/* A point in hyperparameter space. */
+typedef struct {
+    double alpha, second;
+    /* Columns with an alpha of their own, ascending by position. */
+    int64_t own_count;
+    const int64_t *own_id;
+    const double *own_alpha;
+} Hyper;
+
+typedef struct {
+    double lower, start, upper;
+} Range;
+
+typedef struct {
+    const char *name;
+    const char *second, *second_option; /* its names in results and options; NULL without one */
+    double second_default;              /* for eval and fit; 0 if it must be given */
+    bool convex, per_column;
+    /* The slope must be alpha times the column's penalty factor. */
+    Shape (*shape)(double alpha, double second, double factor);
+    Shape power[MAX_SHARED]; /* see shape_sensitivity */
+    /* Where to search for the second, given the loss's curvature along a typical column. */
+    Range (*second_range)(double curvature);
+} Penalty;
+
+/* NULL past the end of the table. */
+const Penalty *penalty_at(int index);
+const char *penalty_name(int index);
+
+static inline int penalty_shared_count(const Penalty *penalty) {
+    return penalty->second ? 2 : 1;
+}
+
+double hyper_alpha_of(const Hyper *hyper, int64_t column);
+
+#endif

@@ -1,0 +1,69 @@
+/* A bundle: up to LANES inner problems that are solved side by side on the working set, so that one
+ * read of an entry and one message serve them all. The intercept is kept at its optimum for the
+ * current coefficients, which centres the columns implicitly. */
+#ifndef LASSOTUNE_SOLVER_BUNDLE_H
+#define LASSOTUNE_SOLVER_BUNDLE_H
+
+#include "solver/optimality.h"
+#include "solver/working_set.h"
+
+/* One inner problem. Vectors have one element a member, and are the same on every rank. */
+typedef struct {
+    int inner;
+    double *coef;
+    double *gradient;  /* of the loss */
+    double *curvature; /* the Hessian's diagonal; 0 holds the coefficient at zero */
+    double *mean;      /* of each column under the Hessian's row weights; 0 with no intercept */
+    double *slope, *bend, *knee; /* the penalty's Shape */
+    double loss;
+    double mass; /* the sum of the Hessian's row weights */
+} Lane;
+
+typedef struct {
+    Pool pool;
+    WorkingSet *set;
+    const Kernels *all_kernels;
+    const LaneKernels *kernels;
+    int count;
+    Lane lane[LANES];
+    bool precise; /* Hessian products in double precision */
+    /* Interleaved, by row of the slice: */
+    double *z;             /* the predictions */
+    double *residual;      /* share times the loss's slope */
+    double *row_curvature; /* share times the loss's curvature */
+    float *rounded_curvature;
+    double *row_scratch;
+    double *packed_in, *packed_out; /* interleaved, by member */
+} Bundle;
+
+/* One vector a lane, by member. A NULL vector is left out of a product. */
+typedef struct {
+    double *of[LANES];
+} LaneVectors;
+
+static inline Shape lane_shape(const Lane *lane, int64_t j) {
+    return (Shape){lane->slope[j], lane->bend[j], lane->knee[j]};
+}
+
+/* Collective. Takes up the inner problems first..first+count-1 at the set's coefficients. Call it
+ * again whenever the set has changed. */
+Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count);
+void bundle_release(Bundle *bundle);
+
+/* Collective. From the coefficients, in double precision: intercepts, predictions on the training
+ * rows, losses, gradients and curvatures. */
+void bundle_refresh(Bundle *bundle);
+
+/* After a refresh, extends the predictions to the rows that nobody trains on. */
+void bundle_predict(Bundle *bundle);
+
+/* Collective. Each lane's duality gap on the working set, over `empty[inner]`. */
+void bundle_gaps(const Bundle *bundle, const double *empty, double *gaps);
+
+double lane_objective(const Lane *lane, int64_t count);
+Optimality lane_optimality(const Lane *lane, int64_t count);
+
+/* Not collective: the caller agrees on failure. */
+LaneVectors bundle_new_vectors(const Bundle *bundle, Pool *pool);
+
+#endif

@@ -1,0 +1,202 @@
+#include "solver/descent.h"
+
+#include "kernel/vector.h"
+
+enum { MAX_HALVINGS = 60, FIRST_JUMPERS = 16 };
+
+void descent_open(Descent *descent, Lane *lane, const Bundle *bundle, Pool *pool) {
+    int64_t count = bundle->set->count;
+    *descent = (Descent){.lane = lane,
+                         .count = count,
+                         .convex = bundle->set->problem->penalty->convex,
+                         .scale = POOL_NEW(pool, double, count),
+                         .subgradient = POOL_NEW(pool, double, count),
+                         .step = POOL_NEW(pool, double, count),
+                         .product = POOL_NEW(pool, double, count),
+                         .scratch = POOL_NEW(pool, double, count),
+                         .jumper.allowed = FIRST_JUMPERS};
+    history_open(&descent->history, bundle->all_kernels, count, pool);
+    if (!descent->convex)
+        descent->jumper.jumps = POOL_NEW(pool, Jump, count);
+}
+
+/* Leaves the scaled subgradient in `scratch`. */
+VECTORISED static void measure(Descent *descent) {
+    const Lane lane = *descent->lane;
+    const double *scale = descent->scale;
+    double *restrict subgradient = descent->subgradient;
+    double *restrict scaled = descent->scratch;
+    int64_t count = descent->count;
+    for (int64_t j = 0; j < count; j++) {
+        subgradient[j] = least_subgradient(lane_shape(&lane, j), lane.coef[j], lane.gradient[j]);
+        scaled[j] = subgradient[j] * scale[j];
+    }
+    descent->decrement = vector_dot(scaled, scaled, count) / 2;
+    if (!descent->convex) {
+        jumper_find(&descent->jumper, &lane, count);
+        descent->jumping = descent->jumper.best > descent->decrement;
+        descent->decrement += descent->jumper.total;
+    }
+}
+
+void descent_restart(Descent *descent) {
+    const Lane *lane = descent->lane;
+    bool first = descent->unit == 0;
+    for (int64_t j = 0; (first || descent->history.count == 0) && j < descent->count; j++)
+        descent->scale[j] =
+            lane->curvature[j] > 0 ? 1 / sqrt(lane->curvature[j] + greater(lane->bend[j], 0)) : 0;
+    measure(descent);
+    descent->unit = sqrt(descent->decrement);
+}
+
+VECTORISED static void find_direction(Descent *descent) {
+    const double *coef = descent->lane->coef;
+    const double *scaled = descent->scratch;
+    float *restrict direction = descent->history.direction;
+    float *restrict mask = descent->history.mask;
+    double shrink = 1 / descent->unit;
+    int64_t count = descent->count;
+    for (int64_t j = 0; j < count; j++) {
+        direction[j] = (float)(scaled[j] * shrink);
+        mask[j] = (float)(fabs(scaled[j]) + fabs(coef[j]) > 0 ? 1.0 : 0.0);
+    }
+    history_apply(&descent->history);
+    /* A coefficient leaves zero only downhill. */
+    const double *scale = descent->scale;
+    const double *subgradient = descent->subgradient;
+    double *restrict move = descent->product;
+    double unit = descent->unit;
+    for (int64_t j = 0; j < count; j++) {
+        double d = -(double)direction[j] * scale[j] * unit;
+        move[j] = (coef[j] == 0) & (d * subgradient[j] > 0) ? 0 : d;
+    }
+}
+
+/* The step is `length` times the direction, cut where a coefficient reaches zero. */
+VECTORISED static void project(Descent *descent, double length) {
+    const double *coef = descent->lane->coef;
+    const double *move = descent->product;
+    double *restrict step = descent->step;
+    int64_t count = descent->count;
+    for (int64_t j = 0; j < count; j++) {
+        double d = length * move[j];
+        step[j] = coef[j] * (coef[j] + d) < 0 ? -coef[j] : d;
+    }
+    descent->slope = vector_dot(descent->subgradient, step, count);
+}
+
+static bool propose_smooth_step(Descent *descent) {
+    find_direction(descent);
+    double uncut = vector_dot(descent->subgradient, descent->product, descent->count);
+    double length = 1;
+    for (int halving = 0; uncut < 0 && halving < MAX_HALVINGS; halving++) {
+        project(descent, length);
+        if (descent->slope <= 0.3 * length * uncut)
+            return true;
+        length /= 2;
+    }
+    return false;
+}
+
+bool descent_propose(Descent *descent) {
+    if (descent->jumping) {
+        jumper_propose(&descent->jumper, descent->lane, descent->count, descent->step);
+        return true;
+    }
+    if (propose_smooth_step(descent))
+        return true;
+    descent->history.count = 0;
+    return propose_smooth_step(descent);
+}
+
+/* The longest multiple of the step on which no sign changes; at least 1. Leaves the penalty's
+ * curvature times the step in `scratch`. */
+VECTORISED static double survey_step(Descent *descent) {
+    const Lane lane = *descent->lane;
+    const double *step = descent->step;
+    double *restrict scratch = descent->scratch;
+    int64_t count = descent->count;
+    for (int64_t j = 0; j < count; j++) {
+        double share = -step[j] / lane.coef[j];
+        scratch[j] = lane.coef[j] != 0 ? share : 0;
+    }
+    double limit = 1 / vector_max(scratch, count);
+    for (int64_t j = 0; j < count; j++)
+        scratch[j] = shape_curvature(lane_shape(&lane, j), lane.coef[j]) * step[j];
+    return limit;
+}
+
+/* How far the penalty falls below its tangent over `length` steps, knees included. */
+static double concave_remainder(const Descent *descent, double length) {
+    const Lane *lane = descent->lane;
+    double sum = 0;
+    for (int64_t j = 0; j < descent->count; j++) {
+        double move = length * descent->step[j];
+        double from = fabs(lane->coef[j]) - lane->knee[j];
+        double to = fabs(lane->coef[j] + move) - lane->knee[j];
+        double inside = from < 0 && to < 0 ? move : lesser(to, 0) - lesser(from, 0);
+        sum += lane->bend[j] * (inside * inside / 2 - lesser(from, 0) * greater(to, 0));
+    }
+    return sum;
+}
+
+/* The objective is quadratic along the step until a sign changes or a knee is passed. */
+static double choose_length(const Descent *descent, double loss_curvature, double curvature,
+                            double limit) {
+    const double without_curvature = 4;
+    double best = curvature > 0 ? -descent->slope / curvature : without_curvature;
+    /* A little short of the best length is a fair price for landing on the zeros. */
+    double length = limit <= 1 && best > 0.6 ? 1 : lesser(best, limit);
+    if (descent->convex)
+        return length;
+    double change = length * (descent->slope + length * loss_curvature / 2) +
+                    concave_remainder(descent, length);
+    if (change <= 0.1 * length * descent->slope || !(loss_curvature > 0))
+        return length;
+    return lesser(-descent->slope / loss_curvature, limit);
+}
+
+/* `bend` is 1 to count the penalty's curvature, which lies in `scratch`, and 0 to leave it out. */
+VECTORISED static void remember(Descent *descent, double bend, double curvature) {
+    History *history = &descent->history;
+    float *restrict step = history->step[history->next];
+    float *restrict change = history->change[history->next];
+    const Descent own = *descent;
+    double shrink = 1 / own.unit;
+    for (int64_t j = 0; j < own.count; j++) {
+        double scaled = own.step[j] * shrink / own.scale[j];
+        step[j] = (float)(own.scale[j] > 0 ? scaled : 0);
+        change[j] = (float)((own.product[j] + bend * own.scratch[j]) * own.scale[j] * shrink);
+    }
+    history_push(history, curvature * shrink * shrink);
+}
+
+VECTORISED static void move(Descent *descent, double length) {
+    double *restrict coef = descent->lane->coef;
+    const double *step = descent->step;
+    int64_t count = descent->count;
+    for (int64_t j = 0; j < count; j++) {
+        double moved = coef[j] + length * step[j];
+        coef[j] = fabs(moved) <= 1e-14 * fabs(coef[j]) ? 0 : moved;
+    }
+    vector_add(descent->lane->gradient, length, descent->product, count);
+}
+
+static void advance_smoothly(Descent *descent) {
+    double limit = survey_step(descent);
+    double loss_curvature = vector_dot(descent->step, descent->product, descent->count);
+    double curvature = loss_curvature + vector_dot(descent->step, descent->scratch, descent->count);
+    double length = choose_length(descent, loss_curvature, curvature, limit);
+    bool positive = curvature > 0.01 * loss_curvature;
+    remember(descent, positive ? 1 : 0, positive ? curvature : loss_curvature);
+    move(descent, length);
+}
+
+void descent_advance(Descent *descent) {
+    if (descent->jumping)
+        jumper_finish(&descent->jumper, descent->lane, descent->count, descent->step,
+                      descent->product);
+    else
+        advance_smoothly(descent);
+    measure(descent);
+}

@@ -1,0 +1,178 @@
+/* Solving on the working set. Sweeps in single precision minimise the loss's quadratic model; then
+ * the gradient is taken again in double precision, which alone decides when to stop. For squared
+ * loss this is iterative refinement, and for logistic loss a proximal Newton method. */
+#include <string.h>
+
+#include "solver/descent.h"
+#include "solver/products.h"
+#include "solver/solver.h"
+
+enum { MAX_BACKTRACKS = 40, MAX_STALLS = 4, MAX_SWEEPS_A_ROUND = 2000 };
+
+/* How far one round lowers the decrement: to what floats resolve, or to where a quadratic model of
+ * another loss is due for renewal. */
+static const double EXACT_MODEL_REDUCTION = 1e-10;
+static const double NEWTON_REDUCTION = 2e-3;
+
+typedef struct {
+    Descent descent;
+    bool active;
+    double *start; /* the coefficients before this round */
+    double start_objective, start_decrement;
+    double floor;      /* the decrement at which this round ends */
+    double next_check; /* the decrement at which the gap is next estimated */
+} Progress;
+
+typedef struct {
+    Solver *solver;
+    Bundle *bundle;
+    Goal goal;
+    Progress lane[LANES];
+} Refinement;
+
+/* The gap falls as the root of the decrement, which tells when it is worth another look. */
+static bool model_gap_reached(const Refinement *refinement, Progress *progress) {
+    const Descent *descent = &progress->descent;
+    if (descent->decrement > progress->next_check)
+        return false;
+    Optimality sums = lane_optimality(descent->lane, descent->count);
+    double slack = 1 - optimality_shrink(&sums);
+    double gap = optimality_gap(&sums, slack * slack * descent->lane->loss,
+                                refinement->solver->empty[descent->lane->inner]);
+    double ratio = 0.9 * refinement->goal.gap / gap;
+    progress->next_check = descent->decrement * 10 * ratio * ratio;
+    return ratio >= 1;
+}
+
+/* Collective. Sweeps all active lanes together until each has finished the round. */
+static Status sweep_round(Refinement *refinement) {
+    Solver *solver = refinement->solver;
+    for (int sweep = 0; sweep < MAX_SWEEPS_A_ROUND && solver->sweeps < solver->max_sweeps;
+         sweep++) {
+        LaneVectors steps = {{0}};
+        LaneVectors products = {{0}};
+        bool any = false;
+        for (int l = 0; l < refinement->bundle->count; l++) {
+            Progress *progress = &refinement->lane[l];
+            progress->active = progress->active && progress->descent.decrement > progress->floor &&
+                               !(sweep > 0 && model_gap_reached(refinement, progress)) &&
+                               descent_propose(&progress->descent);
+            steps.of[l] = progress->active ? progress->descent.step : NULL;
+            products.of[l] = progress->active ? progress->descent.product : NULL;
+            any |= progress->active;
+        }
+        if (!any)
+            break;
+        product_hessian(refinement->bundle, &steps, &products);
+        for (int l = 0; l < refinement->bundle->count; l++)
+            if (refinement->lane[l].active)
+                descent_advance(&refinement->lane[l].descent);
+        solver->sweeps++;
+        TRY(solver_pause_after_product(solver));
+    }
+    return STATUS_OK;
+}
+
+/* Collective. Returns whether any lane is short of the goal. */
+static bool begin_round(Refinement *refinement) {
+    Bundle *bundle = refinement->bundle;
+    double gaps[LANES];
+    bundle_gaps(bundle, refinement->solver->empty, gaps);
+    double reduction =
+        bundle->set->problem->loss->quadratic ? EXACT_MODEL_REDUCTION : NEWTON_REDUCTION;
+    bool any = false;
+    for (int l = 0; l < bundle->count; l++) {
+        Progress *progress = &refinement->lane[l];
+        const Lane *lane = &bundle->lane[l];
+        refinement->solver->gap[lane->inner] = gaps[l];
+        descent_restart(&progress->descent);
+        double decrement = progress->descent.decrement;
+        double enough = refinement->goal.decrement * lane->loss;
+        progress->active = !(gaps[l] <= refinement->goal.gap) && decrement > enough;
+        progress->floor = greater(0.9 * enough, reduction * decrement);
+        progress->next_check = decrement;
+        progress->start_objective = lane_objective(lane, bundle->set->count);
+        memcpy(progress->start, lane->coef, (size_t)bundle->set->count * sizeof(double));
+        any |= progress->active;
+    }
+    return any;
+}
+
+/* Collective. Refreshes the bundle, and halves the round's move in each lane whose true objective
+ * has risen. Returns whether any objective fell by more than rounding. */
+static bool end_round(Refinement *refinement) {
+    Bundle *bundle = refinement->bundle;
+    int64_t count = bundle->set->count;
+    bool fell = false;
+    bool rose = true;
+    for (int backtrack = 0; rose; backtrack++) {
+        bundle_refresh(bundle);
+        rose = false;
+        for (int l = 0; l < bundle->count && backtrack <= MAX_BACKTRACKS; l++) {
+            Progress *progress = &refinement->lane[l];
+            Lane *lane = &bundle->lane[l];
+            double change = lane_objective(lane, count) - progress->start_objective;
+            double rounding =
+                1e-13 * (progress->start_objective + refinement->solver->empty[lane->inner]);
+            fell |= change < -rounding;
+            if (change <= rounding)
+                continue;
+            rose = true;
+            progress->descent.history.count = 0;
+            for (int64_t j = 0; j < count; j++)
+                lane->coef[j] = backtrack < MAX_BACKTRACKS
+                                    ? (lane->coef[j] + progress->start[j]) / 2
+                                    : progress->start[j];
+        }
+        bundle->precise |= rose && bundle->set->problem->loss->quadratic;
+    }
+    return fell;
+}
+
+static bool decrement_fell(Refinement *refinement) {
+    bool fell = false;
+    for (int l = 0; l < refinement->bundle->count; l++) {
+        Progress *progress = &refinement->lane[l];
+        if (progress->active && progress->descent.decrement < progress->start_decrement / 2) {
+            progress->start_decrement = progress->descent.decrement;
+            fell = true;
+        }
+    }
+    return fell;
+}
+
+static Status refine(Refinement *refinement, Pool *scratch, bool *reached) {
+    Solver *solver = refinement->solver;
+    Bundle *bundle = refinement->bundle;
+    for (int l = 0; l < bundle->count; l++) {
+        descent_open(&refinement->lane[l].descent, &bundle->lane[l], bundle, scratch);
+        refinement->lane[l].start = POOL_NEW(scratch, double, bundle->set->count);
+        refinement->lane[l].start_decrement = INFINITY;
+    }
+    TRY(comm_agree(solver->comm));
+    bool objective_fell = true;
+    int stalls = 0;
+    while (begin_round(refinement)) {
+        stalls = decrement_fell(refinement) || objective_fell ? 0 : stalls + 1;
+        if (stalls == MAX_STALLS || solver->sweeps >= solver->max_sweeps)
+            return STATUS_OK;
+        /* Columns this close to dependent are beyond single precision. */
+        bundle->precise |= stalls > 0;
+        int64_t before = solver->sweeps;
+        TRY(sweep_round(refinement));
+        bundle->precise |= solver->sweeps - before == MAX_SWEEPS_A_ROUND;
+        objective_fell = end_round(refinement);
+    }
+    *reached = true;
+    return STATUS_OK;
+}
+
+Status solver_solve_on_set(Solver *solver, Goal goal, bool *reached) {
+    Pool scratch = {.error = solver->comm->error};
+    Refinement refinement = {.solver = solver, .bundle = &solver->bundle, .goal = goal};
+    *reached = false;
+    solver->bundle.precise = false;
+    Status status = refine(&refinement, &scratch, reached);
+    pool_release(&scratch);
+    return status;
+}

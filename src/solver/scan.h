@@ -1,0 +1,48 @@
+/* Scans: each rank takes X' r over its own shard, to find the columns outside the working set that
+ * want to enter. A column's score is its gradient over the least that would move it from zero, at
+ * most over the lanes; above 1 it violates optimality. */
+#ifndef LASSOTUNE_SOLVER_SCAN_H
+#define LASSOTUNE_SOLVER_SCAN_H
+
+#include "solver/bundle.h"
+
+typedef struct {
+    Pool pool;
+    WorkingSet *set;
+    /* By column of the training shard: */
+    float *reach;     /* at least |x|_1 / factor, so that the gradient is at most reach max|r| */
+    float *spread;    /* at most the least root mean square over the problems; NULL if not needed */
+    double *residual; /* interleaved, for all rows */
+    /* Columns that scored near 1 or above in the last scan. */
+    int64_t *candidate;
+    double *score;
+    int64_t candidates;
+    double work; /* entries a rank, on average */
+} Scanner;
+
+typedef struct {
+    int64_t violators;   /* on all ranks */
+    int64_t passed_over; /* violators that were not chosen */
+    int64_t chosen;      /* this rank's choice: the first so many of scanner->candidate */
+    int64_t chosen_in_all;
+} Scan;
+
+/* The top scores at alpha = 1, which are the alphas at which a first column enters. */
+typedef struct {
+    double gradient[LANES]; /* by the gradient alone: the Lasso's alpha_max */
+    double entry;           /* with jumps over a concave penalty, at most over the lanes */
+    double square[LANES];   /* the mean square of the column with the top gradient, as penalised */
+} ScanPeak;
+
+/* Collective. */
+Status scanner_open(Scanner *scanner, WorkingSet *set);
+void scanner_close(Scanner *scanner);
+
+/* Collective. Chooses about `budget` of the best-scoring columns over all ranks. The choice does
+ * not depend on the rank count. */
+Scan scan_choose(Scanner *scanner, const Bundle *bundle, const Hyper *hyper, int64_t budget);
+
+/* Collective. */
+Status scan_peak(Scanner *scanner, const Bundle *bundle, double second, ScanPeak *peak);
+
+#endif

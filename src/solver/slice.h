@@ -1,0 +1,49 @@
+/* This rank's slice of the working set: all its columns, on a share of the rows.
+ *
+ * A column's owner deals its entries out once, when it joins the working set. From then on every
+ * product is a sum of partial inner products, balanced whichever columns are active, and joined by
+ * one reduction as long as the working set. */
+#ifndef LASSOTUNE_SOLVER_SLICE_H
+#define LASSOTUNE_SOLVER_SLICE_H
+
+#include "kernel/kernel.h"
+#include "solver/problem.h"
+
+/* A column of the working set. The slice stores (x - shift) / unit, which suits single precision.
+ */
+typedef struct {
+    int64_t id;
+    int64_t entries; /* in training rows */
+    double shift, unit, factor;
+} Member;
+
+typedef struct {
+    uint32_t rank, row;
+} Place;
+
+typedef struct {
+    Pool pool;
+    const Problem *problem;
+    Comm *comm;
+    bool gathered;               /* every rank holds all rows, and products need no message */
+    int64_t rows, training_rows; /* held here; the training rows come first */
+    int64_t *row;                /* [rows] their numbers in the Problem */
+    Place *place;                /* [problem->rows] */
+    SparseRows x;
+} Slice;
+
+/* Collective. Starts with no columns. `slice` must be zeroed or open. */
+Status slice_open(Slice *slice, const Problem *problem, Comm *comm, bool gathered);
+void slice_close(Slice *slice);
+
+/* Column j becomes column renumbered[j], or is dropped if that is negative. */
+void slice_renumber(Slice *slice, const int64_t *renumbered);
+
+/* Collective. Adds the columns members[added[0..count-1]], each under its index in `members`. */
+Status slice_add(Slice *slice, const Member *members, const int64_t *added, int64_t count);
+
+/* Collective. Sums partial results over the slices. */
+void slice_sum(const Slice *slice, double *values, int64_t count);
+void slice_sum_floats(const Slice *slice, float *values, int64_t count);
+
+#endif

@@ -1,0 +1,127 @@
+#include "solver/solver.h"
+
+/* About 30 ms of sweeps. */
+static const double WORK_BETWEEN_PAUSES = 3e7;
+static const double ENTRIES_PER_SECOND = 1e9;
+static const double ONE_HOST_LATENCY = 4e-6;
+
+const Method *solver_at(int index) {
+    return index == 0 ? &method_working_set : index == 1 ? &method_bcd : NULL;
+}
+
+const char *solver_name(int index) {
+    return solver_at(index) ? solver_at(index)->name : NULL;
+}
+
+/* Collective. The time of a reduction the size of a typical sweep's. */
+static double measure_latency(Comm *comm) {
+    enum { TRIALS = 5, FLOATS = 2048 };
+    float message[FLOATS] = {0};
+    double least = INFINITY;
+    for (int trial = 0; trial < TRIALS; trial++) {
+        double start = clock_now();
+        comm_reduce_floats(comm, COMM_SUM, message, FLOATS);
+        least = lesser(clock_now() - start, least);
+    }
+    return comm_total(comm, COMM_MAX, least);
+}
+
+/* Collective. Sharing a sweep of e entries saves e (1 - 1 / ranks) and costs one message. Within a
+ * host the latency is taken as fixed, so that runs repeat exactly. */
+static double gather_threshold(Comm *comm, Gather gather) {
+    if (gather != GATHER_AUTO || comm->size == 1)
+        return gather == GATHER_NEVER ? 0 : INFINITY;
+    double latency = comm->hosts > 1 ? measure_latency(comm) : ONE_HOST_LATENCY;
+    return latency * ENTRIES_PER_SECOND / (1 - 1.0 / comm->size);
+}
+
+/* Starting the intercept at a value of y makes a constant y fit with no rounding at all. */
+static void start_levels(Solver *solver) {
+    const Problem *problem = solver->problem;
+    for (int k = 0; problem->intercept && problem->loss->quadratic && k < problem->count; k++) {
+        int64_t row = 0;
+        while (row + 1 < problem->rows && problem_row_share(problem, &problem->inner[k], row) == 0)
+            row++;
+        solver->set.level[k] = problem->inner[k].y[row];
+    }
+}
+
+static Status measure_empty_models(Solver *solver) {
+    const Hyper any = {.alpha = 1, .second = 1};
+    for (int first = 0; first < solver->problem->count; first += LANES) {
+        int left = solver->problem->count - first;
+        TRY(bundle_load(&solver->bundle, &any, first, left < LANES ? left : LANES));
+        for (int l = 0; l < solver->bundle.count; l++) {
+            solver->empty[first + l] = solver->bundle.lane[l].loss;
+            if (!isfinite(solver->empty[first + l]))
+                return error_set(solver->comm->error, STATUS_BAD_INPUT,
+                                 "y has values too large to square; rescale it");
+        }
+    }
+    return STATUS_OK;
+}
+
+Status solver_open(Solver *solver, const Problem *problem, Comm *comm, Gather gather) {
+    *solver = (Solver){
+        .pool.error = comm->error, .problem = problem, .comm = comm, .max_sweeps = INT64_MAX};
+    /* Ranks repeat some sums and branch on them, so all must round alike. */
+    int level = (int)comm_total_integer(comm, COMM_MIN, kernels_best_level());
+    solver->bundle = (Bundle){
+        .pool.error = comm->error, .set = &solver->set, .all_kernels = kernels_at_level(level)};
+    solver->empty = POOL_NEW(&solver->pool, double, problem->count);
+    solver->gap = POOL_NEW(&solver->pool, double, problem->count);
+    TRY(working_set_open(&solver->set, problem, comm, gather_threshold(comm, gather)));
+    TRY(scanner_open(&solver->scanner, &solver->set));
+    start_levels(solver);
+    return measure_empty_models(solver);
+}
+
+void solver_close(Solver *solver) {
+    cycle_close(&solver->cycle);
+    scanner_close(&solver->scanner);
+    bundle_release(&solver->bundle);
+    working_set_close(&solver->set);
+    pool_release(&solver->pool);
+}
+
+Status solver_pause(Solver *solver, double work) {
+    solver->unwatched_work += work;
+    if (!solver->watch || solver->unwatched_work < WORK_BETWEEN_PAUSES)
+        return solver->comm->error->status;
+    solver->unwatched_work = 0;
+    return solver->watch(solver->watcher);
+}
+
+Status solver_pause_after_product(Solver *solver) {
+    const double message = 1e5;
+    const WorkingSet *set = &solver->set;
+    double shared = (double)(set->entries + solver->problem->rows) /
+                    (set->slice.gathered ? 1 : solver->comm->size);
+    return solver_pause(solver,
+                        shared + 20.0 * (double)set->count * solver->bundle.count + message);
+}
+
+static Status admit_unpenalised(Solver *solver) {
+    const Problem *problem = solver->problem;
+    if (!problem->factor)
+        return STATUS_OK;
+    int64_t *columns = POOL_NEW(&solver->pool, int64_t, problem->training->count);
+    int64_t count = 0;
+    for (int64_t j = 0; columns && j < problem->training->count; j++)
+        if (problem->factor[j] == 0 && !solver->set.holds[j])
+            columns[count++] = j;
+    Status status = working_set_change(&solver->set, columns, count, NULL);
+    pool_free(&solver->pool, columns);
+    return status;
+}
+
+Status solver_scan_empty_model(Solver *solver, double second, int first, int count,
+                               ScanPeak *peak) {
+    const Hyper unit = {.alpha = 1, .second = second};
+    bool reached = false;
+    solver->sweeps = 0;
+    TRY(admit_unpenalised(solver));
+    TRY(bundle_load(&solver->bundle, &unit, first, count));
+    TRY(solver_solve_on_set(solver, (Goal){.gap = 1e-10}, &reached));
+    return scan_peak(&solver->scanner, &solver->bundle, second, peak);
+}
