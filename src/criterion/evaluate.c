@@ -7,13 +7,6 @@ static const double NEARLY_ACTIVE = 0.85;
 
 typedef enum { TALLY_RIGHT, TALLY_TEST_LOSS, TALLY_TEST_RIGHT, TALLY_COUNT } Tally;
 
-/* A model that the criterion does not read still rides along if a lane is free. */
-static int problems_to_solve(const Study *study, Request request) {
-    const Plan *plan = study->plan;
-    return request.with_model || plan->scored % study->method->lanes != 0 ? plan->count
-                                                                          : plan->scored;
-}
-
 static int bundle_size(const Study *study, int first, int end) {
     return end - first < study->method->lanes ? end - first : study->method->lanes;
 }
@@ -93,7 +86,7 @@ static Status differentiate(const Study *study, Differentiation *work, int score
 
 static Status evaluate_bundle(const Study *study, Differentiation *work, const Hyper *hyper,
                               Request request, int first, Outcome *outcome, double *parts) {
-    int count = bundle_size(study, first, problems_to_solve(study, request));
+    int count = bundle_size(study, first, study->plan->count);
     int scored = bundle_size(study, first, study->plan->scored);
     bool differentiated = request.jacobian_tolerance > 0 && scored > 0;
     if (differentiated && study->hypergrad->begin)
@@ -113,7 +106,7 @@ Status study_evaluate(const Study *study, const Hyper *hyper, Request request, O
            (size_t)solver->set.count * sizeof(double));
     memset(working_set_field(&solver->set, FIELD_NEAR, 0), 0,
            (size_t)solver->set.count * sizeof(double));
-    for (int first = 0; first < problems_to_solve(study, request); first += study->method->lanes) {
+    for (int first = 0; first < study->plan->count; first += study->method->lanes) {
         Differentiation work = {.pool.error = solver->comm->error,
                                 .solver = solver,
                                 .tolerance = request.jacobian_tolerance,
@@ -123,13 +116,14 @@ Status study_evaluate(const Study *study, const Hyper *hyper, Request request, O
         pool_release(&work.pool);
         TRY(status);
     }
+    outcome->intercept = working_set_intercept(&solver->set, study->plan->model);
     return STATUS_OK;
 }
 
-Status study_pass_through(const Study *study, const Hyper *hyper, Request request) {
-    int end = problems_to_solve(study, request);
+Status study_pass_through(const Study *study, const Hyper *hyper, Goal goal) {
+    int end = study->plan->count;
     for (int first = 0; first < end; first += study->method->lanes)
         TRY(study->method->solve(study->solver, hyper, first, bundle_size(study, first, end),
-                                 request.goal));
+                                 goal));
     return STATUS_OK;
 }

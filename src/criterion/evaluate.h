@@ -16,8 +16,8 @@ typedef struct {
 typedef struct {
     Goal goal;
     double jacobian_tolerance; /* 0: no hypergradient */
-    bool with_model;           /* solve the reported model even if the criterion does not need it */
-    bool warm;                 /* the set's tangents come from a point close by */
+
+    bool warm; /* the set's tangents come from a point close by */
 } Request;
 
 /* The same on every rank. What was not computed is NaN. For a per-column penalty the rest of the
@@ -26,6 +26,7 @@ typedef struct {
     double value, gradient[MAX_SHARED];
     double accuracy, test_value, test_accuracy;
     double gap, support_size; /* the largest over the inner problems */
+    double intercept;         /* of the reported model */
 } Outcome;
 
 /* Collective. Starts from the set's coefficients. parts[plan->scored] gets each inner problem's
@@ -34,6 +35,6 @@ Status study_evaluate(const Study *study, const Hyper *hyper, Request request, O
                       double *parts);
 
 /* Collective. Only solves, as a stage on the way to another point. */
-Status study_pass_through(const Study *study, const Hyper *hyper, Request request);
+Status study_pass_through(const Study *study, const Hyper *hyper, Goal goal);
 
 #endif

@@ -22,6 +22,11 @@ typedef struct Objective {
     bool (*evaluate)(const struct Objective *objective, const double *x, double *value,
                      double *gradient);
     struct Evaluator *evaluator;
+
+    /* For line-search: */
+    double roughness; /* the relative size of the criterion's bumps over one unit of log alpha */
+    /* Whether the last evaluation was so quick that looking around costs nothing. May be NULL. */
+    bool (*was_cheap)(const struct Objective *objective);
 } Objective;
 
 typedef struct {

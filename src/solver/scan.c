@@ -241,17 +241,17 @@ static void raise_peaks(Pass *pass, int c, ScanPeak *peak) {
             peak->gradient[l] = score;
             peak->square[l] = set->problem->standardize ? 1 : spread * spread;
         }
-        peak->entry = greater(spread > 0 ? lane_score(pass, c, l, true) : 0, peak->entry);
+
         lowest = lesser(peak->gradient[l], lowest);
     }
     pass->least_score = lowest;
 }
 
-Status scan_peak(Scanner *scanner, const Bundle *bundle, double second, ScanPeak *peak) {
+Status scan_peak(Scanner *scanner, const Bundle *bundle, ScanPeak *peak) {
     Comm *comm = scanner->set->comm;
     Phase resume = meter_enter(comm->meter, PHASE_SCAN);
     Pass pass;
-    pass_begin(&pass, scanner, bundle, 1, second);
+    pass_begin(&pass, scanner, bundle, 1, 1);
     ScanPeak own = {0};
     while (pass_advance(&pass))
         for (int c = 0; c < pass.count; c++)
@@ -259,7 +259,7 @@ Status scan_peak(Scanner *scanner, const Bundle *bundle, double second, ScanPeak
                 raise_peaks(&pass, c, &own);
     *peak = own;
     comm_reduce(comm, COMM_MAX, peak->gradient, LANES);
-    peak->entry = comm_total(comm, COMM_MAX, own.entry);
+
     for (int l = 0; l < LANES; l++)
         peak->square[l] = own.gradient[l] == peak->gradient[l] ? own.square[l] : 0;
     comm_reduce(comm, COMM_MAX, peak->square, LANES);

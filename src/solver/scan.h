@@ -29,9 +29,9 @@ typedef struct {
 
 /* The top scores at alpha = 1, which are the alphas at which a first column enters. */
 typedef struct {
-    double gradient[LANES]; /* by the gradient alone: the Lasso's alpha_max */
-    double entry;           /* with jumps over a concave penalty, at most over the lanes */
-    double square[LANES];   /* the mean square of the column with the top gradient, as penalised */
+    double gradient[LANES]; /* alpha_max; jumps over a concave penalty do not count */
+
+    double square[LANES]; /* the mean square of the column with the top gradient, as penalised */
 } ScanPeak;
 
 /* Collective. */
@@ -43,6 +43,6 @@ void scanner_close(Scanner *scanner);
 Scan scan_choose(Scanner *scanner, const Bundle *bundle, const Hyper *hyper, int64_t budget);
 
 /* Collective. */
-Status scan_peak(Scanner *scanner, const Bundle *bundle, double second, ScanPeak *peak);
+Status scan_peak(Scanner *scanner, const Bundle *bundle, ScanPeak *peak);
 
 #endif

@@ -115,13 +115,12 @@ static Status admit_unpenalised(Solver *solver) {
     return status;
 }
 
-Status solver_scan_empty_model(Solver *solver, double second, int first, int count,
-                               ScanPeak *peak) {
-    const Hyper unit = {.alpha = 1, .second = second};
+Status solver_scan_empty_model(Solver *solver, int first, int count, ScanPeak *peak) {
+    const Hyper unit = {.alpha = 1, .second = 1};
     bool reached = false;
     solver->sweeps = 0;
     TRY(admit_unpenalised(solver));
     TRY(bundle_load(&solver->bundle, &unit, first, count));
     TRY(solver_solve_on_set(solver, (Goal){.gap = 1e-10}, &reached));
-    return scan_peak(&solver->scanner, &solver->bundle, second, peak);
+    return scan_peak(&solver->scanner, &solver->bundle, peak);
 }

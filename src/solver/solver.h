@@ -60,8 +60,8 @@ Status solver_pause(Solver *solver, double work);
 /* Collective. solver_pause for one product with the working set. */
 Status solver_pause_after_product(Solver *solver);
 
-/* Collective. Fits the unpenalised columns alone, then scans at the given `second`. */
-Status solver_scan_empty_model(Solver *solver, double second, int first, int count, ScanPeak *peak);
+/* Collective. Fits the unpenalised columns alone, then scans. */
+Status solver_scan_empty_model(Solver *solver, int first, int count, ScanPeak *peak);
 
 /* Collective. Reaches the goal on the working set alone. */
 Status solver_solve_on_set(Solver *solver, Goal goal, bool *reached);

@@ -1,0 +1,152 @@
+/* Evaluating a point on all ranks: the warm start, the way there, and the journal's entry. */
+#include <string.h>
+
+#include "api/run/run.h"
+
+/* The longest step in log alpha between solves. A non-convex penalty has many local minima, and the
+ * one meant is that on the path from alpha_max. */
+static const double CONVEX_STRIDE = 1.3;
+static const double CONCAVE_STRIDE = 0.3;
+
+static const double PASSING_DECREMENT = 1e-4;
+static const double STEERING_JACOBIAN = 30; /* times --jac-tol */
+static const double WARM_DISTANCE = 0.4;
+enum { CHEAP_ENTRIES = 20000 };
+
+static bool is_cheap(const Run *run) {
+    return run->solver.set.entries < CHEAP_ENTRIES;
+}
+
+/* The value is right to about 1e-4 long before the duality gap is small, so a search is steered by
+ * the decrement, which is of second order like the error itself. */
+static Goal steering_goal(const Run *run) {
+    double decrement = 0.3 * lesser(run->settings.tolerance, 1e-3);
+    return (Goal){.decrement = greater(is_cheap(run) ? 1e-4 * decrement : decrement, 1e-22)};
+}
+
+/* Collective. Puts a good start for `hyper` in the working set. */
+static Status approach(Run *run, const Snapshot *start, const Hyper *hyper) {
+    bool convex = run->settings.penalty->convex;
+    double distance = log(start->shared[0] / hyper->alpha);
+    double stride = convex ? CONVEX_STRIDE : CONCAVE_STRIDE;
+    bool plain = convex && run->settings.method == &method_bcd;
+    int legs = plain || distance <= stride ? 1 : (int)ceil(lesser(distance, 30) / stride);
+    Hyper stage = *hyper;
+    for (int leg = 1; leg <= legs; leg++) {
+        stage.alpha =
+            leg == legs ? hyper->alpha : start->shared[0] * exp(-lesser(distance, 30) * leg / legs);
+        if (leg == 1)
+            TRY(snapshot_restore(start, &run->solver.set, &stage));
+        if (leg < legs)
+            TRY(study_pass_through(&run->study, &stage,
+                                   convex ? (Goal){.decrement = PASSING_DECREMENT}
+                                          : steering_goal(run)));
+    }
+    return STATUS_OK;
+}
+
+static Status solve_at(Run *run, const Snapshot *start, const Hyper *hyper, bool polish,
+                       bool differentiate, Outcome *outcome, double *parts) {
+    const Settings *settings = &run->settings;
+    double distance = start == &run->trail.empty ? (double)INFINITY : trail_distance(start, hyper);
+    run->in_hand = NO_ENTRY;
+    TRY(approach(run, start, hyper));
+    Request request = {.goal = steering_goal(run), .warm = distance < WARM_DISTANCE};
+    /* A small gap alone leaves the value loose where the fit is far better than the empty model. */
+    if (polish && distance > 0 && settings->method != &method_bcd && run->study.plan->scored > 0)
+        TRY(study_pass_through(&run->study, hyper, request.goal));
+    if (polish)
+        request.goal = (Goal){.gap = settings->tolerance};
+    if (differentiate)
+        request.jacobian_tolerance =
+            lesser(settings->jacobian_tolerance * (polish ? 1 : STEERING_JACOBIAN),
+                   greater(settings->jacobian_tolerance, 0.1));
+    run->watcher.solving = hyper;
+    Status status = study_evaluate(&run->study, hyper, request, outcome, parts);
+    run->watcher.solving = NULL;
+    return status;
+}
+
+static void note_answer(const Run *run, Entry *entry) {
+    const WorkingSet *set = &run->solver.set;
+    entry->answer = entry->outcome.value;
+    memcpy(entry->gradient, entry->outcome.gradient, sizeof entry->outcome.gradient);
+    for (int64_t s = 0; s < entry->length - MAX_SHARED; s++) {
+        int64_t j = working_set_find(set, run->journal.slot_id[s]);
+        entry->gradient[MAX_SHARED + s] =
+            j >= 0 ? working_set_field(set, FIELD_HYPERGRADIENT, 0)[j] : 0;
+    }
+    entry->cheap = is_cheap(run);
+    entry->seconds = watch_seconds(&run->watcher);
+}
+
+static Status add_entry(Run *run, Pool *scratch, const double *x, const Hyper *hyper, bool polish,
+                        Wish wish) {
+    Journal *journal = &run->journal;
+    int64_t length = MAX_SHARED + journal->slots;
+    Outcome outcome;
+    double *parts = POOL_NEW(scratch, double, journal->parts);
+    TRY(comm_agree(run->comm));
+    TRY(solve_at(run, trail_nearest(&run->trail, hyper), hyper, polish, wish.differentiate,
+                 &outcome, parts));
+    if (wish.assign_slots)
+        journal_assign_slots(journal, &run->solver.set);
+    Entry *entry = journal_prepare(journal, MAX_SHARED + journal->slots);
+    if (entry) {
+        memcpy(entry->x, x, (size_t)length * sizeof *x);
+        memcpy(entry->parts, parts, (size_t)journal->parts * sizeof *parts);
+        entry->outcome = outcome;
+        entry->polished = polish;
+        run->in_hand = polish ? journal->count : NO_ENTRY;
+        note_answer(run, entry);
+        trail_keep(&run->trail, journal, journal->count++, &run->solver.set, hyper);
+    }
+    return comm_agree(run->comm);
+}
+
+Status run_explore(Run *run, const double *x, Wish wish) {
+    Pool scratch = {.error = run->comm->error};
+    Hyper hyper = journal_hyper(&run->journal, x, MAX_SHARED + run->journal.slots, &scratch);
+    Status status = add_entry(run, &scratch, x, &hyper, false, wish);
+    pool_release(&scratch);
+    TRY(status);
+    return watch_finished_evaluation(&run->watcher);
+}
+
+Status run_evaluate(Run *run, const Hyper *hyper, bool differentiate) {
+    Pool scratch = {.error = run->comm->error};
+    const double x[MAX_SHARED] = {log(hyper->alpha), log(hyper->second)};
+    Status status =
+        add_entry(run, &scratch, x, hyper, true, (Wish){.differentiate = differentiate});
+    pool_release(&scratch);
+    return status;
+}
+
+static Status polish(Run *run, Pool *scratch, int index, bool differentiate) {
+    Entry *entry = &run->journal.entries[index];
+    Hyper hyper = journal_hyper(&run->journal, entry->x, entry->length, scratch);
+    double *parts = POOL_NEW(scratch, double, run->journal.parts);
+    TRY(comm_agree(run->comm));
+    const Snapshot *start = trail_find(&run->trail, index);
+    const Snapshot *nearest = trail_nearest(&run->trail, &hyper);
+    if (!start || nearest == trail_find(&run->trail, NO_ENTRY))
+        start = nearest;
+    /* Take the path that eval would, so that it gives the same local minimum. */
+    if (!run->settings.penalty->convex && !(entry->polished && trail_find(&run->trail, index)))
+        start = &run->trail.empty;
+    Outcome outcome;
+    TRY(solve_at(run, start, &hyper, true, differentiate, &outcome, parts));
+    entry->outcome = outcome;
+    entry->polished = true;
+    run->in_hand = index;
+    memcpy(entry->parts, parts, (size_t)run->journal.parts * sizeof *parts);
+    trail_keep(&run->trail, &run->journal, index, &run->solver.set, &hyper);
+    return comm_agree(run->comm);
+}
+
+Status run_polish(Run *run, int entry, bool differentiate) {
+    Pool scratch = {.error = run->comm->error};
+    Status status = polish(run, &scratch, entry, differentiate);
+    pool_release(&scratch);
+    return status;
+}

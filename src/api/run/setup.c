@@ -1,0 +1,213 @@
+#include "api/run/setup.h"
+
+#include <string.h>
+
+#include "api/read_options.h"
+#include "data/subset.h"
+#include "io/side_file.h"
+
+void setup_close(Setup *setup) {
+    dataset_release(&setup->validation);
+    dataset_release(&setup->test);
+    pool_release(&setup->training.pool);
+    pool_release(&setup->compressed.pool);
+    pool_release(&setup->pool);
+}
+
+static uint64_t hash_with(uint64_t hash, double value) {
+    uint64_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    return random_mix(hash + random_mix(bits) + 1);
+}
+
+static Status read_beside(Setup *setup, const lassotune_options *options, const char *name,
+                          Dataset *other) {
+    if (!option_given(options, name))
+        return STATUS_OK;
+    double start = clock_now();
+    Phase resume = meter_enter(setup->comm->meter, PHASE_READ);
+    ReadOptions reading = read_options_from(setup->comm, options);
+    reading.owners = setup->data->x.owners;
+    reading.trained = &setup->data->schema;
+    Status status = dataset_read(setup->comm, option_text(options, name), &reading, other);
+    /* Only a checkpoint needs to know these files again. */
+    if (status == STATUS_OK && option_given(options, "checkpoint"))
+        setup->fingerprint =
+            random_mix(setup->fingerprint + dataset_fingerprint(setup->comm, other));
+    meter_enter(setup->comm->meter, resume);
+    setup->read_seconds += clock_now() - start;
+    TRY(status);
+    if (other->x.rows > INT32_MAX - setup->problem.rows)
+        return error_set(setup->comm->error, STATUS_BAD_INPUT,
+                         "with --%s there are more than %d rows in all", name, INT32_MAX);
+    if (setup->data->schema.base_is_guess &&
+        other->schema.index_base < setup->data->schema.index_base)
+        setup->shift = 1;
+    setup->problem.parts[setup->problem.part_count++] = &other->x;
+    setup->problem.rows += other->x.rows;
+    return STATUS_OK;
+}
+
+/* Collective. Leaves *values NULL if the option is not set. */
+static Status read_row_values(Setup *setup, const lassotune_options *options, const char *name,
+                              SideKind kind, const double **values) {
+    if (!option_given(options, name))
+        return STATUS_OK;
+    int64_t rows = setup->data->x.rows;
+    double *read = POOL_NEW(&setup->pool, double, rows);
+    const char *what = pool_format(&setup->pool, "--%s", name);
+    TRY(comm_agree(setup->comm));
+    TRY(side_read_rows(setup->comm, option_text(options, name), what, kind, rows, read));
+    for (int64_t i = 0; i < rows; i++)
+        setup->fingerprint = hash_with(setup->fingerprint, read[i]);
+    *values = read;
+    return STATUS_OK;
+}
+
+/* Collective. One value a training column. Columns that only a refit's validation file has get 1.
+ */
+static Status read_column_values(Setup *setup, const lassotune_options *options, const char *name,
+                                 double **values) {
+    if (!option_given(options, name))
+        return STATUS_OK;
+    Shard within = *setup->problem.training;
+    *values = POOL_NEW(&setup->pool, double, within.count);
+    const char *what = pool_format(&setup->pool, "--%s", name);
+    TRY(comm_agree(setup->comm));
+    for (int64_t j = 0; j < within.count; j++)
+        (*values)[j] = 1;
+    within.columns = setup->data->x.columns;
+    within.count = sorted_rank(within.id, within.count, within.columns);
+    TRY(side_read_columns(setup->comm, option_text(options, name), what, SIDE_FACTOR, &within,
+                          setup->shift, *values));
+    int64_t sum = 0;
+    for (int64_t j = 0; j < within.count; j++)
+        sum += (int64_t)(hash_with((uint64_t)within.id[j], (*values)[j]) >> 33U);
+    setup->fingerprint =
+        random_mix(setup->fingerprint + (uint64_t)comm_total_integer(setup->comm, COMM_SUM, sum));
+    return STATUS_OK;
+}
+
+static Status stack_targets(Setup *setup, const Settings *settings, const double *row_weights,
+                            Rows *rows) {
+    const Dataset *parts[] = {setup->data, &setup->validation, &setup->test};
+    const char *const names[] = {"the data", "--val", "--test"};
+    double *y = POOL_NEW(&setup->pool, double, setup->problem.rows);
+    double *weight = POOL_NEW(&setup->pool, double, setup->problem.rows);
+    TRY(setup->comm->error->status);
+    *rows = (Rows){parts[0]->x.rows, parts[1]->x.rows, parts[2]->x.rows, y, weight, settings->loss};
+    if (!setup->data->y)
+        return error_set(setup->comm->error, STATUS_BAD_INPUT, "the data has no targets to fit");
+    if (settings->loss->classifies)
+        TRY(classes_choose(&setup->classes, setup->data, option_text(settings->options, "positive"),
+                           &setup->pool));
+    else if (setup->data->schema.label_count > 0)
+        return error_set(setup->comm->error, STATUS_BAD_INPUT,
+                         "y holds words, such as '%s': use --loss logistic, or choose another "
+                         "column with --target",
+                         setup->data->schema.labels[0]);
+    for (int64_t i = 0; i < setup->problem.rows; i++)
+        weight[i] = row_weights && i < rows->data ? row_weights[i] : 1;
+    for (int p = 0; p < MAX_PARTS; y += parts[p++]->x.rows) {
+        if (parts[p]->x.rows > 0)
+            memcpy(y, parts[p]->y, (size_t)parts[p]->x.rows * sizeof *y);
+        if (settings->loss->classifies)
+            TRY(classes_apply(&setup->classes, y, parts[p]->x.rows, names[p], setup->comm->error));
+    }
+    return STATUS_OK;
+}
+
+static Status make_plan(Setup *setup, const Settings *settings) {
+    const lassotune_options *options = settings->options;
+    CriterionSettings folding = settings->folding;
+    const double *weights = NULL;
+    TRY(read_row_values(setup, options, "weights", SIDE_WEIGHT, &weights));
+    if (settings->task != TASK_FIT) {
+        TRY(read_row_values(setup, options, "fold-file", SIDE_CATEGORY, &folding.fold_of));
+        TRY(read_row_values(setup, options, "groups", SIDE_CATEGORY, &folding.group_of));
+        TRY(read_row_values(setup, options, "sure-probe", SIDE_FINITE, &folding.probe));
+    }
+    Rows rows = {0};
+    if (stack_targets(setup, settings, weights, &rows) == STATUS_OK)
+        plan_make(&setup->plan, settings->criterion, rows, &folding, &setup->pool);
+    TRY(comm_agree(setup->comm));
+    if (folding.fold_of && option_given(options, "folds") && folding.folds != setup->plan.scored)
+        comm_warn(setup->comm, "--fold-file names %d folds, so --folds is ignored",
+                  setup->plan.scored);
+    return STATUS_OK;
+}
+
+/* Collective. Scans read DATA itself if it holds just the training rows, and else a copy of those.
+ */
+static Status choose_training_shard(Setup *setup) {
+    const Plan *plan = &setup->plan;
+    Problem *problem = &setup->problem;
+    bool same = true;
+    for (int64_t i = 0; i < problem->rows; i++) {
+        same &= (plan->group[i] < plan->training_groups) == (i < plan->rows.data);
+        setup->validated_rows +=
+            plan->group[i] != plan->test_group && (plan->scored > 1 || plan->group[i] > 0);
+    }
+    problem->training = same ? &setup->data->x : &setup->training;
+    int parts = problem->part_count - (plan->rows.test > 0);
+    if (!same)
+        shard_stack(problem->parts, parts, plan->group, plan->training_groups, &setup->training,
+                    setup->comm->error);
+    setup->columns =
+        (plan->training_groups > 1 ? problem->training->columns : setup->data->x.columns) +
+        setup->shift;
+    return comm_agree(setup->comm);
+}
+
+static Status read_factors(Setup *setup, const lassotune_options *options) {
+    double *factor = NULL;
+    TRY(read_column_values(setup, options, "penalty-factors", &factor));
+    TRY(read_column_values(setup, options, "alpha-file", &setup->file_factor));
+    setup->problem.factor = factor ? factor : setup->file_factor;
+    if (!setup->file_factor)
+        return STATUS_OK;
+    int64_t count = setup->problem.training->count;
+    double largest = 0;
+    for (int64_t j = 0; j < count; j++)
+        largest =
+            isfinite(setup->file_factor[j]) ? greater(setup->file_factor[j], largest) : largest;
+    largest = comm_total(setup->comm, COMM_MAX, largest);
+    setup->file_alpha = largest > 0 ? largest : 1;
+    for (int64_t j = 0; j < count; j++) {
+        setup->file_factor[j] /= setup->file_alpha;
+        if (factor)
+            factor[j] = isinf(factor[j]) || isinf(setup->file_factor[j])
+                            ? (double)INFINITY
+                            : factor[j] * setup->file_factor[j];
+    }
+    return STATUS_OK;
+}
+
+Status setup_open(Setup *setup, const lassotune_problem *source, const Settings *settings) {
+    const lassotune_options *options = settings->options;
+    Comm *comm = &source->context->comm;
+    *setup = (Setup){.pool.error = comm->error,
+                     .comm = comm,
+                     .data = &source->data,
+                     .fingerprint = source->fingerprint};
+    Problem *problem = &setup->problem;
+    *problem = (Problem){.parts = {&source->data.x},
+                         .part_count = 1,
+                         .rows = source->data.x.rows,
+                         .loss = settings->loss,
+                         .penalty = settings->penalty,
+                         .intercept = !option_flag(options, "no-intercept"),
+                         .standardize = option_flag(options, "standardize")};
+    if (settings->task != TASK_FIT) {
+        TRY(read_beside(setup, options, "val", &setup->validation));
+        TRY(read_beside(setup, options, "test", &setup->test));
+    }
+    TRY(make_plan(setup, settings));
+    TRY(choose_training_shard(setup));
+    problem->group = setup->plan.group;
+    problem->weight = setup->plan.rows.weight;
+    problem->training_groups = setup->plan.training_groups;
+    problem->inner = setup->plan.inner;
+    problem->count = setup->plan.count;
+    return read_factors(setup, options);
+}

@@ -1,0 +1,32 @@
+/* From the data, the side files and the settings to the inner problems of a run. */
+#ifndef LASSOTUNE_API_RUN_SETUP_H
+#define LASSOTUNE_API_RUN_SETUP_H
+
+#include "api/handles.h"
+#include "api/run/classes.h"
+#include "api/run/settings.h"
+
+typedef struct {
+    Pool pool;
+    Comm *comm;
+    const Dataset *data;
+    Dataset validation, test;
+    double read_seconds; /* spent on those two */
+    int64_t shift; /* a column's position is its id plus this: 1 if they proved the base to be 0 */
+    int64_t columns; /* of the model */
+    Classes classes;
+    Plan plan;
+    Problem problem;
+    Shard training;        /* used when DATA holds other rows than the training ones */
+    Shard compressed;      /* used when few rows stand for many */
+    double file_alpha;     /* the largest in --alpha-file; the others become penalty factors */
+    double *file_factor;   /* by training column; NULL without --alpha-file */
+    double validated_rows; /* how many rows the criterion is computed on */
+    uint64_t fingerprint;  /* of everything read */
+} Setup;
+
+/* Collective. Close it after a failure too. */
+Status setup_open(Setup *setup, const lassotune_problem *source, const Settings *settings);
+void setup_close(Setup *setup);
+
+#endif

@@ -1,0 +1,23 @@
+/* Filling a result from a run. */
+#ifndef LASSOTUNE_API_RUN_STORE_H
+#define LASSOTUNE_API_RUN_STORE_H
+
+#include "api/run/run.h"
+
+typedef struct {
+    char text[64];
+} Key;
+
+/* The key of the penalty's second hyperparameter in a folder. */
+Key second_key(const Penalty *penalty, const char *folder);
+
+/* Collective. The whole result. */
+Status run_store(Run *run, const Ending *ending, bool interrupted, Record *record);
+
+/* Collective. The hyperparameters and the model of an entry that is in the trail. */
+Status store_model(const Run *run, int entry, Record *record);
+
+/* Collective. Each rank's account, under "profile/". */
+Status profile_store(const lassotune_problem *source, Record *record);
+
+#endif

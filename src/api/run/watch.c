@@ -1,0 +1,62 @@
+/* Safe points: progress reports, requests to stop, and the timing of checkpoints. */
+#include "api/run/checkpoint.h"
+
+typedef enum { VOTE_STOP, VOTE_OUT_OF_TIME, VOTE_SAVE, VOTE_FAILED, VOTE_COUNT } Vote;
+
+double watch_seconds(const Watcher *watcher) {
+    return watcher->earlier_seconds + clock_now() - watcher->started;
+}
+
+static bool caller_wants_to_stop(const Run *run, bool finished) {
+    const lassotune_context *context = run->source->context;
+    const Journal *journal = &run->journal;
+    lassotune_progress progress = {
+        finished, journal->count, NAN, NAN, NAN, NAN, NAN, NAN, 0, watch_seconds(&run->watcher)};
+    if (journal->count > 0) {
+        const Entry *latest = &journal->entries[journal->count - 1];
+        const Entry *best = &journal->entries[journal_best(journal, 0)];
+        progress.alpha = exp(latest->x[0]);
+        progress.value = latest->outcome.value;
+        progress.slope = latest->outcome.gradient[0];
+        progress.gap = latest->outcome.gap;
+        progress.support_size = (int64_t)latest->outcome.support_size;
+        progress.best_alpha = exp(best->x[0]);
+        progress.best_value = best->outcome.value;
+    }
+    return context->progress && context->progress(&progress, context->progress_user) != 0;
+}
+
+/* An interval of 0 means after every evaluation; a long solve is then saved once a second. */
+static bool save_is_due(const Watcher *watcher, bool finished) {
+    double interval = option_number(watcher->run->settings.options, "checkpoint-every");
+    return checkpoint_path(watcher->run) &&
+           clock_now() - watcher->saved >= (interval == 0 && !finished ? 1 : interval);
+}
+
+static Status watch(Watcher *watcher, bool finished) {
+    Run *run = watcher->run;
+    int64_t votes[VOTE_COUNT] = {[VOTE_STOP] = caller_wants_to_stop(run, finished),
+                                 [VOTE_OUT_OF_TIME] =
+                                     clock_now() - watcher->started >=
+                                     option_number(run->settings.options, "max-time"),
+                                 [VOTE_SAVE] = save_is_due(watcher, finished),
+                                 [VOTE_FAILED] = run->comm->error->status != STATUS_OK};
+    comm_reduce_integers(run->comm, COMM_MAX, votes, VOTE_COUNT);
+    if (votes[VOTE_FAILED])
+        return comm_agree(run->comm);
+    bool stopping = votes[VOTE_STOP] || votes[VOTE_OUT_OF_TIME];
+    watcher->out_of_time = stopping && !votes[VOTE_STOP];
+    if (votes[VOTE_SAVE] || stopping) {
+        TRY(checkpoint_save(run));
+        watcher->saved = clock_now();
+    }
+    return stopping ? STATUS_STOPPED : STATUS_OK;
+}
+
+Status watch_solve(Watcher *watcher) {
+    return watch(watcher, false);
+}
+
+Status watch_finished_evaluation(Watcher *watcher) {
+    return watch(watcher, true);
+}
