@@ -52,18 +52,20 @@ static double training_total(const Inner *inner, const double *by_group) {
     return total;
 }
 
-/* A fold's groups, a validation group that nobody trains on, and the test group. */
-static int32_t group_count(const Plan *plan) {
-    return plan->training_groups + 2;
-}
-
-void plan_weigh(Plan *plan) {
-    for (int32_t g = 0; g < group_count(plan); g++)
+static void weigh(Plan *plan) {
+    for (int32_t g = 0; g < plan_group_count(plan); g++)
         plan->group_weight[g] = 0;
     for (int64_t i = 0; i < all_rows(plan); i++)
         plan->group_weight[plan->group[i]] += plan->rows.weight[i];
     for (int k = 0; k < plan->count; k++)
         plan->inner[k].training_weight = training_total(&plan->inner[k], plan->group_weight);
+}
+
+void plan_replace_rows(Plan *plan, Rows rows, int32_t *group) {
+plan->rows = rows;
+plan->group = group;
+for (int k = 0; k < plan->count; k++) plan->inner[k].y = rows.y;
+weigh(plan);
 }
 
 static Status refuse(const Plan *plan, int inner, Error *error, const char *cause) {
@@ -74,7 +76,7 @@ static Status refuse(const Plan *plan, int inner, Error *error, const char *caus
 }
 
 static Status check_classes(const Plan *plan, Pool *pool) {
-    int32_t groups = group_count(plan);
+    int32_t groups = plan_group_count(plan);
     double *by_class = POOL_NEW(pool, double, 2 * (int64_t)groups);
     TRY(pool->error->status);
     for (int64_t i = 0; i < all_rows(plan); i++)
@@ -108,9 +110,9 @@ Status plan_make(Plan *plan, const Criterion *criterion, Rows rows,
     TRY(criterion->plan(plan, settings, pool));
     for (int64_t i = 0; i < all_rows(plan); i++)
         if (plan->group[i] == NO_GROUP)
-            plan->group[i] = plan->test_group = group_count(plan) - 1;
-    plan->group_weight = POOL_NEW(pool, double, group_count(plan));
+            plan->group[i] = plan->test_group = plan_group_count(plan) - 1;
+    plan->group_weight = POOL_NEW(pool, double, plan_group_count(plan));
     TRY(pool->error->status);
-    plan_weigh(plan);
+    weigh(plan);
     return check(plan, pool);
 }

@@ -24,6 +24,14 @@ static Goal steering_goal(const Run *run) {
     return (Goal){.decrement = greater(is_cheap(run) ? 1e-4 * decrement : decrement, 1e-22)};
 }
 
+/* Collective. */
+static Status pass_through(Run *run, const Hyper *hyper, Goal goal) {
+run->watcher.solving = hyper;
+Status status = study_pass_through(&run->study, hyper, goal);
+run->watcher.solving = NULL;
+return status;
+}
+
 /* Collective. Puts a good start for `hyper` in the working set. */
 static Status approach(Run *run, const Snapshot *start, const Hyper *hyper) {
     bool convex = run->settings.penalty->convex;
@@ -38,7 +46,7 @@ static Status approach(Run *run, const Snapshot *start, const Hyper *hyper) {
         if (leg == 1)
             TRY(snapshot_restore(start, &run->solver.set, &stage));
         if (leg < legs)
-            TRY(study_pass_through(&run->study, &stage,
+            TRY(pass_through(run, &stage,
                                    convex ? (Goal){.decrement = PASSING_DECREMENT}
                                           : steering_goal(run)));
     }
@@ -54,7 +62,7 @@ static Status solve_at(Run *run, const Snapshot *start, const Hyper *hyper, bool
     Request request = {.goal = steering_goal(run), .warm = distance < WARM_DISTANCE};
     /* A small gap alone leaves the value loose where the fit is far better than the empty model. */
     if (polish && distance > 0 && settings->method != &method_bcd && run->study.plan->scored > 0)
-        TRY(study_pass_through(&run->study, hyper, request.goal));
+        TRY(pass_through(run, hyper, request.goal));
     if (polish)
         request.goal = (Goal){.gap = settings->tolerance};
     if (differentiate)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "api/read_options.h"
+#include "data/compress.h"
 #include "data/subset.h"
 #include "io/side_file.h"
 
@@ -137,25 +138,41 @@ static Status make_plan(Setup *setup, const Settings *settings) {
     return STATUS_OK;
 }
 
-/* Collective. Scans read DATA itself if it holds just the training rows, and else a copy of those.
- */
+static double count_validated_rows(const Plan *plan, int64_t rows) {
+    double count = 0;
+    for (int64_t i = 0; i < rows; i++)
+        count += plan->group[i] != plan->test_group && (plan->scored > 1 || plan->group[i] > 0);
+    return count;
+}
+
+/* Collective. SURE needs the rows themselves, and a refit may train on columns that DATA lacks. */
+static Status compress_if_tall(Setup *setup, const Settings *settings) {
+    Plan *plan = &setup->plan;
+    Problem *problem = &setup->problem;
+    GroupedRows rows = {problem->parts, problem->part_count, plan_group_count(plan), plan->group, plan->rows.y, plan->rows.weight};
+    bool applies = settings->loss->quadratic && settings->method != &method_bcd && !plan->probe && !(settings->folding.refit && plan->rows.validation > 0);
+    if (!applies || !compress_pays(setup->comm, &rows))
+        return STATUS_OK;
+    TRY(compress_rows(setup->comm, &rows, &setup->compressed));
+    problem->parts[0] = &setup->compressed;
+    problem->part_count = 1;
+    problem->rows = setup->compressed.rows;
+    plan_replace_rows(plan, (Rows){.data = problem->rows, .y = rows.y, .weight = rows.weight, .loss = settings->loss}, rows.group);
+    return STATUS_OK;
+}
+
+/* Collective. Scans read the first part itself if it holds just the training rows, and else a copy of those. */
 static Status choose_training_shard(Setup *setup) {
     const Plan *plan = &setup->plan;
     Problem *problem = &setup->problem;
     bool same = true;
-    for (int64_t i = 0; i < problem->rows; i++) {
+    for (int64_t i = 0; i < problem->rows; i++)
         same &= (plan->group[i] < plan->training_groups) == (i < plan->rows.data);
-        setup->validated_rows +=
-            plan->group[i] != plan->test_group && (plan->scored > 1 || plan->group[i] > 0);
-    }
-    problem->training = same ? &setup->data->x : &setup->training;
-    int parts = problem->part_count - (plan->rows.test > 0);
+    problem->training = same ? problem->parts[0] : &setup->training;
+    int parts = plan->rows.validation > 0 && plan->training_groups > 1 ? 2 : 1;
     if (!same)
-        shard_stack(problem->parts, parts, plan->group, plan->training_groups, &setup->training,
-                    setup->comm->error);
-    setup->columns =
-        (plan->training_groups > 1 ? problem->training->columns : setup->data->x.columns) +
-        setup->shift;
+        shard_stack(problem->parts, parts, plan->group, plan->training_groups, &setup->training, setup->comm->error);
+    setup->columns = problem->training->columns + setup->shift;
     return comm_agree(setup->comm);
 }
 
@@ -203,7 +220,9 @@ Status setup_open(Setup *setup, const lassotune_problem *source, const Settings 
         TRY(read_beside(setup, options, "test", &setup->test));
     }
     TRY(make_plan(setup, settings));
-    TRY(choose_training_shard(setup));
+    setup->validated_rows = count_validated_rows(&setup->plan, problem->rows);
+TRY(compress_if_tall(setup, settings));
+TRY(choose_training_shard(setup));
     problem->group = setup->plan.group;
     problem->weight = setup->plan.rows.weight;
     problem->training_groups = setup->plan.training_groups;
