@@ -20,6 +20,7 @@ typedef struct {
     SideKind kind;
     int64_t expected, count;
     bool has_header;
+    char mark;   /* the decimal mark, once one has been seen */
     Error fault; /* of the latest value */
 } SideFile;
 
@@ -31,10 +32,21 @@ static bool parse_number(Span text, double *value) {
     return span_is_one_of(text, infinite);
 }
 
+/* In a file that also has 1.5, 1,234 may be a whole number. */
+static bool keeps_mark(SideFile *file, Span text) {
+    char mark = (char)(span_contains(text, ',')   ? ','
+                       : span_contains(text, '.') ? '.'
+                                                  : file->mark);
+    file->mark = (char)(file->mark ? file->mark : mark);
+    return mark == file->mark;
+}
+
 static Status parse_value(SideFile *file, Span text, double *value) {
     const char *cause = NULL;
     if (!parse_number(text, value))
         cause = cell_is_missing(text) ? "is a missing value" : number_fault(text, '.');
+    else if (!keeps_mark(file, text))
+        cause = "has another decimal mark than the values above it";
     else if (isinf(*value) && file->kind != SIDE_FACTOR)
         cause = "is not finite";
     else if (*value < 0 && file->kind != SIDE_FINITE)
@@ -54,7 +66,7 @@ static bool is_header(Span text) {
 static void read_numbers(SideFile *file, double *numbers, int64_t count) {
     Span text;
     for (int64_t k = 0; k < count && side_values_next(&file->values, file->expected, &text);) {
-        if (file->count == 0 && !file->has_header && is_header(text))
+        if (file->count == 0 && is_header(text))
             file->has_header = true;
         else if (parse_value(file, text, &numbers[k++]) == STATUS_OK)
             file->count++;
@@ -122,8 +134,9 @@ static void collect_categories(SideFile *file, Categories *found) {
     Span text;
     while (file->count <= file->expected &&
            side_values_next(&file->values, file->expected, &text)) {
-        if (text.begin == text.end || span_contains(text, '\0')) {
-            error_set(&file->fault, STATUS_BAD_INPUT, "%s is not a name", quote(text).text);
+        if (cell_is_missing(text) || span_contains(text, '\0')) {
+            error_set(&file->fault, STATUS_BAD_INPUT, "%s is %s", quote(text).text,
+                      cell_is_missing(text) ? "a missing value" : "not text");
             return;
         }
         int64_t word = words_add(&found->words, text);

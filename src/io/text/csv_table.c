@@ -89,13 +89,13 @@ static bool is_short_header(Profile line, Profile row) {
     return line.cells == row.cells - 1 && line.quoted == line.cells && row.quoted > 0;
 }
 
-static bool is_title(Profile line, Profile row) {
+static bool is_title(Profile line, Profile row, bool above_header) {
     bool fits = line.cells == row.cells || line.width == row.width;
     if (fits && line.filled >= row.width - 1 && (line.width > 1 || row.width == 1))
         return false;
-    /* Whatever may be a damaged row is left for the parser to name. */
-    bool may_be_row = line.numbers > line.texts && (line.filled > 1 || line.texts == 0);
-    return !may_be_row && !is_short_header(line, row);
+    /* What may be a damaged row, or a header short of one name, is left for the parser to name. */
+    bool may_be_header = line.filled > 1 && line.width == row.width - 1 && !above_header;
+    return line.numbers <= line.texts && !may_be_header && !is_short_header(line, row);
 }
 
 /* How the first line of the table compares with the second. */
@@ -103,7 +103,7 @@ typedef struct {
     int64_t numbers;
     int64_t headings; /* texts above numbers */
     bool rising;      /* its numbers are whole and rise */
-    bool counts_up;   /* they are 0, 1, 2, ... or 1, 2, 3, ..., and those below are not */
+    bool counts_up;   /* they are like pandas' default names, above fractions */
     bool names_target, starts_empty;
 } Contrast;
 
@@ -123,9 +123,9 @@ static Contrast contrast_of(Span first, Span second, char delimiter, const char 
             continue;
         int64_t value = 0;
         found.rising &= count_parse(cell.text, &value) && value > previous;
-        found.counts_up &= found.numbers++ == 0 ? value <= 1 : value - 1 == previous;
+        found.counts_up &= found.numbers++ == 0 ? value <= (place > 0) : value - 1 == previous;
         previous = value;
-        whole_below &= count_parse(below.text, &value);
+        whole_below &= cell_kind(below.text) != CELL_NUMBER || count_parse(below.text, &value);
     }
     found.counts_up &= found.rising && !whole_below && found.numbers > 2;
     return found;
@@ -153,7 +153,8 @@ Status csv_table_find(const Sample *sample, const ReadOptions *options, CsvTable
     Profile row = typical_row(profiles, sample->count);
     int top = 0;
     while (top + 1 < sample->count &&
-           (span_starts_with(sample->text[top], "sep=") || is_title(profiles[top], row)))
+           (span_starts_with(sample->text[top], "sep=") ||
+            is_title(profiles[top], row, profiles[top + 1].numbers == 0)))
         top++;
     Span second = top + 1 < sample->count ? sample->text[top + 1] : (Span){0};
     HeaderRule header = options->header;

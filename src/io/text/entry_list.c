@@ -1,24 +1,13 @@
 #include "io/text/entry_list.h"
 
-#include <sys/mman.h>
-
-enum { PAGE_BYTES = 4096, HUGE_PAGE_BYTES = 2 << 20 };
-
 /* Faulting in small pages would cost as much as parsing. */
 static void *resize(Pool *pool, void *old, int64_t count, size_t size) {
-    char *block = pool_resize(pool, old, count, size);
-#ifdef MADV_HUGEPAGE
-    size_t lead = (uintptr_t)block % PAGE_BYTES;
-    if (block && (size_t)count * size >= HUGE_PAGE_BYTES)
-        (void)madvise(block - lead, lead + (size_t)count * size, MADV_HUGEPAGE);
-#endif
+    void *block = pool_resize(pool, old, count, size);
+    pool_prefer_huge_pages(block);
     return block ? block : old;
 }
 
 Status entry_list_reserve(EntryList *list, int64_t capacity) {
-    /* In whole pages, the advice covers the allocator's whole mapping, which can then still grow
-     * without a copy. */
-    capacity += PAGE_BYTES - capacity % PAGE_BYTES;
     list->row = resize(list->pool, list->row, capacity, sizeof *list->row);
     list->index = resize(list->pool, list->index, capacity, sizeof *list->index);
     list->value = resize(list->pool, list->value, capacity, sizeof *list->value);

@@ -66,7 +66,7 @@ Status libsvm_read_layout(Span *head, int64_t *lines, bool labels_optional, Libs
         first = take_content(&rest, &taken);
     }
     layout->has_labels = !labels_optional || !span_contains(span_take_word(&first), ':');
-    if (counts[0] > LIMIT_ROWS || counts[1] > LIMIT_INDEX)
+    if (layout->declared_rows > LIMIT_ROWS || layout->declared_columns > LIMIT_INDEX)
         return error_set(fault, STATUS_BAD_INPUT,
                          "the counts exceed the limit of %" PRId64 " rows or %" PRId64 " columns",
                          LIMIT_ROWS, LIMIT_INDEX);

@@ -109,6 +109,9 @@ bool number_parse(Span text, char mark, double *value) {
     text.begin += negated ? strlen(minus) : 0;
     if (text.begin == text.end || (negated && (*text.begin == '-' || *text.begin == '+')))
         return false;
+    /* A comma just past the text is a delimiter. No digit is ever taken for a mark. */
+    if (*text.end == mark && !span_contains(text, mark))
+        mark = '0';
     const char *end = number_scan(text.begin, mark, value);
     if (negated)
         *value = -*value;

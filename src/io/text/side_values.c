@@ -39,7 +39,7 @@ static bool next_line(SideValues *values, Span *line) {
     }
 }
 
-static bool is_only_line(const SideValues *values, Span line) {
+static bool is_last_line(const SideValues *values, Span line) {
     for (Span rest = values->lines; rest.begin < rest.end;)
         if (span_length(line_core(span_take_line(&rest))) > 0)
             return false;
@@ -67,18 +67,24 @@ static char choose_separator(Span line, int64_t expected) {
 }
 
 /* pandas and R put an unnamed column of row names first. */
-static bool look_at_first_line(SideValues *values, Span line, int64_t expected) {
-    values->started = true;
-    if (expected > 1 && is_only_line(values, line)) {
-        values->separator = choose_separator(line, expected);
-        values->row = line;
-        return true;
-    }
+static bool heads_row_names(SideValues *values, Span line) {
     line.begin += span_starts_with(line, "\"\"") ? 2 : 0;
     values->has_row_names = span_starts_with(line, ",") || span_starts_with(line, ";");
     if (values->has_row_names)
         values->separator = *line.begin;
     return values->has_row_names;
+}
+
+/* The last line holds all the values if at most a header came before it. */
+static bool starts_row(SideValues *values, Span line, int64_t expected) {
+    if (values->taken > 2 || values->has_row_names || expected < values->taken + 1 ||
+        !is_last_line(values, line))
+        return false;
+    values->separator = choose_separator(line, expected);
+    if (values->taken == 2 && count_cells(line, values->separator) != expected)
+        return false;
+    values->row = line;
+    return true;
 }
 
 bool side_values_next(SideValues *values, int64_t expected, Span *value) {
@@ -87,7 +93,8 @@ bool side_values_next(SideValues *values, int64_t expected, Span *value) {
     while (!cell_take(&values->row, values->separator, &cell)) {
         if (!next_line(values, &line))
             return false;
-        if (!values->started && look_at_first_line(values, line, expected))
+        if ((++values->taken == 1 && heads_row_names(values, line)) ||
+            starts_row(values, line, expected))
             continue;
         if (values->has_row_names)
             cell_take(&line, values->separator, &cell);

@@ -4,13 +4,14 @@
 
 #include "io/text/text_stream.h"
 
-/* A file holds one value a line, or all of them on its only line. It must not be moved. */
+/* A file holds one value a line, or all of them on one line. It must not be moved. */
 typedef struct {
     TextStream stream; /* its fault is this reader's too */
     int64_t line;      /* of the latest value */
-    Span lines, row;   /* what is left of the block, and of the only line */
-    char separator;    /* on the only line */
-    bool started, has_row_names;
+    Span lines, row;   /* what is left of the block, and of that one line */
+    char separator;    /* on that line, or after a row name */
+    int64_t taken;     /* lines with content so far */
+    bool has_row_names;
 } SideValues;
 
 /* A file that cannot be opened has no values. Close it with text_stream_close. */

@@ -44,6 +44,8 @@ static bool looks_like_header(Span line) {
 }
 
 static bool is_delimited(const Sample *sample, const ReadOptions *options) {
+    if (options->delimiter && !options->trained)
+        return sample->count > 0;
     bool only_labels = true;
     for (int i = 0; i < sample->count; i++) {
         double label = 0;

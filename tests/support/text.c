@@ -1,0 +1,89 @@
+#include "support/text.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void wait_for_all(void) {
+    comm_total_integer(test_comm(), COMM_SUM, 0);
+}
+
+const char *text_put_bytes(const char *path, const void *bytes, size_t count) {
+    wait_for_all();
+    if (test_comm()->rank == COMM_ROOT) {
+        FILE *file = fopen(path, "wb");
+        ck_assert(file && fwrite(bytes, 1, count, file) == count && fclose(file) == 0);
+    }
+    wait_for_all();
+    return path;
+}
+
+const char *text_put(const char *path, const char *text) {
+    return text_put_bytes(path, text, strlen(text));
+}
+
+void text_shell(const char *command) {
+    wait_for_all();
+    if (test_comm()->rank == COMM_ROOT)
+        ck_assert_msg(system(command) == 0, "%s", command); // NOLINT(cert-env33-c)
+    wait_for_all();
+}
+
+ReadOptions text_defaults(void) {
+    return (ReadOptions){.owners = owners_on(test_comm(), false), .index_base = INDEX_BASE_AUTO};
+}
+
+static void assert_column(const Shard *x, int64_t j, const double *table) {
+    ck_assert(owner_of(x->owners, x->id[j]) == test_comm()->rank);
+    ck_assert((j == 0 || x->id[j - 1] < x->id[j]) && x->start[j] < x->start[j + 1]);
+    ck_assert(x->id[j] >= 0 && x->id[j] < x->columns);
+    bool sound = true;
+    for (int64_t k = x->start[j]; sound && k < x->start[j + 1]; k++)
+        sound = (k == x->start[j] || x->row[k - 1] < x->row[k]) && x->row[k] < x->rows &&
+                x->value[k] != 0 &&
+                x->value[k] == table[x->row[k] * (x->columns + 1) + x->id[j] + 1];
+    ck_assert_msg(sound, "column %lld differs", (long long)x->id[j]);
+}
+
+void text_assert_table(const Dataset *data, int64_t rows, int64_t columns, const double *table) {
+    const Shard *x = &data->x;
+    ck_assert_int_eq(x->rows, rows);
+    ck_assert_int_eq(x->columns, columns);
+    ck_assert_int_eq(data->schema.columns, columns);
+    int64_t entries = 0;
+    bool same_y = true;
+    for (int64_t i = 0; i < rows; i++) {
+        const double *row = table + i * (columns + 1);
+        same_y &= isnan(row[0]) ? !data->y : data->y && data->y[i] == row[0];
+        for (int64_t j = 1; j <= columns; j++)
+            entries += row[j] != 0;
+    }
+    ck_assert(same_y);
+    ck_assert_int_eq(data->entries, entries);
+    ck_assert_int_eq(comm_total_integer(test_comm(), COMM_SUM, x->start[x->count]), entries);
+    for (int64_t j = 0; j < x->count; j++)
+        assert_column(x, j, table);
+}
+
+void text_assert_reads(const char *path, ReadOptions options, int64_t rows, int64_t columns,
+                       const double *table) {
+    Dataset data;
+    ASSERT_OK(dataset_read(test_comm(), path, &options, &data));
+    text_assert_table(&data, rows, columns, table);
+    dataset_release(&data);
+}
+
+void text_assert_message(const char *part) {
+    Error *error = test_comm()->error;
+    ck_assert_msg(error->status == STATUS_BAD_INPUT && strstr(error->message, part),
+                  "wanted '%s', got status %d and '%s'", part, error->status, error->message);
+    error_clear(error);
+}
+
+void text_assert_refused(const char *path, ReadOptions options, const char *part) {
+    Dataset data;
+    Status status = dataset_read(test_comm(), path, &options, &data);
+    dataset_release(&data);
+    ck_assert_int_eq(status, test_comm()->error->status);
+    text_assert_message(part);
+}
