@@ -4,13 +4,12 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "criterion/criterion.h"
+#include "hypergrad/hypergrad.h"
+#include "model/loss.h"
+#include "model/penalty.h"
 #include "search/search.h"
-
-const char *penalty_name(int index);
-const char *loss_name(int index);
-const char *criterion_name(int index);
-const char *hypergrad_name(int index);
-const char *solver_name(int index);
+#include "solver/solver.h"
 
 #define WORDS(...) .words = ((const char *const[]){__VA_ARGS__, NULL})
 #define POSITIVE .range = {0, INFINITY, true}

@@ -82,13 +82,15 @@ def test_a_terminal_gets_one_line_that_fits_and_is_erased(data):
 
 def test_column_names_stay_text(data):
     X, y = data
-    names = ["\033[2Jgone", "r\u00e9el", "%s%n", "back\\slash"]
+    names = ["\x9b2Jgone", "r\u00e9el", "%s%n", "back\\slash"]
     table = np.c_[X[:, :4], y]
-    np.savetxt("d.csv", table, delimiter=",", header=",".join([*names, "y"]), comments="")
+    np.savetxt(
+        "d.csv", table, delimiter=",", encoding="utf-8", header=",".join([*names, "y"]), comments=""
+    )
     words = "fit", "d.csv", "--target", "y", "--alpha", 0.01
     assert run_json(*words)["coef"]["names"] == names
     summary = run(*words).stdout
-    assert "\033" not in summary and all(name in summary for name in ["\\x1b[2Jgone", *names[1:]])
+    assert "\x9b" not in summary and all(name in summary for name in ["\\x9b2Jgone", *names[1:]])
 
 
 def test_predictions_go_to_stdout_a_file_or_json():
