@@ -79,6 +79,11 @@ def legend(svg):
     return [text.text for text in of_class(svg, "key")]
 
 
+def tick_value(label):
+    plain = re.sub("^10(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])", "1×10", label).replace("×10", "e")
+    return float(plain.translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")))
+
+
 def read_off(svg, colour=0, log_x=True, log_y=False):
     """The corners of a series' line, as a reader would get them from the tick labels."""
     line = of_class(of_class(svg, f"c{colour}")[0], "line")[0]
@@ -86,7 +91,7 @@ def read_off(svg, colour=0, log_x=True, log_y=False):
     coordinates = []
     for column, (axis, log) in enumerate([("x", log_x), ("y", log_y)]):
         ticks = of_class(svg, f"{axis} tick")
-        values = np.array([float(tick.text) for tick in ticks])
+        values = np.array([tick_value(tick.text) for tick in ticks])
         places = [float(tick.get(axis)) for tick in ticks]
         even = np.polyval(
             np.polyfit(places, np.log(values) if log else values, 1), pixels[:, column]
