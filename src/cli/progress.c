@@ -1,5 +1,6 @@
 #include "cli/progress.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,7 +15,7 @@ static const double REDRAW_SECONDS = 0.1, HEARTBEAT_SECONDS = 30;
 ProgressView progress_open(FILE *file) {
     const char *terminal = getenv("TERM");
     bool live = file && isatty(fileno(file)) && terminal && strcmp(terminal, "dumb") != 0;
-    return (ProgressView){.file = file, .live = live};
+    return (ProgressView){.file = file, .live = live, .shown_at = NAN};
 }
 
 /* Adds a number to the line, if it is known. */
@@ -25,29 +26,26 @@ static void add_field(char *line, const char *name, int digits, double value) {
 }
 
 static void log_line(FILE *file, const lassotune_progress *progress) {
-    char line[LINE_SIZE];
-    (void)snprintf(line, sizeof line, "%8.2f s  evaluation %d", progress->seconds,
-                   progress->evaluations);
-    add_field(line, "alpha", 5, progress->alpha);
-    add_field(line, "value", 7, progress->value);
-    add_field(line, "slope", 3, progress->slope);
-    add_field(line, "support", 15, (double)progress->support_size);
-    add_field(line, "gap", 2, progress->gap);
-    (void)fprintf(file, "%s\n", line);
+    (void)fprintf(file, "%8.2f s  evaluation %-3d  alpha %-10.5g  value %-10.7g", progress->seconds,
+                  progress->evaluations, progress->alpha, progress->value);
+    if (!isnan(progress->slope))
+        (void)fprintf(file, "  slope %-9.3g", progress->slope);
+    (void)fprintf(file, "  support %-5" PRId64 "  gap %.1e\n", progress->support_size,
+                  progress->gap);
 }
 
 /* A line that wrapped could not be rewritten, so it is cut, and what matters most comes first. */
-static void draw_line(ProgressView *view, double seconds) {
-    const lassotune_progress *latest = &view->latest;
+static void draw_line(ProgressView *view, const lassotune_progress *progress) {
     char line[LINE_SIZE];
-    (void)snprintf(line, sizeof line, "%.1f s  solving", seconds);
-    if (latest->finished) {
-        (void)snprintf(line, sizeof line, "%.1f s  %d evaluated", seconds, latest->evaluations);
-        add_field(line, "best", 6, latest->best_value);
-        add_field(line, "at alpha", 4, latest->best_alpha);
-        add_field(line, "last alpha", 4, latest->alpha);
-        add_field(line, "value", 6, latest->value);
-        add_field(line, "support", 15, (double)latest->support_size);
+    (void)snprintf(line, sizeof line, "%.1f s  solving", progress->seconds);
+    if (progress->evaluations > 0) {
+        (void)snprintf(line, sizeof line, "%.1f s  %d evaluated", progress->seconds,
+                       progress->evaluations);
+        add_field(line, "best", 6, progress->best_value);
+        add_field(line, "at alpha", 4, progress->best_alpha);
+        add_field(line, "last alpha", 4, progress->alpha);
+        add_field(line, "value", 6, progress->value);
+        add_field(line, "support", 15, (double)progress->support_size);
     }
     struct winsize window = {0};
     (void)ioctl(fileno(view->file), TIOCGWINSZ, &window);
@@ -63,14 +61,14 @@ static void draw_line(ProgressView *view, double seconds) {
 }
 
 void progress_show(ProgressView *view, const lassotune_progress *progress) {
-    if (progress->finished)
-        view->latest = *progress;
+    if (isnan(view->shown_at))
+        view->shown_at = progress->seconds;
     double waited = progress->seconds - view->shown_at;
     bool due = progress->finished || waited >= (view->live ? REDRAW_SECONDS : HEARTBEAT_SECONDS);
     if (!view->file || !due)
         return;
     if (view->live)
-        draw_line(view, progress->seconds);
+        draw_line(view, progress);
     else if (progress->finished)
         log_line(view->file, progress);
     else

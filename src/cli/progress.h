@@ -7,9 +7,8 @@
 typedef struct {
     FILE *file; /* NULL shows nothing */
     bool live;
-    bool drawn;                /* a live line stands on the terminal */
-    double shown_at;           /* on the run's own clock */
-    lassotune_progress latest; /* of the last evaluation that ended */
+    bool drawn;      /* a live line stands on the terminal */
+    double shown_at; /* on the run's clock, which a resumed run does not start at 0 */
 } ProgressView;
 
 ProgressView progress_open(FILE *file);

@@ -2,6 +2,7 @@
 #include "cli/job.h"
 #include "cli/json.h"
 #include "cli/progress.h"
+#include "cli/signals.h"
 #include "cli/summary.h"
 
 typedef struct {
@@ -12,6 +13,7 @@ typedef struct {
 static int on_progress(const lassotune_progress *progress, void *user) {
     Watch *watch = user;
     const Observer *observer = watch->observer;
+    signals_respond(SIGNALS_DEFER);
     progress_show(&watch->view, progress);
     bool withdrawn = observer->hook && observer->hook(progress, observer->user);
     return withdrawn || stop_requested();
@@ -82,6 +84,7 @@ static int solve_run(Job *job, const Invocation *invocation, const lassotune_pro
     lassotune_context_on_warning(job->context, on_warning, &watch);
     lassotune_result *result = NULL;
     lassotune_status solved = solve_call(invocation, problem, &result);
+    signals_respond(SIGNALS_DEFER);
     progress_clear(&watch.view);
     int status = solved == LASSOTUNE_OK ? solve_deliver(job, invocation, result, console)
                                         : job_explain_on(job, console, solved);
@@ -101,6 +104,10 @@ int command_solve(const Invocation *invocation, Job *job) {
     TRY_EXIT(solve_check(job, invocation, &job->console));
     lassotune_problem *problem = NULL;
     int status = job_load(job, invocation, &problem);
+    /* The run reads these before its first safe point, so until then it is still loading. */
+    if (status == STATUS_OK &&
+        (option_given(invocation->options, "val") || option_given(invocation->options, "test")))
+        signals_respond(SIGNALS_EXIT);
     if (status == STATUS_OK)
         status = solve_run(job, invocation, problem, &(Observer){.console = job->console});
     lassotune_problem_destroy(problem);

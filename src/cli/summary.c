@@ -185,8 +185,8 @@ void summary_print(FILE *file, const lassotune_result *result) {
     print_coefficients(&page);
     if (!isnan(number(&page, "summary/lasso_value")))
         (void)fputs(
-            "\n\nA criterion tuned over many hyperparameters is optimistic. Compare with the "
-            "plain\nLasso on rows that the search never saw (--test or --split).",
+            "\n\nA criterion tuned over many hyperparameters is optimistic. Compare with the\n"
+            "plain Lasso on rows that the search never saw (--test or --split).",
             file);
     (void)fputc('\n', file);
 }

@@ -103,9 +103,9 @@ START_TEST(a_log_gets_a_line_an_evaluation_and_a_rare_sign_of_life) {
     progress_show(&view, &(lassotune_progress){.seconds = 40});
     progress_show(&view, &(lassotune_progress){.seconds = 41});
     progress_clear(&view);
-    ck_assert_str_eq(output(),
-                     "    2.00 s  evaluation 3  alpha 0.5  value 2.25  support 7  gap 1e-06\n"
-                     "   40.00 s  still solving\n");
+    ck_assert_str_eq(output(), "    2.00 s  evaluation 3    alpha 0.5         value 2.25        "
+                               "support 7      gap 1.0e-06\n"
+                               "   40.00 s  still solving\n");
 }
 END_TEST
 

@@ -36,10 +36,18 @@ def test_a_signal_while_loading_gives_75(sent, ranks):
     assert os.listdir() == ["pipe"]
 
 
+def test_a_signal_while_loading_the_validation_rows_gives_75():
+    os.mkfifo("pipe")
+    save_libsvm("d.svm", *regression(0, 20, 4))
+    with started("tune", "d.svm", "--val", "pipe") as process, open("pipe", "w"):
+        process.terminate()
+        assert process.wait(30) == 75
+
+
 @pytest.mark.parametrize(("sent", "ranks"), [*((s, 1) for s in SIGNALS), (signal.SIGUSR1, 2)])
 def test_a_signal_in_the_search_gives_the_best_result_so_far(sent, ranks):
     save_libsvm("d.svm", *regression(0, 200, 100))
-    endless = "--search", "random", "--max-evals", 100_000
+    endless = "--val", "d.svm", "--search", "random", "--max-evals", 100_000
     with started("tune", "d.svm", *endless, "--json", "-o", "r.h5", ranks=ranks) as process:
         assert any("evaluation 2" in line for line in process.stderr)
         if ranks == 1:
