@@ -106,9 +106,10 @@ static void add_lone_run(Page *page, Plot *plot, const Run *run) {
     add_test_loss(page, plot, run);
     add_chosen_alpha(page, plot, run);
     plot->caption = page_format(
-        page, "Each mark is one evaluation, and the best is ringed.%s%s",
+        page, "Each mark is one evaluation, and the best is ringed.%s%s%s",
         run_has_any(run, "trace/slope") ? " The short strokes are the hypergradient." : "",
-        has_order_to_show(run) ? " Numbers give the order." : "");
+        has_order_to_show(run) ? " Numbers give the order." : "",
+        is_curve(run) ? "" : " The value depends on more than alpha, so no line joins them.");
 }
 
 Plot criterion_plot(Page *page, Runs runs) {

@@ -31,8 +31,8 @@ static void open_mark(Page *page, int colour, double x, double y, double radius)
     static const struct {
         int corners;
         double turn, enlargement;
-    } shapes[] = {{0, 0, 1},      {4, 0.125, 1.25}, {3, 0, 1.45},   {4, 0, 1.3},
-                  {3, 0.5, 1.45}, {3, 0.25, 1.45},  {3, 0.75, 1.45}};
+    } shapes[] = {{0, 0, 1},      {4, 0.125, 1.25}, {3, 0, 1.45},    {4, 0, 1.3},
+                  {3, 0.5, 1.45}, {3, 0.25, 1.45},  {3, 0.75, 1.45}, {5, 0, 1.25}};
     int shape = colour < 0 ? 0 : colour % (int)(sizeof shapes / sizeof shapes[0]);
     radius *= shapes[shape].enlargement;
     page_print(page, "<path class=\"mark\" d=\"");
@@ -121,17 +121,20 @@ static void write_mark(const Frame *frame, const Series *series, const Point *po
     page_print(page, "</path>");
 }
 
-/* Where points crowd, only the earliest keeps its number. */
+/* Where points crowd, only the earliest keeps its number, and no number covers a mark. */
 static void write_number(const Frame *frame, const Series *series, const Point *point) {
     double x = frame_x(frame, point->x), y = frame_y(frame, point->y);
+    double offset = y + 24 < frame->bottom ? 16 : -16;
     for (int64_t i = 0; i < series->count; i++) {
         const Point *other = &series->points[i];
-        if (other->number < point->number && plot_shows(&frame->plot, other) &&
-            hypot(frame_x(frame, other->x) - x, frame_y(frame, other->y) - y) < 18)
+        if (!plot_shows(&frame->plot, other))
+            continue;
+        double dx = frame_x(frame, other->x) - x, dy = frame_y(frame, other->y) - y;
+        if ((other->number < point->number && hypot(dx, dy) < 18) || hypot(dx, dy - offset) < 11)
             return;
     }
     page_print(frame->page, "<text class=\"number\" x=\"%.1f\" y=\"%.1f\">%d</text>", x,
-               y + 24 < frame->bottom ? y + 20 : y - 12, point->number);
+               y + offset + 4, point->number);
 }
 
 void series_write(const Frame *frame, const Series *series) {
