@@ -52,7 +52,7 @@ endif()
 # Fused multiply-adds only where they buy speed, so that simulated data is the same on any machine.
 # There is no -march: the kernels pick their instruction set at run time.
 set_property(SOURCE ${hot_sources} APPEND PROPERTY COMPILE_OPTIONS -ffp-contract=fast)
-list(REMOVE_ITEM library_sources ${program_sources} "")
+list(REMOVE_ITEM library_sources ${program_sources})
 list(REMOVE_ITEM program_sources ${PROJECT_SOURCE_DIR}/src/cli/main.c)
 
 # The library with its internals in reach, for the program and the unit tests.
@@ -80,15 +80,13 @@ target_include_directories(lassotune_shared INTERFACE
 # Without these, mpi.h drags MPI's withdrawn C++ bindings into a C++ caller.
 target_compile_definitions(lassotune_shared INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 
-if(program_sources)
-  add_library(lassotune_commands STATIC ${program_sources})
-  target_link_libraries(lassotune_commands PUBLIC lassotune_core PkgConfig::LASSOTUNE_PROGRAM)
-endif()
-if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/main.c)
-  add_executable(lassotune src/cli/main.c)
-  target_link_libraries(lassotune PRIVATE lassotune_commands)
-  include(config/cmake/install.cmake)
-endif()
+add_library(lassotune_commands STATIC ${program_sources})
+target_link_libraries(lassotune_commands PUBLIC lassotune_core PkgConfig::LASSOTUNE_PROGRAM
+  Threads::Threads)
+add_executable(lassotune src/cli/main.c)
+target_link_libraries(lassotune PRIVATE lassotune_commands)
+
+include(config/cmake/install.cmake)
 if(top_level)
   include(config/cmake/package.cmake)
 endif()

@@ -3,8 +3,7 @@ pkg_check_modules(CHECK REQUIRED IMPORTED_TARGET check)
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC .)
-target_link_libraries(test_support PUBLIC $<TARGET_NAME_IF_EXISTS:lassotune_commands>
-  lassotune_core PkgConfig::CHECK)
+target_link_libraries(test_support PUBLIC lassotune_commands PkgConfig::CHECK)
 
 set(test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_pml=ob1
   OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_mpi_yield_when_idle=1 OPENBLAS_NUM_THREADS=1)

@@ -19,6 +19,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(LASSOTUNE_LIBRARY REQUIRED IMPORTED_TARGET openblas zlib liblzma libzstd)
 pkg_check_modules(LASSOTUNE_PROGRAM REQUIRED IMPORTED_TARGET inih jansson)
 find_package(BZip2 REQUIRED)
+find_package(Threads REQUIRED)
 
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h)
 if(NOT RANDOM123_INCLUDE_DIR)
