@@ -7,11 +7,12 @@
  * one meant is that on the path from alpha_max. */
 static const double CONVEX_STRIDE = 1.3;
 static const double CONCAVE_STRIDE = 0.3;
+static const double FINE_CONCAVE_STRIDE = 0.04; /* where the data is small enough to afford it */
 
 static const double PASSING_DECREMENT = 1e-4;
 static const double STEERING_JACOBIAN = 30; /* times --jac-tol */
 static const double WARM_DISTANCE = 0.4;
-enum { CHEAP_ENTRIES = 20000 };
+enum { CHEAP_ENTRIES = 20000, SMALL_DATA_ENTRIES = 50000 };
 
 static bool is_cheap(const Run *run) {
     return run->solver.set.entries < CHEAP_ENTRIES;
@@ -26,17 +27,18 @@ static Goal steering_goal(const Run *run) {
 
 /* Collective. */
 static Status pass_through(Run *run, const Hyper *hyper, Goal goal) {
-run->watcher.solving = hyper;
-Status status = study_pass_through(&run->study, hyper, goal);
-run->watcher.solving = NULL;
-return status;
+    run->watcher.solving = hyper;
+    Status status = study_pass_through(&run->study, hyper, goal);
+    run->watcher.solving = NULL;
+    return status;
 }
 
 /* Collective. Puts a good start for `hyper` in the working set. */
 static Status approach(Run *run, const Snapshot *start, const Hyper *hyper) {
     bool convex = run->settings.penalty->convex;
     double distance = log(start->shared[0] / hyper->alpha);
-    double stride = convex ? CONVEX_STRIDE : CONCAVE_STRIDE;
+    bool small = run->source->data.entries < SMALL_DATA_ENTRIES;
+    double stride = convex ? CONVEX_STRIDE : small ? FINE_CONCAVE_STRIDE : CONCAVE_STRIDE;
     bool plain = convex && run->settings.method == &method_bcd;
     int legs = plain || distance <= stride ? 1 : (int)ceil(lesser(distance, 30) / stride);
     Hyper stage = *hyper;
@@ -47,8 +49,7 @@ static Status approach(Run *run, const Snapshot *start, const Hyper *hyper) {
             TRY(snapshot_restore(start, &run->solver.set, &stage));
         if (leg < legs)
             TRY(pass_through(run, &stage,
-                                   convex ? (Goal){.decrement = PASSING_DECREMENT}
-                                          : steering_goal(run)));
+                             convex ? (Goal){.decrement = PASSING_DECREMENT} : steering_goal(run)));
     }
     return STATUS_OK;
 }

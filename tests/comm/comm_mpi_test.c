@@ -1,0 +1,66 @@
+/* Messages that must be split, and agreement on failure. */
+#include "support/unit.h"
+
+static Comm with_small_messages(void) {
+    Comm comm = *test_comm();
+    comm.message_limit = 64;
+    return comm;
+}
+
+START_TEST(long_reductions_and_broadcasts) {
+    Comm comm = with_small_messages();
+    double values[101];
+    for (int k = 0; k < 101; k++)
+        values[k] = k * (comm.rank + 1);
+    comm_reduce(&comm, COMM_SUM, values, 101);
+    for (int k = 0; k < 101; k++) {
+        ASSERT_CLOSE(values[k], k * comm.size * (comm.size + 1) / 2.0, 0);
+        values[k] = k + comm.rank;
+    }
+    comm_broadcast(&comm, values, sizeof values, comm.size - 1);
+    for (int k = 0; k < 101; k++)
+        ASSERT_CLOSE(values[k], k + comm.size - 1, 0);
+    ck_assert_int_eq(comm.meter->rounds, comm.size > 1 ? 2 * 13 : 0);
+}
+END_TEST
+
+/* Rank a sends 20 a + b items to rank b, so rank 0 sends itself none. */
+START_TEST(uneven_exchange) {
+    Comm comm = with_small_messages();
+    Pool pool = {.error = comm.error};
+    int64_t sent[8];
+    int64_t received[8];
+    int items[1000];
+    int count = 0;
+    for (int peer = 0; peer < comm.size; peer++) {
+        sent[peer] = 20 * comm.rank + peer;
+        for (int k = 0; k < sent[peer]; k++)
+            items[count++] = 10000 * comm.rank + 100 * peer + k;
+    }
+    int *arrived = NULL;
+    ASSERT_OK(comm_exchange(&comm, &pool, items, sent, sizeof *items, (void **)&arrived, received));
+    for (int peer = 0; peer < comm.size; peer++) {
+        ck_assert_int_eq(received[peer], 20 * peer + comm.rank);
+        for (int k = 0; k < received[peer]; k++)
+            ck_assert_int_eq(*arrived++, 10000 * peer + 100 * comm.rank + k);
+    }
+    pool_release(&pool);
+}
+END_TEST
+
+START_TEST(the_first_failure_reaches_every_rank) {
+    Comm *comm = test_comm();
+    ck_assert_int_eq(comm_agree(comm), STATUS_OK);
+    bool last = comm->rank == comm->size - 1;
+    if (last || comm->rank == 0)
+        error_set(comm->error, last ? STATUS_BAD_INPUT : STATUS_FAILURE, last ? "early" : "late");
+    ck_assert_int_eq(comm_agree_first(comm, last ? 5 : 9), STATUS_BAD_INPUT);
+    ck_assert_str_eq(comm->error->message, "early");
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_test(tests, long_reductions_and_broadcasts);
+    tcase_add_test(tests, uneven_exchange);
+    tcase_add_test(tests, the_first_failure_reaches_every_rank);
+}

@@ -1,0 +1,84 @@
+/* Penalties and losses against brute force and finite differences. */
+#include "model/loss.h"
+#include "model/penalty.h"
+#include "support/unit.h"
+
+static const double STEP = 1e-5;
+
+static double one_dimensional(Shape shape, double h, double z, double b) {
+    return h * (b - z) * (b - z) / 2 + shape_value(shape, b);
+}
+
+START_TEST(prox_is_the_global_minimum) {
+    Shape shape = penalty_at(_i)->shape(0.7, 2.5, 1.2);
+    const double curvatures[] = {0.05, 0.4, 0.5, 3};
+    for (int c = 0; c < 4; c++)
+        for (int k = -40; k <= 40; k++) {
+            double h = curvatures[c];
+            double z = k / 4.0;
+            double found = one_dimensional(shape, h, z, shape_prox(shape, h, z));
+            double least = INFINITY;
+            for (int m = -1000; m <= 1000; m++)
+                least = fmin(least, one_dimensional(shape, h, z, m / 100.0));
+            ck_assert(found <= least + 1e-12);
+        }
+}
+END_TEST
+
+static double slope_at(const Penalty *penalty, double alpha, double second, double b) {
+    Shape shape = shape_scaled(penalty->shape(alpha, second, 1.2), 0.8);
+    return (shape_value(shape, b + STEP) - shape_value(shape, b - STEP)) / (2 * STEP);
+}
+
+START_TEST(penalty_derivatives) {
+    const Penalty *penalty = penalty_at(_i);
+    Shape shape = shape_scaled(penalty->shape(0.7, 2.5, 1.2), 0.8);
+    const double points[] = {-5, -0.3, 1.1, 4};
+    const double up = exp(1e-3);
+    for (int k = 0; k < 4; k++) {
+        double b = points[k];
+        ASSERT_CLOSE(copysign(shape.slope, b) + shape_smooth_slope(shape, b),
+                     slope_at(penalty, 0.7, 2.5, b), 1e-8);
+        ASSERT_CLOSE(shape_sensitivity(shape, penalty->power[0], b),
+                     (slope_at(penalty, 0.7 * up, 2.5, b) - slope_at(penalty, 0.7 / up, 2.5, b)) /
+                         2e-3,
+                     1e-5);
+        ASSERT_CLOSE(shape_sensitivity(shape, penalty->power[1], b),
+                     (slope_at(penalty, 0.7, 2.5 * up, b) - slope_at(penalty, 0.7, 2.5 / up, b)) /
+                         2e-3,
+                     1e-5);
+    }
+}
+END_TEST
+
+START_TEST(loss_derivatives_and_conjugate) {
+    const Loss *loss = loss_at(_i / 2);
+    double y = _i % 2;
+    for (int k = -3; k <= 3; k++) {
+        double z = k * 0.9;
+        LossPoint point = loss->at(y, z);
+        ASSERT_CLOSE(point.slope,
+                     (loss->at(y, z + STEP).value - loss->at(y, z - STEP).value) / (2 * STEP),
+                     1e-8);
+        ASSERT_CLOSE(point.curvature,
+                     (loss->at(y, z + STEP).slope - loss->at(y, z - STEP).slope) / (2 * STEP),
+                     1e-8);
+        double dual = 0.6 * point.slope;
+        double conjugate = -INFINITY;
+        for (int m = -8000; m <= 8000; m++)
+            conjugate = fmax(conjugate, dual * m / 1000 - loss->at(y, m / 1000.0).value);
+        ASSERT_CLOSE(loss->dual_gap(y, z, 0.6), point.value + conjugate - dual * z, 1e-6);
+    }
+    ck_assert(
+        isfinite(loss->at(y, 1e4).value + loss->at(y, -1e4).value + loss->dual_gap(y, -1e4, 0.5)));
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    int penalties = 0;
+    while (penalty_at(penalties))
+        penalties++;
+    tcase_add_loop_test(tests, prox_is_the_global_minimum, 0, penalties);
+    tcase_add_loop_test(tests, penalty_derivatives, 0, penalties);
+    tcase_add_loop_test(tests, loss_derivatives_and_conjugate, 0, 4);
+}
