@@ -30,6 +30,7 @@ START_TEST(ticks_are_round) {
     assert_labels(SCALE_LOG, 1e-5, 0.1, "10⁻⁵ 10⁻⁴ 10⁻³ 10⁻² 10⁻¹");
     assert_labels(SCALE_LOG, 11, 15, "11 12 13 14 15");
     assert_labels(SCALE_DOUBLING, 1, 16, "1 2 4 8 16");
+    assert_labels(SCALE_DOUBLING, 1, 3, "1 2 3");
 }
 END_TEST
 

@@ -110,6 +110,8 @@ static Ticks power_ticks(const Axis *axis, double base, bool between) {
     for (int power = first; power <= last; power++) {
         if (power % stride == 0)
             add_tick(&ticks, axis, pow(base, power));
+        if (base == 2 && power > 0 && axis->high < 8) /* 3 and 6 ranks */
+            add_tick(&ticks, axis, 1.5 * pow(base, power));
         if (between) {
             add_tick(&ticks, axis, 2 * pow(base, power));
             add_tick(&ticks, axis, 5 * pow(base, power));
