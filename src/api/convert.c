@@ -35,7 +35,7 @@ static Status sort_text(Conversion *job, TextReader *reader) {
         TRY(text_reader_next(reader));
         for (int64_t k = 0; job->to_libsvm && k < batch->count; k++)
             batch->entries[k] = transposed(batch->entries[k]);
-        TRY(sorter_add(&job->sorter, job->reading.owners, batch->entries, batch->count));
+        TRY(sorter_add(&job->sorter, batch->entries, batch->count));
     }
     return text_reader_finish(reader);
 }
@@ -56,7 +56,7 @@ static Status sort_shard_by_row(Conversion *job) {
             j += k == x->start[j + 1];
             piece[count++] = (Entry){(uint32_t)(x->id[j] + base), x->row[k], x->value[k]};
         }
-        TRY(sorter_add(&job->sorter, job->reading.owners, piece, count));
+        TRY(sorter_add(&job->sorter, piece, count));
     }
     pool_release(&x->pool);
     return STATUS_OK;
@@ -100,7 +100,6 @@ static Status write_libsvm(Conversion *job, Draft *draft) {
     Shard window = {0};
     for (int64_t first = 0; first < job->data.x.rows; first = job->sorter.next_index) {
         TRY(sorter_next(&job->sorter, job->data.x.rows, 0, &window));
-        window.owners = job->reading.owners;
         TRY(libsvm_write_rows(comm, draft, &job->data, &window, first, job->sorter.next_index));
     }
     if (comm->rank == COMM_ROOT)
@@ -171,7 +170,7 @@ lassotune_status lassotune_convert(lassotune_context *context, const char *input
                                            "--memory must be at least %dM", SMALLEST_MIB);
     if (budget > 0)
         job.reading.memory = (budget - (INT64_C(1) << 20U) * RESERVED_MIB) / 2;
-    sorter_start(&job.sorter, comm, output,
+    sorter_start(&job.sorter, comm, job.reading.owners, output,
                  budget > 0 ? job.reading.memory / SORTED_ENTRY_BYTES : LIMIT_ENTRIES);
     if (output_check(comm, output) == STATUS_OK)
         convert(&job);

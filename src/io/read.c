@@ -2,6 +2,7 @@
 
 #include "io/data_file.h"
 #include "io/text/entry_list.h"
+#include "io/text/router.h"
 #include "io/text/text_reader.h"
 
 /* For a plain file, the share read so far tells how many entries to expect. */
@@ -15,38 +16,36 @@ static Status make_room(EntryList *list, int64_t needed, const TextSource *sourc
     return entry_list_reserve(list, (int64_t)(growth * (double)needed));
 }
 
-static Status keep_entries(TextReader *reader, Owners by_index, EntryList *list) {
-    Comm *comm = reader->source.comm;
-    Pool scratch = {.error = comm->error};
-    Entry *entries = reader->batch.entries;
-    int64_t count = reader->batch.count;
-    Status status = STATUS_OK;
-    if (comm->size > 1)
-        status = entries_route(comm, &scratch, by_index, entries, count, &entries, &count);
-    if (status == STATUS_OK && count > 0 &&
-        make_room(list, list->count + count, &reader->source) == STATUS_OK)
-        entry_list_append(list, entries, count);
-    pool_release(&scratch);
-    return status; /* the next round or the end agrees on a lack of memory */
+static Status collect_entries(TextReader *reader, Router *router, EntryList *list) {
+    while (reader->total.more) {
+        TRY(text_reader_next(reader));
+        const Entry *entries = reader->batch.entries;
+        int64_t count = reader->batch.count;
+        TRY(router_exchange(router, &entries, &count));
+        /* The next round, or the end, agrees on a lack of memory. */
+        if (count > 0 && make_room(list, list->count + count, &reader->source) == STATUS_OK)
+            entry_list_append(list, entries, count);
+    }
+    return comm_agree(router->comm);
 }
 
 static Status read_text(TextReader *reader, Shard *shard) {
+    Comm *comm = reader->source.comm;
     const ReadOptions *options = reader->options;
     Owners by_index = options->owners;
     by_index.offset = options->trained ? by_index.offset - reader->base : 0;
     EntryList list = {.pool = &shard->pool};
-    while (reader->total.more) {
-        TRY(text_reader_next(reader));
-        TRY(keep_entries(reader, by_index, &list));
-    }
-    TRY(comm_agree(reader->source.comm));
+    Router router = {comm, by_index, .pool = {.error = comm->error}};
+    Status status = collect_entries(reader, &router, &list);
+    pool_release(&router.pool);
+    TRY(status);
     TRY(text_reader_finish(reader));
     shard->owners = by_index;
     shard->owners.offset += reader->base;
     if (entry_list_reserve(&list, list.count) == STATUS_OK && entry_list_sort(&list) == STATUS_OK)
         entry_list_columns(&list, reader->base, shard);
     pool_free(list.pool, list.index);
-    return comm_agree(reader->source.comm);
+    return comm_agree(comm);
 }
 
 Status dataset_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data) {

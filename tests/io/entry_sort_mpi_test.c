@@ -33,13 +33,13 @@ static int64_t check_window(int shape, const Shard *x, int64_t first, int64_t en
 static Status sort_shape(int shape, int64_t capacity, int64_t *windows) {
     Comm *comm = test_comm();
     Sorter sorter;
-    sorter_start(&sorter, comm, "out", capacity);
+    sorter_start(&sorter, comm, owners_on(comm, false), "out", capacity);
     int64_t first = (int64_t)shapes[shape].count * comm->rank / comm->size;
     int64_t count = (int64_t)shapes[shape].count * (comm->rank + 1) / comm->size - first;
     Entry *entries = POOL_NEW(&sorter.pool, Entry, count);
     for (int64_t k = 0; k < count; k++)
         entries[k] = entry_at(shape, (uint32_t)(first + k));
-    ASSERT_OK(sorter_add(&sorter, owners_on(comm, false), entries, count));
+    ASSERT_OK(sorter_add(&sorter, entries, count));
     int64_t end = (int64_t)shapes[shape].first + shapes[shape].range;
     int64_t total = 0;
     Shard window = {0};

@@ -52,36 +52,3 @@ Status entry_list_columns(const EntryList *list, int base, Shard *shard) {
     shard->value = list->value;
     return STATUS_OK;
 }
-
-static void pack_by_owner(const Entry *entries, int64_t count, Owners owners, int *owner,
-                          int64_t *counts, int64_t *next, Entry *packed) {
-    for (int64_t k = 0; k < count; k++) {
-        owner[k] = owner_of(owners, entries[k].index);
-        counts[owner[k]]++;
-    }
-    for (int rank = 1; rank < owners.first + owners.count; rank++)
-        next[rank] = next[rank - 1] + counts[rank - 1];
-    for (int64_t k = 0; k < count; k++)
-        packed[next[owner[k]]++] = entries[k];
-}
-
-Status entries_route(Comm *comm, Pool *pool, Owners owners, const Entry *entries, int64_t count,
-                     Entry **received, int64_t *received_count) {
-    Pool scratch = {.error = comm->error};
-    int64_t *counts = POOL_NEW(&scratch, int64_t, comm->size);
-    int64_t *next = POOL_NEW(&scratch, int64_t, comm->size);
-    int *owner = POOL_NEW(&scratch, int, count);
-    Entry *packed = POOL_NEW(&scratch, Entry, count);
-    void *arrived = NULL;
-    Status status = comm_agree(comm);
-    if (status == STATUS_OK) {
-        pack_by_owner(entries, count, owners, owner, counts, next, packed);
-        status = comm_exchange(comm, pool, packed, counts, sizeof *packed, &arrived, next);
-    }
-    *received = arrived;
-    *received_count = 0;
-    for (int rank = 0; status == STATUS_OK && rank < comm->size; rank++)
-        *received_count += next[rank];
-    pool_release(&scratch);
-    return status;
-}

@@ -26,9 +26,4 @@ Status entry_list_sort(EntryList *list);
  * position index - base. `id` and `start` are new blocks of the list's pool. */
 Status entry_list_columns(const EntryList *list, int base, Shard *shard);
 
-/* Collective. Sends each entry to owner_of(owners, index). What arrives, in the senders' order, is
- * in a new block of `pool`. */
-Status entries_route(Comm *comm, Pool *pool, Owners owners, const Entry *entries, int64_t count,
-                     Entry **received, int64_t *received_count);
-
 #endif

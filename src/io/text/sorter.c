@@ -7,9 +7,10 @@
 #include <string.h>
 #include <unistd.h>
 
-void sorter_start(Sorter *sorter, Comm *comm, const char *beside, int64_t capacity) {
+void sorter_start(Sorter *sorter, Comm *comm, Owners owners, const char *beside, int64_t capacity) {
     *sorter = (Sorter){.comm = comm,
                        .pool = {.error = comm->error},
+                       .router = {comm, owners, .pool = {.error = comm->error}},
                        .beside = beside,
                        .capacity = capacity,
                        .list = {.pool = &sorter->pool},
@@ -21,6 +22,7 @@ void sorter_release(Sorter *sorter) {
     if (sorter->descriptor >= 0)
         close(sorter->descriptor);
     sorter->descriptor = -1;
+    pool_release(&sorter->router.pool);
     pool_release(&sorter->pool);
 }
 
@@ -100,11 +102,9 @@ static Status keep(Sorter *sorter, const Entry *entries, int64_t count) {
     return STATUS_OK;
 }
 
-Status sorter_add(Sorter *sorter, Owners owners, const Entry *entries, int64_t count) {
-    Entry *received = NULL;
-    TRY(entries_route(sorter->comm, &sorter->pool, owners, entries, count, &received, &count));
-    keep(sorter, received, count);
-    pool_free(&sorter->pool, received);
+Status sorter_add(Sorter *sorter, const Entry *entries, int64_t count) {
+    TRY(router_exchange(&sorter->router, &entries, &count));
+    keep(sorter, entries, count);
     return comm_agree(sorter->comm);
 }
 
@@ -164,7 +164,8 @@ static Status load_window(Sorter *sorter) {
 Status sorter_next(Sorter *sorter, int64_t end_index, int base, Shard *window) {
     pool_free(&sorter->pool, window->id);
     pool_free(&sorter->pool, window->start);
-    *window = (Shard){0};
+    pool_release(&sorter->router.pool);
+    *window = (Shard){.owners = sorter->router.owners};
     if (comm_total_integer(sorter->comm, COMM_MAX, sorter->run_count) == 0) {
         sorter->next_index = end_index;
     } else {

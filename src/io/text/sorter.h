@@ -4,6 +4,7 @@
 #define LASSOTUNE_IO_TEXT_SORTER_H
 
 #include "io/text/entry_list.h"
+#include "io/text/router.h"
 
 /* In the file: `count` indices, as many rows, as many values. */
 typedef struct {
@@ -14,6 +15,7 @@ typedef struct {
 /* It must not be moved. */
 typedef struct {
     Comm *comm;
+    Router router;
     Pool pool;
     const char *beside; /* the temporary file goes in this path's folder */
     int64_t capacity;   /* the most entries in memory */
@@ -24,11 +26,11 @@ typedef struct {
     int64_t next_index, width; /* of the next window */
 } Sorter;
 
-void sorter_start(Sorter *sorter, Comm *comm, const char *beside, int64_t capacity);
+void sorter_start(Sorter *sorter, Comm *comm, Owners owners, const char *beside, int64_t capacity);
 
 /* Collective. Sends each entry to the rank that owns its index. Entries of one index stay in order
  * of arrival. */
-Status sorter_add(Sorter *sorter, Owners owners, const Entry *entries, int64_t count);
+Status sorter_add(Sorter *sorter, const Entry *entries, int64_t count);
 
 /* Collective. Gives this rank's entries from sorter->next_index on, as columns at index - base, and
  * advances next_index, at most to `end_index`. Pass the same window each time, zeroed at first.
