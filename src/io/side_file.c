@@ -12,7 +12,7 @@
 #include "io/text/unicode.h"
 #include "io/text/words.h"
 
-enum { PIECE = 1 << 16 };
+enum { PIECE = 1 << 16, HEADING_LINES = 16 };
 
 typedef struct {
     SideValues values;
@@ -117,22 +117,19 @@ static void rank_numbers(Pool *pool, double *numbers, int64_t count) {
     }
 }
 
-/* Identifiers too long for a double must stay distinct, so they count as words. */
-static bool is_numeric_category(Span text, double *value) {
-    return parse_number(text, value) && fabs(*value) < 0x1p53;
-}
-
-/* Each value as a number and as a word; there is room for a header as well. */
+/* Each value as a number and as a word; there is room for titles and a header as well. */
 typedef struct {
     Words words;
     double *as_number, *as_word;
-    int64_t texts; /* how many are not numbers */
-    bool first_is_text, first_recurs;
+    int64_t texts;   /* how many are not numbers */
+    int64_t leading; /* how many at the top could be headings */
+    bool first_recurs;
+    Quoted last_text;
 } Categories;
 
 static void collect_categories(SideFile *file, Categories *found) {
     Span text;
-    while (file->count <= file->expected &&
+    while (file->count < file->expected + HEADING_LINES &&
            side_values_next(&file->values, file->expected, &text)) {
         if (cell_is_missing(text) || span_contains(text, '\0')) {
             error_set(&file->fault, STATUS_BAD_INPUT, "%s is %s", quote(text).text,
@@ -142,31 +139,48 @@ static void collect_categories(SideFile *file, Categories *found) {
         int64_t word = words_add(&found->words, text);
         if (word < 0)
             return;
-        bool is_text = !is_numeric_category(text, &found->as_number[file->count]);
-        found->texts += is_text;
-        found->first_is_text |= file->count == 0 && is_header(text);
+        /* Identifiers too long for a double must stay distinct, so they count as words. */
+        double *number = &found->as_number[file->count];
+        if (!parse_number(text, number) || fabs(*number) >= 0x1p53) {
+            found->texts++;
+            found->last_text = quote(text);
+        }
+        found->leading += found->leading == file->count && is_header(text);
         found->first_recurs |= file->count > 0 && word == 0;
         found->as_word[file->count++] = (double)word;
     }
 }
 
 /* Among words, only the count tells a header from a value. */
-static void read_categories(SideFile *file, Pool *pool, double *values) {
+static int64_t count_headings(const SideFile *file, const Categories *found) {
+    int64_t excess = file->count - file->expected;
+    if (found->leading == 0 || found->first_recurs)
+        return 0;
+    bool above_numbers = found->texts == found->leading && found->leading < file->count;
+    if (above_numbers && (excess > 0 || found->leading == 1))
+        return found->leading;
+    return excess > 0;
+}
+
+static void read_categories(const Comm *comm, SideFile *file, Pool *pool, double *values) {
     Categories found = {.words = {.pool = pool},
-                        .as_number = POOL_NEW(pool, double, file->expected + 1),
-                        .as_word = POOL_NEW(pool, double, file->expected + 1)};
+                        .as_number = POOL_NEW(pool, double, file->expected + HEADING_LINES),
+                        .as_word = POOL_NEW(pool, double, file->expected + HEADING_LINES)};
     if (!found.as_number || !found.as_word)
         return;
     collect_categories(file, &found);
-    file->has_header = found.first_is_text && !found.first_recurs &&
-                       (file->count > file->expected || (found.texts == 1 && file->count > 1));
-    file->count -= file->has_header;
+    int64_t headings = count_headings(file, &found);
+    int64_t texts = found.texts - headings;
+    file->has_header = headings > 0;
+    file->count -= headings;
     if (file->count != file->expected || pool->error->status != STATUS_OK)
         return;
-    bool numeric = found.texts == file->has_header;
-    const double *codes = (numeric ? found.as_number : found.as_word) + file->has_header;
+    if (texts > 0 && 2 * texts < file->count)
+        comm_warn(comm, "%s holds mostly numbers, but %s is taken as a name like any other",
+                  path_name(file->path), found.last_text.text);
+    const double *codes = (texts == 0 ? found.as_number : found.as_word) + headings;
     memcpy(values, codes, (size_t)file->count * sizeof *values);
-    if (numeric || words_sort(&found.words, values, file->count) == STATUS_OK)
+    if (texts == 0 || words_sort(&found.words, values, file->count) == STATUS_OK)
         rank_numbers(pool, values, file->count);
 }
 
@@ -178,7 +192,7 @@ Status side_read_rows(Comm *comm, const char *path, const char *what, SideKind k
         Pool pool = {.error = comm->error};
         side_values_open(&file.values, path);
         if (kind == SIDE_CATEGORY)
-            read_categories(&file, &pool, values);
+            read_categories(comm, &file, &pool, values);
         else
             read_numbers(&file, values, rows);
         finish(&file, comm->error);

@@ -5,8 +5,15 @@
 #include "io/text/number.h"
 #include "io/text/unicode.h"
 
+/* The exact name, else the first that differs only in case; else -1. */
 static int64_t find_heading(const CsvLayout *layout, const char *name) {
-    return name ? words_find(&layout->headings, span_trim(span_of(name))) : -1;
+    if (!name)
+        return -1;
+    int64_t found = words_find(&layout->headings, span_trim(span_of(name)));
+    for (int64_t field = 0; found < 0 && field < layout->headings.count; field++)
+        if (span_is_one_of(span_of(layout->headings.text[field]), (const char *const[]){name, NULL}))
+            found = field;
+    return found;
 }
 
 /* The field that a position from 1, "first" or "last" stands for; else -1. */
@@ -44,12 +51,10 @@ static Status use_option(const CsvRequest *request, CsvLayout *layout) {
 
 static int64_t find_usual_heading(const CsvLayout *layout) {
     static const char *const usual[] = {"y", "target", "label", "class", "response", "outcome"};
-    for (size_t k = 0; k < sizeof usual / sizeof *usual; k++)
-        for (int64_t field = 0; field < layout->headings.count; field++)
-            if (span_is_one_of(span_of(layout->headings.text[field]),
-                               (const char *const[]){usual[k], NULL}))
-                return field;
-    return -1;
+    int64_t found = -1;
+    for (size_t k = 0; found < 0 && k < sizeof usual / sizeof *usual; k++)
+        found = find_heading(layout, usual[k]);
+    return found;
 }
 
 static void use_default(const CsvRequest *request, CsvLayout *layout, int64_t fallback) {

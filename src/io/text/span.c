@@ -30,7 +30,7 @@ bool span_is_one_of(Span span, const char *const *words) {
     for (; *words; words++) {
         const char *word = *words;
         const char *at = span.begin;
-        while (at < span.end && *word && lower_case(*at) == *word)
+        while (at < span.end && *word && lower_case(*at) == lower_case(*word))
             at++, word++;
         if (at == span.end && !*word)
             return true;

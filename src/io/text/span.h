@@ -30,7 +30,7 @@ bool span_equals(Span span, const char *string);
 bool span_starts_with(Span span, const char *prefix);
 bool span_contains(Span span, char c);
 
-/* Whether it is one of the lower-case `words`, which end with NULL, whatever its own case. */
+/* Whether it is one of `words`, which end with NULL, ignoring the case of ASCII letters. */
 bool span_is_one_of(Span span, const char *const *words);
 
 /* The bytes of the blank that `span` starts with, or 0. No-break spaces, byte-order marks and the
