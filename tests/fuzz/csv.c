@@ -1,0 +1,14 @@
+#include "fuzz.h"
+
+/* The length picks the options, so that seeds stay ordinary files. */
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count) {
+    static const char *const targets[] = {NULL, NULL, "y", "2", "last"};
+    static const char *const delimiters[] = {NULL, NULL, NULL, NULL, ",", ";", "space"};
+    fuzz_dataset(bytes, count,
+                 (ReadOptions){.index_base = INDEX_BASE_AUTO,
+                               .target = targets[count % 5],
+                               .delimiter = delimiters[count % 7],
+                               .decimal = count % 11 < 3 ? (DecimalMark)(count % 11) : DECIMAL_AUTO,
+                               .header = count % 4 < 3 ? (HeaderRule)(count % 4) : HEADER_AUTO});
+    return 0;
+}

@@ -1,0 +1,68 @@
+#include "fuzz.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+void fuzz_require(bool promise) {
+    if (!promise)
+        abort();
+}
+
+int fuzz_file(const uint8_t *bytes, size_t count, char path[FUZZ_PATH_SIZE]) {
+    int descriptor = memfd_create("input", 0);
+    fuzz_require(descriptor >= 0 && write(descriptor, bytes, count) == (ssize_t)count);
+    (void)snprintf(path, FUZZ_PATH_SIZE, "/dev/fd/%d", descriptor);
+    return descriptor;
+}
+
+void fuzz_check_outcome(const Error *error) {
+    fuzz_require(error->status != STATUS_FAILURE);
+    fuzz_require((error->status == STATUS_OK) == (error->message[0] == '\0'));
+    for (const char *at = error->message; *at; at++)
+        fuzz_require((unsigned char)*at >= ' ');
+}
+
+static void check_dataset(const Dataset *data) {
+    const Shard *x = &data->x;
+    fuzz_require(x->rows > 0 && x->start[x->count] == data->entries);
+    for (int64_t i = 0; data->y && i < x->rows; i++)
+        fuzz_require(isfinite(data->y[i]));
+    for (int64_t j = 0; j < x->count; j++) {
+        fuzz_require(x->id[j] > (j > 0 ? x->id[j - 1] : -1) && x->id[j] < x->columns);
+        for (int64_t k = x->start[j]; k < x->start[j + 1]; k++) {
+            fuzz_require(x->row[k] < x->rows && (k == x->start[j] || x->row[k - 1] < x->row[k]));
+            fuzz_require(isfinite(x->value[k]) && x->value[k] != 0);
+        }
+    }
+}
+
+void fuzz_dataset(const uint8_t *bytes, size_t count, ReadOptions options) {
+    enum { SMALL_BLOCK = 64, MEMORY = 64 << 20 };
+    char path[FUZZ_PATH_SIZE];
+    int descriptor = fuzz_file(bytes, count, path);
+    Error error = {0};
+    Meter meter = {0};
+    Comm comm = comm_alone(&error, &meter);
+    comm.message_limit = SMALL_BLOCK;
+    options.owners = owners_on(&comm, false);
+    options.memory = MEMORY;
+    Dataset train;
+    Dataset later = {0};
+    if (dataset_read(&comm, path, &options, &train) == STATUS_OK) {
+        check_dataset(&train);
+        options.owners = train.x.owners;
+        options.trained = &train.schema;
+        options.target_optional = true;
+        if (dataset_read(&comm, path, &options, &later) == STATUS_OK) {
+            check_dataset(&later);
+            fuzz_require(later.x.rows == train.x.rows);
+        }
+    }
+    fuzz_check_outcome(&error);
+    dataset_release(&later);
+    dataset_release(&train);
+    close(descriptor);
+}

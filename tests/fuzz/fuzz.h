@@ -1,0 +1,23 @@
+/* What the libFuzzer harnesses share. A harness aborts when a parser breaks a promise. */
+#ifndef LASSOTUNE_TESTS_FUZZ_H
+#define LASSOTUNE_TESTS_FUZZ_H
+
+#include "io/read.h"
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count);
+
+void fuzz_require(bool promise);
+
+enum { FUZZ_PATH_SIZE = 32 };
+
+/* A file in memory that holds the bytes. Close the descriptor when done. */
+int fuzz_file(const uint8_t *bytes, size_t count, char path[FUZZ_PATH_SIZE]);
+
+/* A refusal is bad input, with a printable message. */
+void fuzz_check_outcome(const Error *error);
+
+/* Reads the bytes as training data, and then as a file to predict. The two must agree. */
+void fuzz_dataset(const uint8_t *bytes, size_t count, ReadOptions options);
+
+#endif
