@@ -52,7 +52,7 @@ static const char *const targets[][3] = {
     {"1.5\t0\t3\n1234\t1\t-6\n", "last", NULL},
     {"a,b,c\n3,1.5,0\n-6,1234,1\n", "1", NULL},
     {"A,COST,B\n1.5,3,0\n1234,-6,1\n", "cost", NULL},
-{"2019,cost,2020\n1.5,3,0\n1234,-6,1\n", "cost", NULL},
+    {"2019,cost,2020\n1.5,3,0\n1234,-6,1\n", "cost", NULL},
     {"a,b,c\n1.5,0,3\n1234,1,-6\n", NULL, "taking column 3, \"c\", as y"},
     {"a,Label,c\n1.5,3,0\n1234,-6,1\n", NULL, "taking column 2, \"Label\", as y"},
     {"Title\n3,1.5,0\n-6,1234,1\n", NULL, "starts at line 2"},

@@ -27,10 +27,13 @@ START_TEST(spellings_read_alike) {
 }
 END_TEST
 
-static const char *const categories[] = {
-    "10\n9\n10.0\n", "fold\n2\n-1\n2\n",
-    "b\na\nb\n",     "site\nNew York\nBern\nNew York\n",
-    "b,a,b", "sep=,\nFolds\n\"\"\nfold\n2\n1\n2\n",         "9007199254740993\n9007199254740992\n9007199254740993\n"};
+static const char *const categories[] = {"10\n9\n10.0\n",
+                                         "fold\n2\n-1\n2\n",
+                                         "b\na\nb\n",
+                                         "site\nNew York\nBern\nNew York\n",
+                                         "b,a,b",
+                                         "sep=,\nFolds\n\"\"\nfold\n2\n1\n2\n",
+                                         "9007199254740993\n9007199254740992\n9007199254740993\n"};
 
 START_TEST(categories_are_numbered_in_order) {
     double values[3] = {0};
@@ -56,7 +59,7 @@ static const struct {
     {"fold\n1\n2\n", SIDE_CATEGORY, "2 values below the header"},
     {"a\nb\na\nb\n", SIDE_CATEGORY, "4 values"},
     {"1\n#DIV/0!\n2\n", SIDE_CATEGORY, "line 2: \"#DIV/0!\" is a missing value"},
-{"1\nNA\n2\n", SIDE_CATEGORY, "line 2: \"NA\" is a missing value"},
+    {"1\nNA\n2\n", SIDE_CATEGORY, "line 2: \"NA\" is a missing value"},
 };
 
 START_TEST(faults_are_named) {

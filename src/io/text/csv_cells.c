@@ -50,7 +50,9 @@ char *cell_write(char *out, Cell cell) {
 }
 
 bool cell_is_missing(Span text) {
-    static const char *const marks[] = {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "?", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", NULL};
+    static const char *const marks[] = {"",      "na",    "n/a",    "#n/a",    "<na>",
+                                        "nan",   "null",  "?",      "#div/0!", "#value!",
+                                        "#ref!", "#num!", "#name?", "#null!",  NULL};
     return span_is_one_of(text, marks);
 }
 

@@ -11,7 +11,8 @@ static int64_t find_heading(const CsvLayout *layout, const char *name) {
         return -1;
     int64_t found = words_find(&layout->headings, span_trim(span_of(name)));
     for (int64_t field = 0; found < 0 && field < layout->headings.count; field++)
-        if (span_is_one_of(span_of(layout->headings.text[field]), (const char *const[]){name, NULL}))
+        if (span_is_one_of(span_of(layout->headings.text[field]),
+                           (const char *const[]){name, NULL}))
             found = field;
     return found;
 }

@@ -35,9 +35,9 @@ static bool next_line(SideValues *values, Span *line) {
         *line = line_core(span_take_line(&values->lines));
         values->line++;
         /* An empty row below a title, as a one-column sheet saves it. */
-bool pads_title = values->taken == 1 && span_equals(*line, "\"\"");
-if (line->begin < line->end && !pads_title && !span_starts_with(*line, "sep="))
- return true;
+        bool pads_title = values->taken == 1 && span_equals(*line, "\"\"");
+        if (line->begin < line->end && !pads_title && !span_starts_with(*line, "sep="))
+            return true;
     }
 }
 
@@ -105,5 +105,5 @@ bool side_values_next(SideValues *values, int64_t expected, Span *value) {
         break;
     }
     *value = cell.text;
-return true;
+    return true;
 }
