@@ -4,7 +4,7 @@
 
 #include "io/text/csv_cells.h"
 
-enum { BLOCK_BYTES = 1 << 20 };
+enum { BLOCK_BYTES = 1 << 16 };
 
 void side_values_open(SideValues *values, const char *path) {
     *values = (SideValues){.lines = span_of("")};
