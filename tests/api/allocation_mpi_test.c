@@ -1,7 +1,12 @@
 /* Fails each of the library's allocations in turn: on the first rank, on the last, and on all.
- * Every rank must then get the same error, with no block or descriptor left behind, and none may
- * hang. The linker sends the library's calls of malloc and its kin here (see CMakeLists.txt). */
+ * Every rank must then get the same error, with no block or open file left behind and no hang.
+ *
+ * On one rank, that is every single allocation. Where trials are dear (several ranks, or HDF5 files
+ * inside a search), it is one for each call stack, unless EVERY_ALLOCATION is in the environment.
+ *
+ * The linker sends the library's calls of malloc and its kin here (see CMakeLists.txt). */
 #include <dirent.h>
+#include <execinfo.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,10 +18,12 @@
 
 /* ---- The allocator ---- */
 
+enum { MOST_ALLOCATIONS = 1 << 14, MOST_FRAMES = 32 };
+
 static struct {
     bool watching; /* only inside a library call, as Check allocates too */
-    int until_failure, live_blocks;
-    bool failed;
+    int count, fail_at, live_blocks;
+    uint64_t *stacks; /* if set, gets a hash of each allocation's call stack */
 } heap;
 
 void *__real_malloc(size_t size);
@@ -28,11 +35,31 @@ void *__wrap_calloc(size_t count, size_t size);
 void *__wrap_realloc(void *block, size_t size);
 void __wrap_free(void *block);
 
+static uint64_t stack_hash(void) {
+    void *frames[MOST_FRAMES];
+    uint64_t hash = 0;
+    for (int k = backtrace(frames, MOST_FRAMES); k-- > 0;)
+        hash = hash * 1000003 + (uintptr_t)frames[k];
+    return hash;
+}
+
+static void heap_watch(int fail_at) {
+    heap.count = 0, heap.fail_at = fail_at, heap.watching = true;
+}
+
+/* Whether an allocation was refused. */
+static bool heap_unwatch(void) {
+    heap.watching = false;
+    return heap.fail_at >= 0 && heap.count > heap.fail_at;
+}
+
 static bool refuse(bool new_block) {
     if (!heap.watching)
         return false;
-    if (heap.until_failure-- == 0)
-        return heap.failed = true;
+    if (heap.stacks && heap.count < MOST_ALLOCATIONS)
+        heap.stacks[heap.count] = stack_hash();
+    if (heap.count++ == heap.fail_at)
+        return true;
     heap.live_blocks += new_block;
     return false;
 }
@@ -186,20 +213,18 @@ static void assert_same_error(void) {
                   first);
 }
 
-/* Fails this rank's allocation `index`, or none if that is negative. Whether any rank got so far.
- */
-static bool run_trial(const Case *c, const lassotune_options *options, int index) {
+/* Fails this rank's allocation `index`, or none if that is negative. */
+static void run_trial(const Case *c, const lassotune_options *options, int index) {
     Made made = {0};
-    heap.until_failure = index, heap.failed = false, heap.watching = true;
+    heap_watch(index);
     alarm(60);
     lassotune_status status = call(c, options, &made);
     bool made_any = made.context || made.problem || made.result;
     lassotune_result_destroy(made.result);
     lassotune_problem_destroy(made.problem);
     lassotune_context_destroy(made.context);
-    heap.watching = false;
+    int failed = heap_unwatch();
 
-    int failed = heap.failed;
     MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
     ck_assert_msg(status == (failed ? LASSOTUNE_FAILURE : LASSOTUNE_OK), "%s: status %d, \"%s\"",
                   trial, status, lassotune_context_error(context));
@@ -208,7 +233,6 @@ static bool run_trial(const Case *c, const lassotune_options *options, int index
     if (failed && c->work != CREATE)
         assert_same_error();
     alarm(0);
-    return failed;
 }
 
 static void save_inputs(void) {
@@ -235,22 +259,54 @@ static void release_inputs(void) {
     lassotune_context_destroy(context);
 }
 
-START_TEST(each_allocation_fails_in_turn) {
-    const Case *c = &CASES[_i];
-    lassotune_options *options = tiny_options(c->options);
+typedef enum { ALL_RANKS, FIRST_RANK, LAST_RANK, VICTIM_KINDS } Victim;
+
+/* Remembers `stack`, across the cases too. */
+static bool first_sight(Victim victim, uint64_t stack) {
+    static uint64_t seen[VICTIM_KINDS][MOST_ALLOCATIONS];
+    static int counts[VICTIM_KINDS];
+    for (int k = 0; k < counts[victim]; k++)
+        if (seen[victim][k] == stack)
+            return false;
+    ck_assert_int_lt(counts[victim], MOST_ALLOCATIONS);
+    seen[victim][counts[victim]++] = stack;
+    return true;
+}
+
+/* `stacks` are those of this rank's `count` allocations in a run without failure. */
+static void run_trials(const Case *c, const lassotune_options *options, Victim victim,
+                       const uint64_t *stacks, int count) {
+    static const char *const NAMES[] = {"all ranks", "the first rank", "the last rank"};
     int rank = test_comm()->rank;
     int size = test_comm()->size;
-    const char *victims[] = {"all ranks", "the first rank", "the last rank"};
-    const bool is_victim[] = {true, rank == 0, rank == size - 1};
-    for (int v = 0; v < (size > 1 ? 3 : 1); v++) {
-        int index = 0;
-        do
-            snprintf(trial, sizeof trial, "case %d (%s), allocation %d on %s, seen from rank %d",
-                     _i, c->options, index, victims[v], rank);
-        while (run_trial(c, options, is_victim[v] ? index : -1) && ++index);
-        ck_assert_msg(index > 0 || v > 0, "%s: the allocator is not wrapped", trial);
-        ck_assert_msg(open_files() == 0, "%s: a file was left open", trial);
+    int chosen = victim == LAST_RANK ? size - 1 : 0;
+    bool dear = size > 1 || strstr(c->options, ".h5");
+    bool every = !dear || getenv("EVERY_ALLOCATION");
+    char wanted[MOST_ALLOCATIONS] = {0};
+    for (int k = 0; k < count && rank == chosen; k++)
+        wanted[k] = (char)(first_sight(victim, stacks[k]) || every);
+    MPI_Bcast(wanted, MOST_ALLOCATIONS, MPI_CHAR, chosen, MPI_COMM_WORLD);
+    for (int k = 0; k < MOST_ALLOCATIONS; k++) {
+        if (!wanted[k])
+            continue;
+        snprintf(trial, sizeof trial, "case %d (%s), allocation %d on %s, seen from rank %d",
+                 (int)(c - CASES), c->options, k, NAMES[victim], rank);
+        run_trial(c, options, victim == ALL_RANKS || rank == chosen ? k : -1);
     }
+    ck_assert_msg(open_files() == 0, "%s: a file was left open", trial);
+}
+
+START_TEST(each_allocation_fails_in_turn) {
+    static uint64_t stacks[MOST_ALLOCATIONS];
+    lassotune_options *options = tiny_options(CASES[_i].options);
+    snprintf(trial, sizeof trial, "case %d, without failure", _i);
+    heap.stacks = stacks;
+    run_trial(&CASES[_i], options, -1);
+    heap.stacks = NULL;
+    int count = heap.count;
+    ck_assert(count > 0 && count < MOST_ALLOCATIONS);
+    for (int victim = 0; victim < (test_comm()->size > 1 ? VICTIM_KINDS : 1); victim++)
+        run_trials(&CASES[_i], options, (Victim)victim, stacks, count);
     lassotune_options_destroy(options);
 }
 END_TEST
@@ -258,13 +314,12 @@ END_TEST
 START_TEST(options_survive_a_failed_allocation) {
     bool failed = true;
     for (int index = 0; failed; index++) {
-        heap.until_failure = index, heap.failed = false, heap.watching = true;
+        heap_watch(index);
         lassotune_options *options = lassotune_options_create();
         bool done = options && !lassotune_options_set(options, "val", "tiny.svm") &&
                     !lassotune_options_set_number(options, "alpha", 0.5);
         lassotune_options_destroy(options);
-        heap.watching = false;
-        failed = heap.failed;
+        failed = heap_unwatch();
         ck_assert(done != failed && heap.live_blocks == 0);
     }
 }
