@@ -32,8 +32,8 @@ static const Option OPTIONS[] = {
     {"alpha-file", OPTION_INPUT, FOR_SOLVES, GROUP_PROBLEM,
      "Weighted Lasso: each column's alpha, one a line.", .placeholder = "FILE"},
     {"gamma", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
-     "MCP: the penalty is flat beyond gamma times alpha. For tune it is the starting point. "
-     "Without it, 3.",
+     "MCP: the penalty is flat beyond gamma times alpha; 3 unless given. For tune it is the "
+     "starting point, which is otherwise chosen from the data.",
      "G", POSITIVE},
     {"alpha-l2", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
      "Elastic net: the strength of the squared penalty. For tune it is the starting point, which "
@@ -125,7 +125,8 @@ static const Option OPTIONS[] = {
     {"jacobian", OPTION_FLAG, FOR_EVAL, GROUP_SOLVER,
      .help = "Write the Jacobian to the result file."},
     {"gather", OPTION_CHOICE, FOR_SOLVES, GROUP_SOLVER,
-     "Solve a small working set on one rank, which saves rounds on a slow network.",
+     "Give every rank the whole working set while it is small, which saves rounds on a slow "
+     "network.",
      .fallback = "auto", WORDS("auto", "always", "never")},
 
     {"checkpoint", OPTION_OUTPUT, FOR_TUNE, GROUP_CHECKPOINT,
@@ -136,8 +137,8 @@ static const Option OPTIONS[] = {
     {"resume", OPTION_FLAG, FOR_TUNE, GROUP_CHECKPOINT,
      .help = "Continue from the checkpoint if it exists, on any number of ranks."},
     {"max-time", OPTION_REAL, FOR_SOLVES, GROUP_CHECKPOINT,
-     "Stop after this long with the best result so far, and exit with status 75.", "SECONDS",
-     AT_LEAST(0)},
+     "Stop this long after loading, with the best result so far, and exit with status 75.",
+     "SECONDS", AT_LEAST(0)},
 
     {"index-base", OPTION_CHOICE, FOR_READERS, GROUP_READING,
      "libsvm: the index of the first column.", .fallback = "auto", WORDS("auto", "0", "1")},

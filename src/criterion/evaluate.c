@@ -71,6 +71,16 @@ static void note_solutions(const Solver *solver, Outcome *outcome) {
     }
 }
 
+static double least_active_curvature(const WorkingSet *set, int inner) {
+    const double *coef = working_set_field(set, FIELD_COEF, inner);
+    const double *variance = working_set_field(set, FIELD_VARIANCE, inner);
+    double least = INFINITY;
+    for (int64_t j = 0; j < set->count; j++)
+        if (coef[j] != 0 && variance[j] > 0)
+            least = lesser(set->problem->standardize ? 1 : variance[j], least);
+    return least * set->problem->loss->max_curvature;
+}
+
 static Status differentiate(const Study *study, Differentiation *work, int scored,
                             Outcome *outcome) {
     Meter *meter = study->solver->comm->meter;
@@ -117,6 +127,7 @@ Status study_evaluate(const Study *study, const Hyper *hyper, Request request, O
         TRY(status);
     }
     outcome->intercept = working_set_intercept(&solver->set, study->plan->model);
+    outcome->least_curvature = least_active_curvature(&solver->set, study->plan->model);
     return STATUS_OK;
 }
 

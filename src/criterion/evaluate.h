@@ -26,7 +26,10 @@ typedef struct {
     double value, gradient[MAX_SHARED];
     double accuracy, test_value, test_accuracy;
     double gap, support_size; /* the largest over the inner problems */
-    double intercept;         /* of the reported model */
+    /* Of the reported model: */
+    double intercept;
+    double least_curvature; /* of the loss along an active column, as penalised; infinite if there
+                               is none */
 } Outcome;
 
 /* Collective. Starts from the set's coefficients. parts[plan->scored] gets each inner problem's

@@ -8,15 +8,16 @@ static Shape shape(double alpha, double gamma, double factor) {
 
 /* A coefficient's own problem is convex only if gamma times its column's curvature exceeds 1. Below
  * that the criterion is flat between jumps and its gradient says nothing, so the search starts well
- * above. The upper bound is the Lasso in effect. */
+ * above. */
 static Range range(double curvature) {
-    return (Range){1.2 / curvature, 1e2 / curvature, 1e5 / curvature};
+    return (Range){1.2 / curvature, 10 / curvature, 1e4 / curvature};
 }
 
 const Penalty penalty_mcp = {.name = "mcp",
                              .second = "gamma",
                              .second_option = "gamma",
                              .second_default = 3,
+                             .lasso_limit = 1e9,
                              .shape = shape,
                              .power = {{.slope = 1, .knee = 1}, {.bend = -1, .knee = 1}},
                              .second_range = range};

@@ -26,6 +26,8 @@ typedef struct {
     const char *name;
     const char *second, *second_option; /* its names in results and options; NULL without one */
     double second_default;              /* for eval and fit; 0 if it must be given */
+    double lasso_limit; /* not convex: the second, times the curvature, that gives the Lasso in
+                           effect */
     bool convex, per_column;
     /* The slope must be alpha times the column's penalty factor. */
     Shape (*shape)(double alpha, double second, double factor);

@@ -7,12 +7,16 @@ double least_gain(const Objective *objective) {
 }
 
 static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
-    (void)settings;
+
     Iterate best = {.x = pool_copy(scratch, objective->start, objective->dimension, sizeof(double)),
                     .gradient = POOL_NEW(scratch, double, objective->dimension)};
     if (!best.x || !best.gradient)
         return STOP_REFUSED;
-    Stop stop = search_along_alpha(objective, &best, scratch);
+    Stop stop = STOP_CONVERGED;
+    if (!settings->alpha_tuned)
+        stop = search_along_alpha(objective, &best, scratch);
+    else if (!objective->evaluate(objective, best.x, &best.value, best.gradient))
+        return STOP_REFUSED;
     if (stop == STOP_REFUSED || objective->dimension == 1)
         return stop;
     stop = search_quasi_newton(objective, &best, scratch);

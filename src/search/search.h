@@ -32,7 +32,8 @@ typedef struct Objective {
 typedef struct {
     int max_evaluations;
     uint64_t seed;
-    double step; /* first step of gd, adam and hoag in log units; 0 for the method's own */
+    double step;      /* first step of gd, adam and hoag in log units; 0 for the method's own */
+    bool alpha_tuned; /* line-search need not walk along alpha first */
 } SearchSettings;
 
 typedef enum {

@@ -22,6 +22,7 @@ enum {
     AT_GAP,
     AT_SUPPORT_SIZE,
     AT_INTERCEPT,
+    AT_LEAST_CURVATURE,
     ENTRY_WIDTH
 };
 
@@ -64,7 +65,7 @@ static void store_journal(const Journal *journal, Record *record) {
             entry->polished,       entry->seconds,         outcome->value,
             outcome->gradient[0],  outcome->gradient[1],   outcome->accuracy,
             outcome->test_value,   outcome->test_accuracy, outcome->gap,
-            outcome->support_size, outcome->intercept};
+            outcome->support_size, outcome->intercept,     outcome->least_curvature};
         append(&rows, row, ENTRY_WIDTH);
         append(&vectors, entry->x, vector_length(journal, entry));
     }
@@ -183,10 +184,11 @@ static bool load_journal(Journal *journal, const Record *record) {
         entry->cheap = row[AT_CHEAP] != 0;
         entry->polished = row[AT_POLISHED] != 0;
         entry->seconds = row[AT_SECONDS];
-        entry->outcome = (Outcome){row[AT_VALUE],         {row[AT_SLOPE], row[AT_SECOND_SLOPE]},
-                                   row[AT_ACCURACY],      row[AT_TEST_VALUE],
-                                   row[AT_TEST_ACCURACY], row[AT_GAP],
-                                   row[AT_SUPPORT_SIZE],  row[AT_INTERCEPT]};
+        entry->outcome = (Outcome){row[AT_VALUE],          {row[AT_SLOPE], row[AT_SECOND_SLOPE]},
+                                   row[AT_ACCURACY],       row[AT_TEST_VALUE],
+                                   row[AT_TEST_ACCURACY],  row[AT_GAP],
+                                   row[AT_SUPPORT_SIZE],   row[AT_INTERCEPT],
+                                   row[AT_LEAST_CURVATURE]};
         journal->count++;
     }
     return true;

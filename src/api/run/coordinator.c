@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* Polishing a non-convex model follows a whole path, so only the best few get it. */
-enum { MAX_CONCAVE_POLISHES = 3 };
+enum { MAX_CONCAVE_POLISHES = 2 };
 
 static const double BUMPS_A_ROW =
     2; /* the criterion's roughness times the rows it is computed on */
@@ -109,7 +109,10 @@ static void set_bounds(const Run *run, const Stage *stage, int dimension, double
             stage->with_slots ? (Range){0} : run->settings.penalty->second_range(run->curvature);
         lower[k] = stage->with_slots ? lesser(lower[0] - stage->start[0], 0)
                                      : lesser(log(range.lower), stage->start[1]);
-        upper[k] = stage->with_slots ? OWN_ALPHA_RANGE : greater(log(range.upper), stage->start[1]);
+        upper[k] =
+            stage->with_slots
+                ? OWN_ALPHA_RANGE
+                : greater(log(range.upper), stage->start[1] + log(range.upper / range.start) / 2);
     }
     for (int k = 0; k < dimension; k++)
         start[k] = lesser(greater(stage->start[place_in_point(stage, k)], lower[k]), upper[k]);
@@ -120,8 +123,9 @@ static void set_bounds(const Run *run, const Stage *stage, int dimension, double
 bool coordinator_run(Coordinator *coordinator, Stage *stage) {
     const Run *run = coordinator->run;
     const Plan *plan = &run->setup.plan;
-    int dimension = stage->with_slots ? 1 + (int)run->journal.slot_capacity
-                                      : penalty_shared_count(run->settings.penalty);
+    int dimension = stage->with_slots     ? 1 + (int)run->journal.slot_capacity
+                    : stage->second_fixed ? 1
+                                          : penalty_shared_count(run->settings.penalty);
     double *bounds = POOL_NEW(&coordinator->pool, double, 3 * (int64_t)dimension);
     coordinator->point =
         POOL_NEW(&coordinator->pool, double, MAX_SHARED + run->journal.slot_capacity);
@@ -143,6 +147,7 @@ bool coordinator_run(Coordinator *coordinator, Stage *stage) {
                            was_cheap};
     SearchSettings settings = run->settings.searching;
     settings.max_evaluations = run->alpha_max > 0 ? stage->max_entries - coordinator->answered : 1;
+    settings.alpha_tuned = stage->alpha_tuned;
     coordinator->stage = stage;
     stage->first = coordinator->answered;
     stage->stop = stage->search->run(&objective, &settings, &coordinator->pool);

@@ -17,8 +17,9 @@ typedef struct {
 typedef struct {
     const Search *search;
     bool with_slots;
-    bool alpha_fixed;
-    double *start; /* [MAX_SHARED + slot capacity] */
+    bool alpha_fixed, second_fixed;
+    bool alpha_tuned; /* the start is at a good alpha already */
+    double *start;    /* [MAX_SHARED + slot capacity] */
     Prior prior;
     int max_entries; /* the journal's length at which it must stop */
     /* Results: */

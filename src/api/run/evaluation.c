@@ -18,6 +18,11 @@ static bool is_cheap(const Run *run) {
     return run->solver.set.entries < CHEAP_ENTRIES;
 }
 
+static bool is_convex_at(const Run *run, const Hyper *hyper) {
+    const Penalty *penalty = run->settings.penalty;
+    return penalty->convex || hyper->second * run->curvature >= penalty->lasso_limit / 2;
+}
+
 /* The value is right to about 1e-4 long before the duality gap is small, so a search is steered by
  * the decrement, which is of second order like the error itself. */
 static Goal steering_goal(const Run *run) {
@@ -35,7 +40,7 @@ static Status pass_through(Run *run, const Hyper *hyper, Goal goal) {
 
 /* Collective. Puts a good start for `hyper` in the working set. */
 static Status approach(Run *run, const Snapshot *start, const Hyper *hyper) {
-    bool convex = run->settings.penalty->convex;
+    bool convex = is_convex_at(run, hyper);
     double distance = log(start->shared[0] / hyper->alpha);
     bool small = run->source->data.entries < SMALL_DATA_ENTRIES;
     double stride = convex ? CONVEX_STRIDE : small ? FINE_CONCAVE_STRIDE : CONCAVE_STRIDE;
@@ -49,7 +54,8 @@ static Status approach(Run *run, const Snapshot *start, const Hyper *hyper) {
             TRY(snapshot_restore(start, &run->solver.set, &stage));
         if (leg < legs)
             TRY(pass_through(run, &stage,
-                             convex ? (Goal){.decrement = PASSING_DECREMENT} : steering_goal(run)));
+                             !convex && small ? steering_goal(run)
+                                              : (Goal){.decrement = PASSING_DECREMENT}));
     }
     return STATUS_OK;
 }
@@ -141,7 +147,7 @@ static Status polish(Run *run, Pool *scratch, int index, bool differentiate) {
     if (!start || nearest == trail_find(&run->trail, NO_ENTRY))
         start = nearest;
     /* Take the path that eval would, so that it gives the same local minimum. */
-    if (!run->settings.penalty->convex && !(entry->polished && trail_find(&run->trail, index)))
+    if (!is_convex_at(run, &hyper) && !(entry->polished && trail_find(&run->trail, index)))
         start = &run->trail.empty;
     Outcome outcome;
     TRY(solve_at(run, start, &hyper, true, differentiate, &outcome, parts));

@@ -190,7 +190,7 @@ Status settings_resolve(Settings *settings, const lassotune_options *options, Ta
     resolve_tables(settings);
     settings->searching = (SearchSettings){
         (int)integer_or(options, "max-evals", settings->search->default_evaluations), seed,
-        option_given(options, "step") ? option_number(options, "step") : 0};
+        option_given(options, "step") ? option_number(options, "step") : 0, false};
     settings->max_sweeps = integer_or(
         options, "max-epochs", settings->hypergrad->begin ? TAPED_MAX_SWEEPS : DEFAULT_MAX_SWEEPS);
     TRY(check_pairs(settings, error));

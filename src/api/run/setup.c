@@ -138,30 +138,38 @@ static Status make_plan(Setup *setup, const Settings *settings) {
     return STATUS_OK;
 }
 
-static double count_validated_rows(const Plan *plan, int64_t rows) {
-    double count = 0;
-    for (int64_t i = 0; i < rows; i++)
-        count += plan->group[i] != plan->test_group && (plan->scored > 1 || plan->group[i] > 0);
-    return count;
+static void count_rows(Setup *setup) {
+    const Plan *plan = &setup->plan;
+    for (int64_t i = 0; i < setup->problem.rows; i++) {
+        setup->trained_rows += plan->group[i] < plan->training_groups;
+        setup->validated_rows +=
+            plan->group[i] != plan->test_group && (plan->scored > 1 || plan->group[i] > 0);
+    }
 }
 
 /* Collective. SURE needs the rows themselves, and a refit may train on columns that DATA lacks. */
 static Status compress_if_tall(Setup *setup, const Settings *settings) {
     Plan *plan = &setup->plan;
     Problem *problem = &setup->problem;
-    GroupedRows rows = {problem->parts, problem->part_count, plan_group_count(plan), plan->group, plan->rows.y, plan->rows.weight};
-    bool applies = settings->loss->quadratic && settings->method != &method_bcd && !plan->probe && !(settings->folding.refit && plan->rows.validation > 0);
+    GroupedRows rows = {problem->parts, problem->part_count, plan_group_count(plan),
+                        plan->group,    plan->rows.y,        plan->rows.weight};
+    bool applies = settings->loss->quadratic && settings->method != &method_bcd && !plan->probe &&
+                   !(settings->folding.refit && plan->rows.validation > 0);
     if (!applies || !compress_pays(setup->comm, &rows))
         return STATUS_OK;
     TRY(compress_rows(setup->comm, &rows, &setup->compressed));
     problem->parts[0] = &setup->compressed;
     problem->part_count = 1;
     problem->rows = setup->compressed.rows;
-    plan_replace_rows(plan, (Rows){.data = problem->rows, .y = rows.y, .weight = rows.weight, .loss = settings->loss}, rows.group);
+    plan_replace_rows(
+        plan,
+        (Rows){.data = problem->rows, .y = rows.y, .weight = rows.weight, .loss = settings->loss},
+        rows.group);
     return STATUS_OK;
 }
 
-/* Collective. Scans read the first part itself if it holds just the training rows, and else a copy of those. */
+/* Collective. Scans read the first part itself if it holds just the training rows, and else a copy
+ * of those. */
 static Status choose_training_shard(Setup *setup) {
     const Plan *plan = &setup->plan;
     Problem *problem = &setup->problem;
@@ -171,7 +179,8 @@ static Status choose_training_shard(Setup *setup) {
     problem->training = same ? problem->parts[0] : &setup->training;
     int parts = plan->rows.validation > 0 && plan->training_groups > 1 ? 2 : 1;
     if (!same)
-        shard_stack(problem->parts, parts, plan->group, plan->training_groups, &setup->training, setup->comm->error);
+        shard_stack(problem->parts, parts, plan->group, plan->training_groups, &setup->training,
+                    setup->comm->error);
     setup->columns = problem->training->columns + setup->shift;
     return comm_agree(setup->comm);
 }
@@ -220,9 +229,9 @@ Status setup_open(Setup *setup, const lassotune_problem *source, const Settings 
         TRY(read_beside(setup, options, "test", &setup->test));
     }
     TRY(make_plan(setup, settings));
-    setup->validated_rows = count_validated_rows(&setup->plan, problem->rows);
-TRY(compress_if_tall(setup, settings));
-TRY(choose_training_shard(setup));
+    count_rows(setup);
+    TRY(compress_if_tall(setup, settings));
+    TRY(choose_training_shard(setup));
     problem->group = setup->plan.group;
     problem->weight = setup->plan.rows.weight;
     problem->training_groups = setup->plan.training_groups;

@@ -17,12 +17,12 @@ typedef struct {
     Classes classes;
     Plan plan;
     Problem problem;
-    Shard training;        /* used when DATA holds other rows than the training ones */
-    Shard compressed;      /* used when few rows stand for many */
-    double file_alpha;     /* the largest in --alpha-file; the others become penalty factors */
-    double *file_factor;   /* by training column; NULL without --alpha-file */
-    double validated_rows; /* how many rows the criterion is computed on */
-    uint64_t fingerprint;  /* of everything read */
+    Shard training;      /* used when DATA holds other rows than the training ones */
+    Shard compressed;    /* used when few rows stand for many */
+    double file_alpha;   /* the largest in --alpha-file; the others become penalty factors */
+    double *file_factor; /* by training column; NULL without --alpha-file */
+    double trained_rows, validated_rows; /* how many rows the model and the criterion rest on */
+    uint64_t fingerprint;                /* of everything read */
 } Setup;
 
 /* Collective. Close it after a failure too. */

@@ -41,11 +41,37 @@ static int apply_one_standard_error(Coordinator *coordinator, int best) {
     }
 }
 
+/* A non-convex criterion is ragged, and the Lasso's is not. So alpha is tuned for the Lasso first,
+ * and the descent starts there, with a penalty that is still convex along every active column. */
+static void start_from_lasso(Coordinator *coordinator, Stage *stage) {
+    const Run *run = coordinator->run;
+    const Penalty *penalty = run->settings.penalty;
+    Stage lasso = *stage;
+    lasso.search = search_at(0);
+    lasso.second_fixed = true;
+    lasso.max_entries = (stage->max_entries + 1) / 2;
+    lasso.start[1] = log(penalty->lasso_limit / run->curvature);
+    if (!coordinator_run(coordinator, &lasso))
+        return;
+    const Entry *best = &run->journal.entries[lasso.first];
+    for (const Entry *entry = best; entry < run->journal.entries + lasso.end; entry++)
+        best = entry->answer < best->answer ? entry : best;
+    stage->start[0] = best->x[0];
+    stage->start[1] =
+        log(penalty->second_range(lesser(best->outcome.least_curvature, run->curvature)).start);
+    stage->alpha_tuned = true;
+}
+
 Stop tune_shared(Coordinator *coordinator, Ending *ending) {
     const Settings *settings = &coordinator->run->settings;
     Stage stage = coordinator_shared_stage(coordinator);
+    bool second_given = !isnan(run_given_second(coordinator->run));
+    if (stage.start && !settings->penalty->convex && settings->search->uses_gradient &&
+        !second_given)
+        start_from_lasso(coordinator, &stage);
     if (!coordinator_run(coordinator, &stage))
         return STOP_REFUSED;
+    stage.first = 0;
     /* So that a search never ends worse than the user's own start. */
     if (settings->alpha_given && settings->search->uses_gradient)
         coordinator_polish(coordinator, stage.first);

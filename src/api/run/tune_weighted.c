@@ -1,14 +1,11 @@
 /* Tuning one alpha a column. The hypergradient is zero off the support, so the start decides which
  * columns take part; and with that many hyperparameters the criterion is easy to overfit. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "api/run/coordinator.h"
 
-/* The prior standard deviation of a column's log alpha around the shared one. */
-static const double HOLDOUT_SPREAD = 0.5;
-static const double CV_SPREAD = 0.2;
-
+/* The prior standard deviation of a column's log alpha around the tuned Lasso's. */
+static const double SPREAD = 0.5;
 static const double PAPER_START = 0.7;      /* times alpha_max */
 static const double UNIVERSAL_FACTOR = 1.5; /* times the level that noise alone reaches */
 
@@ -20,18 +17,12 @@ static Stage weighted_stage(Coordinator *coordinator, double log_alpha) {
     return stage;
 }
 
-/* The criterion times rows / (2 noise variance) is a negative log likelihood; this makes the sum a
- * negative log posterior. Cross-validation judges the weights on the very rows that the final model
- * is fitted to, so it is trusted less. */
-static Prior guard_against_overfitting(const Run *run, const Entry *lasso) {
-    const Plan *plan = &run->setup.plan;
-    double spread = plan->scored > 1 ? CV_SPREAD : HOLDOUT_SPREAD;
-    if (getenv("SPREAD"))
-        spread = atof(getenv("SPREAD"));
+/* What the criterion gains by chance from one more fitted number: the noise variance over the rows.
+ * For log loss that variance is in effect 1 / 2, and SURE is a sum and not a mean. */
+static double chance_gain(const Run *run, const Entry *lasso) {
+    double sigma = run->setup.plan.sigma;
     double noise = run->settings.loss->quadratic ? lasso->outcome.value : 0.5;
-    double per_unit =
-        plan->sigma > 0 ? plan->sigma * plan->sigma : noise / run->setup.validated_rows;
-    return (Prior){.strength = per_unit / (spread * spread)};
+    return sigma > 0 ? sigma * sigma : noise / run->setup.validated_rows;
 }
 
 /* The paper's start: the minimiser of the criterion plus a ridge on the log alphas. */
@@ -55,40 +46,79 @@ static Stage regularised_start(Coordinator *coordinator) {
     return next;
 }
 
-/* With the noise level known, start where noise alone activates no column, and let the descent take
- * the bias off those that are active. That suits a few strong signals. Many weak ones leave it far
- * behind the Lasso, and then this returns false. */
+/* The alpha at which noise alone activates no column. */
+static double universal_alpha(const Run *run, const Entry *lasso) {
+    const Plan *plan = &run->setup.plan;
+    double variance = plan->sigma > 0                 ? plan->sigma * plan->sigma
+                      : run->settings.loss->quadratic ? lasso->outcome.value
+                                                      : 1;
+    double columns = greater((double)run->setup.columns, 2);
+    double level = sqrt(2 * log(columns) * variance * run->curvature / run->setup.trained_rows);
+    return lesser(UNIVERSAL_FACTOR * level, PAPER_START * run->alpha_max);
+}
+
+/* Starts at the universal alpha and lets the descent take the bias off the few columns that are
+ * active there. That suits strong sparse signals; many weak ones leave it far behind the Lasso. A
+ * validation loss must beat the Lasso's after a charge for each weight fitted. SURE's own noise is
+ * larger than the gain, so it only must not be clearly worse. */
 static bool try_universal_start(Coordinator *coordinator, Ending *ending, Stop *stop) {
     const Run *run = coordinator->run;
-    const Plan *plan = &run->setup.plan;
-    double rows = (double)plan->rows.data;
-    double noise_level =
-        plan->sigma * sqrt(2 * log(greater((double)run->setup.columns, 2)) * run->curvature / rows);
     Stage stage = weighted_stage(
-        coordinator, log(lesser(UNIVERSAL_FACTOR * noise_level, PAPER_START * run->alpha_max)));
-    stage.max_entries = (coordinator->answered + 3 * stage.max_entries) / 4;
+        coordinator, log(universal_alpha(run, &run->journal.entries[ending->lasso_entry])));
+    stage.max_entries = (coordinator->answered + stage.max_entries + 1) / 2;
     int best =
         coordinator_run(coordinator, &stage) ? coordinator_settle(coordinator, &stage) : NO_ENTRY;
-    double margin = 2 * plan->sigma * plan->sigma * sqrt(2 * rows);
-    if (best == NO_ENTRY || run->journal.entries[best].outcome.value >
-                                run->journal.entries[ending->lasso_entry].outcome.value + margin)
+    if (best == NO_ENTRY)
+        return false;
+    const Entry *lasso = &run->journal.entries[ending->lasso_entry];
+    const Entry *found = &run->journal.entries[best];
+    double charge = run->setup.plan.sigma > 0 ? -2 * sqrt(2 * run->setup.validated_rows)
+                                              : found->outcome.support_size;
+    if (found->outcome.value + charge * chance_gain(run, lasso) > lasso->outcome.value)
         return false;
     ending->entry = best;
     *stop = stage.stop;
     return true;
 }
 
-static Stage chosen_start(Coordinator *coordinator, int lasso) {
+static Stop descend(Coordinator *coordinator, Stage stage, Ending *ending) {
+    int best =
+        coordinator_run(coordinator, &stage) ? coordinator_settle(coordinator, &stage) : NO_ENTRY;
+    ending->entry = best == NO_ENTRY ? ending->entry : best;
+    return stage.stop;
+}
+
+/* Held-out rows are new to the model, so weights fitted to them under a prior carry information. In
+ * cross-validation every row also trains the final model, and a descent from the Lasso improves the
+ * criterion while the test error rises; there the Lasso is kept. */
+static Stop descend_with_care(Coordinator *coordinator, Ending *ending) {
     const Run *run = coordinator->run;
-    if (run->settings.start == START_REGULARISED)
-        return regularised_start(coordinator);
-    bool given = run->settings.start == START_GIVEN ||
-                 (run->settings.start == START_AUTO && run->settings.alpha_given);
-    const Entry *entry = &run->journal.entries[lasso];
-    Stage stage = weighted_stage(coordinator, given ? log(run_given_alpha(run)) : entry->x[0]);
-    if (run->settings.start == START_AUTO && !given)
-        stage.prior = guard_against_overfitting(run, entry);
-    return stage;
+    Stop stop = STOP_CONVERGED;
+    if (try_universal_start(coordinator, ending, &stop))
+        return stop;
+    const Entry *lasso = &run->journal.entries[ending->lasso_entry];
+    if (run->setup.plan.scored == 1) {
+        Stage stage = weighted_stage(coordinator, lasso->x[0]);
+        stage.prior.strength = chance_gain(run, lasso) / (SPREAD * SPREAD);
+        return descend(coordinator, stage, ending);
+    }
+    if (coordinator->status == STATUS_OK)
+        comm_warn(run->comm, "no weights beat the plain Lasso by more than chance, so it is the "
+                             "result; --criterion holdout can learn weights from its validation "
+                             "rows, and --start lasso descends regardless");
+    return STOP_CONVERGED;
+}
+
+static Stop descend_from_start(Coordinator *coordinator, Ending *ending) {
+    const Run *run = coordinator->run;
+    WeightedStart start = run->settings.start;
+    if (start == START_AUTO && !run->settings.alpha_given)
+        return descend_with_care(coordinator, ending);
+    if (start == START_REGULARISED)
+        return descend(coordinator, regularised_start(coordinator), ending);
+    double log_alpha = start == START_LASSO ? run->journal.entries[ending->lasso_entry].x[0]
+                                            : log(run_given_alpha(run));
+    return descend(coordinator, weighted_stage(coordinator, log_alpha), ending);
 }
 
 Stop tune_weighted(Coordinator *coordinator, Ending *ending) {
@@ -103,13 +133,5 @@ Stop tune_weighted(Coordinator *coordinator, Ending *ending) {
         return lasso.stop;
     if (coordinator->answered >= run->settings.searching.max_evaluations)
         return STOP_REFUSED;
-    Stop stop = STOP_REFUSED;
-    bool usual_start = run->settings.start == START_AUTO && !run->settings.alpha_given;
-    if (usual_start && run->setup.plan.sigma > 0 && try_universal_start(coordinator, ending, &stop))
-        return stop == STOP_REFUSED ? stop : STOP_CONVERGED;
-    Stage stage = chosen_start(coordinator, ending->lasso_entry);
-    int best =
-        coordinator_run(coordinator, &stage) ? coordinator_settle(coordinator, &stage) : NO_ENTRY;
-    ending->entry = best == NO_ENTRY ? ending->entry : best;
-    return stage.stop == STOP_REFUSED ? STOP_REFUSED : STOP_CONVERGED;
+    return descend_from_start(coordinator, ending) == STOP_REFUSED ? STOP_REFUSED : STOP_CONVERGED;
 }
