@@ -60,20 +60,20 @@ __attribute__((always_inline)) static inline const char *number_scan(const char 
         at = digits_append(begin, &digits);
     }
     int64_t count = at - begin;
-    int64_t decimals = 0;
+    size_t decimals = 0;
     if (*at == mark) {
         const char *fraction = at + 1;
         at = digits_append(fraction, &digits);
-        decimals = at - fraction;
-        count += decimals;
+        decimals = (size_t)(at - fraction);
+        count += at - fraction;
     }
     /* Up to 15 digits, both operands are exact, so the one division rounds correctly. */
-    if (count > 0 && count <= 15 && *at != 'e' && *at != 'E') {
+    if (count > 0 && count <= 15 && decimals <= 15 && *at != 'e' && *at != 'E') {
         *value = signs[negative] * (double)(int64_t)digits / powers_of_ten[decimals];
         return at;
     }
     double magnitude = 0;
-    at = number_finish(&(Mantissa){{begin, at}, digits, count, decimals}, &magnitude);
+    at = number_finish(&(Mantissa){{begin, at}, digits, count, (int64_t)decimals}, &magnitude);
     *value = signs[negative] * magnitude;
     return at;
 }
