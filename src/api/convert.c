@@ -14,6 +14,7 @@
 /* Of a budget, RESERVED_MIB go to the program itself, MPI and HDF5. Half of the rest is for reading
  * and half for the sorter, where an entry alone in its column takes 32 bytes. */
 enum { RESERVED_MIB = 48, SMALLEST_MIB = 64, SORTED_ENTRY_BYTES = 32, PIECE = 1 << 16 };
+enum { WIDE_COLUMNS = 1 << 27 };
 
 typedef struct {
     lassotune_context *context;
@@ -119,10 +120,16 @@ static Status write_sorted_columns(Conversion *job, DataWriter *writer) {
 }
 
 static Status write_hdf5(Conversion *job) {
+    const Dataset *data = &job->data;
+    if (data->x.columns > WIDE_COLUMNS && data->x.columns > data->entries)
+        comm_warn(&job->context->comm,
+                  "HDF5 takes 8 bytes for every column, so these %" PRId64
+                  " mostly empty ones need %.0f GB; libsvm text is smaller",
+                  data->x.columns, 8e-9 * (double)data->x.columns);
     DataWriter *writer = NULL;
     TRY(data_writer_create(&job->context->comm, job->output, &writer));
     if (write_sorted_columns(job, writer) == STATUS_OK)
-        return data_writer_finish(writer, job->data.x.rows, job->data.y, &job->data.schema);
+        return data_writer_finish(writer, data->x.rows, data->y, &data->schema);
     data_writer_abandon(writer);
     return job->context->error.status;
 }
