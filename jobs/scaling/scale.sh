@@ -46,7 +46,8 @@ launch() {
     elif [[ -n ${SLURM_JOB_ID:-} ]]; then
         # Fill one node before taking the next.
         local per_node=$(((${SLURM_NTASKS:-1} + SLURM_JOB_NUM_NODES - 1) / SLURM_JOB_NUM_NODES))
-        launcher=(srun --mpi="${SLURM_MPI_TYPE:-pmix}" --nodes=$(((ranks + per_node - 1) / per_node)))
+        launcher=(srun --mpi="${SLURM_MPI_TYPE:-pmix}" --kill-on-bad-exit
+            --nodes=$(((ranks + per_node - 1) / per_node)))
     fi
     "${launcher[@]}" -n "$ranks" "$program" "${@:2}" </dev/null
 }

@@ -32,8 +32,11 @@ name=$folder/$(basename -s .ini -- "$config")
 job=${SLURM_ARRAY_JOB_ID}_$task
 mkdir -p -- "$folder" || exit
 
-srun --mpi="${SLURM_MPI_TYPE:-pmix}" "$program" tune "$data" --config "$config" -o "$name.h5" \
-    --checkpoint "$name.checkpoint.h5" --resume
+# With SLURM 22.05's default fence, a rank can leave MPI_Init early and crash another.
+export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
+# Without --wait, the ranks that outlive a lost one would spin until the time limit.
+srun --mpi="${SLURM_MPI_TYPE:-pmix}" --wait=10 "$program" tune "$data" --config "$config" \
+    -o "$name.h5" --checkpoint "$name.checkpoint.h5" --resume
 status=$?
 ((status == 0)) && rm -f -- "$name.checkpoint.h5"
 

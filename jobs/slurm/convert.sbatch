@@ -12,4 +12,7 @@
 # Load your site's modules here.
 program=${LASSOTUNE:-lassotune}
 
-exec srun --mpi="${SLURM_MPI_TYPE:-pmix}" "$program" convert "$@"
+# With SLURM 22.05's default fence, a rank can leave MPI_Init early and crash another.
+export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
+# Without --wait, the ranks that outlive a lost one would spin until the time limit.
+exec srun --mpi="${SLURM_MPI_TYPE:-pmix}" --wait=10 "$program" convert "$@"

@@ -15,6 +15,9 @@
 # Load your site's modules here.
 export LASSOTUNE=${LASSOTUNE:-lassotune}
 
+# With SLURM 22.05's default fence, a rank can leave MPI_Init early and crash another.
+export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
+
 # SLURM runs a copy of this file, so its companions are found from the program, installed or built.
 bin=$(dirname "$(realpath "$(command -v "$LASSOTUNE")")")
 for jobs in "${LASSOTUNE_JOBS:-}" "$bin/../share/lassotune/jobs" "$bin/../jobs"; do

@@ -21,7 +21,10 @@ data=${1:?usage: sbatch serve.sbatch DATA SPOOL [OPTION...]}
 spool=${2:?usage: sbatch serve.sbatch DATA SPOOL [OPTION...]}
 job=$SLURM_JOB_ID
 
-srun --mpi="${SLURM_MPI_TYPE:-pmix}" "$program" serve "$data" --spool "$spool" \
+# With SLURM 22.05's default fence, a rank can leave MPI_Init early and crash another.
+export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
+# Without --wait, the ranks that outlive a lost one would spin until the time limit.
+srun --mpi="${SLURM_MPI_TYPE:-pmix}" --wait=10 "$program" serve "$data" --spool "$spool" \
     --idle-timeout 600 "${@:3}"
 status=$?
 

@@ -22,7 +22,10 @@ result=${2:?usage: sbatch tune.sbatch DATA RESULT.h5 [OPTION...]}
 checkpoint=${result%.h5}.checkpoint.h5
 job=$SLURM_JOB_ID
 
-srun --mpi="${SLURM_MPI_TYPE:-pmix}" "$program" tune "$data" -o "$result" \
+# With SLURM 22.05's default fence, a rank can leave MPI_Init early and crash another.
+export SLURM_PMIX_FENCE=${SLURM_PMIX_FENCE:-ring}
+# Without --wait, the ranks that outlive a lost one would spin until the time limit.
+srun --mpi="${SLURM_MPI_TYPE:-pmix}" --wait=10 "$program" tune "$data" -o "$result" \
     --checkpoint "$checkpoint" --resume "${@:3}"
 status=$?
 ((status == 0)) && rm -f -- "$checkpoint"

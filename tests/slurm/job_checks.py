@@ -78,10 +78,13 @@ class Batch:
         self.wait_until(self.ended, "it ends")
         assert set(self.field("JobState")) == {state}, self.log()
 
+    def ranks(self):
+        return processes(lambda folder: environment_of(folder).get("SLURM_JOB_ID") == self.id)
+
     def freeze_at(self, checkpoint):
         """Holds the job in mid-search. SLURM wakes it, as it sends SIGCONT ahead of its warning."""
         wait_until(lambda: os.path.exists(checkpoint), f"{checkpoint} appears")
-        for pid in processes(lambda folder: environment_of(folder).get("SLURM_JOB_ID") == self.id):
+        for pid in self.ranks():
             os.kill(pid, signal.SIGSTOP)
 
 
@@ -198,6 +201,13 @@ def test_lone_copies_are_noticed():
     assert done.returncode == 2, done.stderr
     assert "--mpi=pmix" in done.stderr
     assert not Path("lone.h5").exists()
+
+
+def test_a_lost_rank_ends_the_job():
+    job = Batch("tune", "my data.h5", "lost.h5", *ENDLESS)
+    job.wait_until(lambda: "evaluation" in job.log(), "an evaluation")
+    os.kill(job.ranks()[-1], signal.SIGKILL)
+    job.finish("FAILED")
 
 
 def test_warned_jobs_requeue_themselves(sleepers):
