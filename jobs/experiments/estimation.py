@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import fmean
 
 import h5py
+
 from lab import Lab, config, print_table
 
 COLUMNS = {"tiny": [30], "quick": [200, 1000, 5000], "paper": list(range(200, 10_001, 1088))}

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import h5py
+
 from lab import Lab, config, print_table
 
 SECONDS = {"tiny": 0.2, "quick": 10, "paper": 300}

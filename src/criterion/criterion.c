@@ -62,10 +62,11 @@ static void weigh(Plan *plan) {
 }
 
 void plan_replace_rows(Plan *plan, Rows rows, int32_t *group) {
-plan->rows = rows;
-plan->group = group;
-for (int k = 0; k < plan->count; k++) plan->inner[k].y = rows.y;
-weigh(plan);
+    plan->rows = rows;
+    plan->group = group;
+    for (int k = 0; k < plan->count; k++)
+        plan->inner[k].y = rows.y;
+    weigh(plan);
 }
 
 static Status refuse(const Plan *plan, int inner, Error *error, const char *cause) {

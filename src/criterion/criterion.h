@@ -65,7 +65,9 @@ Status plan_make(Plan *plan, const Criterion *criterion, Rows rows,
 void plan_replace_rows(Plan *plan, Rows rows, int32_t *group);
 
 /* The training groups, one for validation rows that nobody trains on, and the test group. */
-static inline int32_t plan_group_count(const Plan *plan) { return plan->training_groups + 2; }
+static inline int32_t plan_group_count(const Plan *plan) {
+    return plan->training_groups + 2;
+}
 
 /* For the plans. */
 Status plan_reserve(Plan *plan, int count, Pool *pool);

@@ -7,7 +7,8 @@
 
 enum { LEAST_ENTRIES = 200000 };
 
-/* A dense product does about this many multiplications in the time that a search spends on an entry. */
+/* A dense product does about this many multiplications in the time that a search spends on an
+ * entry. */
 static const double PRODUCTS_AN_ENTRY = 1500;
 static const double LEAST_SHRINKAGE = 5;
 static const double DEPENDENT = 1e-14;
@@ -22,40 +23,46 @@ bool compress_pays(Comm *comm, const GroupedRows *rows) {
            2 * square * rows->groups * LEAST_SHRINKAGE <= entries;
 }
 
-/* Centres a group's Gram matrix into `centred` (size x size, without the column of ones) and scales it
- * to a unit diagonal. */
+/* Centres a group's Gram matrix into `centred` (size x size, without the column of ones) and scales
+ * it to a unit diagonal. */
 static void centre(const double *gram, int size, double *centred, double *spread) {
     int64_t stride = size + 1;
     double weight = gram[size * stride + size];
     for (int64_t a = 0; a < size; a++)
         for (int64_t b = a; b < size; b++)
-            centred[a * size + b] = gram[a * stride + b] - gram[a * stride + size] * gram[b * stride + size] / weight;
+            centred[a * size + b] =
+                gram[a * stride + b] - gram[a * stride + size] * gram[b * stride + size] / weight;
     for (int64_t a = 0; a < size; a++)
         spread[a] = sqrt(fmax(centred[a * size + a], 0));
     for (int64_t a = 0; a < size; a++)
         for (int64_t b = a; b < size; b++)
-            centred[a * size + b] = spread[a] > 0 && spread[b] > 0 ? centred[a * size + b] / spread[a] / spread[b] : 0;
+            centred[a * size + b] =
+                spread[a] > 0 && spread[b] > 0 ? centred[a * size + b] / spread[a] / spread[b] : 0;
 }
 
-/* Replaces a group's Gram matrix: column a gets the `size` deviations of variable a, then its mean. */
+/* Replaces a group's Gram matrix: column a gets the `size` deviations of variable a, then its mean.
+ */
 static Status take_root(double *gram, int size, Pool *scratch) {
     int64_t stride = size + 1;
     double weight = gram[size * stride + size];
     if (weight == 0)
         return STATUS_OK;
-    double *centred = POOL_NEW(scratch, double, (int64_t)size * size);
+    double *centred = POOL_NEW(scratch, double, (int64_t)size *size);
     double *spread = POOL_NEW(scratch, double, size);
     TRY(scratch->error->status);
     for (int64_t a = 0; a < size; a++)
         if (!isfinite(gram[a * stride + a]))
-            return error_set(scratch->error, STATUS_BAD_INPUT, "the data has values too large to square; rescale it");
+            return error_set(scratch->error, STATUS_BAD_INPUT,
+                             "the data has values too large to square; rescale it");
     centre(gram, size, centred, spread);
     Cholesky factor;
     TRY(dense_factor(&factor, centred, size, DEPENDENT, scratch));
     for (int64_t place = 0; place < size; place++) {
         double *column = gram + factor.pivot[place] * stride;
         for (int64_t k = 0; k < size; k++)
-            column[k] = k < factor.rank ? factor.lower[k * size + place] * spread[factor.pivot[place]] * sqrt(size / weight) : 0;
+            column[k] = k < factor.rank ? factor.lower[k * size + place] *
+                                              spread[factor.pivot[place]] * sqrt(size / weight)
+                                        : 0;
         column[size] /= weight;
     }
     pool_free(scratch, centred);
@@ -63,7 +70,8 @@ static Status take_root(double *gram, int size, Pool *scratch) {
 }
 
 /* The values of one variable on all new rows. */
-static void expand(const GroupGrams *grams, int32_t groups, int64_t variable, const double *reference, double *values) {
+static void expand(const GroupGrams *grams, int32_t groups, int64_t variable,
+                   const double *reference, double *values) {
     int64_t size = grams->size - 1;
     for (int64_t g = 0; g < groups; g++) {
         const double *column = grams->gram + (g * grams->size + variable) * grams->size;
@@ -77,7 +85,11 @@ static void expand(const GroupGrams *grams, int32_t groups, int64_t variable, co
 static Status build(Comm *comm, const GroupGrams *grams, GroupedRows *rows, Shard *out) {
     const Shard *x = rows->parts[0];
     int64_t a_group = 2 * ((int64_t)grams->size - 1);
-    *out = (Shard){.pool.error = comm->error, .owners = x->owners, .rows = a_group * rows->groups, .columns = x->columns, .count = x->count};
+    *out = (Shard){.pool.error = comm->error,
+                   .owners = x->owners,
+                   .rows = a_group * rows->groups,
+                   .columns = x->columns,
+                   .count = x->count};
     out->id = pool_copy(&out->pool, x->id, x->count, sizeof *x->id);
     out->start = POOL_NEW(&out->pool, int64_t, x->count + 1);
     out->row = POOL_NEW(&out->pool, uint32_t, x->count * out->rows);
@@ -87,7 +99,8 @@ static Status build(Comm *comm, const GroupGrams *grams, GroupedRows *rows, Shar
     double *weight = POOL_NEW(&out->pool, double, out->rows);
     TRY(comm_agree(comm));
     for (int64_t j = 0; j < x->count; j++) {
-        expand(grams, rows->groups, grams->first + j, grams->reference + j * rows->groups, out->value + out->start[j]);
+        expand(grams, rows->groups, grams->first + j, grams->reference + j * rows->groups,
+               out->value + out->start[j]);
         for (int64_t i = 0; i < out->rows; i++)
             out->row[out->start[j] + i] = (uint32_t)i;
         out->start[j + 1] = out->start[j] + out->rows;
@@ -95,7 +108,8 @@ static Status build(Comm *comm, const GroupGrams *grams, GroupedRows *rows, Shar
     expand(grams, rows->groups, grams->size - 2, grams->reference + x->count * rows->groups, y);
     for (int64_t i = 0; i < out->rows; i++) {
         group[i] = (int32_t)(i / a_group);
-        weight[i] = grams->gram[(group[i] + 1) * (int64_t)grams->size * grams->size - 1] / (double)a_group;
+        weight[i] =
+            grams->gram[(group[i] + 1) * (int64_t)grams->size * grams->size - 1] / (double)a_group;
     }
     rows->group = group;
     rows->y = y;

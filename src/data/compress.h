@@ -1,9 +1,9 @@
 /* Tall data, replaced by a few rows that are the same to squared loss.
  *
  * Squared loss sees a group of rows only through its weight W, its means m and its centred Gram
- * matrix C = L L' (of the columns and y together, q in all). The 2 q rows m +- sqrt(q / W) L_k, each
- * of weight W / (2 q), have the same three. One pass of dense products finds them, and after it no
- * step of a run depends on the number of rows. */
+ * matrix C = L L' (of the columns and y together, q in all). The 2 q rows m +- sqrt(q / W) L_k,
+ * each of weight W / (2 q), have the same three. One pass of dense products finds them, and after
+ * it no step of a run depends on the number of rows. */
 #ifndef LASSOTUNE_DATA_COMPRESS_H
 #define LASSOTUNE_DATA_COMPRESS_H
 

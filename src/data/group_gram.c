@@ -12,11 +12,11 @@ typedef struct {
     GroupGrams *grams;
     Comm *comm;
     const GroupedRows *rows;
-    int64_t width;   /* variables sent: own columns, and from the last rank y and ones */
-    double *blocks;  /* by rank, by variable, by row */
-    int64_t *counts; /* sent to each rank, then received */
+    int64_t width;       /* variables sent: own columns, and from the last rank y and ones */
+    double *blocks;      /* by rank, by variable, by row */
+    int64_t *counts;     /* sent to each rank, then received */
     int64_t *next, *end; /* by own column: its entries not yet sent */
-    int *edges;      /* where each group begins, in the block being filled */
+    int *edges;          /* where each group begins, in the block being filled */
     int place[BLOCK_ROWS];
     double root[BLOCK_ROWS]; /* of the row's weight */
 } Dealer;
@@ -72,7 +72,8 @@ static void weigh_column(const Dealer *dealer, const double *reference, double *
 }
 
 /* `first` counts in the part, which begins at row `offset`. */
-static void fill_block(Dealer *dealer, const Shard *part, int64_t offset, int64_t first, int count, double *block) {
+static void fill_block(Dealer *dealer, const Shard *part, int64_t offset, int64_t first, int count,
+                       double *block) {
     const GroupedRows *rows = dealer->rows;
     int64_t own = rows->parts[0]->count;
     sort_block(dealer, offset + first, count);
@@ -98,19 +99,25 @@ static int block_rows(const Shard *part, int64_t first) {
     return left < 0 ? 0 : left < BLOCK_ROWS ? (int)left : BLOCK_ROWS;
 }
 
-static Status add_round(Dealer *dealer, const Shard *part, int64_t offset, int64_t first, Pool *pool) {
+static Status add_round(Dealer *dealer, const Shard *part, int64_t offset, int64_t first,
+                        Pool *pool) {
     Comm *comm = dealer->comm;
     GroupGrams *grams = dealer->grams;
     for (int64_t r = 0; r < comm->size; r++)
-        fill_block(dealer, part, offset, first + r * BLOCK_ROWS, block_rows(part, first + r * BLOCK_ROWS), dealer->blocks + r * dealer->width * BLOCK_ROWS);
+        fill_block(dealer, part, offset, first + r * BLOCK_ROWS,
+                   block_rows(part, first + r * BLOCK_ROWS),
+                   dealer->blocks + r * dealer->width * BLOCK_ROWS);
     void *received = NULL;
     if (comm->size > 1)
-        TRY(comm_exchange(comm, pool, dealer->blocks, dealer->counts, sizeof(double), &received, dealer->counts + comm->size));
+        TRY(comm_exchange(comm, pool, dealer->blocks, dealer->counts, sizeof(double), &received,
+                          dealer->counts + comm->size));
     const double *block = received ? received : dealer->blocks;
     first += (int64_t)comm->rank * BLOCK_ROWS;
     sort_block(dealer, offset + first, block_rows(part, first));
     for (int64_t g = 0; g < dealer->rows->groups; g++)
-        dense_add_gram(grams->gram + g * grams->size * grams->size, grams->size, block + dealer->edges[g], dealer->edges[g + 1] - dealer->edges[g], BLOCK_ROWS);
+        dense_add_gram(grams->gram + g * grams->size * grams->size, grams->size,
+                       block + dealer->edges[g], dealer->edges[g + 1] - dealer->edges[g],
+                       BLOCK_ROWS);
     pool_free(pool, received);
     return STATUS_OK;
 }
@@ -140,13 +147,16 @@ static Status number_variables(GroupGrams *grams, Comm *comm, int64_t own, int64
 
 Status group_grams_sum(GroupGrams *grams, Comm *comm, const GroupedRows *rows, Pool *pool) {
     int64_t own = rows->parts[0]->count;
-    Dealer dealer = {.grams = grams, .comm = comm, .rows = rows, .width = own + (comm->rank == comm->size - 1 ? 2 : 0)};
+    Dealer dealer = {.grams = grams,
+                     .comm = comm,
+                     .rows = rows,
+                     .width = own + (comm->rank == comm->size - 1 ? 2 : 0)};
     dealer.counts = POOL_NEW(pool, int64_t, 2 * (int64_t)comm->size);
     TRY(number_variables(grams, comm, own, dealer.counts));
     int64_t elements = (int64_t)rows->groups * grams->size * grams->size;
     grams->gram = POOL_NEW(pool, double, elements);
     grams->reference = POOL_NEW(pool, double, (own + 1) * rows->groups);
-    dealer.blocks = POOL_NEW(pool, double, comm->size * dealer.width * BLOCK_ROWS);
+    dealer.blocks = POOL_NEW(pool, double, comm->size *dealer.width *BLOCK_ROWS);
     dealer.next = POOL_NEW(pool, int64_t, own);
     dealer.end = POOL_NEW(pool, int64_t, own);
     dealer.edges = POOL_NEW(pool, int, (int64_t)rows->groups + 2);

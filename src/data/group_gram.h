@@ -1,12 +1,13 @@
-/* The weighted Gram matrix of each group of rows. Ranks swap dense blocks, so that each multiplies a
- * share of the rows with all columns. */
+/* The weighted Gram matrix of each group of rows. Ranks swap dense blocks, so that each multiplies
+ * a share of the rows with all columns. */
 #ifndef LASSOTUNE_DATA_GROUP_GRAM_H
 #define LASSOTUNE_DATA_GROUP_GRAM_H
 
 #include "data/compress.h"
 
-/* The variables are all ranks' columns in rank order, then y, then a column of ones. Each but the last
- * is taken relative to its value in one row of the group, so that a large mean cancels nothing. */
+/* The variables are all ranks' columns in rank order, then y, then a column of ones. Each but the
+ * last is taken relative to its value in one row of the group, so that a large mean cancels
+ * nothing. */
 typedef struct {
     int size;
     int64_t first;     /* the variable of this rank's first column */

@@ -40,7 +40,7 @@ static Status solve_singular(Cholesky *factor, double *b, Pool *pool) {
         TRY(pool->error->status);
         int info = 0;
         dense_add_gram(factor->normal, rank, factor->lower, size, size);
- dpotrf_("L", &rank, factor->normal, &rank, &info, 1);
+        dpotrf_("L", &rank, factor->normal, &rank, &info, 1);
     }
     double *short_b = factor->scratch + size;
     cblas_dgemv(CblasColMajor, CblasTrans, size, rank, 1, factor->lower, size, b, 1, 0, short_b, 1);

@@ -3,6 +3,7 @@
 import h5py
 import numpy as np
 import pytest
+
 from support import truth
 from support.program import assert_near, regression, run, run_json, save_libsvm, save_values
 

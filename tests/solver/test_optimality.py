@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from support import truth
 from support.program import assert_near, regression, run, run_json, save_libsvm, save_values
 
