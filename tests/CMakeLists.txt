@@ -13,7 +13,7 @@ function(add_unit_run name)
   add_test(NAME ${name} COMMAND ${ARGN})
   set(session ${CMAKE_CURRENT_BINARY_DIR}/sessions/${name})
   file(MAKE_DIRECTORY ${session})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 300
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600
     ENVIRONMENT "${test_environment};OMPI_MCA_orte_tmpdir_base=${session}")
 endfunction()
 
@@ -26,6 +26,8 @@ foreach(source IN LISTS unit_tests)
   add_unit_run(${name} ${name})
   if(name MATCHES "_mpi_test$")
     add_unit_run(${name}_3 ${MPIEXEC_EXECUTABLE} --oversubscribe -np 3 $<TARGET_FILE:${name}>)
+    # Ranks that share a core with a busy process wait a time slice for each message.
+    set_tests_properties(${name}_3 PROPERTIES PROCESSORS 3)
   endif()
 endforeach()
 

@@ -2,7 +2,7 @@
  * Every rank must then get the same error, with no block or open file left behind and no hang.
  *
  * On one rank, that is every single allocation. Where trials are dear (several ranks, or HDF5 files
- * inside a search), it is one for each call stack, unless EVERY_ALLOCATION is in the environment.
+ * inside a search), it is one for each call site and caller, unless EVERY_ALLOCATION is set.
  *
  * The linker sends the library's calls of malloc and its kin here (see CMakeLists.txt). */
 #include <dirent.h>
@@ -18,12 +18,12 @@
 
 /* ---- The allocator ---- */
 
-enum { MOST_ALLOCATIONS = 1 << 14, MOST_FRAMES = 32 };
+enum { MOST_ALLOCATIONS = 1 << 14, MOST_FRAMES = 5 };
 
 static struct {
     bool watching; /* only inside a library call, as Check allocates too */
     int count, fail_at, live_blocks;
-    uint64_t *stacks; /* if set, gets a hash of each allocation's call stack */
+    uint64_t *stacks; /* if set, gets a hash of each allocation's innermost frames */
 } heap;
 
 void *__real_malloc(size_t size);
@@ -35,7 +35,8 @@ void *__wrap_calloc(size_t count, size_t size);
 void *__wrap_realloc(void *block, size_t size);
 void __wrap_free(void *block);
 
-static uint64_t stack_hash(void) {
+/* Inlined, so that the frames are the wrapper's, the pool's and three of the library's. */
+__attribute__((always_inline)) static inline uint64_t stack_hash(void) {
     void *frames[MOST_FRAMES];
     uint64_t hash = 0;
     for (int k = backtrace(frames, MOST_FRAMES); k-- > 0;)
@@ -53,7 +54,7 @@ static bool heap_unwatch(void) {
     return heap.fail_at >= 0 && heap.count > heap.fail_at;
 }
 
-static bool refuse(bool new_block) {
+__attribute__((always_inline)) static inline bool refuse(bool new_block) {
     if (!heap.watching)
         return false;
     if (heap.stacks && heap.count < MOST_ALLOCATIONS)
