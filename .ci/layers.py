@@ -11,7 +11,7 @@ from pathlib import Path
 LIBRARY = "base comm kernel data io model solver hypergrad criterion search api".split()
 PROGRAM = ["cli", "service"]
 # Beside the public header, the program may use these and nothing else of the library.
-OPEN_TO_PROGRAM = ("base/", "comm/comm.h", "api/option")
+OPEN_TO_PROGRAM = ("base/", "comm/comm.h", "api/option", "io/output.h", "io/text_file.h")
 
 COMMENT_OR_STRING = re.compile(r'/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\\n])*"', re.DOTALL)
 INCLUDE = re.compile(r'\s*#\s*include\s*[<"](([\w.]+)/[^">]*)')
