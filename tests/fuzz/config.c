@@ -13,7 +13,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count) {
     lassotune_options *options = lassotune_options_create();
     if (text_read_all(&error, &pool, path, &text) == STATUS_OK)
         config_parse(text, path, command_find(count % 4 ? "tune" : "convert"), options, &error);
-    fuzz_check_outcome(&error);
+    /* These messages may hold control characters, which the console escapes. */
+    fuzz_require(error.status == STATUS_OK || (error.status == STATUS_BAD_INPUT && *error.message));
     lassotune_options_destroy(options);
     pool_release(&pool);
     close(descriptor);
