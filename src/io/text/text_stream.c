@@ -89,6 +89,7 @@ static void choose_encoding(TextStream *stream, const char *encoding) {
     } else {
         memcpy(stream->buffer, stream->raw, stream->raw_count);
         stream->filled = (int64_t)stream->raw_count;
+        stream->drained = stream->raw_count < RAW_BYTES;
     }
 }
 
