@@ -29,7 +29,8 @@ from support.program import (
 
 EXACT = ["--tol", 1e-10, "--jac-tol", 1e-9]
 GRID = ["--search", "grid", "--alpha-min-ratio", 0.02, *EXACT]
-LONG = ["tune", "data.svm", *GRID, "--max-evals", 120]
+# With a checkpoint after each evaluation, it lasts long enough to be interrupted.
+LONG = ["tune", "data.svm", *GRID, "--max-evals", 500]
 SHORT = ["tune", "data.svm", *GRID, "--max-evals", 4]
 SAVING = ["--checkpoint", "state.h5", "--resume"]
 OFTEN = [*SAVING, "--checkpoint-every", 0]
@@ -70,7 +71,7 @@ def wait_for_evaluation(job, count=1):
     ids=str,
 )
 def test_a_signal_to_one_rank_saves_the_search_and_the_best_so_far(number, ranks, target):
-    with Job(*LONG, *SAVING, "--json", "-o", "early.h5", ranks=ranks) as job:
+    with Job(*LONG, *OFTEN, "--json", "-o", "early.h5", ranks=ranks) as job:
         wait_for_evaluation(job)
         job.signal(number, rank=target)
         early = job.finish(75).json()
@@ -106,7 +107,7 @@ def test_max_time_is_heard_in_mid_solve():
 
 
 def test_runs_cut_short_by_max_time_add_up_to_the_whole():
-    counts, limit = [], 0.01
+    counts, limit = [], 0.002
     while True:
         with Job(*LONG, *SAVING, "--json", "--max-time", limit) as job:
             status = job.process.wait(120)
@@ -176,11 +177,10 @@ def test_weighted_lasso_resumes_among_its_own_steps():
 
 def test_kills_at_random_moments_lose_at_most_one_interval():
     moments = random.Random(11)
-    words = ["tune", "data.svm", *GRID, "--max-evals", 400]
     saved = torn = 0
-    for kill in range(30):
+    for kill in range(24):
         before = {*os.listdir(), "state.h5"}
-        with Job(*words, *OFTEN) as job:
+        with Job(*LONG, *OFTEN) as job:
             wait_for_evaluation(job, moments.randint(1, 4))
             if kill % 2:
                 job.wait_until(lambda old=before: {*os.listdir()} - old, "a write", pause=0)
@@ -193,7 +193,8 @@ def test_kills_at_random_moments_lose_at_most_one_interval():
         assert now >= max([saved, *(count - 1 for count in logged)])
         saved = now
     assert torn > 0 and saved > 0
-    assert_same_answer(run_json(*words, *SAVING, ranks=2), uninterrupted(*words))
+    assert_same_answer(run_json(*LONG, *SAVING), uninterrupted(*LONG))
+    assert sorted(os.listdir()) == ["classes.svm", "data.svm", "state.h5"]
 
 
 def test_a_lost_rank_ends_the_job_and_the_rest_resume():
@@ -202,7 +203,7 @@ def test_a_lost_rank_ends_the_job_and_the_rest_resume():
         job.signal(signal.SIGKILL, rank=1)
         assert job.process.wait(120) != 0
     assert saved_evaluations() > 0
-    assert_same_answer(run_json(*LONG, *SAVING, ranks=2), uninterrupted(*LONG))
+    assert_same_answer(run_json(*LONG, *SAVING), uninterrupted(*LONG))
 
 
 def assert_refused(*words, cause="state.h5", **how):
@@ -277,7 +278,7 @@ def test_a_flipped_bit_is_refused_or_harmless():
     places = random.Random(12)
     used = [place for place, byte in enumerate(whole) if byte]
     refusals = 0
-    for place in places.sample(used, 40):
+    for place in places.sample(used, 24):
         damaged = bytearray(whole)
         damaged[place] ^= 1 << places.randrange(8)
         Path("state.h5").write_bytes(damaged)

@@ -14,6 +14,7 @@ from support.service import (
     FIT,
     IMPATIENT,
     LONG,
+    SAVING,
     SPOOL,
     answer_of,
     ask,
@@ -43,8 +44,8 @@ def wait_for_evaluation(server, request, number=1):
     server.wait_until(lambda: log.exists() and f"evaluation {number} " in log.read_text(), "it")
 
 
-def assert_uninterrupted_answer(request):
-    got, want = answer_of(request), run_json(LONG[0], "data.svm", *LONG[1:])
+def assert_uninterrupted_answer(request, words):
+    got, want = answer_of(request), run_json(words[0], "data.svm", *words[1:])
     assert got["evaluations"] == want["evaluations"]
     assert_near([got["value"], got["alpha"]], [want["value"], want["alpha"]], 1e-4)
 
@@ -93,7 +94,7 @@ def test_stop_comes_after_what_was_submitted_and_concerns_one_server():
     assert states() == ["done", "done"]
 
 
-def test_idle_timeout_counts_from_the_last_request():
+def test_idle_timeout_ends_only_an_idle_server():
     first = submit(*FIT, "--weights", block())
     with serve("--idle-timeout", 0.3) as server:
         server.wait_until(lambda: heartbeat().get("request") == first, "the request starts")
@@ -136,7 +137,7 @@ def test_a_signal_checkpoints_the_request_and_leaves_it_queued(number, ranks, ta
     assert states() == ["queued", "queued"]
     shutil.copy("out.h5", "early.h5")
     drain()
-    assert_uninterrupted_answer(request)
+    assert_uninterrupted_answer(request, LONG)
     assert_continues("out.h5", "early.h5")
     assert exit_status_of(later) == 0
     assert not file_of(request, "checkpoint.h5").exists()
@@ -151,7 +152,7 @@ def test_a_signal_to_one_idle_rank_ends_all():
 
 @pytest.mark.parametrize("own", [[], ["--checkpoint", "own.h5"]], ids=["spool's", "own"])
 def test_requests_outlive_a_killed_server(own):
-    request = submit(*LONG, "--json", "--checkpoint-every", 0, *own)
+    request = submit(*SAVING, "--json", *own)
     later = submit(*FIT)
     checkpoint = own[1] if own else file_of(request, "checkpoint.h5")
     with serve() as server:
@@ -161,7 +162,7 @@ def test_requests_outlive_a_killed_server(own):
     assert (status()["server"]["state"], states()) == ("dead", ["queued", "queued"])
     # The successor need not wait out the silence of a process that it can see is gone.
     drain(env={"LASSOTUNE_SPOOL_PATIENCE": "1000"})
-    assert_uninterrupted_answer(request)
+    assert_uninterrupted_answer(request, SAVING)
     assert exit_status_of(later) == 0
     assert file_of(request, "stderr").read_text().count("evaluation 1 ") == 1
 
@@ -193,7 +194,7 @@ def test_wait_does_not_hang_on_a_dead_server():
 
 def test_a_silent_server_is_replaced_and_gives_way_when_it_wakes():
     """Stopped, it looks like a server whose host has vanished."""
-    request = submit(*LONG, "--json")
+    request = submit(*SAVING, "--json")
     with serve() as sleeper:
         wait_for_evaluation(sleeper, request)
         sleeper.signal(signal.SIGSTOP)

@@ -9,7 +9,10 @@ from support.program import regression, run, run_json, save_libsvm
 
 SPOOL = ["--spool", "spool"]
 FIT = ["fit", "--alpha", 0.1]
-LONG = ["tune", "--search", "grid", "--max-evals", 100, "--alpha-min-ratio", 0.04, "--tol", 1e-9]
+# Both last long enough to be interrupted, the second because it writes so many checkpoints.
+GRID = ["tune", "--search", "grid", "--alpha-min-ratio", 0.04, "--tol", 1e-9]
+LONG = [*GRID, "--max-evals", 2000]
+SAVING = [*GRID, "--max-evals", 100, "--checkpoint-every", 0]
 ENDLESS = ["tune", "--search", "grid", "--max-evals", 1000000, "--quiet"]
 # For a process that is meant to give up on a silent server.
 IMPATIENT = {"LASSOTUNE_SPOOL_PATIENCE": "1"}
