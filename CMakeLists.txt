@@ -52,6 +52,11 @@ endif()
 # Fused multiply-adds only where they buy speed, so that simulated data is the same on any machine.
 # There is no -march: the kernels pick their instruction set at run time.
 set_property(SOURCE ${hot_sources} APPEND PROPERTY COMPILE_OPTIONS -ffp-contract=fast)
+set_property(SOURCE ${hot_sources} src/hypergrad/linear.c APPEND PROPERTY COMPILE_OPTIONS
+  -fno-trapping-math)
+# The sparse loops are vectorised by hand; the compiler's own attempt is more than twice as slow.
+set_property(SOURCE src/kernel/avx2.c src/kernel/portable.c APPEND PROPERTY COMPILE_OPTIONS
+  -fno-tree-vectorize -fno-tree-slp-vectorize)
 list(REMOVE_ITEM library_sources ${program_sources})
 list(REMOVE_ITEM program_sources ${PROJECT_SOURCE_DIR}/src/cli/main.c)
 
@@ -90,6 +95,9 @@ include(config/cmake/install.cmake)
 if(top_level)
   include(config/cmake/package.cmake)
 endif()
+
+add_executable(scan_bandwidth EXCLUDE_FROM_ALL jobs/bench/scan_bandwidth.c)
+target_link_libraries(scan_bandwidth PRIVATE lassotune_core)
 
 if(LASSOTUNE_TESTS)
   enable_testing()

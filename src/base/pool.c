@@ -98,13 +98,17 @@ char *pool_format(Pool *pool, const char *format, ...) {
     return text;
 }
 
+void pool_prefer_huge_range(char *start, size_t bytes) {
+    size_t lead = (uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
+    if (start)
+        (void)madvise(start - lead, lead + bytes, MADV_HUGEPAGE);
+}
+
 void pool_prefer_huge_pages(void *block) {
     enum { WORTHWHILE_BYTES = 4 << 20 };
     const Block *header = block ? (const Block *)block - 1 : NULL;
-    if (!header || header->bytes < WORTHWHILE_BYTES)
-        return;
-    size_t lead = (uintptr_t)header->allocation % (size_t)sysconf(_SC_PAGESIZE);
-    (void)madvise(header->allocation - lead, lead + OVERHEAD + header->bytes, MADV_HUGEPAGE);
+    if (header && header->bytes >= WORTHWHILE_BYTES)
+        pool_prefer_huge_range(header->allocation, OVERHEAD + header->bytes);
 }
 
 void pool_free(Pool *pool, void *block) {

@@ -32,6 +32,9 @@ char *pool_format(Pool *pool, const char *format, ...) __attribute__((format(pri
  * every later pass. Takes NULL. */
 void pool_prefer_huge_pages(void *block);
 
+/* The same hint for any memory. Takes NULL. */
+void pool_prefer_huge_range(char *start, size_t bytes);
+
 /* Frees one block early. Takes NULL. */
 void pool_free(Pool *pool, void *block);
 

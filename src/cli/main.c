@@ -1,6 +1,9 @@
 /* The program: parses the command line, starts a job if the command needs one, and runs it. */
 #include <fcntl.h>
+#include <malloc.h>
+#include <stdlib.h>
 #include <string.h>
+
 #include <unistd.h>
 
 #include "cli/help.h"
@@ -13,6 +16,24 @@ static void occupy_closed_streams(void) {
     for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
         if (fcntl(stream, F_GETFD) < 0)
             (void)open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+}
+
+/* The solver frees and allocates blocks of a few megabytes all the time, and a page fault for every
+ * small page of each would take a tenth of a short run. So the heap keeps what is freed, and its
+ * first stretch is asked to use huge pages. */
+static void prepare_heap(void) {
+#ifdef M_MMAP_THRESHOLD
+    enum { BLOCKS = 10, BLOCK = 4 << 20 };
+    mallopt(M_MMAP_THRESHOLD, BLOCK + BLOCK / 4);
+    mallopt(M_TRIM_THRESHOLD, (BLOCKS + 1) * BLOCK);
+    char *blocks[BLOCKS];
+    for (int k = 0; k < BLOCKS; k++)
+        blocks[k] = malloc(BLOCK);
+    for (int k = BLOCKS - 1; k >= 0; k--) {
+        pool_prefer_huge_range(blocks[k], BLOCK + 64);
+        free(blocks[k]);
+    }
+#endif
 }
 
 /* For an answer given without MPI. A launcher may kill the job at the first task that fails, so
@@ -67,6 +88,8 @@ static int run_command(int count, const char *const *words, const Launch *launch
         signals_respond(SIGNALS_DEFER);
     else if (!(invocation.command->bit & (FOR_SOLVES | FOR_SERVE)))
         signals_respond(SIGNALS_KILL);
+    else
+        prepare_heap();
     int status = option_flag(invocation.options, "help") ? answer(launch, invocation.command, false)
                                                          : run_job(&invocation, &error, *launch);
     invocation_release(&invocation);

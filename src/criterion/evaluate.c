@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* A column stays in the set while its gradient is above this share of its threshold. */
-static const double NEARLY_ACTIVE = 0.85;
+static const double NEARLY_ACTIVE = 0.9;
 
 typedef enum { TALLY_RIGHT, TALLY_TEST_LOSS, TALLY_TEST_RIGHT, TALLY_COUNT } Tally;
 
@@ -63,6 +63,7 @@ static void note_solutions(const Solver *solver, Outcome *outcome) {
     for (int l = 0; l < solver->bundle.count; l++) {
         const Lane *lane = &solver->bundle.lane[l];
         double gap = solver->gap[lane->inner];
+        outcome->met &= solver->met[lane->inner];
         outcome->gap = gap <= outcome->gap || isnan(outcome->gap) ? outcome->gap : gap;
         outcome->support_size = greater((double)working_set_support_size(&solver->set, lane->inner),
                                         outcome->support_size);
@@ -111,7 +112,8 @@ Status study_evaluate(const Study *study, const Hyper *hyper, Request request, O
                       double *parts) {
     Solver *solver = study->solver;
     double unknown = request.jacobian_tolerance > 0 ? 0 : NAN;
-    *outcome = (Outcome){.gradient = {unknown, unknown}, .test_value = NAN, .test_accuracy = NAN};
+    *outcome = (Outcome){
+        .gradient = {unknown, unknown}, .test_value = NAN, .test_accuracy = NAN, .met = true};
     memset(working_set_field(&solver->set, FIELD_HYPERGRADIENT, 0), 0,
            (size_t)solver->set.count * sizeof(double));
     memset(working_set_field(&solver->set, FIELD_NEAR, 0), 0,
@@ -126,6 +128,13 @@ Status study_evaluate(const Study *study, const Hyper *hyper, Request request, O
         pool_release(&work.pool);
         TRY(status);
     }
+    if (request.model_gap > 0) {
+        TRY(study->method->solve(solver, hyper, study->plan->model, 1,
+                                 (Goal){.gap = request.model_gap, .refines = true}));
+        note_solutions(solver, outcome);
+        score_bundle(study, outcome, parts);
+    }
+    outcome->model_gap = solver->gap[study->plan->model];
     outcome->intercept = working_set_intercept(&solver->set, study->plan->model);
     outcome->least_curvature = least_active_curvature(&solver->set, study->plan->model);
     return STATUS_OK;

@@ -15,6 +15,7 @@ typedef struct {
 
 typedef struct {
     Goal goal;
+    double model_gap; /* if above 0, a model that the criterion does not read goes on to this gap */
     double jacobian_tolerance; /* 0: no hypergradient */
 
     bool warm; /* the set's tangents come from a point close by */
@@ -26,7 +27,9 @@ typedef struct {
     double value, gradient[MAX_SHARED];
     double accuracy, test_value, test_accuracy;
     double gap, support_size; /* the largest over the inner problems */
+    bool met;                 /* every solve reached its goal */
     /* Of the reported model: */
+    double model_gap;
     double intercept;
     double least_curvature; /* of the loss along an active column, as penalised; infinite if there
                                is none */

@@ -8,20 +8,31 @@ typedef struct {
     double value;
 } Term;
 
+/* A row's entries on the support. `position` is by slot. Returns how many there are. */
+static int64_t list_row(const Gram *gram, const WorkingSet *set, int64_t row,
+                        const int64_t *position, Term *terms) {
+    const SparseRows *x = &set->slice.x;
+    const Panels *dense = &set->slice.dense;
+    int64_t count = 0;
+    for (int64_t k = x->start[row]; k < x->start[row + 1]; k++)
+        if (position[x->column[k] / SPACING] >= 0)
+            terms[count++] =
+                (Term){position[x->column[k] / SPACING], (double)x->value[k] + (double)x->rest[k]};
+    for (int64_t c = 0; c < dense->count; c++)
+        if (position[dense->slot[c]] >= 0 && panels_get(dense, c, row) != 0)
+            terms[count++] = (Term){position[dense->slot[c]], panels_get(dense, c, row)};
+    for (int64_t k = 0; k < count; k++)
+        terms[k].value *= set->member[gram->member[terms[k].position]].unit;
+    gram->comm->meter->entries += count;
+    return count;
+}
+
 /* Adds the slice's rows, as outer products, to both triangles taken together. */
 static void add_rows(const Gram *gram, const Bundle *bundle, int lane, const int64_t *position,
                      Term *terms, double *matrix) {
-    const Slice *slice = &bundle->set->slice;
-    const SparseRows *x = &slice->x;
-    for (int64_t i = 0; i < slice->training_rows; i++) {
+    for (int64_t i = 0; i < bundle->set->slice.training_rows; i++) {
         double weight = bundle->row_curvature[i * bundle->kernels->width + lane];
-        int64_t count = 0;
-        for (int64_t k = x->start[i]; weight > 0 && k < x->start[i + 1]; k++) {
-            int64_t at = position[x->column[k]];
-            if (at >= 0)
-                terms[count++] = (Term){at, ((double)x->value[k] + (double)x->rest[k]) *
-                                                bundle->set->member[x->column[k]].unit};
-        }
+        int64_t count = weight > 0 ? list_row(gram, bundle->set, i, position, terms) : 0;
         for (int64_t a = 0; a < count; a++) {
             double *column = matrix + terms[a].position * gram->size;
             double weighted = weight * terms[a].value;
@@ -29,7 +40,6 @@ static void add_rows(const Gram *gram, const Bundle *bundle, int lane, const int
                 column[terms[b].position] += weighted * terms[b].value;
         }
     }
-    gram->comm->meter->entries += x->start[slice->training_rows];
 }
 
 /* Folds the upper triangle into the lower, centres, adds the penalty's curvature and scales. */
@@ -59,10 +69,10 @@ Status gram_open(Gram *gram, const Bundle *bundle, int lane) {
     double *matrix = POOL_NEW(&gram->pool, double, size *size);
     TRY(comm_agree(gram->comm));
     for (int64_t j = 0; j < set->count; j++) {
-        position[j] = own->coef[j] != 0 ? gram->size : -1;
-        if (position[j] >= 0) {
+        position[set->member[j].slot] = own->coef[j] != 0 ? gram->size : -1;
+        if (own->coef[j] != 0) {
             gram->member[gram->size] = j;
-            gram->scale[gram->size++] = 1 / sqrt(own->curvature[j] + greater(own->bend[j], 0));
+            gram->scale[gram->size++] = lane_scale(own, j);
         }
     }
     add_rows(gram, bundle, lane, position, terms, matrix);

@@ -52,6 +52,7 @@ Status jacobian_store(Solver *solver, const Hyper *hyper, int inner, double tole
     double *values = record_put_matrix(record, "jacobian/values", ITEM_REAL, NULL, size,
                                        penalty->per_column ? size : penalty_shared_count(penalty));
     TRY(bundle_load(&solver->bundle, hyper, inner, 1));
+    bundle_differentiate(&solver->bundle);
     for (int64_t j = 0, a = 0; j < solver->set.count; j++)
         if (solver->bundle.lane[0].coef[j] != 0)
             indices[a++] = solver->set.member[j].id + shift;

@@ -5,6 +5,8 @@
  * Vectors are scaled so that the matrix A has a unit diagonal. */
 #include "hypergrad/linear.h"
 
+#include <string.h>
+
 #include "kernel/vector.h"
 #include "solver/products.h"
 
@@ -18,9 +20,13 @@ enum { CHEAP_ENTRIES = 20000 };
 typedef struct {
     const Lane *lane;
     int64_t count;
-    double *scale, *x, *r, *ar, *p, *ap, *unscaled;
+    double *scale, *x, *r;
+    double *z, *az;       /* z = M r, with M the preconditioner */
+    double *p, *ap, *map; /* the direction, A p and M A p */
+    double *unscaled;
+    double size;      /* of b, by which the system is divided */
     double target;    /* for |r|^2 */
-    double curvature; /* r . A r at the last step; 0 restarts the recurrence */
+    double curvature; /* z . A z at the last step; 0 restarts the recurrence */
     bool active, unclear;
 } System;
 
@@ -28,44 +34,58 @@ typedef struct {
     Solver *solver;
     System of[LANES];
     int count;
+    float *rounded; /* scratch for the preconditioner */
 } Systems;
 
 static void system_open(System *system, const Lane *lane, int64_t count, Pool *pool) {
-    double *block = POOL_NEW(pool, double, 7 * count);
-    if (block)
-        *system = (System){lane,
-                           count,
-                           block,
-                           block + count,
-                           block + 2 * count,
-                           block + 3 * count,
-                           block + 4 * count,
-                           block + 5 * count,
-                           block + 6 * count,
-                           .active = true};
+    *system = (System){.lane = lane, .count = count};
+    double **vectors[] = {&system->scale, &system->x,  &system->r,   &system->z,       &system->az,
+                          &system->p,     &system->ap, &system->map, &system->unscaled};
+    for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
+        *vectors[k] = POOL_NEW(pool, double, count);
+}
+
+/* The preconditioner is rounded to single precision, so precise products go without. */
+VECTORISED static void precondition(const Systems *systems, const System *system, const double *in,
+                                    double *restrict out) {
+    const Bundle *bundle = &systems->solver->bundle;
+    int64_t count = system->count;
+    if (!bundle->basis || bundle->precise) {
+        memcpy(out, in, (size_t)count * sizeof *out);
+        return;
+    }
+    float *restrict rounded = systems->rounded;
+    const double *scale = system->scale;
+    for (int64_t j = 0; j < count; j++)
+        rounded[j] = (float)in[j];
+    kernels_deflate(bundle->all_kernels, padded_length(count), bundle->basis, rounded);
+    for (int64_t j = 0; j < count; j++)
+        out[j] = scale[j] > 0 ? (double)rounded[j] : 0;
 }
 
 static void system_start(System *system, const double *b, double tolerance) {
     const Lane *lane = system->lane;
     for (int64_t j = 0; j < system->count; j++) {
-        double diagonal = lane->curvature[j] + greater(lane->bend[j], 0);
-        system->scale[j] = lane->coef[j] != 0 && diagonal > 0 ? 1 / sqrt(diagonal) : 0;
+        system->scale[j] = lane->coef[j] != 0 ? lane_scale(lane, j) : 0;
         system->r[j] = b[j] * system->scale[j];
     }
-    system->target = tolerance * tolerance * vector_dot(system->r, system->r, system->count);
-    system->active = system->target > 0;
+    system->size = sqrt(vector_dot(system->r, system->r, system->count));
+    system->active = system->size > 0;
+    for (int64_t j = 0; system->active && j < system->count; j++)
+        system->r[j] /= system->size;
+    system->target = tolerance * tolerance;
 }
 
 VECTORISED static void rescale_product(System *system) {
     const Lane lane = *system->lane;
     const System own = *system;
-    double *restrict ar = own.ar;
+    double *restrict az = own.az;
     for (int64_t j = 0; j < own.count; j++)
-        ar[j] = (ar[j] + shape_curvature(lane_shape(&lane, j), lane.coef[j]) * own.unscaled[j]) *
+        az[j] = (az[j] + shape_curvature(lane_shape(&lane, j), lane.coef[j]) * own.unscaled[j]) *
                 own.scale[j];
 }
 
-/* Collective. ar = A r, or A x, in the active systems. Returns false if there is none. */
+/* Collective. az = A z, or A x, in the active systems. Returns false if there is none. */
 static bool multiply(Systems *systems, bool of_x) {
     LaneVectors in = {{0}};
     LaneVectors out = {{0}};
@@ -74,11 +94,11 @@ static bool multiply(Systems *systems, bool of_x) {
         System *system = &systems->of[l];
         if (!system->active)
             continue;
-        const double *source = of_x ? system->x : system->r;
+        const double *source = of_x ? system->x : system->z;
         for (int64_t j = 0; j < system->count; j++)
             system->unscaled[j] = source[j] * system->scale[j];
         in.of[l] = system->unscaled;
-        out.of[l] = system->ar;
+        out.of[l] = system->az;
         any = true;
     }
     if (any)
@@ -94,28 +114,30 @@ static void take_guesses(Systems *systems, const LaneVectors *guess) {
     for (int l = 0; l < systems->count; l++) {
         System *system = &systems->of[l];
         for (int64_t j = 0; system->active && j < system->count; j++)
-            system->x[j] = system->scale[j] > 0 ? guess->of[l][j] / system->scale[j] : 0;
+            system->x[j] =
+                system->scale[j] > 0 ? guess->of[l][j] / (system->scale[j] * system->size) : 0;
     }
     multiply(systems, true);
     for (int l = 0; l < systems->count; l++) {
         System *system = &systems->of[l];
         if (!system->active)
             continue;
-        double square = vector_dot(system->ar, system->ar, system->count);
+        double square = vector_dot(system->az, system->az, system->count);
         double multiple =
-            square > 0 ? vector_dot(system->ar, system->r, system->count) / square : 0;
+            square > 0 ? vector_dot(system->az, system->r, system->count) / square : 0;
         for (int64_t j = 0; j < system->count; j++)
             system->x[j] *= multiple;
-        vector_add(system->r, -multiple, system->ar, system->count);
+        vector_add(system->r, -multiple, system->az, system->count);
+        system->active = vector_dot(system->r, system->r, system->count) > system->target;
     }
 }
 
-VECTORISED static void system_step(System *system, double null_below) {
+VECTORISED static void system_step(const Systems *systems, System *system, double null_below) {
     int64_t count = system->count;
-    double square = vector_dot(system->r, system->r, count);
-    double curvature = vector_dot(system->r, system->ar, count);
+    double square = vector_dot(system->z, system->z, count);
+    double curvature = vector_dot(system->z, system->az, count);
     system->unclear =
-        !(vector_dot(system->ar, system->ar, count) > null_below * null_below * square) ||
+        !(vector_dot(system->az, system->az, count) > null_below * null_below * square) ||
         curvature == 0;
     if (system->unclear) {
         system->active = false;
@@ -123,23 +145,28 @@ VECTORISED static void system_step(System *system, double null_below) {
     }
     double keep = system->curvature != 0 ? curvature / system->curvature : 0;
     for (int64_t j = 0; j < count; j++)
-        system->p[j] = system->r[j] + keep * system->p[j];
+        system->p[j] = system->z[j] + keep * system->p[j];
     for (int64_t j = 0; j < count; j++)
-        system->ap[j] = system->ar[j] + keep * system->ap[j];
-    double length = curvature / vector_dot(system->ap, system->ap, count);
+        system->ap[j] = system->az[j] + keep * system->ap[j];
+    precondition(systems, system, system->ap, system->map);
+    double length = curvature / vector_dot(system->ap, system->map, count);
     system->curvature = curvature;
     vector_add(system->x, length, system->p, count);
     vector_add(system->r, -length, system->ap, count);
+    vector_add(system->z, -length, system->map, count);
     system->active = vector_dot(system->r, system->r, count) > system->target;
 }
 
 static Status iterate(Systems *systems, double null_below) {
     int64_t most = 100 + 10 * systems->solver->set.count;
     most = most < systems->solver->max_sweeps ? most : systems->solver->max_sweeps;
+    for (int l = 0; l < systems->count; l++)
+        if (systems->of[l].active)
+            precondition(systems, &systems->of[l], systems->of[l].r, systems->of[l].z);
     for (int64_t sweep = 0; sweep < most && multiply(systems, false); sweep++) {
         for (int l = 0; l < systems->count; l++)
             if (systems->of[l].active)
-                system_step(&systems->of[l], null_below);
+                system_step(systems, &systems->of[l], null_below);
         TRY(solver_pause_after_product(systems->solver));
     }
     return STATUS_OK;
@@ -151,7 +178,7 @@ static void system_finish(System *system, double *x) {
         vector_add(system->x, -vector_dot(system->r, system->x, system->count) / square, system->r,
                    system->count);
     for (int64_t j = 0; j < system->count; j++)
-        x[j] = system->x[j] * system->scale[j];
+        x[j] = system->x[j] * system->scale[j] * system->size;
 }
 
 static Status solve_in_stages(Systems *systems, const LaneVectors *x, double tolerance, bool warm) {
@@ -177,15 +204,16 @@ static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const
     for (int l = 0; l < bundle->count; l++)
         if (b->of[l])
             system_open(&systems->of[l], &bundle->lane[l], bundle->set->count, scratch);
+    systems->rounded = POOL_NEW(scratch, float, padded_length(bundle->set->count));
     TRY(comm_agree(systems->solver->comm));
     if (bundle->set->entries < CHEAP_ENTRIES)
         tolerance = lesser(tolerance, ROUNDED_TOLERANCE / 2);
-    for (int l = 0; l < bundle->count; l++)
-        if (b->of[l])
+    for (int l = 0; l < systems->count; l++)
+        if (systems->of[l].lane)
             system_start(&systems->of[l], b->of[l], tolerance);
     TRY(solve_in_stages(systems, x, tolerance, warm));
-    for (int l = 0; l < bundle->count; l++)
-        if (b->of[l])
+    for (int l = 0; l < systems->count; l++)
+        if (systems->of[l].lane)
             system_finish(&systems->of[l], x->of[l]);
     return STATUS_OK;
 }

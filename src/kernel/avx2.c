@@ -1,8 +1,42 @@
 #ifdef __x86_64__
+#include <immintrin.h>
+#include <stdint.h>
+#include <string.h>
+
 #define KERNEL static __attribute__((target("avx2,fma")))
-#else
-#define KERNEL static /* never chosen */
+#define GATHER_FLOATS gather_floats
+#define GATHER_DOUBLES gather_doubles
+
+/* A gather is bound by its loads, so two indices come in one, and blends need no shuffle unit. */
+KERNEL inline __m256 float_pair(const float *v, const uint32_t *at) {
+    const char *base = (const char *)v;
+    uint64_t both = 0;
+    memcpy(&both, at, sizeof both);
+    return _mm256_blend_ps(_mm256_broadcast_ss((const float *)(base + (uint32_t)both)),
+                           _mm256_broadcast_ss((const float *)(base + (both >> 32U))), 0xaa);
+}
+
+KERNEL inline __m256 gather_floats(const float *v, const uint32_t *at) {
+    return _mm256_blend_ps(_mm256_blend_ps(float_pair(v, at), float_pair(v, at + 2), 0xcc),
+                           _mm256_blend_ps(float_pair(v, at + 4), float_pair(v, at + 6), 0xcc),
+                           0xf0);
+}
+
+KERNEL inline __m256d double_pair(const double *v, const uint32_t *at, size_t bytes) {
+    const char *base = (const char *)v;
+    uint64_t both = 0;
+    memcpy(&both, at, sizeof both);
+    return _mm256_blend_pd(_mm256_broadcast_sd((const double *)(base + (uint32_t)both * bytes)),
+                           _mm256_broadcast_sd((const double *)(base + (both >> 32U) * bytes)),
+                           0xa);
+}
+
+KERNEL inline __m256d gather_doubles(const double *v, const uint32_t *at, size_t bytes) {
+    return _mm256_blend_pd(double_pair(v, at, bytes), double_pair(v, at + 2, bytes), 0xc);
+}
 #endif
+
+/* On other processors this is a second portable build, which is never chosen. */
 #include "kernel/loops.h"
 
 const Kernels kernels_avx2 = KERNEL_TABLE("avx2");

@@ -1,4 +1,4 @@
-#define KERNEL static
+
 #include "kernel/loops.h"
 
 const Kernels kernels_portable = KERNEL_TABLE("portable");

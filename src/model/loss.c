@@ -3,10 +3,6 @@
 #include <math.h>
 #include <stddef.h>
 
-static LossPoint squared_at(double y, double z) {
-    return (LossPoint){(z - y) * (z - y) / 2, z - y, 1};
-}
-
 static double squared_dual_gap(double y, double z, double shrink) {
     return (1 - shrink) * (1 - shrink) * (z - y) * (z - y) / 2;
 }
@@ -34,7 +30,7 @@ static const Loss losses[] = {
      .quadratic = true,
      .max_curvature = 1,
      .reported_factor = 2,
-     .at = squared_at,
+     .at = squared_loss_at,
      .dual_gap = squared_dual_gap},
     {.name = "logistic",
      .classifies = true,

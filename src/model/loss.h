@@ -10,7 +10,7 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    bool quadratic;  /* the curvature is 1 everywhere */
+    bool quadratic;  /* it is the squared loss, whose curvature is 1 everywhere */
     bool classifies; /* y is 0 or 1, and z > 0 predicts 1 */
     double max_curvature;
     double reported_factor; /* a criterion reports this times the loss */
@@ -18,6 +18,10 @@ typedef struct {
     /* The Fenchel-Young gap l(z) + l*(u) - u z at u = shrink l'(z), with shrink in [0, 1]. */
     double (*dual_gap)(double y, double z, double shrink);
 } Loss;
+
+static inline LossPoint squared_loss_at(double y, double z) {
+    return (LossPoint){(z - y) * (z - y) / 2, z - y, 1};
+}
 
 /* NULL past the end of the table. */
 const Loss *loss_at(int index);

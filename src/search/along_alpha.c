@@ -92,7 +92,11 @@ static double optimistic_value(const Curve *curve, const Sample *left, double t)
     double cubic = left->value + t * t * (3 - 2 * t) * (right->value - left->value) +
                    width * t * (1 - t) * ((1 - t) * left->slope - t * right->slope);
     double reach = 4 * t * (1 - t) * width;
-    return cubic - curve->objective->roughness * fabs(curve->best->value) * reach * sqrt(reach);
+    double bump = curve->objective->roughness * fabs(curve->best->value) * reach * sqrt(reach);
+    /* Where the curve has gone flat, no columns come or go. */
+    double movement =
+        width * (fabs(left->slope) + fabs(right->slope)) + fabs(right->value - left->value);
+    return cubic - fmin(bump, 2 * t * (1 - t) * movement);
 }
 
 static bool fill_in(const Curve *curve, double *x) {

@@ -101,14 +101,17 @@ static Status run(Solver *solver, const Hyper *hyper, int inner, Goal goal) {
     while (true) {
         bool last = solver->sweeps >= solver->max_sweeps;
         if (last || solver->sweeps % EPOCHS_BETWEEN_CHECKS == 0) {
-            bool reached = goal_reached(solver, inner, goal);
+            bool reached = solver->met[inner] = goal_reached(solver, inner, goal);
             /* Also in mid-solve, so that a checkpoint finds the progress made. */
             TRY(hand_to_set(solver, inner));
             if (reached || last)
-                return bundle_load(&solver->bundle, hyper, inner, 1);
+                break;
         }
         TRY(solver_run_epoch(solver));
     }
+    TRY(bundle_load(&solver->bundle, hyper, inner, 1));
+    bundle_differentiate(&solver->bundle);
+    return STATUS_OK;
 }
 
 static Status solve(Solver *solver, const Hyper *hyper, int first, int count, Goal goal) {

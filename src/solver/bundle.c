@@ -10,6 +10,7 @@ static const double LEAST_CURVATURE = 1e-12;
 
 void bundle_release(Bundle *bundle) {
     pool_release(&bundle->pool);
+    pool_release(&bundle->row_pool);
 }
 
 LaneVectors bundle_new_vectors(const Bundle *bundle, Pool *pool) {
@@ -19,19 +20,39 @@ LaneVectors bundle_new_vectors(const Bundle *bundle, Pool *pool) {
     return vectors;
 }
 
-static void allocate(Bundle *bundle, int first) {
+/* Row vectors outlive changes of the set and of the lanes, unless their size changes. */
+static void allocate_rows(Bundle *bundle) {
+    const Slice *slice = &bundle->set->slice;
+    Pool *pool = &bundle->row_pool;
+    int64_t width = bundle->kernels->width;
+    if (bundle->z && bundle->row_width == width && bundle->rows_gathered == slice->gathered)
+        return;
+    pool_release(pool);
+    bundle->row_width = (int)width;
+    bundle->rows_gathered = slice->gathered;
+    bundle->z = POOL_NEW(pool, double, slice->rows *width);
+    bundle->row_scratch = POOL_NEW(pool, double, slice->rows *width);
+    bundle->residual = POOL_NEW(pool, double, slice->training_rows *width);
+    bundle->row_curvature = POOL_NEW(pool, double, slice->training_rows *width);
+    bundle->rounded_curvature = POOL_NEW(pool, float, slice->training_rows *width);
+}
+
+static void allocate_members(Bundle *bundle, int first) {
     const WorkingSet *set = bundle->set;
     Pool *pool = &bundle->pool;
-    int64_t width = bundle->kernels->width;
-    bundle->z = POOL_NEW(pool, double, set->slice.rows *width);
-    bundle->row_scratch = POOL_NEW(pool, double, set->slice.rows *width);
-    bundle->residual = POOL_NEW(pool, double, set->slice.training_rows *width);
-    bundle->row_curvature = POOL_NEW(pool, double, set->slice.training_rows *width);
-    bundle->rounded_curvature = POOL_NEW(pool, float, set->slice.training_rows *width);
-    bundle->packed_in = POOL_NEW(pool, double, set->count *width);
-    bundle->packed_out = POOL_NEW(pool, double, set->count *width);
+    pool_release(pool);
+    bundle->basis = NULL;
+    bundle->packed_in = POOL_NEW(pool, double, (set->count + 1) * LANES);
+    bundle->packed_out = POOL_NEW(pool, double, (set->count + 1) * LANES);
+    bundle->dense_in = POOL_NEW(pool, double, padded_length(set->slice.dense.count) * LANES);
+    bundle->dense_out = POOL_NEW(pool, double, padded_length(set->slice.dense.count) * LANES);
+    bundle->unit = POOL_NEW(pool, double, set->count);
+    for (int64_t j = 0; bundle->unit && j < set->count; j++)
+        bundle->unit[j] = set->member[j].unit;
     for (int l = 0; l < bundle->count; l++)
         bundle->lane[l] = (Lane){.inner = first + l,
+                                 .loss = bundle->lane[l].loss,
+                                 .mass = bundle->lane[l].mass,
                                  .coef = working_set_field(set, FIELD_COEF, first + l),
                                  .gradient = POOL_NEW(pool, double, set->count),
                                  .curvature = POOL_NEW(pool, double, set->count),
@@ -57,15 +78,29 @@ static void load_lane(const WorkingSet *set, const Hyper *hyper, Lane *lane) {
     }
 }
 
+static Status load_members(Bundle *bundle, const Hyper *hyper, int first) {
+    allocate_rows(bundle);
+    allocate_members(bundle, first);
+    TRY(comm_agree(bundle->set->comm));
+    for (int l = 0; l < bundle->count; l++)
+        load_lane(bundle->set, hyper, &bundle->lane[l]);
+    bundle->has_gradients = false;
+    return STATUS_OK;
+}
+
 Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count) {
-    pool_release(&bundle->pool);
     bundle->count = count;
     bundle->kernels = count == 1 ? &bundle->all_kernels->narrow : &bundle->all_kernels->wide;
-    allocate(bundle, first);
-    TRY(comm_agree(bundle->set->comm));
-    for (int l = 0; l < count; l++)
-        load_lane(bundle->set, hyper, &bundle->lane[l]);
+    TRY(load_members(bundle, hyper, first));
     bundle_refresh(bundle);
+    return STATUS_OK;
+}
+
+Status bundle_widen(Bundle *bundle, const Hyper *hyper) {
+    bool redealt = bundle->rows_gathered != bundle->set->slice.gathered;
+    TRY(load_members(bundle, hyper, bundle->lane[0].inner));
+    if (redealt)
+        bundle_refresh(bundle);
     return STATUS_OK;
 }
 
@@ -97,27 +132,41 @@ void bundle_predict(Bundle *bundle) {
     predict_rows(bundle, bundle->set->slice.training_rows, bundle->set->slice.rows);
 }
 
-/* Collective. Fills the row vectors from z, and sums each lane's loss and its derivatives. */
-static void weigh_rows(Bundle *bundle, LossPoint *totals) {
-    const Problem *problem = bundle->set->problem;
-    const Slice *slice = &bundle->set->slice;
+/* Fills a lane's row vectors from z on some rows, and adds up its loss and the derivatives. */
+static void weigh_lane(Bundle *bundle, int lane, int64_t first, int64_t end, LossPoint *total) {
+    const Problem problem = *bundle->set->problem;
+    const Inner inner = problem.inner[bundle->lane[lane].inner];
+    const int64_t *row = bundle->set->slice.row;
     int64_t width = bundle->kernels->width;
+    bool quadratic = problem.loss->quadratic;
+    LossPoint sum = *total;
+    for (int64_t i = first; i < end; i++) {
+        int64_t k = i * width + lane;
+        double share = problem_row_share(&problem, &inner, row[i]);
+        double y = inner.y[row[i]];
+        LossPoint point = quadratic || share == 0 ? squared_loss_at(y, bundle->z[k])
+                                                  : problem.loss->at(y, bundle->z[k]);
+        double curvature = share * greater(point.curvature, LEAST_CURVATURE);
+        bundle->residual[k] = share * point.slope;
+        bundle->row_curvature[k] = curvature;
+        bundle->rounded_curvature[k] = (float)curvature;
+        sum = (LossPoint){sum.value + share * point.value, sum.slope + share * point.slope,
+                          sum.curvature + curvature};
+    }
+    *total = sum;
+}
+
+/* Collective. All lanes, a cache's worth of rows at a time. */
+static void weigh_rows(Bundle *bundle, LossPoint *totals) {
+    enum { BLOCK = 128 };
+    const Slice *slice = &bundle->set->slice;
     for (int l = 0; l < bundle->count; l++)
         totals[l] = (LossPoint){0};
-    for (int64_t i = 0; i < slice->training_rows; i++)
-        for (int l = 0; l < bundle->count; l++) {
-            const Inner *inner = &problem->inner[bundle->lane[l].inner];
-            int64_t k = i * width + l;
-            double share = problem_row_share(problem, inner, slice->row[i]);
-            LossPoint point = share > 0 ? problem->loss->at(inner->y[slice->row[i]], bundle->z[k])
-                                        : (LossPoint){0};
-            bundle->residual[k] = share * point.slope;
-            bundle->row_curvature[k] = share * greater(point.curvature, LEAST_CURVATURE);
-            bundle->rounded_curvature[k] = (float)bundle->row_curvature[k];
-            totals[l].value += share * point.value;
-            totals[l].slope += bundle->residual[k];
-            totals[l].curvature += bundle->row_curvature[k];
-        }
+    for (int64_t first = 0; first < slice->training_rows; first += BLOCK)
+        for (int l = 0; l < bundle->count; l++)
+            weigh_lane(bundle, l, first,
+                       first + BLOCK < slice->training_rows ? first + BLOCK : slice->training_rows,
+                       &totals[l]);
     slice_sum(slice, &totals->value, 3 * (int64_t)bundle->count);
 }
 
@@ -181,6 +230,14 @@ void bundle_refresh(Bundle *bundle) {
         if (step_intercepts(bundle, totals, 16.0 / (step + 8)))
             break;
     }
+    bundle->has_gradients = false;
+}
+
+void bundle_differentiate(Bundle *bundle) {
+    const WorkingSet *set = bundle->set;
+    if (bundle->has_gradients)
+        return;
+    bundle->has_gradients = true;
     if (!set->problem->loss->quadratic)
         measure_curvature(bundle);
     LaneVectors gradient = {{0}};
@@ -208,19 +265,27 @@ void bundle_gaps(const Bundle *bundle, const double *empty, double *gaps) {
     const Problem *problem = bundle->set->problem;
     const Slice *slice = &bundle->set->slice;
     Optimality sums[LANES];
+    double shrinks[LANES];
     for (int l = 0; l < bundle->count; l++) {
         const Inner *inner = &problem->inner[bundle->lane[l].inner];
         sums[l] = lane_optimality(&bundle->lane[l], bundle->set->count);
         double shrink = optimality_shrink(&sums[l]);
+        shrinks[l] = shrink;
         gaps[l] = 0;
-        for (int64_t i = 0; shrink < 1 && i < slice->training_rows; i++) {
+        for (int64_t i = 0; !problem->loss->quadratic && shrink < 1 && i < slice->training_rows;
+             i++) {
             double share = problem_row_share(problem, inner, slice->row[i]);
             double z = bundle->z[i * bundle->kernels->width + l];
             gaps[l] +=
                 share > 0 ? share * problem->loss->dual_gap(inner->y[slice->row[i]], z, shrink) : 0;
         }
     }
-    slice_sum(slice, gaps, bundle->count);
-    for (int l = 0; l < bundle->count; l++)
-        gaps[l] = optimality_gap(&sums[l], gaps[l], empty[bundle->lane[l].inner]);
+    if (!problem->loss->quadratic)
+        slice_sum(slice, gaps, bundle->count);
+    for (int l = 0; l < bundle->count; l++) {
+        const Lane *lane = &bundle->lane[l];
+        double loss_gap =
+            problem->loss->quadratic ? (1 - shrinks[l]) * (1 - shrinks[l]) * lane->loss : gaps[l];
+        gaps[l] = optimality_gap(&sums[l], loss_gap, empty[lane->inner]);
+    }
 }

@@ -20,20 +20,26 @@ typedef struct {
 } Lane;
 
 typedef struct {
-    Pool pool;
+    Pool pool, row_pool;
     WorkingSet *set;
     const Kernels *all_kernels;
     const LaneKernels *kernels;
     int count;
     Lane lane[LANES];
-    bool precise; /* Hessian products in double precision */
+    bool precise;       /* Hessian products in double precision */
+    bool has_gradients; /* for the current coefficients */
+    int row_width;
+    bool rows_gathered;
     /* Interleaved, by row of the slice: */
     double *z;             /* the predictions */
     double *residual;      /* share times the loss's slope */
     double *row_curvature; /* share times the loss's curvature */
     float *rounded_curvature;
     double *row_scratch;
-    double *packed_in, *packed_out; /* interleaved, by member */
+    double *packed_in, *packed_out; /* interleaved, by slot */
+    double *dense_in, *dense_out;   /* the same, by dense column */
+    double *unit;                   /* by member */
+    float *basis;                   /* Z of deflation.h, each vector of padded_length; or NULL */
 } Bundle;
 
 /* One vector a lane, by member. A NULL vector is left out of a product. */
@@ -45,14 +51,25 @@ static inline Shape lane_shape(const Lane *lane, int64_t j) {
     return (Shape){lane->slope[j], lane->bend[j], lane->knee[j]};
 }
 
-/* Collective. Takes up the inner problems first..first+count-1 at the set's coefficients. Call it
- * again whenever the set has changed. */
+/* The factor that gives a coordinate unit curvature; 0 if it is held at zero. */
+static inline double lane_scale(const Lane *lane, int64_t j) {
+    return lane->curvature[j] > 0 ? 1 / sqrt(lane->curvature[j] + greater(lane->bend[j], 0)) : 0;
+}
+
+/* Collective. Takes up the inner problems first..first+count-1 at the set's coefficients, and
+ * refreshes. */
 Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count);
 void bundle_release(Bundle *bundle);
 
+/* Collective. Call it when the set has gained columns, which leaves the predictions as they are. */
+Status bundle_widen(Bundle *bundle, const Hyper *hyper);
+
 /* Collective. From the coefficients, in double precision: intercepts, predictions on the training
- * rows, losses, gradients and curvatures. */
+ * rows, residuals and losses. */
 void bundle_refresh(Bundle *bundle);
+
+/* Collective. From those, the lanes' gradients and curvatures, unless it has them. */
+void bundle_differentiate(Bundle *bundle);
 
 /* After a refresh, extends the predictions to the rows that nobody trains on. */
 void bundle_predict(Bundle *bundle);

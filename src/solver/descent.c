@@ -15,25 +15,27 @@ void descent_open(Descent *descent, Lane *lane, const Bundle *bundle, Pool *pool
                          .product = POOL_NEW(pool, double, count),
                          .scratch = POOL_NEW(pool, double, count),
                          .jumper.allowed = FIRST_JUMPERS};
-    history_open(&descent->history, bundle->all_kernels, count, pool);
+    history_open(&descent->history, bundle->all_kernels, bundle->basis, count, pool);
     if (!descent->convex)
         descent->jumper.jumps = POOL_NEW(pool, Jump, count);
 }
 
-/* Leaves the scaled subgradient in `scratch`. */
-VECTORISED static void measure(Descent *descent) {
-    const Lane lane = *descent->lane;
-    const double *scale = descent->scale;
-    double *restrict subgradient = descent->subgradient;
-    double *restrict scaled = descent->scratch;
-    int64_t count = descent->count;
+static inline void find_subgradient(Lane lane, const double *scale, int64_t count,
+                                    double *restrict subgradient, double *restrict scaled) {
     for (int64_t j = 0; j < count; j++) {
         subgradient[j] = least_subgradient(lane_shape(&lane, j), lane.coef[j], lane.gradient[j]);
         scaled[j] = subgradient[j] * scale[j];
     }
+}
+
+/* Leaves the scaled subgradient in `scratch`. */
+VECTORISED static void measure(Descent *descent) {
+    const double *scaled = descent->scratch;
+    int64_t count = descent->count;
+    find_subgradient(*descent->lane, descent->scale, count, descent->subgradient, descent->scratch);
     descent->decrement = vector_dot(scaled, scaled, count) / 2;
     if (!descent->convex) {
-        jumper_find(&descent->jumper, &lane, count);
+        jumper_find(&descent->jumper, descent->lane, count);
         descent->jumping = descent->jumper.best > descent->decrement;
         descent->decrement += descent->jumper.total;
     }
@@ -43,8 +45,7 @@ void descent_restart(Descent *descent) {
     const Lane *lane = descent->lane;
     bool first = descent->unit == 0;
     for (int64_t j = 0; (first || descent->history.count == 0) && j < descent->count; j++)
-        descent->scale[j] =
-            lane->curvature[j] > 0 ? 1 / sqrt(lane->curvature[j] + greater(lane->bend[j], 0)) : 0;
+        descent->scale[j] = lane_scale(lane, j);
     measure(descent);
     descent->unit = sqrt(descent->decrement);
 }
@@ -182,7 +183,7 @@ VECTORISED static void move(Descent *descent, double length) {
     vector_add(descent->lane->gradient, length, descent->product, count);
 }
 
-static void advance_smoothly(Descent *descent) {
+VECTORISED static void advance_smoothly(Descent *descent) {
     double limit = survey_step(descent);
     double loss_curvature = vector_dot(descent->step, descent->product, descent->count);
     double curvature = loss_curvature + vector_dot(descent->step, descent->scratch, descent->count);

@@ -6,7 +6,8 @@ enum { LEAST_BUDGET = 100 };
 
 /* While many columns are still arriving, a precise solve would be wasted. */
 static const double ROUGH_DECREMENT = 3e-4;
-static const double MANY_VIOLATORS = 0.15; /* as a share of the support */
+static const double LOOSE_DECREMENT = 1e-6;
+static const double FEW_VIOLATORS = 0.15; /* as a share of the support */
 
 static int64_t largest_support(const Solver *solver) {
     int64_t largest = 0;
@@ -17,36 +18,47 @@ static int64_t largest_support(const Solver *solver) {
     return largest;
 }
 
-/* Collective. Sets *clean if no violator was outside the set, and *few if hardly any was. */
-static Status scan_and_admit(Solver *solver, const Hyper *hyper, bool *clean, bool *few) {
-    int64_t support = largest_support(solver);
-    Scan scan = scan_choose(&solver->scanner, &solver->bundle, hyper,
-                            LEAST_BUDGET + 2 * support * (solver->bundle.count > 1 ? 2 : 1));
+/* What a scan says about the set that it has just enlarged. */
+typedef enum {
+    SET_COMPLETE, /* there was no violator */
+    SET_NEARLY,   /* there were few */
+    SET_LIKELY,   /* all were admitted, and few more will follow */
+    SET_SHORT,
+} Verdict;
+
+static Status scan_and_admit(Solver *solver, const Hyper *hyper, Verdict *verdict) {
+    double support = (double)largest_support(solver);
+    double budget = LEAST_BUDGET + (solver->bundle.count > 1 ? 4 : 3) * support;
+    Scan scan = scan_choose(&solver->scanner, &solver->bundle, hyper, (int64_t)budget);
     TRY(solver_pause(solver, 3 * solver->scanner.work));
-    *clean = scan.violators == 0;
-    *few = scan.passed_over == 0 && (double)scan.violators <= MANY_VIOLATORS * (double)support;
-    if (*clean)
+    *verdict = scan.violators == 0                                 ? SET_COMPLETE
+               : scan.passed_over > 0                              ? SET_SHORT
+               : (double)scan.violators <= FEW_VIOLATORS * support ? SET_NEARLY
+                                                                   : SET_LIKELY;
+    if (*verdict == SET_COMPLETE)
         return STATUS_OK;
     TRY(working_set_change(&solver->set, solver->scanner.candidate, scan.chosen, NULL));
-    return bundle_load(&solver->bundle, hyper, solver->bundle.lane[0].inner, solver->bundle.count);
+    return bundle_widen(&solver->bundle, hyper);
 }
 
 static Status grow(Solver *solver, const Hyper *hyper, Goal goal) {
-    const Goal rough = {goal.gap, greater(goal.decrement, ROUGH_DECREMENT)};
-    bool finished = false; /* the last solve was for the goal itself */
+    const Goal rough = {.decrement = greater(goal.decrement, ROUGH_DECREMENT)};
+    /* A loose goal needs no proof that the set is complete. */
+    Verdict enough = goal.decrement >= LOOSE_DECREMENT ? SET_LIKELY : SET_NEARLY;
+    bool finished = goal.refines; /* the last solve was for the goal itself */
+    if (finished)
+        TRY(solver_solve_on_set(solver, goal));
     while (true) {
-        bool clean = false;
-        bool few = false;
-        bool reached = false;
-        TRY(scan_and_admit(solver, hyper, &clean, &few));
-        if (clean && finished)
+        Verdict verdict = SET_SHORT;
+        TRY(scan_and_admit(solver, hyper, &verdict));
+        if (verdict == SET_COMPLETE && finished)
             return STATUS_OK;
         bool exhausted = solver->sweeps >= solver->max_sweeps;
-        finished = few || exhausted;
+        finished = verdict <= enough || exhausted;
         int64_t before = solver->sweeps;
-        TRY(solver_solve_on_set(solver, finished ? goal : rough, &reached));
-        /* If nothing moved, the scan still holds. A goal without a gap needs no proof. */
-        if (exhausted || (clean && solver->sweeps == before) || (few && goal.decrement > 0))
+        TRY(solver_solve_on_set(solver, finished ? goal : rough));
+        bool scan_holds = verdict == SET_COMPLETE && solver->sweeps == before;
+        if (exhausted || scan_holds || (finished && goal.decrement >= LOOSE_DECREMENT))
             return STATUS_OK;
     }
 }

@@ -6,9 +6,10 @@
 /* The first step's length, in units of the coordinates' own steps. The line search corrects it. */
 static const float FIRST_SCALE = 0.3F;
 
-void history_open(History *history, const Kernels *kernels, int64_t count, Pool *pool) {
-    int64_t length = (count + LANES - 1) / LANES * LANES;
-    *history = (History){.kernels = kernels, .length = length};
+void history_open(History *history, const Kernels *kernels, const float *basis, int64_t count,
+                  Pool *pool) {
+    int64_t length = padded_length(count);
+    *history = (History){.kernels = kernels, .basis = basis, .length = length};
     float *block = POOL_NEW(pool, float, (2 * HISTORY_PAIRS + 3) * length);
     if (!block)
         return;
@@ -43,10 +44,15 @@ static int slot(const History *history, int age) {
 /* The inverse curvature seen along the newest pair. */
 static float newest_scale(History *history) {
     if (history->count == 0)
-        return FIRST_SCALE;
+        return history->basis ? 2 * FIRST_SCALE : FIRST_SCALE;
     const float *change = history->change[slot(history, 0)];
     memset(history->scratch, 0, (size_t)history->length * sizeof(float));
     float square = update(history, history->scratch, 1, change, change);
+    float along[BASIS_SIZE] = {0};
+    if (history->basis)
+        history->kernels->project(history->length, history->basis, history->scratch, along);
+    for (int k = 0; k < BASIS_SIZE; k++)
+        square -= along[k] * along[k];
     return square > FLT_MIN ? history->curvature[slot(history, 0)] / square : FIRST_SCALE;
 }
 
@@ -63,6 +69,8 @@ void history_apply(History *history) {
         along = history->change[k];
     }
     update(history, q, pending, along, along);
+    if (history->basis)
+        kernels_deflate(history->kernels, history->length, history->basis, q);
     float scale = newest_scale(history);
     for (int64_t j = 0; j < history->length; j++)
         q[j] *= scale;

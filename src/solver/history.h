@@ -7,18 +7,20 @@
 #include "base/pool.h"
 #include "kernel/kernel.h"
 
-enum { HISTORY_PAIRS = 10 };
+enum { HISTORY_PAIRS = 8 };
 
 typedef struct {
     const Kernels *kernels;
-    int64_t length; /* of every vector, padded to a multiple of LANES */
+    const float *basis; /* of the preconditioner, or NULL */
+    int64_t length;     /* of every vector, padded to a multiple of LANES */
     float *step[HISTORY_PAIRS], *change[HISTORY_PAIRS];
     float curvature[HISTORY_PAIRS]; /* step . change */
     int count, next;                /* the caller writes a new pair into slot `next` */
     float *direction, *mask, *scratch;
 } History;
 
-void history_open(History *history, const Kernels *kernels, int64_t count, Pool *pool);
+void history_open(History *history, const Kernels *kernels, const float *basis, int64_t count,
+                  Pool *pool);
 
 /* Accepts the pair in slot `next`. */
 void history_push(History *history, double curvature);

@@ -37,14 +37,13 @@ typedef struct {
 } Problem;
 
 static inline bool inner_trains_on(const Inner *inner, int32_t group) {
-    return group < inner->train_below && group != inner->validates;
+    return (group < inner->train_below) & (group != inner->validates);
 }
 
 /* The row's share of the inner problem's loss; 0 if it does not train on it. */
 static inline double problem_row_share(const Problem *problem, const Inner *inner, int64_t row) {
-    return inner_trains_on(inner, problem->group[row])
-               ? problem->weight[row] / inner->training_weight
-               : 0;
+    return inner_trains_on(inner, problem->group[row]) * problem->weight[row] *
+           (1 / inner->training_weight);
 }
 
 static inline double problem_factor(const Problem *problem, int64_t column) {

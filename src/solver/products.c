@@ -8,9 +8,87 @@ static size_t packed_bytes(const Bundle *bundle, size_t element) {
     return (size_t)bundle->set->count * (size_t)bundle->kernels->width * element;
 }
 
+/* Rows in a tile: its sums stay in the first cache while the panels stream past. */
+enum { TILE = 512 };
+
 static void count_entries(const Bundle *bundle, int64_t first, int64_t end) {
-    const int64_t *start = bundle->set->slice.x.start;
-    bundle->set->comm->meter->entries += start[end] - start[first];
+    const Slice *slice = &bundle->set->slice;
+    bundle->set->comm->meter->entries +=
+        slice->x.start[end] - slice->x.start[first] + (end - first) * slice->dense.count;
+}
+
+static int64_t tile_end(int64_t first, int64_t end) {
+    return first + TILE < end ? first + TILE : end;
+}
+
+/* Lists the dense columns' elements of a vector by slot, each of `size` bytes, in panel order. */
+static void take_dense(const Panels *dense, const void *by_slot, size_t size, void *listed) {
+    memset(listed, 0, (size_t)padded_length(dense->count) * size);
+    for (int64_t c = 0; c < dense->count; c++)
+        memcpy((char *)listed + (size_t)c * size,
+               (const char *)by_slot + (size_t)dense->slot[c] * size, size);
+}
+
+static void put_dense(const Panels *dense, const void *listed, size_t size, void *by_slot) {
+    for (int64_t c = 0; c < dense->count; c++)
+        memcpy((char *)by_slot + (size_t)dense->slot[c] * size,
+               (const char *)listed + (size_t)c * size, size);
+}
+
+static void multiply_packed(Bundle *bundle, int64_t first, int64_t end, double *z) {
+    const Slice *slice = &bundle->set->slice;
+    const LaneKernels *kernels = bundle->kernels;
+    take_dense(&slice->dense, bundle->packed_in, (size_t)kernels->width * sizeof(double),
+               bundle->dense_in);
+    for (int64_t row = first; row < end; row += TILE) {
+        kernels->multiply(&slice->x, row, tile_end(row, end), bundle->packed_in, z);
+        for (int64_t p = 0; p < panels_in_use(&slice->dense); p++)
+            kernels->panel_multiply(slice->dense.panel[p], row, tile_end(row, end),
+                                    bundle->dense_in + p * LANES * kernels->width, z);
+    }
+    count_entries(bundle, first, end);
+}
+
+static void transpose_packed(Bundle *bundle, const double *u, int64_t rows, bool squared) {
+    const Slice *slice = &bundle->set->slice;
+    const LaneKernels *kernels = bundle->kernels;
+    size_t size = (size_t)kernels->width * sizeof(double);
+    memset(bundle->packed_out, 0, packed_bytes(bundle, sizeof(double)));
+    memset(bundle->dense_out, 0, (size_t)padded_length(slice->dense.count) * size);
+    kernels->transpose(&slice->x, rows, u, squared, bundle->packed_out);
+    for (int64_t row = 0; row < rows; row += TILE)
+        for (int64_t p = 0; p < panels_in_use(&slice->dense); p++)
+            kernels->panel_transpose(slice->dense.panel[p], row, tile_end(row, rows), u, squared,
+                                     bundle->dense_out + p * LANES * kernels->width);
+    put_dense(&slice->dense, bundle->dense_out, size, bundle->packed_out);
+    count_entries(bundle, 0, rows);
+}
+
+/* The packed vectors hold floats here. */
+static void normal_packed(Bundle *bundle, const LaneKernels *kernels, const float *weight) {
+    const Slice *slice = &bundle->set->slice;
+    const Panels *dense = &slice->dense;
+    size_t size = (size_t)kernels->width * sizeof(float);
+    _Alignas(64) float tile[TILE * LANES];
+    take_dense(dense, bundle->packed_in, size, bundle->dense_in);
+    memset(bundle->packed_out, 0, (size_t)bundle->set->count * size);
+    memset(bundle->dense_out, 0, (size_t)padded_length(dense->count) * size);
+    for (int64_t row = 0; row < slice->training_rows; row += TILE) {
+        int64_t rows = tile_end(row, slice->training_rows) - row;
+        SparseRows sparse = slice->x;
+        sparse.start += row;
+        memset(tile, 0, (size_t)rows * LANES * sizeof *tile);
+        for (int64_t p = 0; p < panels_in_use(dense); p++)
+            kernels->spread(dense->panel[p].value + row * LANES, rows,
+                            (float *)bundle->dense_in + p * LANES * kernels->width, tile);
+        kernels->normal(&sparse, rows, weight + row * kernels->width, (float *)bundle->packed_in,
+                        tile, (float *)bundle->packed_out);
+        for (int64_t p = panels_in_use(dense) - 1; p >= 0; p--)
+            kernels->collect(dense->panel[p].value + row * LANES, rows, tile,
+                             (float *)bundle->dense_out + p * LANES * kernels->width);
+    }
+    put_dense(dense, bundle->dense_out, size, bundle->packed_out);
+    count_entries(bundle, 0, slice->training_rows);
 }
 
 void product_rows(Bundle *bundle, const LaneVectors *v, int64_t first, int64_t end, double *z) {
@@ -19,24 +97,21 @@ void product_rows(Bundle *bundle, const LaneVectors *v, int64_t first, int64_t e
     memset(bundle->packed_in, 0, packed_bytes(bundle, sizeof(double)));
     for (int l = 0; l < bundle->count; l++)
         for (int64_t j = 0; v->of[l] && j < set->count; j++)
-            bundle->packed_in[j * width + l] = v->of[l][j] * set->member[j].unit;
-    bundle->kernels->multiply(&set->slice.x, first, end, bundle->packed_in, z);
-    count_entries(bundle, first, end);
+            bundle->packed_in[set->member[j].slot * width + l] = v->of[l][j] * set->member[j].unit;
+    multiply_packed(bundle, first, end, z);
 }
 
 void product_columns(Bundle *bundle, const double *u, int64_t rows, bool squared,
                      const LaneVectors *out) {
     const WorkingSet *set = bundle->set;
-    const LaneKernels *kernels = bundle->kernels;
-    int64_t width = kernels->width;
-    memset(bundle->packed_out, 0, packed_bytes(bundle, sizeof(double)));
-    (squared ? kernels->squares : kernels->transpose)(&set->slice.x, rows, u, bundle->packed_out);
-    count_entries(bundle, 0, rows);
+    int64_t width = bundle->kernels->width;
+    transpose_packed(bundle, u, rows, squared);
     slice_sum(&set->slice, bundle->packed_out, set->count * width);
     for (int l = 0; l < bundle->count; l++)
         for (int64_t j = 0; out->of[l] && j < set->count; j++) {
             double unit = set->member[j].unit;
-            out->of[l][j] = bundle->packed_out[j * width + l] * (squared ? unit * unit : unit);
+            out->of[l][j] = bundle->packed_out[set->member[j].slot * width + l] *
+                            (squared ? unit * unit : unit);
         }
 }
 
@@ -48,38 +123,61 @@ static void normal_precise(Bundle *bundle, const LaneVectors *v, const LaneVecto
     product_columns(bundle, bundle->row_scratch, rows, false, out);
 }
 
-/* Each lane is divided by its size on the way in, so that floats neither overflow nor vanish. */
-static void normal_rounded(Bundle *bundle, const LaneVectors *v, const LaneVectors *out) {
+/* Returns the lane's size, by which it is divided so that floats neither overflow nor vanish. */
+VECTORISED static double pack_rounded(const Bundle *bundle, const double *v, int64_t width,
+                                      float *lane) {
+    const WorkingSet *set = bundle->set;
+    double *restrict scaled = bundle->packed_out;
+    const double *unit = bundle->unit;
+    int64_t count = set->count;
+    for (int64_t j = 0; j < count; j++)
+        scaled[j] = v[j] * unit[j];
+    double size = sqrt(vector_dot(scaled, scaled, count));
+    double shrink = size > 0 ? 1 / size : 0;
+    for (int64_t j = 0; j < count; j++)
+        lane[set->member[j].slot * width] = (float)(scaled[j] * shrink);
+    return size;
+}
+
+static void normal_rounded(Bundle *bundle, const LaneKernels *kernels, const float *weight,
+                           const LaneVectors *v, const LaneVectors *out) {
     const WorkingSet *set = bundle->set;
     const Slice *slice = &set->slice;
-    int64_t width = bundle->kernels->width;
+    int64_t width = kernels->width;
+    size_t bytes = (size_t)(set->count * width) * sizeof(float);
     float *in = (float *)bundle->packed_in;
     float *sum = (float *)bundle->packed_out;
     double size[LANES] = {0};
-    memset(in, 0, packed_bytes(bundle, sizeof(float)));
-    memset(sum, 0, packed_bytes(bundle, sizeof(float)));
-    for (int l = 0; l < bundle->count; l++) {
-        for (int64_t j = 0; v->of[l] && j < set->count; j++)
-            size[l] = greater(fabs(v->of[l][j]) * set->member[j].unit, size[l]);
-        double scale = size[l] > 0 ? 1 / size[l] : 0;
-        for (int64_t j = 0; v->of[l] && j < set->count; j++)
-            in[j * width + l] = (float)(v->of[l][j] * set->member[j].unit * scale);
-    }
-    bundle->kernels->normal(&slice->x, slice->training_rows, bundle->rounded_curvature, in, sum);
-    count_entries(bundle, 0, slice->training_rows);
+    memset(in, 0, bytes);
+    for (int l = 0; l < width; l++)
+        size[l] = v->of[l] ? pack_rounded(bundle, v->of[l], width, in + l) : 0;
+    normal_packed(bundle, kernels, weight);
     slice_sum_floats(slice, sum, set->count * width);
-    for (int l = 0; l < bundle->count; l++)
-        for (int64_t j = 0; v->of[l] && j < set->count; j++)
-            out->of[l][j] = (double)sum[j * width + l] * set->member[j].unit * size[l];
+    for (int l = 0; l < width; l++) {
+        double *restrict lane = v->of[l] ? out->of[l] : NULL;
+        for (int64_t j = 0; lane && j < set->count; j++)
+            lane[j] = (double)sum[set->member[j].slot * width + l] * (bundle->unit[j] * size[l]);
+    }
+}
+
+VECTORISED static void eliminate_intercept(const Lane *lane, const double *v, double *out,
+                                           int64_t count) {
+    vector_add(out, -lane->mass * vector_dot(lane->mean, v, count), lane->mean, count);
 }
 
 void product_hessian(Bundle *bundle, const LaneVectors *v, const LaneVectors *out) {
-    (bundle->precise ? normal_precise : normal_rounded)(bundle, v, out);
-    for (int l = 0; l < bundle->count; l++) {
-        const Lane *lane = &bundle->lane[l];
-        if (!v->of[l])
-            continue;
-        double along = lane->mass * vector_dot(lane->mean, v->of[l], bundle->set->count);
-        vector_add(out->of[l], -along, lane->mean, bundle->set->count);
-    }
+    if (bundle->precise)
+        normal_precise(bundle, v, out);
+    else
+        normal_rounded(bundle, bundle->kernels, bundle->rounded_curvature, v, out);
+    for (int l = 0; l < bundle->count; l++)
+        if (v->of[l])
+            eliminate_intercept(&bundle->lane[l], v->of[l], out->of[l], bundle->set->count);
+}
+
+void product_lane_hessian(Bundle *bundle, const Lane *lane, const float *weight,
+                          const LaneVectors *v, const LaneVectors *out) {
+    normal_rounded(bundle, &bundle->all_kernels->wide, weight, v, out);
+    for (int l = 0; l < LANES; l++)
+        eliminate_intercept(lane, v->of[l], out->of[l], bundle->set->count);
 }

@@ -15,4 +15,9 @@ void product_columns(Bundle *bundle, const double *u, int64_t rows, bool squared
  * is the loss's Hessian with the intercept eliminated. */
 void product_hessian(Bundle *bundle, const LaneVectors *v, const LaneVectors *out);
 
+/* Collective. One lane's Hessian times LANES vectors, in single precision. `weight` repeats that
+ * lane's rounded curvature in all lanes. */
+void product_lane_hessian(Bundle *bundle, const Lane *lane, const float *weight,
+                          const LaneVectors *v, const LaneVectors *out);
+
 #endif

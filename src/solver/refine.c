@@ -3,6 +3,7 @@
  * loss this is iterative refinement, and for logistic loss a proximal Newton method. */
 #include <string.h>
 
+#include "solver/deflation.h"
 #include "solver/descent.h"
 #include "solver/products.h"
 #include "solver/solver.h"
@@ -13,6 +14,9 @@ enum { MAX_BACKTRACKS = 40, MAX_STALLS = 4, MAX_SWEEPS_A_ROUND = 2000 };
  * another loss is due for renewal. */
 static const double EXACT_MODEL_REDUCTION = 1e-10;
 static const double NEWTON_REDUCTION = 2e-3;
+static const double TRUSTED_DECREMENT = 1e-8;
+static const double DEFLATED_DECREMENT =
+    1e-3; /* a looser goal takes too few sweeps to repay the basis */
 
 typedef struct {
     Descent descent;
@@ -77,6 +81,7 @@ static Status sweep_round(Refinement *refinement) {
 static bool begin_round(Refinement *refinement) {
     Bundle *bundle = refinement->bundle;
     double gaps[LANES];
+    bundle_differentiate(bundle);
     bundle_gaps(bundle, refinement->solver->empty, gaps);
     double reduction =
         bundle->set->problem->loss->quadratic ? EXACT_MODEL_REDUCTION : NEWTON_REDUCTION;
@@ -89,6 +94,7 @@ static bool begin_round(Refinement *refinement) {
         double decrement = progress->descent.decrement;
         double enough = refinement->goal.decrement * lane->loss;
         progress->active = !(gaps[l] <= refinement->goal.gap) && decrement > enough;
+        refinement->solver->met[lane->inner] = !progress->active;
         progress->floor = greater(0.9 * enough, reduction * decrement);
         progress->next_check = decrement;
         progress->start_objective = lane_objective(lane, bundle->set->count);
@@ -126,6 +132,10 @@ static bool end_round(Refinement *refinement) {
         }
         bundle->precise |= rose && bundle->set->problem->loss->quadratic;
     }
+    /* With no gap to prove, the gradient that the sweeps have kept up is exact enough. */
+    bundle->has_gradients = bundle->set->problem->loss->quadratic && !bundle->precise &&
+                            refinement->goal.gap == 0 &&
+                            refinement->goal.decrement >= TRUSTED_DECREMENT;
     return fell;
 }
 
@@ -141,9 +151,12 @@ static bool decrement_fell(Refinement *refinement) {
     return fell;
 }
 
-static Status refine(Refinement *refinement, Pool *scratch, bool *reached) {
+static Status refine(Refinement *refinement, Pool *scratch) {
     Solver *solver = refinement->solver;
     Bundle *bundle = refinement->bundle;
+    bundle_differentiate(bundle);
+    if (refinement->goal.decrement < DEFLATED_DECREMENT)
+        TRY(deflation_renew(bundle));
     for (int l = 0; l < bundle->count; l++) {
         descent_open(&refinement->lane[l].descent, &bundle->lane[l], bundle, scratch);
         refinement->lane[l].start = POOL_NEW(scratch, double, bundle->set->count);
@@ -163,16 +176,16 @@ static Status refine(Refinement *refinement, Pool *scratch, bool *reached) {
         bundle->precise |= solver->sweeps - before == MAX_SWEEPS_A_ROUND;
         objective_fell = end_round(refinement);
     }
-    *reached = true;
+
     return STATUS_OK;
 }
 
-Status solver_solve_on_set(Solver *solver, Goal goal, bool *reached) {
+Status solver_solve_on_set(Solver *solver, Goal goal) {
     Pool scratch = {.error = solver->comm->error};
     Refinement refinement = {.solver = solver, .bundle = &solver->bundle, .goal = goal};
-    *reached = false;
+
     solver->bundle.precise = false;
-    Status status = refine(&refinement, &scratch, reached);
+    Status status = refine(&refinement, &scratch);
     pool_release(&scratch);
     return status;
 }

@@ -3,7 +3,7 @@
 #include <float.h>
 #include <string.h>
 
-enum { BLOCK = 512, BINS = 1024, BINS_PER_DOUBLING = 32, BINS_BELOW_ONE = 4 };
+enum { BLOCK = 512, BINS = 1024, BINS_PER_DOUBLING = 32, BINS_BELOW_ONE = 2 };
 
 /* Columns that score above this are admitted along with the violators, as many will follow. */
 #define LEAST_SCORE exp2(-(double)BINS_BELOW_ONE / BINS_PER_DOUBLING)

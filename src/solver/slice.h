@@ -6,7 +6,7 @@
 #ifndef LASSOTUNE_SOLVER_SLICE_H
 #define LASSOTUNE_SOLVER_SLICE_H
 
-#include "kernel/kernel.h"
+#include "solver/panels.h"
 #include "solver/problem.h"
 
 /* A column of the working set. The slice stores (x - shift) / unit, which suits single precision.
@@ -15,11 +15,8 @@ typedef struct {
     int64_t id;
     int64_t entries; /* in training rows */
     double shift, unit, factor;
+    int64_t slot; /* its column in the slice; slots are 0..count-1, in order of arrival */
 } Member;
-
-typedef struct {
-    uint32_t rank, row;
-} Place;
 
 typedef struct {
     Pool pool;
@@ -28,19 +25,23 @@ typedef struct {
     bool gathered;               /* every rank holds all rows, and products need no message */
     int64_t rows, training_rows; /* held here; the training rows come first */
     int64_t *row;                /* [rows] their numbers in the Problem */
-    Place *place;                /* [problem->rows] */
-    SparseRows x;
+    uint32_t *place; /* [problem->rows] stride times the rank that holds it, plus its index there */
+    int64_t stride;
+    Panels dense;
+    double dense_from; /* the entries that make a column dense */
+    SparseRows x;      /* the other columns */
+    int64_t capacity;  /* of x, in entries */
 } Slice;
 
 /* Collective. Starts with no columns. `slice` must be zeroed or open. */
 Status slice_open(Slice *slice, const Problem *problem, Comm *comm, bool gathered);
 void slice_close(Slice *slice);
 
-/* Column j becomes column renumbered[j], or is dropped if that is negative. */
+/* Slot j becomes slot renumbered[j], or is dropped if that is negative. */
 void slice_renumber(Slice *slice, const int64_t *renumbered);
 
-/* Collective. Adds the columns members[added[0..count-1]], each under its index in `members`. */
-Status slice_add(Slice *slice, const Member *members, const int64_t *added, int64_t count);
+/* Collective. Adds the columns members[added[0..count-1]], and reorders `added`. */
+Status slice_add(Slice *slice, const Member *members, int64_t *added, int64_t count);
 
 /* Collective. Sums partial results over the slices. */
 void slice_sum(const Slice *slice, double *values, int64_t count);

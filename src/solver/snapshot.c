@@ -2,8 +2,11 @@
 
 #include <string.h>
 
-/* Dropping columns costs about a sweep, and some come back. */
-static const double WORTH_DROPPING = 0.08;
+/* The share of a sweep's work that must be idle. Dropping costs about two sweeps, and on the way
+ * down most columns come back. */
+static const double WORTH_DROPPING = 0.15;
+static const double WORTH_DROPPING_ON_THE_WAY_DOWN = 0.5;
+enum { ENTRIES_A_MEMBER = 10 }; /* what a member's short vectors cost a lane, in entries */
 
 void snapshot_release(Snapshot *snapshot) {
     pool_release(&snapshot->pool);
@@ -44,20 +47,23 @@ Status snapshot_take(Snapshot *snapshot, const WorkingSet *set, const Hyper *hyp
 static Status restore_members(const Snapshot *snapshot, WorkingSet *set, const Hyper *hyper) {
     Pool scratch = {.error = set->comm->error};
     bool *keep = POOL_NEW(&scratch, bool, set->count);
+    int64_t overhead =
+        ENTRIES_A_MEMBER * (int64_t)(set->problem->count < LANES ? set->problem->count : LANES);
     int64_t idle = 0;
     for (int64_t j = 0; j < set->count; j++) {
         int64_t id = set->member[j].id;
         bool wanted = sorted_find(snapshot->id, snapshot->count, id) >= 0 ||
                       sorted_find(hyper->own_id, hyper->own_count, id) >= 0;
-        idle += wanted ? 0 : set->member[j].entries + 20;
+        idle += wanted ? 0 : set->member[j].entries + overhead;
         if (keep)
             keep[j] = wanted;
     }
+    double share =
+        hyper->alpha < snapshot->shared[0] ? WORTH_DROPPING_ON_THE_WAY_DOWN : WORTH_DROPPING;
+    bool drop = (double)idle > share * (double)(set->entries + overhead * set->count);
     Status status = comm_agree(set->comm);
     if (status == STATUS_OK)
-        status =
-            working_set_require(set, snapshot->id, snapshot->count,
-                                (double)idle > WORTH_DROPPING * (double)set->entries ? keep : NULL);
+        status = working_set_require(set, snapshot->id, snapshot->count, drop ? keep : NULL);
     pool_release(&scratch);
     TRY(status);
     return hyper->own_count > 0 ? working_set_require(set, hyper->own_id, hyper->own_count, NULL)

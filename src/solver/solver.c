@@ -69,6 +69,7 @@ Status solver_open(Solver *solver, const Problem *problem, Comm *comm, Gather ga
     solver->bundle = (Bundle){
         .pool.error = comm->error, .set = &solver->set, .all_kernels = kernels_at_level(level)};
     solver->empty = POOL_NEW(&solver->pool, double, problem->count);
+    solver->met = POOL_NEW(&solver->pool, bool, problem->count);
     solver->gap = POOL_NEW(&solver->pool, double, problem->count);
     TRY(working_set_open(&solver->set, problem, comm, gather_threshold(comm, gather)));
     TRY(scanner_open(&solver->scanner, &solver->set));
@@ -117,10 +118,10 @@ static Status admit_unpenalised(Solver *solver) {
 
 Status solver_scan_empty_model(Solver *solver, int first, int count, ScanPeak *peak) {
     const Hyper unit = {.alpha = 1, .second = 1};
-    bool reached = false;
+
     solver->sweeps = 0;
     TRY(admit_unpenalised(solver));
     TRY(bundle_load(&solver->bundle, &unit, first, count));
-    TRY(solver_solve_on_set(solver, (Goal){.gap = 1e-10}, &reached));
+    TRY(solver_solve_on_set(solver, (Goal){.gap = 1e-10}));
     return scan_peak(&solver->scanner, &solver->bundle, peak);
 }

@@ -11,6 +11,8 @@
 typedef struct {
     double gap;       /* the duality gap is at most this share of the empty model's objective */
     double decrement; /* one step in each coordinate would gain at most this share of the loss */
+    bool
+        refines; /* the start is a rough solution of this very problem, so a first scan is wasted */
 } Goal;
 
 typedef enum { GATHER_AUTO, GATHER_ALWAYS, GATHER_NEVER } Gather;
@@ -37,6 +39,7 @@ struct Solver {
     Bundle bundle;
     Scanner scanner;
     double *empty, *gap; /* [problem->count] the empty model's objective; the last relative gap */
+    bool *met;           /* [problem->count] whether the last solve reached its goal */
     int64_t max_sweeps;  /* in one solve */
     int64_t sweeps;      /* of the current solve */
     WatchFunction *watch;
@@ -64,7 +67,7 @@ Status solver_pause_after_product(Solver *solver);
 Status solver_scan_empty_model(Solver *solver, int first, int count, ScanPeak *peak);
 
 /* Collective. Reaches the goal on the working set alone. */
-Status solver_solve_on_set(Solver *solver, Goal goal, bool *reached);
+Status solver_solve_on_set(Solver *solver, Goal goal);
 
 /* Collective. One more epoch of the bcd solver's cycle. */
 Status solver_run_epoch(Solver *solver);

@@ -14,13 +14,16 @@ typedef struct {
     Member *member;
     double *table;
     int64_t count, entries;
-    int64_t *renumbered;
+    int64_t *renumbered, *slot; /* by old member and by old slot: the new one, or -1 */
+    bool dropping;
     int64_t *added, added_count;
 } Merged;
 
 static int64_t field_row(const WorkingSet *set, Field field, int inner) {
     int64_t problems = set->problem->count;
-    return field == FIELD_NEAR ? FIELD_HYPERGRADIENT * problems + 1 : field * problems + inner;
+    return (field < FIELD_HYPERGRADIENT ? field * problems
+                                        : FIELD_HYPERGRADIENT * (problems - 1) + field) +
+           inner;
 }
 
 double *working_set_field(const WorkingSet *set, Field field, int inner) {
@@ -70,8 +73,8 @@ static void describe(WorkingSet *set, int64_t column, Arrival *arrival) {
     }
     /* A power of two, so that dividing by it rounds nothing. */
     double unit = square > 0 && isfinite(square) ? ldexp(1, ilogb(square) / 2) : 1;
-    arrival->member = (Member){x->id[column], x->start[column + 1] - x->start[column], shift, unit,
-                               problem_factor(problem, column)};
+    arrival->member = (Member){x->id[column], x->start[column + 1] - x->start[column], shift,
+                               unit,          problem_factor(problem, column),         0};
     set->holds[column] = true;
 }
 
@@ -113,8 +116,22 @@ static void merge(WorkingSet *set, const char *arrivals, const bool *keep, Merge
     }
 }
 
+static void assign_slots(const WorkingSet *set, Merged *merged) {
+    for (int64_t j = 0; j < set->count; j++)
+        merged->slot[set->member[j].slot] = merged->renumbered[j];
+    int64_t next = 0;
+    for (int64_t s = 0; s < set->count; s++)
+        if (merged->slot[s] >= 0) {
+            merged->member[merged->slot[s]].slot = next;
+            merged->slot[s] = next++;
+        }
+    merged->dropping = next < set->count;
+    for (int64_t a = 0; a < merged->added_count; a++)
+        merged->member[merged->added[a]].slot = next++;
+}
+
 static void adopt(WorkingSet *set, const Merged *merged) {
-    for (int64_t f = 0; f <= field_row(set, FIELD_NEAR, 0); f++)
+    for (int64_t f = 0; f < field_row(set, FIELD_BASIS, BASIS_SIZE); f++)
         for (int64_t j = 0; j < set->count; j++)
             if (merged->renumbered[j] >= 0)
                 merged->table[f * merged->count + merged->renumbered[j]] =
@@ -140,7 +157,8 @@ static Status update_slice(WorkingSet *set, Merged *merged) {
         for (merged->added_count = 0; merged->added_count < set->count; merged->added_count++)
             merged->added[merged->added_count] = merged->added_count;
     }
-    slice_renumber(&set->slice, merged->renumbered);
+    if (merged->dropping)
+        slice_renumber(&set->slice, merged->slot);
     return slice_add(&set->slice, set->member, merged->added, merged->added_count);
 }
 
@@ -154,12 +172,19 @@ static Status change(WorkingSet *set, Pool *scratch, const int64_t *columns, int
         merged.count += !keep || keep[j];
     if (merged.added_count == 0 && merged.count == set->count)
         return STATUS_OK;
+    if (merged.count > INT32_MAX / SPACING)
+        return error_set(set->comm->error, STATUS_FAILURE,
+                         "the working set has outgrown its limit of %d columns",
+                         INT32_MAX / SPACING);
     merged.member = POOL_NEW(&set->pool, Member, merged.count);
-    merged.table = POOL_NEW(&set->pool, double, (field_row(set, FIELD_NEAR, 0) + 1) * merged.count);
+    merged.table =
+        POOL_NEW(&set->pool, double, field_row(set, FIELD_BASIS, BASIS_SIZE) * merged.count);
     merged.renumbered = POOL_NEW(scratch, int64_t, set->count);
+    merged.slot = POOL_NEW(scratch, int64_t, set->count);
     merged.added = POOL_NEW(scratch, int64_t, merged.count);
     TRY(comm_agree(set->comm));
     merge(set, arrivals, keep, &merged);
+    assign_slots(set, &merged);
     adopt(set, &merged);
     return update_slice(set, &merged);
 }

@@ -16,6 +16,7 @@ typedef enum {
     /* One in all: */
     FIELD_HYPERGRADIENT = FIELD_TANGENT + MAX_SHARED, /* in the log of the column's own alpha */
     FIELD_NEAR,                                       /* non-zero: active or nearly so */
+    FIELD_BASIS,                                      /* BASIS_SIZE in all: see deflation.h */
 } Field;
 
 typedef struct {
@@ -43,7 +44,7 @@ Status working_set_change(WorkingSet *set, const int64_t *columns, int64_t count
 /* Collective. Makes members of the columns with these ids, which all ranks list alike. */
 Status working_set_require(WorkingSet *set, const int64_t *ids, int64_t count, const bool *keep);
 
-/* `inner` is 0 for the fields of which there is one in all. */
+/* `inner` tells vectors of one field apart. */
 double *working_set_field(const WorkingSet *set, Field field, int inner);
 
 /* The index of a member, or -1. */

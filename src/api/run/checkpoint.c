@@ -21,6 +21,8 @@ enum {
     AT_TEST_ACCURACY,
     AT_GAP,
     AT_SUPPORT_SIZE,
+    AT_MET,
+    AT_MODEL_GAP,
     AT_INTERCEPT,
     AT_LEAST_CURVATURE,
     ENTRY_WIDTH
@@ -60,12 +62,23 @@ static void store_journal(const Journal *journal, Record *record) {
     for (int k = 0; rows && vectors && k < journal->count; k++) {
         const Entry *entry = &journal->entries[k];
         const Outcome *outcome = &entry->outcome;
-        const double row[ENTRY_WIDTH] = {
-            (double)entry->length, entry->answer,          entry->cheap,
-            entry->polished,       entry->seconds,         outcome->value,
-            outcome->gradient[0],  outcome->gradient[1],   outcome->accuracy,
-            outcome->test_value,   outcome->test_accuracy, outcome->gap,
-            outcome->support_size, outcome->intercept,     outcome->least_curvature};
+        const double row[ENTRY_WIDTH] = {(double)entry->length,
+                                         entry->answer,
+                                         entry->cheap,
+                                         entry->polished,
+                                         entry->seconds,
+                                         outcome->value,
+                                         outcome->gradient[0],
+                                         outcome->gradient[1],
+                                         outcome->accuracy,
+                                         outcome->test_value,
+                                         outcome->test_accuracy,
+                                         outcome->gap,
+                                         outcome->support_size,
+                                         outcome->met,
+                                         outcome->model_gap,
+                                         outcome->intercept,
+                                         outcome->least_curvature};
         append(&rows, row, ENTRY_WIDTH);
         append(&vectors, entry->x, vector_length(journal, entry));
     }
@@ -187,7 +200,8 @@ static bool load_journal(Journal *journal, const Record *record) {
         entry->outcome = (Outcome){row[AT_VALUE],          {row[AT_SLOPE], row[AT_SECOND_SLOPE]},
                                    row[AT_ACCURACY],       row[AT_TEST_VALUE],
                                    row[AT_TEST_ACCURACY],  row[AT_GAP],
-                                   row[AT_SUPPORT_SIZE],   row[AT_INTERCEPT],
+                                   row[AT_SUPPORT_SIZE],   row[AT_MET] != 0,
+                                   row[AT_MODEL_GAP],      row[AT_INTERCEPT],
                                    row[AT_LEAST_CURVATURE]};
         journal->count++;
     }

@@ -5,6 +5,9 @@
 /* Polishing a non-convex model follows a whole path, so only the best few get it. */
 enum { MAX_CONCAVE_POLISHES = 2 };
 
+/* A rough value must lead a polished one by more than this share to be worth polishing too. */
+static const double STEERING_ERROR = 3e-4;
+
 static const double BUMPS_A_ROW =
     2; /* the criterion's roughness times the rows it is computed on */
 static const double OWN_ALPHA_RANGE = 7; /* how far above the shared log alpha a column's may go */
@@ -161,6 +164,8 @@ static int best_of(const Run *run, const Stage *stage, bool polished_only) {
     for (int k = stage->first; k < stage->end; k++) {
         const Entry *entry = &run->journal.entries[k];
         double merit = entry->outcome.value + prior_at(run, stage->prior, entry, NULL);
+        if (!entry->polished && !entry->cheap)
+            merit += STEERING_ERROR * fabs(merit);
         if ((entry->polished || !polished_only) && (best == NO_ENTRY || merit < least)) {
             least = merit;
             best = k;

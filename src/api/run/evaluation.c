@@ -1,4 +1,5 @@
 /* Evaluating a point on all ranks: the warm start, the way there, and the journal's entry. */
+
 #include <string.h>
 
 #include "api/run/run.h"
@@ -10,7 +11,10 @@ static const double CONCAVE_STRIDE = 0.3;
 static const double FINE_CONCAVE_STRIDE = 0.04; /* where the data is small enough to afford it */
 
 static const double PASSING_DECREMENT = 1e-4;
-static const double STEERING_JACOBIAN = 30; /* times --jac-tol */
+static const double STEERING_JACOBIAN = 50; /* times --jac-tol */
+static const double FINAL_FOLD_SLACK = 0.15;
+static const double MOST_SLACK = 200;
+static const double GENTLE_SLOPE = 0.03; /* of the log of the value in log alpha */
 static const double WARM_DISTANCE = 0.4;
 enum { CHEAP_ENTRIES = 20000, SMALL_DATA_ENTRIES = 50000 };
 
@@ -23,11 +27,20 @@ static bool is_convex_at(const Run *run, const Hyper *hyper) {
     return penalty->convex || hyper->second * run->curvature >= penalty->lasso_limit / 2;
 }
 
+/* On a steep slope far from the best value, an error much larger than usual changes nothing. */
+static double slack_on_slope(const Run *run) {
+    if (run->journal.count == 0)
+        return run->settings.search->uses_gradient ? MOST_SLACK : 1;
+    const Outcome *latest = &run->journal.entries[run->journal.count - 1].outcome;
+    double steepness = fabs(latest->gradient[0] / latest->value) / GENTLE_SLOPE;
+    return steepness > 1 ? lesser(steepness * steepness, MOST_SLACK) : 1;
+}
+
 /* The value is right to about 1e-4 long before the duality gap is small, so a search is steered by
  * the decrement, which is of second order like the error itself. */
-static Goal steering_goal(const Run *run) {
-    double decrement = 0.3 * lesser(run->settings.tolerance, 1e-3);
-    return (Goal){.decrement = greater(is_cheap(run) ? 1e-4 * decrement : decrement, 1e-22)};
+static Goal steering_goal(const Run *run, double slack) {
+    double decrement = 0.7 * lesser(run->settings.tolerance, 1e-3) * slack;
+    return (Goal){.decrement = greater(is_cheap(run) ? 4e-5 * decrement : decrement, 1e-22)};
 }
 
 /* Collective. */
@@ -54,10 +67,17 @@ static Status approach(Run *run, const Snapshot *start, const Hyper *hyper) {
             TRY(snapshot_restore(start, &run->solver.set, &stage));
         if (leg < legs)
             TRY(pass_through(run, &stage,
-                             !convex && small ? steering_goal(run)
+                             !convex && small ? steering_goal(run, 1)
                                               : (Goal){.decrement = PASSING_DECREMENT}));
     }
     return STATUS_OK;
+}
+
+/* Otherwise tune reports the hypergradient that steered it, which near the optimum is close to
+ * zero. */
+static bool wants_exact_jacobian(const Run *run) {
+    return run->settings.task != TASK_TUNE || option_given(run->settings.options, "jac-tol") ||
+           run->settings.penalty->per_column || is_cheap(run);
 }
 
 static Status solve_at(Run *run, const Snapshot *start, const Hyper *hyper, bool polish,
@@ -66,16 +86,27 @@ static Status solve_at(Run *run, const Snapshot *start, const Hyper *hyper, bool
     double distance = start == &run->trail.empty ? (double)INFINITY : trail_distance(start, hyper);
     run->in_hand = NO_ENTRY;
     TRY(approach(run, start, hyper));
-    Request request = {.goal = steering_goal(run), .warm = distance < WARM_DISTANCE};
+    double slack = polish ? 1 : slack_on_slope(run);
+    Request request = {.goal = steering_goal(run, slack), .warm = distance < WARM_DISTANCE};
     /* A small gap alone leaves the value loose where the fit is far better than the empty model. */
-    if (polish && distance > 0 && settings->method != &method_bcd && run->study.plan->scored > 0)
+    bool passes_first =
+        polish && distance > 0 && settings->method != &method_bcd && run->study.plan->scored > 0;
+    if (passes_first)
         TRY(pass_through(run, hyper, request.goal));
+    /* --tol is about the reported model; folds need only be accurate in their values. */
+    bool model_alone =
+        polish && settings->task == TASK_TUNE && settings->criterion->has_folds && !is_cheap(run);
     if (polish)
-        request.goal = (Goal){.gap = settings->tolerance};
+        request.goal =
+            model_alone ? steering_goal(run, FINAL_FOLD_SLACK) : (Goal){.gap = settings->tolerance};
+    request.goal.refines = passes_first;
+    request.model_gap = model_alone ? settings->tolerance : 0;
+    bool exact_jacobian = polish && wants_exact_jacobian(run);
     if (differentiate)
         request.jacobian_tolerance =
-            lesser(settings->jacobian_tolerance * (polish ? 1 : STEERING_JACOBIAN),
-                   greater(settings->jacobian_tolerance, 0.1));
+            lesser(settings->jacobian_tolerance *
+                       (exact_jacobian ? 1 : STEERING_JACOBIAN * pow(slack, 0.25)),
+                   greater(settings->jacobian_tolerance, 0.3));
     run->watcher.solving = hyper;
     Status status = study_evaluate(&run->study, hyper, request, outcome, parts);
     run->watcher.solving = NULL;
@@ -150,7 +181,10 @@ static Status polish(Run *run, Pool *scratch, int index, bool differentiate) {
     if (!is_convex_at(run, &hyper) && !(entry->polished && trail_find(&run->trail, index)))
         start = &run->trail.empty;
     Outcome outcome;
+    differentiate &= wants_exact_jacobian(run);
     TRY(solve_at(run, start, &hyper, true, differentiate, &outcome, parts));
+    if (!differentiate)
+        memcpy(outcome.gradient, entry->outcome.gradient, sizeof outcome.gradient);
     entry->outcome = outcome;
     entry->polished = true;
     run->in_hand = index;

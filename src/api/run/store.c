@@ -52,11 +52,8 @@ static void store_plain_lasso(const Entry *lasso, Record *record) {
 }
 
 static void store_convergence(const Run *run, const Entry *entry, Record *record) {
-    bool converged = entry->polished && entry->outcome.gap <= run->settings.tolerance;
-    /* The journal has only the largest gap, which bounds the model's. */
-    bool in_hand = run->in_hand == entry - run->journal.entries;
-    record_put_real(record, "summary/gap",
-                    in_hand ? run->solver.gap[run->setup.plan.model] : entry->outcome.gap);
+    bool converged = entry->polished && entry->outcome.met;
+    record_put_real(record, "summary/gap", entry->outcome.model_gap);
     record_put_flag(record, "summary/converged", converged);
     if (entry->polished && !converged)
         comm_warn(run->comm,

@@ -1,0 +1,118 @@
+#include "solver/deflation.h"
+
+#include "base/random.h"
+#include "kernel/vector.h"
+#include "solver/products.h"
+
+/* Smaller problems are too quick to gain. */
+enum { LEAST_MEMBERS = 4 * BASIS_SIZE, LEAST_ENTRIES = 20000 };
+
+static const double MU = 1.5;        /* about where the bulk of the eigenvalues ends */
+static const double NEWCOMERS = 0.1; /* the share of new members that calls for a product */
+
+static double *basis_vector(const WorkingSet *set, int k) {
+    return working_set_field(set, FIELD_BASIS, k);
+}
+
+/* A first or lost vector starts as random signs, tied to the columns and not to the ranks. */
+static void seed_basis(const WorkingSet *set) {
+    for (int k = 0; k < BASIS_SIZE; k++) {
+        double *vector = basis_vector(set, k);
+        if (vector_dot(vector, vector, set->count) > 1e-3)
+            continue;
+        for (int64_t j = 0; j < set->count; j++)
+            vector[j] = (random_mix((uint64_t)set->member[j].id + 2) >> (unsigned)k) & 1U ? 1 : -1;
+    }
+}
+
+/* Collective. product[k] = A basis[k], LANES vectors in each read of the slice. */
+static void multiply_basis(Bundle *bundle, const double *scale, float *weight, double *scaled,
+                           double *product) {
+    const WorkingSet *set = bundle->set;
+    int lane = bundle->count - 1;
+    for (int64_t i = 0; i < set->slice.training_rows; i++)
+        for (int l = 0; l < LANES; l++)
+            weight[i * LANES + l] = bundle->rounded_curvature[i * bundle->kernels->width + lane];
+    for (int first = 0; first < BASIS_SIZE; first += LANES) {
+        LaneVectors in;
+        LaneVectors out;
+        for (int l = 0; l < LANES; l++) {
+            in.of[l] = scaled + l * set->count;
+            out.of[l] = product + (first + l) * set->count;
+            for (int64_t j = 0; j < set->count; j++)
+                in.of[l][j] = basis_vector(set, first + l)[j] * scale[j];
+        }
+        product_lane_hessian(bundle, &bundle->lane[lane], weight, &in, &out);
+        for (int l = 0; l < LANES; l++)
+            for (int64_t j = 0; j < set->count; j++)
+                out.of[l][j] *= scale[j];
+    }
+}
+
+/* Cholesky's method, carried out on the vectors: Gram-Schmidt on the pairs (O, Y) in the inner
+ * product mu O' Y + Y' Y. A vector that depends on those before it becomes zero. */
+VECTORISED static void orthonormalise(const WorkingSet *set, double *product) {
+    int64_t count = set->count;
+    for (int k = 0; k < BASIS_SIZE; k++) {
+        double *y = product + k * count;
+        double *sum = basis_vector(set, k); /* mu O + Y */
+        for (int64_t j = 0; j < count; j++)
+            sum[j] = MU * sum[j] + y[j];
+        double before = vector_dot(sum, y, count);
+        for (int m = 0; m < k; m++) {
+            double along = vector_dot(sum, product + m * count, count);
+            vector_add(y, -along, product + m * count, count);
+            vector_add(sum, -along, basis_vector(set, m), count);
+        }
+        double after = vector_dot(sum, y, count);
+        /* Z Z' must stay clearly below I, also where rounding spoils the estimate. */
+        bool sound = after > 1e-3 * before && vector_dot(y, y, count) < after;
+        double shrink = sound ? 1 / sqrt(after) : 0;
+        for (int64_t j = 0; j < count; j++) {
+            y[j] *= shrink;
+            sum[j] *= shrink;
+        }
+    }
+    for (int64_t k = 0; k < BASIS_SIZE * count; k++)
+        basis_vector(set, 0)[k] = 0.999 * product[k];
+}
+
+static Status improve_basis(Bundle *bundle, Pool *scratch) {
+    const WorkingSet *set = bundle->set;
+    const Lane *lane = &bundle->lane[bundle->count - 1];
+    double *scale = POOL_NEW(scratch, double, set->count);
+    double *scaled = POOL_NEW(scratch, double, LANES * set->count);
+    double *product = POOL_NEW(scratch, double, BASIS_SIZE * set->count);
+    float *weight = POOL_NEW(scratch, float, LANES * set->slice.training_rows);
+    TRY(comm_agree(set->comm));
+    for (int64_t j = 0; j < set->count; j++)
+        scale[j] = lane_scale(lane, j);
+    seed_basis(set);
+    multiply_basis(bundle, scale, weight, scaled, product);
+    orthonormalise(set, product);
+    return STATUS_OK;
+}
+
+static bool is_stale(const WorkingSet *set) {
+    int64_t newcomers = 0;
+    for (int64_t j = 0; j < set->count; j++)
+        newcomers += basis_vector(set, 0)[j] == 0;
+    return (double)newcomers > NEWCOMERS * (double)set->count;
+}
+
+Status deflation_renew(Bundle *bundle) {
+    const WorkingSet *set = bundle->set;
+    if (set->count < LEAST_MEMBERS || set->entries < LEAST_ENTRIES)
+        return STATUS_OK;
+    Pool scratch = {.error = set->comm->error};
+    Status status = is_stale(set) ? improve_basis(bundle, &scratch) : STATUS_OK;
+    pool_release(&scratch);
+    TRY(status);
+    int64_t length = padded_length(set->count);
+    if (!bundle->basis)
+        bundle->basis = POOL_NEW(&bundle->pool, float, BASIS_SIZE *length);
+    for (int k = 0; bundle->basis && k < BASIS_SIZE; k++)
+        for (int64_t j = 0; j < set->count; j++)
+            bundle->basis[k * length + j] = (float)basis_vector(set, k)[j];
+    return comm_agree(set->comm);
+}

@@ -1,0 +1,16 @@
+/* A preconditioner for the sweeps. Correlated columns give the scaled Hessian A a few eigenvalues
+ * far above the rest, and every solve would spend its first sweeps finding them again. From one
+ * product Y = A O with the previous basis O, the Nystrom estimate A ~ Y (O' Y)^-1 Y' gives
+ *
+ *     M = (I + A / mu)^-1 ~ I - Z Z',    Z = Y L^-T,    L L' = mu O' Y + Y' Y,
+ *
+ * and Z is the next basis, so the estimate improves along the path. All lanes share it. */
+#ifndef LASSOTUNE_SOLVER_DEFLATION_H
+#define LASSOTUNE_SOLVER_DEFLATION_H
+
+#include "solver/bundle.h"
+
+/* Collective. Renews the bundle's basis from its last lane, whose curvatures must be known. */
+Status deflation_renew(Bundle *bundle);
+
+#endif
