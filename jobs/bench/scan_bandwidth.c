@@ -30,8 +30,8 @@ static double scan(const Shard *x, const LaneKernels *kernels, const double *res
         int count = 0;
         for (; count < BLOCK && first + count < x->count; count++)
             chosen[count] = first + count;
-        kernels->column_dots((SparseColumns){x->start, x->row, x->value}, chosen, count, residual,
-                             dots);
+        kernels->column_dots((SparseColumns){x->start, x->row, x->value, x->start[x->count]},
+                             chosen, count, residual, dots);
         sum += dots[0];
     }
     return sum;

@@ -31,6 +31,7 @@ typedef struct {
     const int64_t *start;
     const uint32_t *row;
     const double *value;
+    int64_t entries;
 } SparseColumns;
 
 /* LANES dense columns, interleaved by row. */

@@ -7,6 +7,7 @@
 /* A row's last batch of entries runs on into the next row with those values set to zero, which
  * spares a loop of unpredictable length. */
 static const float ONES_THEN_ZEROS[2 * LANES] = {1, 1, 1, 1, 1, 1, 1, 1};
+static const double DOUBLE_ONES_THEN_ZEROS[2 * LANES] = {1, 1, 1, 1, 1, 1, 1, 1};
 #define LAST_VALUES(x, k, end)                                                                     \
     (*(const LooseFloats *)(ONES_THEN_ZEROS + LANES - ((end) - (k))) *                             \
      *(const LooseFloats *)((x).value + (k)))
@@ -95,14 +96,14 @@ KERNEL void wide_normal(const SparseRows *rows_of, int64_t rows, const float *we
 
 KERNEL void narrow_multiply(const SparseRows *rows_of, int64_t first, int64_t end, const double *v,
                             double *restrict z) {
-    static const double ones_then_zeros[8] = {1, 1, 1, 1};
+
     const SparseRows x = *rows_of;
     for (int64_t i = first; i < end; i++) {
         int64_t k = x.start[i];
         Half sum = {0};
         for (; k + 4 <= x.start[i + 1]; k += 4)
             sum += EXACT_ENTRIES(x, k) * GATHER_DOUBLES(v, x.column + k, sizeof *v / SPACING);
-        Half mask = *(const LooseHalf *)(ones_then_zeros + 4 - (x.start[i + 1] - k));
+        Half mask = *(const LooseHalf *)(DOUBLE_ONES_THEN_ZEROS + LANES - (x.start[i + 1] - k));
         sum += mask * EXACT_ENTRIES(x, k) * GATHER_DOUBLES(v, x.column + k, sizeof *v / SPACING);
         z[i] = (sum[0] + sum[2]) + (sum[1] + sum[3]);
     }
@@ -176,11 +177,20 @@ KERNEL void narrow_column_dots(SparseColumns x, const int64_t *chosen, int count
         Half sum = {0};
         Half other = {0};
         prefetch_entries(x, k);
-        for (; k + 8 <= end; k += 8) {
+        for (; k + 8 < end; k += 8) {
             prefetch_entries(x, k);
             sum += *(const LooseHalf *)(x.value + k) * GATHER_DOUBLES(r, x.row + k, sizeof *r);
             other +=
                 *(const LooseHalf *)(x.value + k + 4) * GATHER_DOUBLES(r, x.row + k + 4, sizeof *r);
+        }
+        /* The last batch runs on into the next column, masked, unless the arrays end there. */
+        if (k + 8 <= x.entries) {
+            const double *mask = DOUBLE_ONES_THEN_ZEROS + 8 - (end - k);
+            sum += *(const LooseHalf *)mask * *(const LooseHalf *)(x.value + k) *
+                   GATHER_DOUBLES(r, x.row + k, sizeof *r);
+            other += *(const LooseHalf *)(mask + 4) * *(const LooseHalf *)(x.value + k + 4) *
+                     GATHER_DOUBLES(r, x.row + k + 4, sizeof *r);
+            k = end;
         }
         sum += other;
         double total = (sum[0] + sum[2]) + (sum[1] + sum[3]);
@@ -197,10 +207,13 @@ KERNEL void wide_column_dots(SparseColumns x, const int64_t *chosen, int count, 
         int64_t k = x.start[chosen[c]];
         int64_t end = x.start[chosen[c] + 1];
         Doubles sum[2] = {{{0}, {0}}, {{0}, {0}}};
-        for (; k + 2 <= end; k += 2)
-            for (int u = 0; u < 2; u++)
-                add_scaled(&sum[u], x.value[k + u], &in[x.row[k + u]]);
-        if (k < end)
+        prefetch_entries(x, k);
+        for (; k + 4 <= end; k += 4) {
+            prefetch_entries(x, k);
+            for (int u = 0; u < 4; u++)
+                add_scaled(&sum[u % 2], x.value[k + u], &in[x.row[k + u]]);
+        }
+        for (; k < end; k++)
             add_scaled(&sum[0], x.value[k], &in[x.row[k]]);
         ((Doubles *)out)[c] = (Doubles){sum[0].low + sum[1].low, sum[0].high + sum[1].high};
     }

@@ -139,8 +139,9 @@ static bool pass_advance(Pass *pass) {
     }
     pass->next = j;
     pass->count = count;
-    pass->bundle->kernels->column_dots((SparseColumns){x->start, x->row, x->value}, pass->column,
-                                       count, scanner->residual, pass->dots);
+    pass->bundle->kernels->column_dots(
+        (SparseColumns){x->start, x->row, x->value, count > 0 ? x->start[x->count] : 0},
+        pass->column, count, scanner->residual, pass->dots);
     int64_t entries = 0;
     for (int c = 0; c < count; c++)
         entries += x->start[pass->column[c] + 1] - x->start[pass->column[c]];

@@ -66,8 +66,10 @@ Status solver_open(Solver *solver, const Problem *problem, Comm *comm, Gather ga
         .pool.error = comm->error, .problem = problem, .comm = comm, .max_sweeps = INT64_MAX};
     /* Ranks repeat some sums and branch on them, so all must round alike. */
     int level = (int)comm_total_integer(comm, COMM_MIN, kernels_best_level());
-    solver->bundle = (Bundle){
-        .pool.error = comm->error, .set = &solver->set, .all_kernels = kernels_at_level(level)};
+    solver->bundle = (Bundle){.pool.error = comm->error,
+                              .row_pool.error = comm->error,
+                              .set = &solver->set,
+                              .all_kernels = kernels_at_level(level)};
     solver->empty = POOL_NEW(&solver->pool, double, problem->count);
     solver->met = POOL_NEW(&solver->pool, bool, problem->count);
     solver->gap = POOL_NEW(&solver->pool, double, problem->count);

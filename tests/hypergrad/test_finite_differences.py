@@ -21,7 +21,7 @@ COLUMNS = 9
 
 
 def model_case(model):
-    """A point, its options, its terms for the reference solver, and how to read the hypergradient."""
+    """A point, its options, its terms for the reference solver, and a hypergradient reader."""
     if model == "wlasso":
         point = np.linspace(0.02, 0.06, COLUMNS)
         options = ["--alpha-file", save_values("alphas", point)]

@@ -62,7 +62,8 @@ START_TEST(products_with_rows) {
     int64_t chosen[ROWS];
     for (int i = 0; i < ROWS; i++)
         chosen[i] = ROWS - 1 - i;
-    kernels->column_dots((SparseColumns){start, plain_column, exact}, chosen, ROWS, v, out);
+    kernels->column_dots((SparseColumns){start, plain_column, exact, start[ROWS]}, chosen, ROWS, v,
+                         out);
     for (int c = 0; c < ROWS * width; c++)
         ASSERT_CLOSE(out[c], row_dot(ROWS - 1 - c / width, width, c % width), 1e-13);
 }

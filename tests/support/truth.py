@@ -18,7 +18,7 @@ def mean_loss(X, y, model, logistic=False, weights=None):
 
 
 def violation(X, y, model, alpha, l2=0.0, gamma=np.inf, logistic=False, weights=None):
-    """The largest breach of the optimality conditions of the coefficients, over the largest alpha."""
+    """The largest breach of the optimality conditions, over the largest alpha."""
     coef, intercept = model
     gradient = X.T @ (shares(len(y), weights) * slopes(y, X @ coef + intercept, logistic))
     pull = np.maximum(alpha - np.abs(coef) / gamma, 0) * np.sign(coef) + l2 * coef
