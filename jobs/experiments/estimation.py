@@ -10,7 +10,8 @@ import h5py
 
 from lab import Lab, config, print_table
 
-COLUMNS = {"tiny": [30], "quick": [200, 1000, 5000], "paper": list(range(200, 10_001, 1088))}
+COLUMNS = {"tiny": [30], "quick": [200, 2000], "paper": list(range(200, 10_001, 1088))}
+SECONDS = {"tiny": 5, "quick": 5, "paper": 500}
 DRAWS = {"tiny": 1, "quick": 10, "paper": 50}
 
 
@@ -67,8 +68,20 @@ def weighted(lab: Lab) -> None:
             "Lasso": [],
             "weighted, default start": model,
             "weighted, implicit": [*model, "--hypergradient", "implicit"],
-            "weighted, backward": [*model, "--hypergradient", "backward", "--max-time", 5],
-            "weighted, forward": [*model, "--hypergradient", "forward", "--max-time", 5],
+            "weighted, backward": [
+                *model,
+                "--hypergradient",
+                "backward",
+                "--max-time",
+                SECONDS[lab.size],
+            ],
+            "weighted, forward": [
+                *model,
+                "--hypergradient",
+                "forward",
+                "--max-time",
+                SECONDS[lab.size],
+            ],
             "weighted, the paper's start": [*model, "--start", "regularised", "--search", "hoag"],
             "weighted, from the Lasso": [*model, "--start", "lasso"],
         },

@@ -6,7 +6,7 @@ import h5py
 
 from lab import Lab, config, print_table
 
-SECONDS = {"tiny": 0.2, "quick": 10, "paper": 300}
+SECONDS = {"tiny": 0.2, "quick": 4, "paper": 300}
 NEAR = 1e-3
 
 SEARCHES = "line-search", "hoag", "gd", "adam", "grid", "random", "lhs", "bayes"

@@ -39,7 +39,7 @@ static Status solve_singular(Cholesky *factor, double *b, Pool *pool) {
         factor->normal = POOL_NEW(pool, double, (int64_t)rank *rank);
         TRY(pool->error->status);
         int info = 0;
-        dense_add_gram(factor->normal, rank, factor->lower, size, size);
+        dense_add_gram(factor->normal, factor->rank, factor->lower, factor->size, factor->size);
         dpotrf_("L", &rank, factor->normal, &rank, &info, 1);
     }
     double *short_b = factor->scratch + size;
@@ -64,8 +64,8 @@ Status dense_solve(Cholesky *factor, double *b, Pool *pool) {
     return STATUS_OK;
 }
 
-void dense_add_gram(double *gram, int size, const double *block, int rows, int stride) {
-    if (size > 0 && rows > 0)
-        cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, size, rows, 1, block, stride, 1, gram,
-                    size);
+void dense_add_gram(double *gram, int columns, const double *block, int rows, int stride) {
+    if (columns > 0 && rows > 0)
+        cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, columns, rows, 1, block, stride, 1, gram,
+                    columns);
 }

@@ -20,7 +20,7 @@ Status dense_factor(Cholesky *factor, double *matrix, int size, double tolerance
 /* Replaces b with the least-squares solution of A x = b that has the least norm. */
 Status dense_solve(Cholesky *factor, double *b, Pool *pool);
 
-/* gram += block' block, for a rows x size block whose columns lie `stride` apart. */
-void dense_add_gram(double *gram, int size, const double *block, int rows, int stride);
+/* gram += block' block, for a block whose columns lie `stride` apart. */
+void dense_add_gram(double *gram, int columns, const double *block, int rows, int stride);
 
 #endif

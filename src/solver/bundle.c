@@ -120,8 +120,8 @@ static void predict_rows(Bundle *bundle, int64_t first, int64_t end) {
     double offset[LANES] = {0};
     for (int l = 0; set->problem->intercept && l < bundle->count; l++) {
         int inner = bundle->lane[l].inner;
-        offset[l] = set->level[inner] -
-                    vector_dot(working_set_field(set, FIELD_MEAN, inner), coef.of[l], set->count);
+        offset[l] = set->level[inner] - vector_dot(working_set_field(set, FIELD_MEAN, inner),
+                                                   bundle->lane[l].coef, set->count);
     }
     for (int64_t i = first; i < end; i++)
         for (int l = 0; l < bundle->count; l++)
@@ -204,7 +204,7 @@ static void measure_curvature(Bundle *bundle) {
     LaneVectors square = {{0}};
     for (int l = 0; l < bundle->count; l++) {
         mean.of[l] = bundle->lane[l].mean;
-        square.of[l] = bundle->lane[l].gradient;
+        square.of[l] = bundle->lane[l].gradient; /* free until the gradient is taken */
     }
     if (set->problem->intercept)
         product_columns(bundle, bundle->row_curvature, set->slice.training_rows, false, &mean);
@@ -213,9 +213,10 @@ static void measure_curvature(Bundle *bundle) {
         Lane *lane = &bundle->lane[l];
         for (int64_t j = 0; j < set->count; j++) {
             lane->mean[j] /= lane->mass;
-            double centred = square.of[l][j] - lane->mass * lane->mean[j] * lane->mean[j];
+            double second = lane->gradient[j];
+            double centred = second - lane->mass * lane->mean[j] * lane->mean[j];
             if (lane->curvature[j] > 0)
-                lane->curvature[j] = greater(centred, 1e-12 * square.of[l][j]);
+                lane->curvature[j] = greater(centred, 1e-12 * second);
         }
     }
 }

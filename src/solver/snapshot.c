@@ -5,7 +5,7 @@
 /* The share of a sweep's work that must be idle. Dropping costs about two sweeps, and on the way
  * down most columns come back. */
 static const double WORTH_DROPPING = 0.15;
-static const double WORTH_DROPPING_ON_THE_WAY_DOWN = 0.5;
+static const double WORTH_DROPPING_ON_THE_WAY_DOWN = 0.7;
 enum { ENTRIES_A_MEMBER = 10 }; /* what a member's short vectors cost a lane, in entries */
 
 void snapshot_release(Snapshot *snapshot) {

@@ -12,9 +12,10 @@ static const double FINE_CONCAVE_STRIDE = 0.04; /* where the data is small enoug
 
 static const double PASSING_DECREMENT = 1e-4;
 static const double STEERING_JACOBIAN = 50; /* times --jac-tol */
-static const double FINAL_FOLD_SLACK = 0.15;
-static const double MOST_SLACK = 200;
-static const double GENTLE_SLOPE = 0.03; /* of the log of the value in log alpha */
+static const double FINAL_FOLD_SLACK = 0.25;
+static const double MOST_SLACK = 400;
+static const double SLACK_OVERSHOOT = 20;
+static const double GENTLE_SLOPE = 0.02; /* of the log of the value in log alpha */
 static const double WARM_DISTANCE = 0.4;
 enum { CHEAP_ENTRIES = 20000, SMALL_DATA_ENTRIES = 50000 };
 
@@ -28,19 +29,23 @@ static bool is_convex_at(const Run *run, const Hyper *hyper) {
 }
 
 /* On a steep slope far from the best value, an error much larger than usual changes nothing. */
-static double slack_on_slope(const Run *run) {
-    if (run->journal.count == 0)
-        return run->settings.search->uses_gradient ? MOST_SLACK : 1;
-    const Outcome *latest = &run->journal.entries[run->journal.count - 1].outcome;
-    double steepness = fabs(latest->gradient[0] / latest->value) / GENTLE_SLOPE;
+static double slack_on_slope(const Outcome *outcome) {
+    double steepness = fabs(outcome->gradient[0] / outcome->value) / GENTLE_SLOPE;
     return steepness > 1 ? lesser(steepness * steepness, MOST_SLACK) : 1;
 }
 
-/* The value is right to about 1e-4 long before the duality gap is small, so a search is steered by
- * the decrement, which is of second order like the error itself. */
+/* A guess from the latest point. */
+static double expected_slack(const Run *run) {
+    if (run->journal.count == 0)
+        return run->settings.search->uses_gradient ? MOST_SLACK : 1;
+    return slack_on_slope(&run->journal.entries[run->journal.count - 1].outcome);
+}
+
+/* The value is right to a few parts in 10^4 long before the duality gap is small, so a search is
+ * steered by the decrement, which is of second order like the error itself. */
 static Goal steering_goal(const Run *run, double slack) {
-    double decrement = 0.7 * lesser(run->settings.tolerance, 1e-3) * slack;
-    return (Goal){.decrement = greater(is_cheap(run) ? 4e-5 * decrement : decrement, 1e-22)};
+    double decrement = 0.35 * lesser(run->settings.tolerance, 1e-3) * slack;
+    return (Goal){.decrement = greater(is_cheap(run) ? 1e-4 * decrement : decrement, 1e-22)};
 }
 
 /* Collective. */
@@ -80,37 +85,62 @@ static bool wants_exact_jacobian(const Run *run) {
            run->settings.penalty->per_column || is_cheap(run);
 }
 
-static Status solve_at(Run *run, const Snapshot *start, const Hyper *hyper, bool polish,
-                       bool differentiate, Outcome *outcome, double *parts) {
-    const Settings *settings = &run->settings;
-    double distance = start == &run->trail.empty ? (double)INFINITY : trail_distance(start, hyper);
-    run->in_hand = NO_ENTRY;
-    TRY(approach(run, start, hyper));
-    double slack = polish ? 1 : slack_on_slope(run);
-    Request request = {.goal = steering_goal(run, slack), .warm = distance < WARM_DISTANCE};
-    /* A small gap alone leaves the value loose where the fit is far better than the empty model. */
-    bool passes_first =
-        polish && distance > 0 && settings->method != &method_bcd && run->study.plan->scored > 0;
-    if (passes_first)
-        TRY(pass_through(run, hyper, request.goal));
-    /* --tol is about the reported model; folds need only be accurate in their values. */
-    bool model_alone =
-        polish && settings->task == TASK_TUNE && settings->criterion->has_folds && !is_cheap(run);
-    if (polish)
-        request.goal =
-            model_alone ? steering_goal(run, FINAL_FOLD_SLACK) : (Goal){.gap = settings->tolerance};
-    request.goal.refines = passes_first;
-    request.model_gap = model_alone ? settings->tolerance : 0;
-    bool exact_jacobian = polish && wants_exact_jacobian(run);
-    if (differentiate)
-        request.jacobian_tolerance =
-            lesser(settings->jacobian_tolerance *
-                       (exact_jacobian ? 1 : STEERING_JACOBIAN * pow(slack, 0.25)),
-                   greater(settings->jacobian_tolerance, 0.3));
+/* The tolerance of the Jacobian that steers. */
+static double steering_jacobian(const Run *run, double slack) {
+    double asked = run->settings.jacobian_tolerance;
+    return lesser(asked * STEERING_JACOBIAN * pow(slack, 0.2), greater(asked, 0.3));
+}
+
+/* Collective. */
+static Status evaluate(Run *run, const Hyper *hyper, Request request, Outcome *outcome,
+                       double *parts) {
     run->watcher.solving = hyper;
     Status status = study_evaluate(&run->study, hyper, request, outcome, parts);
     run->watcher.solving = NULL;
     return status;
+}
+
+/* Collective. Solves again if the slope turns out much gentler than expected. */
+static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, Outcome *outcome,
+                             double *parts) {
+    for (double slack = expected_slack(run);; slack = slack_on_slope(outcome)) {
+        request.goal = steering_goal(run, slack);
+        if (request.jacobian_tolerance > 0)
+            request.jacobian_tolerance = steering_jacobian(run, slack);
+        TRY(evaluate(run, hyper, request, outcome, parts));
+        if (slack <= SLACK_OVERSHOOT * slack_on_slope(outcome))
+            return STATUS_OK;
+        request.warm = true;
+    }
+}
+
+/* Collective. */
+static Status solve_to_tolerance(Run *run, const Hyper *hyper, Request request, bool moved,
+                                 Outcome *outcome, double *parts) {
+    const Settings *settings = &run->settings;
+    /* A small gap alone leaves the value loose where the fit is far better than the empty model. */
+    bool passes_first = moved && settings->method != &method_bcd && run->study.plan->scored > 0;
+    if (passes_first)
+        TRY(pass_through(run, hyper, steering_goal(run, 1)));
+    /* --tol is about the reported model; folds need only be accurate in their values. */
+    bool model_alone =
+        settings->task == TASK_TUNE && settings->criterion->has_folds && !is_cheap(run);
+    request.goal =
+        model_alone ? steering_goal(run, FINAL_FOLD_SLACK) : (Goal){.gap = settings->tolerance};
+    request.goal.refines = passes_first;
+    request.model_gap = model_alone ? settings->tolerance : 0;
+    return evaluate(run, hyper, request, outcome, parts);
+}
+
+static Status solve_at(Run *run, const Snapshot *start, const Hyper *hyper, bool polish,
+                       bool differentiate, Outcome *outcome, double *parts) {
+    double distance = start == &run->trail.empty ? (double)INFINITY : trail_distance(start, hyper);
+    run->in_hand = NO_ENTRY;
+    TRY(approach(run, start, hyper));
+    Request request = {.jacobian_tolerance = differentiate ? run->settings.jacobian_tolerance : 0,
+                       .warm = distance < WARM_DISTANCE};
+    return polish ? solve_to_tolerance(run, hyper, request, distance > 0, outcome, parts)
+                  : solve_to_steer(run, hyper, request, outcome, parts);
 }
 
 static void note_answer(const Run *run, Entry *entry) {

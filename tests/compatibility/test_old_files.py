@@ -1,0 +1,62 @@
+"""Files written by earlier releases open and work. Each folder was made once, by that release:
+
+lassotune simulate data.h5 --rows 40 --columns 12
+lassotune tune data.h5 --model enet -o result.h5
+lassotune tune data.h5 --model enet --checkpoint checkpoint.h5 --max-time 0
+"""
+
+import shutil
+from pathlib import Path
+
+import h5py
+import pytest
+import scipy.sparse
+
+from support import truth
+from support.program import assert_near, run, run_json
+
+pytestmark = pytest.mark.parametrize(
+    "folder", sorted(Path(__file__).parent.glob("v*")), ids=lambda path: path.name
+)
+
+
+def stored_data(folder):
+    with h5py.File(folder / "data.h5") as file:
+        parts = tuple(file["X"][name][:] for name in ("data", "indices", "indptr"))
+        return scipy.sparse.csc_matrix(parts, shape=(40, 12)).toarray(), file["y"][:]
+
+
+def test_data(folder):
+    X, y = stored_data(folder)
+    got = run_json("fit", folder / "data.h5", "--alpha", 0.1, "--tol", 1e-12)
+    assert_near(truth.model_of(got, 12)[0], truth.fit(X, y, 0.1)[0], 1e-7)
+
+
+def test_result(folder):
+    X, _ = stored_data(folder)
+    with h5py.File(folder / "result.h5") as file:
+        coef = file["model/coef"]
+        wanted = X[:, coef["indices"][:]] @ coef["values"][:] + file["model/intercept"][()]
+    assert_near(
+        run("predict", folder / "result.h5", folder / "data.h5").stdout.split(), wanted, 1e-12
+    )
+    run("report", folder / "result.h5", "-o", "report.html")
+    assert "alpha_l2" in Path("report.html").read_text()
+
+
+def test_checkpoint(folder):
+    shutil.copyfile(folder / "checkpoint.h5", "state.h5")
+    got = run_json(
+        "tune",
+        folder / "data.h5",
+        "--model",
+        "enet",
+        "--checkpoint",
+        "state.h5",
+        "--resume",
+        "-o",
+        "r.h5",
+    )
+    assert_near(got["value"], run_json("info", folder / "result.h5")["value"], 2e-3)
+    with h5py.File("r.h5") as resumed, h5py.File(folder / "checkpoint.h5") as saved:
+        assert resumed["trace/value"][0] == saved["summary/value"][()]
