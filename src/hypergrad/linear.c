@@ -15,6 +15,7 @@
 static const double ROUNDED_NULL = 3e-3;
 static const double PRECISE_NULL = 1e-6;
 static const double ROUNDED_TOLERANCE = 2e-5; /* the least that single precision reaches */
+static const double USUAL_TOLERANCE = 1e-3;
 enum { CHEAP_ENTRIES = 20000 };
 
 typedef struct {
@@ -184,6 +185,11 @@ static void system_finish(System *system, double *x) {
 static Status solve_in_stages(Systems *systems, const LaneVectors *x, double tolerance, bool warm) {
     Bundle *bundle = &systems->solver->bundle;
     double null_below = greater(tolerance / 10, PRECISE_NULL);
+    /* A per-column adjoint on text always has a part in the null space. Telling it from the
+     * smallest eigenvalues would triple the cost, so it takes a tighter tolerance than the usual.
+     */
+    if (bundle->set->problem->penalty->per_column && tolerance >= USUAL_TOLERANCE)
+        null_below = ROUNDED_NULL;
     bundle->precise = tolerance < ROUNDED_TOLERANCE;
     if (warm)
         take_guesses(systems, x);

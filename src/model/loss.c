@@ -7,13 +7,18 @@ static double squared_dual_gap(double y, double z, double shrink) {
     return (1 - shrink) * (1 - shrink) * (z - y) * (z - y) / 2;
 }
 
+/* log is several times quicker than log1p, and loses few digits unless x is tiny. */
+static double log_one_plus(double x) {
+    return fabs(x) > 1e-3 ? log(1 + x) : x * (1 - x * (0.5 - x * (1.0 / 3 - x * (0.25 - x / 5))));
+}
+
 /* In terms of the margin m = +-z, so that exp never overflows. */
 static LossPoint logistic_at(double y, double z) {
     double margin = y > 0 ? z : -z;
     double odds = exp(-fabs(margin));
     double likelier = 1 / (1 + odds);
     double wrong = margin > 0 ? odds * likelier : likelier;
-    return (LossPoint){log1p(odds) + (margin < 0 ? -margin : 0), y > 0 ? -wrong : wrong,
+    return (LossPoint){log_one_plus(odds) + (margin < 0 ? -margin : 0), y > 0 ? -wrong : wrong,
                        odds * likelier * likelier};
 }
 
@@ -22,7 +27,7 @@ static double logistic_dual_gap(double y, double z, double shrink) {
     LossPoint point = logistic_at(y, z);
     double wrong = shrink * fabs(point.slope);
     return (wrong > 0 ? wrong * log(shrink) : 0) +
-           (wrong < 1 ? (1 - wrong) * (log1p(-wrong) + point.value) : 0);
+           (wrong < 1 ? (1 - wrong) * (log_one_plus(-wrong) + point.value) : 0);
 }
 
 static const Loss losses[] = {

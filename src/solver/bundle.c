@@ -171,7 +171,8 @@ static void weigh_rows(Bundle *bundle, LossPoint *totals) {
 }
 
 /* One Newton step on every intercept, carried into residuals and losses to first order. Returns
- * whether that is exact to rounding. */
+ * whether that is exact enough: the error is the square of the step, and near a solution the step
+ * is itself of second order. */
 static bool step_intercepts(Bundle *bundle, const LossPoint *totals, double reach) {
     WorkingSet *set = bundle->set;
     int64_t width = bundle->kernels->width;
@@ -182,7 +183,7 @@ static bool step_intercepts(Bundle *bundle, const LossPoint *totals, double reac
         if (set->problem->loss->quadratic) {
             exact &= -step[l] * totals[l].slope <= totals[l].value / 2;
         } else {
-            exact &= fabs(step[l]) <= 1e-7;
+            exact &= fabs(step[l]) <= 3e-5;
             step[l] = copysign(lesser(fabs(step[l]), reach), step[l]);
         }
         set->level[bundle->lane[l].inner] += step[l];

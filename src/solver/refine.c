@@ -104,6 +104,19 @@ static bool begin_round(Refinement *refinement) {
     return any;
 }
 
+/* The quadratic model's own answer for the intercept, which saves Newton steps on it. */
+static void predict_levels(const Refinement *refinement) {
+    const Bundle *bundle = refinement->bundle;
+    WorkingSet *set = bundle->set;
+    for (int l = 0; set->problem->intercept && l < bundle->count; l++) {
+        const Lane *lane = &bundle->lane[l];
+        const double *plain_mean = working_set_field(set, FIELD_MEAN, lane->inner);
+        for (int64_t j = 0; j < set->count; j++)
+            set->level[lane->inner] +=
+                (plain_mean[j] - lane->mean[j]) * (lane->coef[j] - refinement->lane[l].start[j]);
+    }
+}
+
 /* Collective. Refreshes the bundle, and halves the round's move in each lane whose true objective
  * has risen. Returns whether any objective fell by more than rounding. */
 static bool end_round(Refinement *refinement) {
@@ -111,6 +124,7 @@ static bool end_round(Refinement *refinement) {
     int64_t count = bundle->set->count;
     bool fell = false;
     bool rose = true;
+    predict_levels(refinement);
     for (int backtrack = 0; rose; backtrack++) {
         bundle_refresh(bundle);
         rose = false;
