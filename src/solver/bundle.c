@@ -3,7 +3,7 @@
 #include "kernel/vector.h"
 #include "solver/products.h"
 
-enum { MAX_INTERCEPT_STEPS = 100 };
+enum { MAX_INTERCEPT_STEPS = 30 };
 
 /* Keeps the Hessian positive where a classifier is sure of every row. */
 static const double LEAST_CURVATURE = 1e-12;

@@ -22,7 +22,7 @@ typedef struct {
     Descent descent;
     bool active;
     double *start; /* the coefficients before this round */
-    double start_objective, start_decrement;
+    double start_level, start_objective, start_decrement;
     double floor;      /* the decrement at which this round ends */
     double next_check; /* the decrement at which the gap is next estimated */
 } Progress;
@@ -97,6 +97,7 @@ static bool begin_round(Refinement *refinement) {
         refinement->solver->met[lane->inner] = !progress->active;
         progress->floor = greater(0.9 * enough, reduction * decrement);
         progress->next_check = decrement;
+        progress->start_level = bundle->set->level[lane->inner];
         progress->start_objective = lane_objective(lane, bundle->set->count);
         memcpy(progress->start, lane->coef, (size_t)bundle->set->count * sizeof(double));
         any |= progress->active;
@@ -117,7 +118,17 @@ static void predict_levels(const Refinement *refinement) {
     }
 }
 
-/* Collective. Refreshes the bundle, and halves the round's move in each lane whose true objective
+/* Keeps this share of the round's move. A Newton step can be wrong by orders of magnitude where a
+ * classifier is sure of its rows. */
+static void retreat(const Progress *progress, WorkingSet *set, double share) {
+    Lane *lane = progress->descent.lane;
+    for (int64_t j = 0; j < set->count; j++)
+        lane->coef[j] = progress->start[j] + share * (lane->coef[j] - progress->start[j]);
+    set->level[lane->inner] =
+        progress->start_level + share * (set->level[lane->inner] - progress->start_level);
+}
+
+/* Collective. Refreshes the bundle, and shortens the round's move in each lane whose true objective
  * has risen. Returns whether any objective fell by more than rounding. */
 static bool end_round(Refinement *refinement) {
     Bundle *bundle = refinement->bundle;
@@ -139,10 +150,10 @@ static bool end_round(Refinement *refinement) {
                 continue;
             rose = true;
             progress->descent.history.count = 0;
-            for (int64_t j = 0; j < count; j++)
-                lane->coef[j] = backtrack < MAX_BACKTRACKS
-                                    ? (lane->coef[j] + progress->start[j]) / 2
-                                    : progress->start[j];
+            retreat(progress, bundle->set,
+                    backtrack == MAX_BACKTRACKS
+                        ? 0
+                        : lesser(0.5, 0.05 * progress->start_objective / change));
         }
         bundle->precise |= rose && bundle->set->problem->loss->quadratic;
     }
