@@ -87,6 +87,8 @@ git clone --quiet -c advice.detachedHead=false "file://$root" clone
 commit=$(git -C clone rev-parse HEAD)
 quietly cmake -S clone -B clone/build
 quietly cmake --build clone/build --parallel "$(nproc)"
+quietly clone/jobs/quickstart.sh
+quietly clone/build/lassotune predict clone/build/result.h5 clone/build/sample.h5
 quietly cmake --install clone/build --prefix "$scratch/installed"
 quietly cpack --config clone/build/CPackConfig.cmake
 # Nothing may lean on the source, the build folder, or the place of installation.
