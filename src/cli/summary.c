@@ -110,7 +110,7 @@ static const char *stop_explanation(const Page *page) {
     static const char *const REASONS[][2] = {
         {"converged", "no further gain is expected"},
         {"lower-bound", "still improving at the smallest alpha allowed; see --alpha-min-ratio"},
-        {"upper-bound", "nothing did better than the empty model"},
+        {"upper-bound", "no penalised column improved the model"},
         {"all-points", "every planned point was evaluated"},
         {"max-evals", "the evaluations ran out; see --max-evals"},
         {"max-time", "the time ran out; see --max-time"},

@@ -1,11 +1,13 @@
 """Whole searches on data whose right outcome is known."""
 
+import json
+
 import h5py
 import numpy as np
 import pytest
 
 from support import truth
-from support.program import assert_near, regression, run, run_json, save_libsvm
+from support.program import assert_near, regression, run, run_json, save_libsvm, save_values
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -93,11 +95,23 @@ def test_pure_noise_gives_a_nearly_empty_model():
     assert got["support_size"] <= 8 and got["converged"]
 
 
-def test_noise_free_y_stops_at_the_lower_bound():
+@pytest.mark.parametrize("model", ["lasso", "wlasso"])
+def test_noise_free_y_stops_at_the_lower_bound(model):
     X, _ = regression(8, 100, 10)
-    got = run_json("tune", save_libsvm("d.svm", X, X @ np.arange(10.0)))
+    got = run_json("tune", save_libsvm("d.svm", X, X @ np.arange(10.0)), "--model", model)
     assert got["stop_reason"] == "lower-bound"
     assert_near(got["alpha"], 1e-4 * got["alpha_max"], 1e-12)
+
+
+@pytest.mark.parametrize("loss", ["squared", "logistic"])
+def test_unpenalised_columns_that_leave_nothing_to_tune(loss):
+    X, y = regression(11, 20, 60, density=1)
+    factors = save_values("f", [0] * 25 + [1] * 35)
+    options = "--loss", loss, "--penalty-factors", factors, "--json"
+    done = run("tune", save_libsvm("d.svm", X, y > np.median(y)), *options)
+    got = json.loads(done.stdout)
+    assert "unpenalised columns alone" in done.stderr
+    assert got["alpha_max"] == 0 and max(got["coef"]["indices"]) < 25
 
 
 def test_the_cap_on_evaluations_is_named():

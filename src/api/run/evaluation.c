@@ -103,13 +103,15 @@ static Status evaluate(Run *run, const Hyper *hyper, Request request, Outcome *o
 /* Collective. Solves again if the slope turns out much gentler than expected. */
 static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, Outcome *outcome,
                              double *parts) {
-    for (double slack = expected_slack(run);; slack = slack_on_slope(outcome)) {
+    double slack = expected_slack(run);
+    while (true) {
         request.goal = steering_goal(run, slack);
         if (request.jacobian_tolerance > 0)
             request.jacobian_tolerance = steering_jacobian(run, slack);
         TRY(evaluate(run, hyper, request, outcome, parts));
         if (slack <= SLACK_OVERSHOOT * slack_on_slope(outcome))
             return STATUS_OK;
+        slack = slack_on_slope(outcome);
         request.warm = true;
     }
 }

@@ -9,6 +9,9 @@
 /* The weighted Lasso has room for this many active columns a row. */
 enum { SLOTS_A_ROW = 4, LEAST_SLOTS = 1000, MOST_SLOTS = 1 << 20 };
 
+/* With less than this share of the loss left, the gradients are the solver's own error. */
+static const double SATURATED = 1e-9;
+
 double run_given_alpha(const Run *run) {
     const lassotune_options *options = run->settings.options;
     if (option_given(options, "alpha-file"))
@@ -45,7 +48,11 @@ static Status fit_empty_model(Run *run) {
     /* A gradient at the rounding level of the column and the residual is no gradient. */
     bool real = peak.gradient[0] > 1e-14 * sqrt(peak.square[0] * run->solver.empty[inner]) ||
                 run->setup.problem.factor;
-    run->alpha_max = real ? peak.gradient[0] : 0;
+    bool saturated = run->solver.bundle.lane[0].loss < SATURATED * run->solver.empty[inner];
+    if (saturated)
+        comm_warn(run->comm, "the unpenalised columns alone fit the training rows exactly, or "
+                             "separate their classes, so alpha has no effect on them");
+    run->alpha_max = real && !saturated ? peak.gradient[0] : 0;
     run->curvature = (peak.square[0] > 0 ? peak.square[0] : 1) * run->settings.loss->max_curvature;
     run->empty_objective = run->solver.empty[inner];
     snapshot_take(&run->trail.empty, &run->solver.set,

@@ -133,5 +133,9 @@ Stop tune_weighted(Coordinator *coordinator, Ending *ending) {
         return lasso.stop;
     if (coordinator->answered >= run->settings.searching.max_evaluations)
         return STOP_REFUSED;
-    return descend_from_start(coordinator, ending) == STOP_REFUSED ? STOP_REFUSED : STOP_CONVERGED;
+    if (descend_from_start(coordinator, ending) == STOP_REFUSED)
+        return STOP_REFUSED;
+    const Entry *entries = run->journal.entries;
+    bool as_low = entries[ending->entry].x[0] <= entries[ending->lasso_entry].x[0];
+    return lasso.stop == STOP_LOWER_BOUND && as_low ? STOP_LOWER_BOUND : STOP_CONVERGED;
 }
