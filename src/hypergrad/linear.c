@@ -16,7 +16,6 @@ static const double ROUNDED_NULL = 3e-3;
 static const double PRECISE_NULL = 1e-6;
 static const double ROUNDED_TOLERANCE = 2e-5; /* the least that single precision reaches */
 static const double USUAL_TOLERANCE = 1e-3;
-enum { CHEAP_ENTRIES = 20000 };
 
 typedef struct {
     const Lane *lane;
@@ -212,7 +211,7 @@ static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const
             system_open(&systems->of[l], &bundle->lane[l], bundle->set->count, scratch);
     systems->rounded = POOL_NEW(scratch, float, padded_length(bundle->set->count));
     TRY(comm_agree(systems->solver->comm));
-    if (bundle->set->entries < CHEAP_ENTRIES)
+    if (working_set_is_cheap(bundle->set))
         tolerance = lesser(tolerance, ROUNDED_TOLERANCE / 2);
     for (int l = 0; l < systems->count; l++)
         if (systems->of[l].lane)

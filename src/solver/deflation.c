@@ -5,7 +5,7 @@
 #include "solver/products.h"
 
 /* Smaller problems are too quick to gain. */
-enum { LEAST_MEMBERS = 4 * BASIS_SIZE, LEAST_ENTRIES = 20000 };
+enum { LEAST_MEMBERS = 4 * BASIS_SIZE };
 
 static const double MU = 1.5;        /* about where the bulk of the eigenvalues ends */
 static const double NEWCOMERS = 0.1; /* the share of new members that calls for a product */
@@ -102,7 +102,7 @@ static bool is_stale(const WorkingSet *set) {
 
 Status deflation_renew(Bundle *bundle) {
     const WorkingSet *set = bundle->set;
-    if (set->count < LEAST_MEMBERS || set->entries < LEAST_ENTRIES)
+    if (set->count < LEAST_MEMBERS || working_set_is_cheap(set))
         return STATUS_OK;
     Pool scratch = {.error = set->comm->error};
     Status status = is_stale(set) ? improve_basis(bundle, &scratch) : STATUS_OK;

@@ -135,7 +135,8 @@ static bool end_round(Refinement *refinement) {
     int64_t count = bundle->set->count;
     bool fell = false;
     bool rose = true;
-    predict_levels(refinement);
+    if (!bundle->set->problem->loss->quadratic)
+        predict_levels(refinement);
     for (int backtrack = 0; rose; backtrack++) {
         bundle_refresh(bundle);
         rose = false;

@@ -47,6 +47,12 @@ Status working_set_require(WorkingSet *set, const int64_t *ids, int64_t count, c
 /* `inner` tells vectors of one field apart. */
 double *working_set_field(const WorkingSet *set, Field field, int inner);
 
+/* Whether a sweep is so quick that neither shortcuts nor a preconditioner pay. */
+static inline bool working_set_is_cheap(const WorkingSet *set) {
+    enum { CHEAP_ENTRIES = 20000 };
+    return set->entries < CHEAP_ENTRIES;
+}
+
 /* The index of a member, or -1. */
 int64_t working_set_find(const WorkingSet *set, int64_t id);
 

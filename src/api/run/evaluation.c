@@ -17,10 +17,10 @@ static const double MOST_SLACK = 400;
 static const double SLACK_OVERSHOOT = 20;
 static const double GENTLE_SLOPE = 0.02; /* of the log of the value in log alpha */
 static const double WARM_DISTANCE = 0.4;
-enum { CHEAP_ENTRIES = 20000, SMALL_DATA_ENTRIES = 50000 };
+enum { SMALL_DATA_ENTRIES = 50000 };
 
 static bool is_cheap(const Run *run) {
-    return run->solver.set.entries < CHEAP_ENTRIES;
+    return working_set_is_cheap(&run->solver.set);
 }
 
 static bool is_convex_at(const Run *run, const Hyper *hyper) {
