@@ -58,6 +58,12 @@ void *pool_alloc(Pool *pool, int64_t count, size_t size) {
     return allocation ? block_link(pool, allocation, bytes) : out_of_memory(pool, count, size);
 }
 
+void *pool_alloc_raw(Pool *pool, int64_t count, size_t size) {
+    size_t bytes = (size_t)count * size;
+    char *allocation = size_fits(count, size) ? malloc(bytes + OVERHEAD) : NULL;
+    return allocation ? block_link(pool, allocation, bytes) : out_of_memory(pool, count, size);
+}
+
 void *pool_resize(Pool *pool, void *block, int64_t count, size_t size) {
     if (!block)
         return pool_alloc(pool, count, size);

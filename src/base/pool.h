@@ -19,6 +19,9 @@ typedef struct {
 void *pool_alloc(Pool *pool, int64_t count, size_t size);
 #define POOL_NEW(pool, type, count) ((type *)pool_alloc((pool), (count), sizeof(type)))
 
+/* The same, not zeroed: for a large block that is about to be overwritten. */
+void *pool_alloc_raw(Pool *pool, int64_t count, size_t size);
+
 /* Like realloc (`block` may be NULL): new bytes are not zeroed, and on failure the old block stays
  * in the pool. */
 void *pool_resize(Pool *pool, void *block, int64_t count, size_t size);

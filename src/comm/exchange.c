@@ -58,7 +58,7 @@ static int post_pieces(Comm *comm, Plan *plan, const char *send, char *receive, 
 
 static Status transfer(Comm *comm, Plan *plan, Pool *pool, const char *send, int64_t total,
                        size_t size, void **received) {
-    char *receive = pool_alloc(pool, total, size);
+    char *receive = pool_alloc_raw(pool, total, size);
     *received = receive;
     TRY(comm_agree(comm));
     Span own = plan->in[comm->rank];

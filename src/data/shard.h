@@ -13,13 +13,12 @@ typedef struct {
     int64_t offset;
 } Owners;
 
-/* Each run of `count` neighbours goes to `count` different ranks, in a scrambled rotation. Frequent
- * columns sit together in real files, so this balances the entries and the working set alike, and
- * needs no table of length p. */
+/* Multiples of the golden ratio, taken modulo 1, spread any run of neighbours evenly over the
+ * ranks, and so do those of any stride. Frequent columns sit together in real files, so this
+ * balances the entries, and needs neither a table of length p nor a division. */
 static inline int owner_of(Owners owners, int64_t column) {
-    uint64_t key = (uint64_t)(column + owners.offset);
-    uint64_t count = (uint64_t)owners.count;
-    return owners.first + (int)((key + (random_mix(key / count) >> 32U)) % count);
+    uint32_t fraction = (uint32_t)(column + owners.offset) * 0x9e3779b9U;
+    return owners.first + (int)((uint64_t)fraction * (uint32_t)owners.count >> 32U);
 }
 
 /* Rank 0 holds a shard unless it is dedicated and has company. */

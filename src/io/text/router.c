@@ -9,44 +9,25 @@ static Status reserve(Router *router, int64_t count) {
     if (count >= router->capacity) {
         pool_release(pool);
         router->capacity = count + count / 4 + 1;
-        router->owner = POOL_NEW(pool, int, router->capacity);
-        router->packed = POOL_NEW(pool, Entry, router->capacity);
+        router->packed = pool_alloc_raw(pool, router->capacity, sizeof(Entry));
         router->counts = POOL_NEW(pool, int64_t, 2 * (int64_t)router->comm->size);
     }
     return comm_agree(router->comm);
 }
 
-__attribute__((always_inline)) static inline void find_owners(const Router *router, int owner_count,
-                                                              const Entry *entries, int64_t count) {
-    Owners owners = {router->owners.first, owner_count, router->owners.offset};
-    int *restrict owner = router->owner;
-    int64_t *restrict counts = router->counts;
-    for (int64_t k = 0; k < count; k++) {
-        owner[k] = owner_of(owners, entries[k].index);
-        counts[owner[k]]++;
-    }
-}
-
 static void pack(const Router *router, const Entry *entries, int64_t count) {
     int ranks = router->comm->size;
-    memset(router->counts, 0, 2 * (size_t)ranks * sizeof *router->counts);
-    /* A constant count spares two divisions an entry. */
-    switch (router->owners.count) {
-    case 2:
-        find_owners(router, 2, entries, count);
-        break;
-    case 4:
-        find_owners(router, 4, entries, count);
-        break;
-    default:
-        find_owners(router, router->owners.count, entries, count);
-    }
-    int64_t *restrict next = router->counts + ranks;
+    const Owners owners = router->owners;
+    int64_t *restrict counts = router->counts;
+    int64_t *restrict next = counts + ranks;
     Entry *restrict packed = router->packed;
-    for (int rank = 1; rank < ranks; rank++)
-        next[rank] = next[rank - 1] + router->counts[rank - 1];
+    memset(counts, 0, 2 * (size_t)ranks * sizeof *counts);
     for (int64_t k = 0; k < count; k++)
-        packed[next[router->owner[k]]++] = entries[k];
+        counts[owner_of(owners, entries[k].index)]++;
+    for (int rank = 1; rank < ranks; rank++)
+        next[rank] = next[rank - 1] + counts[rank - 1];
+    for (int64_t k = 0; k < count; k++)
+        packed[next[owner_of(owners, entries[k].index)]++] = entries[k];
 }
 
 Status router_exchange(Router *router, const Entry **entries, int64_t *count) {

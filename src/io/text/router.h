@@ -11,7 +11,7 @@ typedef struct {
     Owners owners; /* applied to an entry's index */
     Pool pool;
     int64_t capacity;
-    int *owner;
+
     Entry *packed, *received;
     int64_t *counts; /* [2 ranks] */
 } Router;
