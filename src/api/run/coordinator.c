@@ -5,8 +5,9 @@
 /* Polishing a non-convex model follows a whole path, so only the best few get it. */
 enum { MAX_CONCAVE_POLISHES = 2 };
 
-/* A rough value must lead a polished one by more than this share to be worth polishing too. */
-static const double STEERING_ERROR = 3e-4;
+/* The least and the most share of its value by which a rough one is expected to rise. */
+static const double LEAST_STEERING_ERROR = 3e-4;
+static const double MOST_STEERING_ERROR = 1e-3;
 
 static const double BUMPS_A_ROW =
     2; /* the criterion's roughness times the rows it is computed on */
@@ -158,14 +159,25 @@ bool coordinator_run(Coordinator *coordinator, Stage *stage) {
     return can_go_on(coordinator);
 }
 
+/* Rough values err alike, so one that has been polished tells how far the others would rise. */
+static double steering_error(const Run *run, const Stage *stage) {
+    double error = LEAST_STEERING_ERROR;
+    for (int k = stage->first; k < stage->end; k++) {
+        const Entry *entry = &run->journal.entries[k];
+        error = greater((entry->outcome.value - entry->answer) / fabs(entry->answer), error);
+    }
+    return lesser(error, MOST_STEERING_ERROR);
+}
+
 static int best_of(const Run *run, const Stage *stage, bool polished_only) {
+    double error = steering_error(run, stage);
     int best = NO_ENTRY;
     double least = INFINITY;
     for (int k = stage->first; k < stage->end; k++) {
         const Entry *entry = &run->journal.entries[k];
         double merit = entry->outcome.value + prior_at(run, stage->prior, entry, NULL);
         if (!entry->polished && !entry->cheap)
-            merit += STEERING_ERROR * fabs(merit);
+            merit += error * fabs(merit);
         if ((entry->polished || !polished_only) && (best == NO_ENTRY || merit < least)) {
             least = merit;
             best = k;
