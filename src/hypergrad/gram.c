@@ -8,38 +8,69 @@ typedef struct {
     double value;
 } Term;
 
-/* A row's entries on the support. `position` is by slot. Returns how many there are. */
-static int64_t list_row(const Gram *gram, const WorkingSet *set, int64_t row,
-                        const int64_t *position, Term *terms) {
-    const SparseRows *x = &set->slice.x;
-    const Panels *dense = &set->slice.dense;
-    int64_t count = 0;
-    for (int64_t k = x->start[row]; k < x->start[row + 1]; k++)
-        if (position[x->column[k] / SPACING] >= 0)
-            terms[count++] =
-                (Term){position[x->column[k] / SPACING], (double)x->value[k] + (double)x->rest[k]};
-    for (int64_t c = 0; c < dense->count; c++)
-        if (position[dense->slot[c]] >= 0 && panels_get(dense, c, row) != 0)
-            terms[count++] = (Term){position[dense->slot[c]], panels_get(dense, c, row)};
-    for (int64_t k = 0; k < count; k++)
-        terms[k].value *= set->member[gram->member[terms[k].position]].unit;
-    gram->comm->meter->entries += count;
-    return count;
+/* A tile's entries on the support, by row. With `terms` NULL they are only counted. */
+typedef struct {
+    const WorkingSet *set;
+    const int64_t *position; /* by member: its place in the support, or -1 */
+    int64_t *end;            /* by row */
+    Term *terms;
+} Listing;
+
+static void list_entry(Listing *listing, int64_t row, int64_t member, float value, float rest) {
+    if (listing->position[member] < 0 || value == 0)
+        return;
+    int64_t k = listing->end[row]++;
+    if (listing->terms)
+        listing->terms[k] =
+            (Term){listing->position[member],
+                   ((double)value + (double)rest) * listing->set->member[member].unit};
 }
 
-/* Adds the slice's rows, as outer products, to both triangles taken together. */
-static void add_rows(const Gram *gram, const Bundle *bundle, int lane, const int64_t *position,
-                     Term *terms, double *matrix) {
-    for (int64_t i = 0; i < bundle->set->slice.training_rows; i++) {
-        double weight = bundle->row_curvature[i * bundle->kernels->width + lane];
-        int64_t count = weight > 0 ? list_row(gram, bundle->set, i, position, terms) : 0;
-        for (int64_t a = 0; a < count; a++) {
-            double *column = matrix + terms[a].position * gram->size;
-            double weighted = weight * terms[a].value;
-            for (int64_t b = a; b < count; b++)
-                column[terms[b].position] += weighted * terms[b].value;
-        }
+static void list_tile(Listing *listing, const Tile *tile) {
+    const Panels *dense = &listing->set->slice.dense;
+    FOR_RUNS (runs, tile)
+        for (int k = 0; k < runs->count * runs->length; k++)
+            list_entry(listing, runs->row[k] / SPACING, runs->column[k / runs->length] / SPACING,
+                       runs->value[k], runs->rest[k]);
+    for (int64_t c = 0; c < dense->count; c++)
+        for (int64_t i = 0; i < tile->rows; i++)
+            list_entry(listing, i, dense->column[c].member, dense->column[c].value[tile->first + i],
+                       dense->column[c].rest[tile->first + i]);
+}
+
+/* Adds a row, as an outer product, to both triangles taken together. */
+static void add_row(const Gram *gram, const Term *terms, int64_t count, double weight,
+                    double *matrix) {
+    for (int64_t a = 0; weight > 0 && a < count; a++) {
+        double *column = matrix + terms[a].position * gram->size;
+        double weighted = weight * terms[a].value;
+        for (int64_t b = a; b < count; b++)
+            column[terms[b].position] += weighted * terms[b].value;
     }
+}
+
+/* A failure is recorded in the pool's error. */
+static void add_tile(Gram *gram, const Bundle *bundle, int lane, const int64_t *position,
+                     const Tile *tile, double *matrix) {
+    Listing listing = {bundle->set, position, POOL_NEW(&gram->pool, int64_t, tile->rows), NULL};
+    if (!listing.end)
+        return;
+    list_tile(&listing, tile);
+    int64_t total = 0;
+    for (int i = 0; i < tile->rows; i++) {
+        total += listing.end[i];
+        listing.end[i] = total - listing.end[i];
+    }
+    listing.terms = POOL_NEW(&gram->pool, Term, total);
+    if (!listing.terms)
+        return;
+    list_tile(&listing, tile);
+    for (int64_t i = 0, first = 0; i < tile->rows; first = listing.end[i++])
+        add_row(gram, listing.terms + first, listing.end[i] - first,
+                bundle->row_curvature[(tile->first + i) * bundle->kernels->width + lane], matrix);
+    gram->comm->meter->entries += total;
+    pool_free(&gram->pool, listing.terms);
+    pool_free(&gram->pool, listing.end);
 }
 
 /* Folds the upper triangle into the lower, centres, adds the penalty's curvature and scales. */
@@ -65,17 +96,19 @@ Status gram_open(Gram *gram, const Bundle *bundle, int lane) {
     gram->member = POOL_NEW(&gram->pool, int64_t, size);
     gram->scale = POOL_NEW(&gram->pool, double, size);
     int64_t *position = POOL_NEW(&gram->pool, int64_t, set->count);
-    Term *terms = POOL_NEW(&gram->pool, Term, size);
+
     double *matrix = POOL_NEW(&gram->pool, double, size *size);
     TRY(comm_agree(gram->comm));
     for (int64_t j = 0; j < set->count; j++) {
-        position[set->member[j].slot] = own->coef[j] != 0 ? gram->size : -1;
+        position[j] = own->coef[j] != 0 ? gram->size : -1;
         if (own->coef[j] != 0) {
             gram->member[gram->size] = j;
             gram->scale[gram->size++] = lane_scale(own, j);
         }
     }
-    add_rows(gram, bundle, lane, position, terms, matrix);
+    for (int64_t t = 0; t < set->slice.training_tiles; t++)
+        add_tile(gram, bundle, lane, position, &set->slice.tile[t], matrix);
+    TRY(comm_agree(gram->comm));
     slice_sum(&set->slice, matrix, size * size);
     if (gram->comm->rank == COMM_ROOT) {
         complete(gram, own, matrix);

@@ -44,7 +44,7 @@ Status hypergrad_seed(Differentiation *work, int scored) {
     TRY(comm_agree(work->solver->comm));
     for (int l = scored; l < bundle->count; l++)
         work->seed.of[l] = NULL;
-    product_columns(bundle, bundle->row_scratch, slice->rows, false, &work->seed);
+    product_columns(bundle, bundle->row_scratch, ALL_ROWS, false, &work->seed);
     double total[LANES] = {0};
     for (int64_t i = 0; i < slice->rows; i++)
         for (int l = 0; l < scored; l++)

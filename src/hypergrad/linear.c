@@ -203,6 +203,16 @@ static Status solve_in_stages(Systems *systems, const LaneVectors *x, double tol
     return iterate(systems, null_below);
 }
 
+/* The systems live on the supports, so products can skip all other columns. */
+static void focus_on_supports(const Systems *systems) {
+    Bundle *bundle = &systems->solver->bundle;
+    memset(bundle->focus, 0, (size_t)bundle->set->count * sizeof(bool));
+    for (int l = 0; l < systems->count; l++)
+        for (int64_t j = 0; systems->of[l].lane && j < bundle->set->count; j++)
+            bundle->focus[j] |= systems->of[l].lane->coef[j] != 0;
+    bundle_focus(bundle);
+}
+
 static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const LaneVectors *x,
                     double tolerance, bool warm) {
     const Bundle *bundle = &systems->solver->bundle;
@@ -210,7 +220,9 @@ static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const
         if (b->of[l])
             system_open(&systems->of[l], &bundle->lane[l], bundle->set->count, scratch);
     systems->rounded = POOL_NEW(scratch, float, padded_length(bundle->set->count));
+
     TRY(comm_agree(systems->solver->comm));
+    focus_on_supports(systems);
     if (working_set_is_cheap(bundle->set))
         tolerance = lesser(tolerance, ROUNDED_TOLERANCE / 2);
     for (int l = 0; l < systems->count; l++)

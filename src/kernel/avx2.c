@@ -6,17 +6,19 @@
 #define KERNEL static __attribute__((target("avx2,fma")))
 #define GATHER_FLOATS gather_floats
 #define GATHER_DOUBLES gather_doubles
+#define LOAD_FOUR(floats) _mm256_broadcast_ps((const __m128 *)(floats))
+#define ONE_OF_FOUR(four, u) _mm256_permute_ps(four, (u)*0x55)
+typedef __m256 Four;
+#define WIDEN(floats) _mm256_cvtps_pd(_mm_loadu_ps(floats))
 
-/* A gather is bound by its loads, so two indices come in one, and blends need no shuffle unit. */
-KERNEL inline __m256 float_pair(const float *v, const uint32_t *at) {
+/* The gather instruction is slower than these loads, and blends need no shuffle unit. */
+KERNEL inline __m256 float_pair(const float *v, const uint16_t *at) {
     const char *base = (const char *)v;
-    uint64_t both = 0;
-    memcpy(&both, at, sizeof both);
-    return _mm256_blend_ps(_mm256_broadcast_ss((const float *)(base + (uint32_t)both)),
-                           _mm256_broadcast_ss((const float *)(base + (both >> 32U))), 0xaa);
+    return _mm256_blend_ps(_mm256_broadcast_ss((const float *)(base + at[0])),
+                           _mm256_broadcast_ss((const float *)(base + at[1])), 0xaa);
 }
 
-KERNEL inline __m256 gather_floats(const float *v, const uint32_t *at) {
+KERNEL inline __m256 gather_floats(const float *v, const uint16_t *at) {
     return _mm256_blend_ps(_mm256_blend_ps(float_pair(v, at), float_pair(v, at + 2), 0xcc),
                            _mm256_blend_ps(float_pair(v, at + 4), float_pair(v, at + 6), 0xcc),
                            0xf0);

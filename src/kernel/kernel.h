@@ -10,7 +10,7 @@
 
 enum { LANES = 8, BASIS_SIZE = 2 * LANES };
 
-/* Sparse rows store SPACING times the column, which a processor's addressing can scale to a narrow
+/* Runs store SPACING times a row or a column, which a processor's addressing can scale to a narrow
  * or a wide element with no instruction of its own. */
 enum { SPACING = 4 };
 
@@ -18,14 +18,27 @@ static inline int64_t padded_length(int64_t count) {
     return (count + LANES - 1) / LANES * LANES;
 }
 
-/* Compressed sparse rows. An entry is value + rest: sweeps read only the first float, and exact
- * products read both, which gives 48 bits. After the last entry stand LANES more of value 0 in
- * column 0. */
+enum { LONG_RUN = 16, SHORT_RUN = 4, RUNS_ENTRIES = 2048 };
+
+/* Sparse entries of a few thousand rows. A run is `length` entries of one column: LONG_RUN,
+ * SHORT_RUN or 1. As all runs here are alike, no branch depends on the data. An entry is value +
+ * rest: sweeps read only the first float, and exact products read both, which gives 48 bits. */
+typedef struct Runs {
+    struct Runs *next;
+    int length, count;
+    int focused; /* sweeps read only the first so many */
+    uint16_t row[RUNS_ENTRIES];
+    float value[RUNS_ENTRIES], rest[RUNS_ENTRIES];
+    uint32_t column[]; /* by run */
+} Runs;
+
+/* `count` dense columns; the other places repeat one of them. Kernels read whole vectors, so up to
+ * LANES - 1 cells past the last row. */
 typedef struct {
-    int64_t *start;
-    uint32_t *column; /* times SPACING */
-    float *value, *rest;
-} SparseRows;
+    int count, rows;
+    int64_t column[LANES];
+    const float *value[LANES], *rest[LANES];
+} Panel;
 
 typedef struct {
     const int64_t *start;
@@ -34,31 +47,22 @@ typedef struct {
     int64_t entries;
 } SparseColumns;
 
-/* LANES dense columns, interleaved by row. */
-typedef struct {
-    float *value, *rest;
-} Panel;
-
 typedef struct {
     int width;
-    /* t = diag(weight) (X v + dense part) and out += X' t, in single precision. `tile` has LANES
-     * floats a row: it brings the dense part from `spread`, and takes t to `collect`. */
-    void (*normal)(const SparseRows *x, int64_t rows, const float *weight, const float *v,
-                   float *tile, float *out);
-    /* z = X v, for the rows first..end-1. */
-    void (*multiply)(const SparseRows *x, int64_t first, int64_t end, const double *v, double *z);
-    /* out += X' u, with the entries of X squared if so asked. */
-    void (*transpose)(const SparseRows *x, int64_t rows, const double *u, bool squared,
-                      double *out);
+    /* t += X v and out += X' t, in single precision. */
+    void (*spread)(const Runs *x, const float *v, float *t);
+    void (*collect)(const Runs *x, const float *t, float *out);
+    /* z += X v and out += X' u, with the entries of X squared if so asked. */
+    void (*multiply)(const Runs *x, const double *v, double *z);
+    void (*transpose)(const Runs *x, const double *u, bool squared, double *out);
+    /* The same for a panel. Its `t` is padded to whole vectors, with zeros when collected. */
+    void (*panel_spread)(const Panel *x, const float *v, float *t);
+    void (*panel_collect)(const Panel *x, const float *t, float *out);
+    void (*panel_multiply)(const Panel *x, const double *v, double *z);
+    void (*panel_transpose)(const Panel *x, const double *u, bool squared, double *out);
     /* out[k] = column chosen[k] times r. */
     void (*column_dots)(SparseColumns x, const int64_t *chosen, int count, const double *r,
                         double *out);
-    /* The same for a panel, whose v and out have an element for each of its columns. All add. */
-    void (*spread)(const float *cells, int64_t rows, const float *v, float *tile);
-    void (*collect)(const float *cells, int64_t rows, const float *tile, float *out);
-    void (*panel_multiply)(Panel panel, int64_t first, int64_t end, const double *v, double *z);
-    void (*panel_transpose)(Panel panel, int64_t first, int64_t end, const double *u, bool squared,
-                            double *out);
 } LaneKernels;
 
 typedef struct {

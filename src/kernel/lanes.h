@@ -22,12 +22,23 @@ typedef float LooseFloats __attribute__((vector_size(sizeof(Floats)), may_alias,
 typedef float LooseQuarter __attribute__((vector_size(sizeof(Floats) / 2), may_alias, aligned(4)));
 typedef double LooseHalf __attribute__((vector_size(sizeof(Half)), may_alias, aligned(8)));
 
-typedef uint64_t IndexPair __attribute__((may_alias, aligned(4)));
-enum { FIRST_OF_PAIR = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ }; /* which index its low half is */
-
 #define INLINE KERNEL inline __attribute__((always_inline))
 
-/* The element of `array` that a stored column names. */
+typedef uint32_t RowPair __attribute__((may_alias, aligned(2)));
+
+/* Four rows in two loads. */
+INLINE void load_rows(const uint16_t *stored, uint32_t *row) {
+    const int low = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__;
+    for (int u = 0; u < 4; u += 2) {
+        uint32_t pair = *(const RowPair *)(stored + u);
+        row[u + low] = pair & 0xffffU;
+        row[u + 1 - low] = pair >> 16U;
+    }
+}
+
+#define UNROLLED _Pragma("GCC unroll 16")
+
+/* The element of `array` that a stored row or column names. */
 #define AT(array, stored)                                                                          \
     (*(__typeof__(array))((char *)(array) + (size_t)(stored) * (sizeof *(array) / SPACING)))
 
@@ -42,13 +53,23 @@ enum { FIRST_OF_PAIR = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ }; /* which index 
             PICK(double, v, (at)[2], bytes), PICK(double, v, (at)[3], bytes)})
 #endif
 
-/* Four entries from k on. */
-#define EXACT_ENTRIES(x, k)                                                                        \
-    (__builtin_convertvector(*(const LooseQuarter *)((x).value + (k)), Half) +                     \
-     __builtin_convertvector(*(const LooseQuarter *)((x).rest + (k)), Half))
+/* Four values come in one load, as loads are what bounds these loops. */
+#ifndef LOAD_FOUR
+typedef LooseQuarter Four;
+#define LOAD_FOUR(floats) (*(const LooseQuarter *)(floats))
+#define ONE_OF_FOUR(four, u) ((four)[u])
+#endif
 
-INLINE double exact_entry(const SparseRows *x, int64_t k) {
-    return (double)x->value[k] + (double)x->rest[k];
+#ifndef WIDEN
+#define WIDEN(floats) __builtin_convertvector(*(const LooseQuarter *)(floats), Half)
+#endif
+
+/* Four entries from k on, and one. */
+#define EXACT_ENTRIES(value, rest, k) (WIDEN((value) + (k)) + WIDEN((rest) + (k)))
+#define EXACT_ENTRY(value, rest, k) ((double)(value)[k] + (double)(rest)[k])
+
+INLINE double sum_of_half(const Half *half) {
+    return ((*half)[0] + (*half)[2]) + ((*half)[1] + (*half)[3]);
 }
 
 INLINE void add_scaled(Doubles *sum, double a, const Doubles *x) {

@@ -2,8 +2,9 @@
 #ifndef LASSOTUNE_KERNEL_LOOPS_H
 #define LASSOTUNE_KERNEL_LOOPS_H
 
+#include "kernel/column_loops.h"
 #include "kernel/panel_loops.h"
-#include "kernel/sparse_loops.h"
+#include "kernel/run_loops.h"
 
 KERNEL float axpy_dot(int64_t count, float *q, float a, const float *x, const float *mask,
                       const float *next) {
@@ -44,9 +45,9 @@ KERNEL void subtract(int64_t count, const float *basis, const float *along, floa
 
 #define LANE_KERNELS(width, kind)                                                                  \
     {                                                                                              \
-        width, kind##_normal, kind##_multiply, kind##_transpose, kind##_column_dots,               \
+        width, kind##_spread, kind##_collect, kind##_multiply, kind##_transpose,                   \
             kind##_panel_spread, kind##_panel_collect, kind##_panel_multiply,                      \
-            kind##_panel_transpose                                                                 \
+            kind##_panel_transpose, kind##_column_dots                                             \
     }
 #define KERNEL_TABLE(name)                                                                         \
     { name, LANE_KERNELS(1, narrow), LANE_KERNELS(LANES, wide), axpy_dot, project, subtract }

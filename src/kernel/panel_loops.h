@@ -1,100 +1,147 @@
-/* The kernels for dense panels. */
+/* The kernels for panels of dense columns. */
 #ifndef LASSOTUNE_KERNEL_PANEL_LOOPS_H
 #define LASSOTUNE_KERNEL_PANEL_LOOPS_H
 
 #include "kernel/lanes.h"
 
-KERNEL void narrow_panel_spread(const float *cells, int64_t rows, const float *v,
-                                float *restrict tile) {
-    const Floats own = *(const Floats *)v;
-    for (int64_t i = 0; i < rows; i++)
-        ((Floats *)tile)[i] += ((const Floats *)cells)[i] * own;
-}
+#define CELLS(panel, c, i) (*(const LooseFloats *)((panel).value[c] + (i)))
 
-KERNEL void narrow_panel_collect(const float *cells, int64_t rows, const float *tile,
-                                 float *restrict out) {
-    Floats sum[4] = {{0}};
-    int64_t i = 0;
-    for (; i + 4 <= rows; i += 4)
-        for (int u = 0; u < 4; u++)
-            sum[u] += ((const Floats *)cells)[i + u] * ((const Floats *)tile)[i + u];
-    for (; i < rows; i++)
-        sum[0] += ((const Floats *)cells)[i] * ((const Floats *)tile)[i];
-    *(Floats *)out += (sum[0] + sum[1]) + (sum[2] + sum[3]);
-}
-
-KERNEL void wide_panel_spread(const float *cells, int64_t rows, const float *v,
-                              float *restrict tile) {
-    const Floats *in = (const Floats *)v;
-    for (int64_t i = 0; i < rows; i++, cells += LANES) {
-        Floats sum[2] = {((Floats *)tile)[i], cells[0] * in[0]};
-        for (int c = 1; c < LANES; c++)
-            sum[c / 4 == 0] += cells[c] * in[c];
-        ((Floats *)tile)[i] = sum[0] + sum[1];
-    }
-}
-
-KERNEL void wide_panel_collect(const float *cells, int64_t rows, const float *tile,
-                               float *restrict out) {
-    Floats sum[LANES] = {{0}};
-    for (int64_t i = 0; i < rows; i++, cells += LANES)
+KERNEL void narrow_panel_spread(const Panel *panel, const float *v, float *restrict t) {
+    const Panel x = *panel;
+    float in[LANES] = {0};
+    for (int c = 0; c < x.count; c++)
+        in[c] = v[x.column[c]];
+    for (int64_t i = 0; i < x.rows; i += LANES) {
+        Floats sum = *(Floats *)(t + i);
         for (int c = 0; c < LANES; c++)
-            sum[c] += cells[c] * ((const Floats *)tile)[i];
-    for (int c = 0; c < LANES; c++)
-        ((Floats *)out)[c] += sum[c];
-}
-
-KERNEL void narrow_panel_multiply(Panel panel, int64_t first, int64_t end, const double *v,
-                                  double *restrict z) {
-    const Doubles in = *(const Doubles *)v;
-    for (int64_t i = first; i < end; i++) {
-        Half sum = EXACT_ENTRIES(panel, i * LANES) * in.low +
-                   EXACT_ENTRIES(panel, i * LANES + 4) * in.high;
-        z[i] += (sum[0] + sum[2]) + (sum[1] + sum[3]);
+            sum += CELLS(x, c, i) * in[c];
+        *(Floats *)(t + i) = sum;
     }
 }
 
-KERNEL void wide_panel_multiply(Panel panel, int64_t first, int64_t end, const double *v,
-                                double *restrict z) {
-    const Doubles *in = (const Doubles *)v;
-    for (int64_t i = first; i < end; i++) {
-        Doubles sum = ((Doubles *)z)[i];
-        for (int half = 0; half < LANES; half += 4) {
-            Half entries = EXACT_ENTRIES(panel, i * LANES + half);
-            for (int c = 0; c < 4; c++)
-                add_scaled(&sum, entries[c], &in[half + c]);
+KERNEL void narrow_panel_collect(const Panel *panel, const float *t, float *restrict out) {
+    const Panel x = *panel;
+    Floats sum[LANES] = {{0}};
+    for (int64_t i = 0; i < x.rows; i += LANES)
+        for (int c = 0; c < LANES; c++)
+            sum[c] += CELLS(x, c, i) * *(const Floats *)(t + i);
+    for (int c = 0; c < x.count; c++)
+        out[x.column[c]] += sum_of(&sum[c]);
+}
+
+KERNEL void wide_panel_spread(const Panel *panel, const float *v, float *restrict t) {
+    const Panel x = *panel;
+    Floats in[LANES] = {{0}};
+    for (int c = 0; c < x.count; c++)
+        in[c] = ((const Floats *)v)[x.column[c]];
+    for (int64_t i = 0; i < x.rows; i++) {
+        Floats sum = ((Floats *)t)[i];
+        for (int c = 0; c < LANES; c++)
+            sum += x.value[c][i] * in[c];
+        ((Floats *)t)[i] = sum;
+    }
+}
+
+KERNEL void wide_panel_collect(const Panel *panel, const float *t, float *restrict out) {
+    const Panel x = *panel;
+    Floats sum[LANES] = {{0}};
+    for (int64_t i = 0; i < x.rows; i++)
+        for (int c = 0; c < LANES; c++)
+            sum[c] += x.value[c][i] * ((const Floats *)t)[i];
+    for (int c = 0; c < x.count; c++)
+        ((Floats *)out)[x.column[c]] += sum[c];
+}
+
+KERNEL void narrow_panel_multiply(const Panel *x, const double *v, double *restrict z) {
+    for (int c = 0; c < x->count; c++) {
+        const float *value = x->value[c];
+        const float *rest = x->rest[c];
+        double a = v[x->column[c]];
+        int64_t rows = a != 0 ? x->rows : 0;
+        int64_t i = 0;
+        for (; i + 4 <= rows; i += 4)
+            *(LooseHalf *)(z + i) += EXACT_ENTRIES(value, rest, i) * a;
+        for (; i < rows; i++)
+            z[i] += EXACT_ENTRY(value, rest, i) * a;
+    }
+}
+
+KERNEL void narrow_panel_transpose(const Panel *x, const double *u, bool squared,
+                                   double *restrict out) {
+    for (int c = 0; c < x->count; c++) {
+        Half sum[2] = {{0}};
+        int64_t i = 0;
+        for (; i + 8 <= x->rows; i += 8)
+            for (int64_t half = 0; half < 2; half++) {
+                Half cells = EXACT_ENTRIES(x->value[c], x->rest[c], i + 4 * half);
+                if (squared)
+                    cells *= cells;
+                sum[half] += cells * *(const LooseHalf *)(u + i + 4 * half);
+            }
+        sum[0] += sum[1];
+        double total = sum_of_half(&sum[0]);
+        for (; i < x->rows; i++) {
+            double cell = EXACT_ENTRY(x->value[c], x->rest[c], i);
+            total += (squared ? cell * cell : cell) * u[i];
         }
-        ((Doubles *)z)[i] = sum;
+        out[x->column[c]] += total;
     }
 }
 
-KERNEL void narrow_panel_transpose(Panel panel, int64_t first, int64_t end, const double *u,
-                                   bool squared, double *restrict out) {
-    Doubles sum = *(Doubles *)out;
-    for (int64_t i = first; i < end; i++) {
-        Doubles entries = {EXACT_ENTRIES(panel, i * LANES), EXACT_ENTRIES(panel, i * LANES + 4)};
-        if (squared)
-            entries = (Doubles){entries.low * entries.low, entries.high * entries.high};
-        add_scaled(&sum, u[i], &entries);
-    }
-    *(Doubles *)out = sum;
-}
+/* Wide products take four columns at a time, and these many rows of them as doubles. */
+enum { STRIP = 64 };
+typedef struct {
+    _Alignas(64) double cell[4][STRIP];
+    int64_t rows;
+} Strip;
 
-KERNEL void wide_panel_transpose(Panel panel, int64_t first, int64_t end, const double *u,
-                                 bool squared, double *restrict out) {
-    for (int half = 0; half < LANES; half += 4) {
-        Doubles sum[4];
-        for (int c = 0; c < 4; c++)
-            sum[c] = ((Doubles *)out)[half + c];
-        for (int64_t i = first; i < end; i++) {
-            Half entries = EXACT_ENTRIES(panel, i * LANES + half);
+INLINE void strip_fill(Strip *strip, const Panel *x, int first_column, int64_t first_row,
+                       bool squared) {
+    strip->rows = x->rows - first_row < STRIP ? x->rows - first_row : STRIP;
+    for (int c = 0; c < 4; c++)
+        for (int64_t i = 0; i < strip->rows; i += 4) {
+            Half cells =
+                EXACT_ENTRIES(x->value[first_column + c], x->rest[first_column + c], first_row + i);
             if (squared)
-                entries *= entries;
-            for (int c = 0; c < 4; c++)
-                add_scaled(&sum[c], entries[c], (const Doubles *)u + i);
+                cells *= cells;
+            *(Half *)&strip->cell[c][i] = cells;
+        }
+}
+
+KERNEL void wide_panel_multiply(const Panel *x, const double *v, double *restrict z) {
+    Strip strip;
+    for (int first = 0; first < x->count; first += 4) {
+        Doubles in[4] = {{{0}, {0}}};
+        for (int c = 0; c < 4 && first + c < x->count; c++)
+            in[c] = ((const Doubles *)v)[x->column[first + c]];
+        for (int64_t row = 0; row < x->rows; row += STRIP) {
+            strip_fill(&strip, x, first, row, false);
+            for (int64_t i = 0; i < strip.rows; i++) {
+                Doubles *out = (Doubles *)z + row + i;
+                Doubles sum = {out->low, out->high};
+                for (int c = 0; c < 4; c++)
+                    add_scaled(&sum, strip.cell[c][i], &in[c]);
+                out->low = sum.low;
+                out->high = sum.high;
+            }
+        }
+    }
+}
+
+KERNEL void wide_panel_transpose(const Panel *x, const double *u, bool squared,
+                                 double *restrict out) {
+    Strip strip;
+    for (int first = 0; first < x->count; first += 4) {
+        Doubles sum[4] = {{{0}, {0}}};
+        for (int64_t row = 0; row < x->rows; row += STRIP) {
+            strip_fill(&strip, x, first, row, squared);
+            for (int64_t i = 0; i < strip.rows; i++)
+                for (int c = 0; c < 4; c++)
+                    add_scaled(&sum[c], strip.cell[c][i], (const Doubles *)u + row + i);
         }
         for (int c = 0; c < 4; c++)
-            ((Doubles *)out)[half + c] = sum[c];
+            if (first + c < x->count)
+                add_scaled((Doubles *)out + x->column[first + c], 1, &sum[c]);
     }
 }
 

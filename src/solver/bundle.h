@@ -28,17 +28,20 @@ typedef struct {
     Lane lane[LANES];
     bool precise;       /* Hessian products in double precision */
     bool has_gradients; /* for the current coefficients */
-    int row_width;
+                        /* What the row vectors were made for: */
+    int row_width, rows_first, rows_count;
     bool rows_gathered;
     /* Interleaved, by row of the slice: */
-    double *z;             /* the predictions */
-    double *residual;      /* share times the loss's slope */
-    double *row_curvature; /* share times the loss's curvature */
+    double *target, *share; /* y, and the row's share of the loss */
+    double *z;              /* the predictions */
+    double *residual;       /* share times the loss's slope */
+    double *row_curvature;  /* share times the loss's curvature */
     float *rounded_curvature;
     double *row_scratch;
-    double *packed_in, *packed_out; /* interleaved, by slot */
-    double *dense_in, *dense_out;   /* the same, by dense column */
+    float *tile_scratch;            /* LANES for each row of a tile */
+    double *packed_in, *packed_out; /* interleaved, by member */
     double *unit;                   /* by member */
+    bool *focus;                    /* by member: see bundle_focus */
     float *basis;                   /* Z of deflation.h, each vector of padded_length; or NULL */
 } Bundle;
 
@@ -61,6 +64,9 @@ static inline double lane_scale(const Lane *lane, int64_t j) {
 Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count);
 void bundle_release(Bundle *bundle);
 
+/* For bundle_load: readies the row vectors for the lanes. A failure is recorded. */
+void bundle_load_rows(Bundle *bundle);
+
 /* Collective. Call it when the set has gained columns, which leaves the predictions as they are. */
 Status bundle_widen(Bundle *bundle, const Hyper *hyper);
 
@@ -70,6 +76,10 @@ void bundle_refresh(Bundle *bundle);
 
 /* Collective. From those, the lanes' gradients and curvatures, unless it has them. */
 void bundle_differentiate(Bundle *bundle);
+
+/* Hessian products will take in only the members marked in `focus`, and give 0 for the others. Call
+ * it after a load, before the first such product. */
+void bundle_focus(Bundle *bundle);
 
 /* After a refresh, extends the predictions to the rows that nobody trains on. */
 void bundle_predict(Bundle *bundle);

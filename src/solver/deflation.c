@@ -85,8 +85,11 @@ static Status improve_basis(Bundle *bundle, Pool *scratch) {
     double *product = POOL_NEW(scratch, double, BASIS_SIZE * set->count);
     float *weight = POOL_NEW(scratch, float, LANES * set->slice.training_rows);
     TRY(comm_agree(set->comm));
-    for (int64_t j = 0; j < set->count; j++)
+    for (int64_t j = 0; j < set->count; j++) {
         scale[j] = lane_scale(lane, j);
+        bundle->focus[j] = true;
+    }
+    bundle_focus(bundle);
     seed_basis(set);
     multiply_basis(bundle, scale, weight, scaled, product);
     orthonormalise(set, product);

@@ -1,44 +1,52 @@
 #include "solver/panels.h"
 
-#include <stdbool.h>
-
-static bool add_panel(Panels *panels) {
-    int64_t count = panels->allocated + 1;
-    Panel *panel = POOL_RESIZE(&panels->pool, panels->panel, Panel, count);
-    int64_t *slot = POOL_RESIZE(&panels->pool, panels->slot, int64_t, count * LANES);
-    float *cells = POOL_NEW(&panels->pool, float, 2 * padded_length(panels->rows) * LANES);
-    panels->panel = panel ? panel : panels->panel;
-    panels->slot = slot ? slot : panels->slot;
-    if (!panel || !slot || !cells)
-        return false;
-    pool_prefer_huge_pages(cells);
-    panel[panels->allocated++] = (Panel){cells, cells + padded_length(panels->rows) * LANES};
-    return true;
-}
-
-int64_t panels_add(Panels *panels, int64_t slot) {
-    if (panels->count == panels->allocated * LANES && !add_panel(panels))
-        return 0;
-    panels->slot[panels->count] = slot;
-    return panels->count++;
-}
-
-/* The last column fills the gap, so that panels stay full. */
-static void drop(Panels *panels, int64_t column) {
-    int64_t last = --panels->count;
-    Panel from = panels->panel[last / LANES];
-    for (int64_t i = 0; i < panels->rows; i++) {
-        panels_set(panels, column, i, from.value[i * LANES + last % LANES],
-                   from.rest[i * LANES + last % LANES]);
-        panels_set(panels, last, i, 0, 0);
+void panels_add(Panels *panels, const int64_t *members, int64_t count) {
+    DenseColumn *grown =
+        POOL_RESIZE(&panels->pool, panels->column, DenseColumn, panels->count + count);
+    if (!grown)
+        return;
+    panels->column = grown;
+    int64_t length = padded_length(panels->rows) + LANES;
+    for (int64_t c = 0; c < count; c++) {
+        float *cells = POOL_NEW(&panels->pool, float, 2 * length);
+        if (!cells)
+            return;
+        pool_prefer_huge_pages(cells);
+        grown[panels->count++] = (DenseColumn){members[c], cells, cells + length};
     }
-    panels->slot[column] = panels->slot[last];
 }
 
 void panels_renumber(Panels *panels, const int64_t *renumbered) {
-    for (int64_t column = panels->count - 1; column >= 0; column--) {
-        panels->slot[column] = renumbered[panels->slot[column]];
-        if (panels->slot[column] < 0)
-            drop(panels, column);
+    int64_t kept = 0;
+    for (int64_t c = 0; c < panels->count; c++) {
+        DenseColumn column = panels->column[c];
+        column.member = renumbered[column.member];
+        if (column.member >= 0)
+            panels->column[kept++] = column;
+        else
+            pool_free(&panels->pool, column.value);
     }
+    panels->count = kept;
+}
+
+void panels_focus(Panels *panels, const bool *wanted) {
+    panels->focused = 0;
+    for (int64_t c = 0; c < panels->count; c++) {
+        DenseColumn column = panels->column[c];
+        if (!wanted || wanted[column.member]) {
+            panels->column[c] = panels->column[panels->focused];
+            panels->column[panels->focused++] = column;
+        }
+    }
+}
+
+Panel panels_on_tile(const Panels *panels, int64_t first, int64_t end, const Tile *tile) {
+    Panel panel = {.count = (int)(end - first < LANES ? end - first : LANES), .rows = tile->rows};
+    for (int c = 0; c < LANES; c++) {
+        const DenseColumn *column = &panels->column[c < panel.count ? first + c : first];
+        panel.column[c] = column->member;
+        panel.value[c] = column->value + tile->first;
+        panel.rest[c] = column->rest + tile->first;
+    }
+    return panel;
 }

@@ -1,42 +1,31 @@
-/* The dense columns of a slice, in panels of LANES columns side by side. A cell costs a fraction of
- * a sparse entry, so frequent words and dense designs go here. */
+/* The dense columns of a slice, which kernels read in panels of LANES. A cell costs a fraction of a
+ * sparse entry, so frequent words and dense designs go here. */
 #ifndef LASSOTUNE_SOLVER_PANELS_H
 #define LASSOTUNE_SOLVER_PANELS_H
 
-#include "base/pool.h"
-#include "kernel/kernel.h"
+#include "solver/tile.h"
 
-/* Start it as `{.pool.error = error, .rows = rows}`. Unused columns of the last panel are zero. */
+typedef struct {
+    int64_t member;
+    float *value, *rest; /* by row of the slice */
+} DenseColumn;
+
+/* Start it as `{.pool.error = error, .rows = rows}`. */
 typedef struct {
     Pool pool;
     int64_t rows;
-    int64_t count; /* columns */
-    int64_t *slot; /* [count] */
-    Panel *panel;
-    int64_t allocated; /* panels */
+    int64_t count, focused;
+    DenseColumn *column;
 } Panels;
 
-static inline int64_t panels_in_use(const Panels *panels) {
-    return padded_length(panels->count) / LANES;
-}
+/* Appends zero columns for these members. A failure is recorded in the pool's error. */
+void panels_add(Panels *panels, const int64_t *members, int64_t count);
 
-/* Appends a zero column and returns its number. A failure is recorded in the pool's error. */
-int64_t panels_add(Panels *panels, int64_t slot);
-
-/* As slice_renumber. */
+/* As tile_renumber and tile_focus. */
 void panels_renumber(Panels *panels, const int64_t *renumbered);
+void panels_focus(Panels *panels, const bool *wanted);
 
-static inline void panels_set(Panels *panels, int64_t column, int64_t row, float value,
-                              float rest) {
-    Panel panel = panels->panel[column / LANES];
-    panel.value[row * LANES + column % LANES] = value;
-    panel.rest[row * LANES + column % LANES] = rest;
-}
-
-static inline double panels_get(const Panels *panels, int64_t column, int64_t row) {
-    Panel panel = panels->panel[column / LANES];
-    return (double)panel.value[row * LANES + column % LANES] +
-           (double)panel.rest[row * LANES + column % LANES];
-}
+/* The panel that starts at column `first` and stops before `end`, on a tile's rows. */
+Panel panels_on_tile(const Panels *panels, int64_t first, int64_t end, const Tile *tile);
 
 #endif

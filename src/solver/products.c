@@ -8,119 +8,113 @@ static size_t packed_bytes(const Bundle *bundle, size_t element) {
     return (size_t)bundle->set->count * (size_t)bundle->kernels->width * element;
 }
 
-/* Rows in a tile: its sums stay in the first cache while the panels stream past. */
-enum { TILE = 512 };
-
-static void count_entries(const Bundle *bundle, int64_t first, int64_t end) {
-    const Slice *slice = &bundle->set->slice;
-    bundle->set->comm->meter->entries +=
-        slice->x.start[end] - slice->x.start[first] + (end - first) * slice->dense.count;
+static void count_entries(const Bundle *bundle, int64_t entries) {
+    bundle->set->comm->meter->entries += entries;
 }
 
-static int64_t tile_end(int64_t first, int64_t end) {
-    return first + TILE < end ? first + TILE : end;
-}
-
-/* Lists the dense columns' elements of a vector by slot, each of `size` bytes, in panel order. */
-static void take_dense(const Panels *dense, const void *by_slot, size_t size, void *listed) {
-    memset(listed, 0, (size_t)padded_length(dense->count) * size);
-    for (int64_t c = 0; c < dense->count; c++)
-        memcpy((char *)listed + (size_t)c * size,
-               (const char *)by_slot + (size_t)dense->slot[c] * size, size);
-}
-
-static void put_dense(const Panels *dense, const void *listed, size_t size, void *by_slot) {
-    for (int64_t c = 0; c < dense->count; c++)
-        memcpy((char *)by_slot + (size_t)dense->slot[c] * size,
-               (const char *)listed + (size_t)c * size, size);
-}
-
-static void multiply_packed(Bundle *bundle, int64_t first, int64_t end, double *z) {
-    const Slice *slice = &bundle->set->slice;
-    const LaneKernels *kernels = bundle->kernels;
-    take_dense(&slice->dense, bundle->packed_in, (size_t)kernels->width * sizeof(double),
-               bundle->dense_in);
-    for (int64_t row = first; row < end; row += TILE) {
-        kernels->multiply(&slice->x, row, tile_end(row, end), bundle->packed_in, z);
-        for (int64_t p = 0; p < panels_in_use(&slice->dense); p++)
-            kernels->panel_multiply(slice->dense.panel[p], row, tile_end(row, end),
-                                    bundle->dense_in + p * LANES * kernels->width, z);
+static void multiply_tile(const Bundle *bundle, const Tile *tile, double *z) {
+    const Panels *dense = &bundle->set->slice.dense;
+    memset(z, 0, (size_t)tile->rows * (size_t)bundle->kernels->width * sizeof *z);
+    FOR_RUNS (runs, tile) {
+        bundle->kernels->multiply(runs, bundle->packed_in, z);
+        count_entries(bundle, (int64_t)runs->count * runs->length);
     }
-    count_entries(bundle, first, end);
+    for (int64_t c = 0; c < dense->count; c += LANES) {
+        Panel panel = panels_on_tile(dense, c, dense->count, tile);
+        bundle->kernels->panel_multiply(&panel, bundle->packed_in, z);
+    }
+    count_entries(bundle, dense->count * tile->rows);
 }
 
-static void transpose_packed(Bundle *bundle, const double *u, int64_t rows, bool squared) {
-    const Slice *slice = &bundle->set->slice;
-    const LaneKernels *kernels = bundle->kernels;
-    size_t size = (size_t)kernels->width * sizeof(double);
-    memset(bundle->packed_out, 0, packed_bytes(bundle, sizeof(double)));
-    memset(bundle->dense_out, 0, (size_t)padded_length(slice->dense.count) * size);
-    kernels->transpose(&slice->x, rows, u, squared, bundle->packed_out);
-    for (int64_t row = 0; row < rows; row += TILE)
-        for (int64_t p = 0; p < panels_in_use(&slice->dense); p++)
-            kernels->panel_transpose(slice->dense.panel[p], row, tile_end(row, rows), u, squared,
-                                     bundle->dense_out + p * LANES * kernels->width);
-    put_dense(&slice->dense, bundle->dense_out, size, bundle->packed_out);
-    count_entries(bundle, 0, rows);
+static void transpose_tile(const Bundle *bundle, const Tile *tile, const double *u, bool squared) {
+    const Panels *dense = &bundle->set->slice.dense;
+    FOR_RUNS (runs, tile) {
+        bundle->kernels->transpose(runs, u, squared, bundle->packed_out);
+        count_entries(bundle, (int64_t)runs->count * runs->length);
+    }
+    for (int64_t c = 0; c < dense->count; c += LANES) {
+        Panel panel = panels_on_tile(dense, c, dense->count, tile);
+        bundle->kernels->panel_transpose(&panel, u, squared, bundle->packed_out);
+    }
+    count_entries(bundle, dense->count * tile->rows);
+}
+
+VECTORISED static void weigh(float *restrict t, const float *weight, int64_t count) {
+    for (int64_t k = 0; k < count; k++)
+        t[k] *= weight[k];
+    for (int64_t k = count; k < padded_length(count); k++)
+        t[k] = 0;
 }
 
 /* The packed vectors hold floats here. */
-static void normal_packed(Bundle *bundle, const LaneKernels *kernels, const float *weight) {
-    const Slice *slice = &bundle->set->slice;
-    const Panels *dense = &slice->dense;
-    size_t size = (size_t)kernels->width * sizeof(float);
-    _Alignas(64) float tile[TILE * LANES];
-    take_dense(dense, bundle->packed_in, size, bundle->dense_in);
-    memset(bundle->packed_out, 0, (size_t)bundle->set->count * size);
-    memset(bundle->dense_out, 0, (size_t)padded_length(dense->count) * size);
-    for (int64_t row = 0; row < slice->training_rows; row += TILE) {
-        int64_t rows = tile_end(row, slice->training_rows) - row;
-        SparseRows sparse = slice->x;
-        sparse.start += row;
-        memset(tile, 0, (size_t)rows * LANES * sizeof *tile);
-        for (int64_t p = 0; p < panels_in_use(dense); p++)
-            kernels->spread(dense->panel[p].value + row * LANES, rows,
-                            (float *)bundle->dense_in + p * LANES * kernels->width, tile);
-        kernels->normal(&sparse, rows, weight + row * kernels->width, (float *)bundle->packed_in,
-                        tile, (float *)bundle->packed_out);
-        for (int64_t p = panels_in_use(dense) - 1; p >= 0; p--)
-            kernels->collect(dense->panel[p].value + row * LANES, rows, tile,
-                             (float *)bundle->dense_out + p * LANES * kernels->width);
+static void normal_tile(const Bundle *bundle, const LaneKernels *kernels, const Tile *tile,
+                        const float *weight) {
+    const Panels *dense = &bundle->set->slice.dense;
+    const float *in = (const float *)bundle->packed_in;
+    float *out = (float *)bundle->packed_out;
+    float *t = bundle->tile_scratch;
+    int64_t length = (int64_t)tile->rows * kernels->width;
+    memset(t, 0, (size_t)padded_length(length) * sizeof *t);
+    FOR_RUNS (runs, tile)
+        kernels->spread(runs, in, t);
+    for (int64_t c = 0; c < dense->focused; c += LANES) {
+        Panel panel = panels_on_tile(dense, c, dense->focused, tile);
+        kernels->panel_spread(&panel, in, t);
     }
-    put_dense(dense, bundle->dense_out, size, bundle->packed_out);
-    count_entries(bundle, 0, slice->training_rows);
+    weigh(t, weight + tile->first * kernels->width, length);
+    for (int64_t c = padded_length(dense->focused) - LANES; c >= 0; c -= LANES) {
+        Panel panel = panels_on_tile(dense, c, dense->focused, tile);
+        kernels->panel_collect(&panel, t, out);
+    }
+    FOR_RUNS (runs, tile) {
+        kernels->collect(runs, t, out);
+        count_entries(bundle, (int64_t)runs->focused * runs->length);
+    }
+    count_entries(bundle, dense->focused * tile->rows);
 }
 
-void product_rows(Bundle *bundle, const LaneVectors *v, int64_t first, int64_t end, double *z) {
+static int64_t first_tile(const Slice *slice, RowSet rows) {
+    return rows == OTHER_ROWS ? slice->training_tiles : 0;
+}
+
+static int64_t end_tile(const Slice *slice, RowSet rows) {
+    return rows == TRAINING_ROWS ? slice->training_tiles : slice->tiles;
+}
+
+void product_rows(Bundle *bundle, const LaneVectors *v, RowSet rows, double *z) {
     const WorkingSet *set = bundle->set;
+    const Slice *slice = &set->slice;
     int64_t width = bundle->kernels->width;
     memset(bundle->packed_in, 0, packed_bytes(bundle, sizeof(double)));
     for (int l = 0; l < bundle->count; l++)
         for (int64_t j = 0; v->of[l] && j < set->count; j++)
-            bundle->packed_in[set->member[j].slot * width + l] = v->of[l][j] * set->member[j].unit;
-    multiply_packed(bundle, first, end, z);
+            bundle->packed_in[j * width + l] = v->of[l][j] * bundle->unit[j];
+    for (int64_t t = first_tile(slice, rows); t < end_tile(slice, rows); t++)
+        multiply_tile(bundle, &slice->tile[t], z + slice->tile[t].first * width);
 }
 
-void product_columns(Bundle *bundle, const double *u, int64_t rows, bool squared,
+void product_columns(Bundle *bundle, const double *u, RowSet rows, bool squared,
                      const LaneVectors *out) {
     const WorkingSet *set = bundle->set;
+    const Slice *slice = &set->slice;
     int64_t width = bundle->kernels->width;
-    transpose_packed(bundle, u, rows, squared);
-    slice_sum(&set->slice, bundle->packed_out, set->count * width);
+    memset(bundle->packed_out, 0, packed_bytes(bundle, sizeof(double)));
+    for (int64_t t = first_tile(slice, rows); t < end_tile(slice, rows); t++)
+        transpose_tile(bundle, &slice->tile[t], u + slice->tile[t].first * width, squared);
+    slice_sum(slice, bundle->packed_out, set->count * width);
     for (int l = 0; l < bundle->count; l++)
         for (int64_t j = 0; out->of[l] && j < set->count; j++) {
-            double unit = set->member[j].unit;
-            out->of[l][j] = bundle->packed_out[set->member[j].slot * width + l] *
-                            (squared ? unit * unit : unit);
+            double unit = bundle->unit[j];
+            out->of[l][j] = bundle->packed_out[j * width + l] * (squared ? unit * unit : unit);
         }
 }
 
 static void normal_precise(Bundle *bundle, const LaneVectors *v, const LaneVectors *out) {
     int64_t rows = bundle->set->slice.training_rows;
-    product_rows(bundle, v, 0, rows, bundle->row_scratch);
+    product_rows(bundle, v, TRAINING_ROWS, bundle->row_scratch);
     for (int64_t k = 0; k < rows * bundle->kernels->width; k++)
         bundle->row_scratch[k] *= bundle->row_curvature[k];
-    product_columns(bundle, bundle->row_scratch, rows, false, out);
+    product_columns(bundle, bundle->row_scratch, TRAINING_ROWS, false, out);
 }
 
 /* Returns the lane's size, by which it is divided so that floats neither overflow nor vanish. */
@@ -135,7 +129,7 @@ VECTORISED static double pack_rounded(const Bundle *bundle, const double *v, int
     double size = sqrt(vector_dot(scaled, scaled, count));
     double shrink = size > 0 ? 1 / size : 0;
     for (int64_t j = 0; j < count; j++)
-        lane[set->member[j].slot * width] = (float)(scaled[j] * shrink);
+        lane[j * width] = (float)(scaled[j] * shrink);
     return size;
 }
 
@@ -151,18 +145,25 @@ static void normal_rounded(Bundle *bundle, const LaneKernels *kernels, const flo
     memset(in, 0, bytes);
     for (int l = 0; l < width; l++)
         size[l] = v->of[l] ? pack_rounded(bundle, v->of[l], width, in + l) : 0;
-    normal_packed(bundle, kernels, weight);
+    memset(sum, 0, bytes);
+    for (int64_t t = 0; t < slice->training_tiles; t++)
+        normal_tile(bundle, kernels, &slice->tile[t], weight);
     slice_sum_floats(slice, sum, set->count * width);
     for (int l = 0; l < width; l++) {
         double *restrict lane = v->of[l] ? out->of[l] : NULL;
         for (int64_t j = 0; lane && j < set->count; j++)
-            lane[j] = (double)sum[set->member[j].slot * width + l] * (bundle->unit[j] * size[l]);
+            lane[j] = (double)sum[j * width + l] * (bundle->unit[j] * size[l]);
     }
 }
 
-VECTORISED static void eliminate_intercept(const Lane *lane, const double *v, double *out,
-                                           int64_t count) {
-    vector_add(out, -lane->mass * vector_dot(lane->mean, v, count), lane->mean, count);
+VECTORISED static void eliminate_intercept(const Bundle *bundle, const Lane *lane, const double *v,
+                                           double *restrict out) {
+    const double *mean = lane->mean;
+    const unsigned char *focus = (const unsigned char *)bundle->focus;
+    int64_t count = bundle->set->count;
+    double shift = lane->mass * vector_dot(mean, v, count);
+    for (int64_t j = 0; j < count; j++)
+        out[j] = (out[j] - shift * mean[j]) * focus[j];
 }
 
 void product_hessian(Bundle *bundle, const LaneVectors *v, const LaneVectors *out) {
@@ -172,12 +173,12 @@ void product_hessian(Bundle *bundle, const LaneVectors *v, const LaneVectors *ou
         normal_rounded(bundle, bundle->kernels, bundle->rounded_curvature, v, out);
     for (int l = 0; l < bundle->count; l++)
         if (v->of[l])
-            eliminate_intercept(&bundle->lane[l], v->of[l], out->of[l], bundle->set->count);
+            eliminate_intercept(bundle, &bundle->lane[l], v->of[l], out->of[l]);
 }
 
 void product_lane_hessian(Bundle *bundle, const Lane *lane, const float *weight,
                           const LaneVectors *v, const LaneVectors *out) {
     normal_rounded(bundle, &bundle->all_kernels->wide, weight, v, out);
     for (int l = 0; l < LANES; l++)
-        eliminate_intercept(lane, v->of[l], out->of[l], bundle->set->count);
+        eliminate_intercept(bundle, lane, v->of[l], out->of[l]);
 }

@@ -4,15 +4,17 @@
 
 #include "solver/bundle.h"
 
-/* z = X v, on the slice's rows first..end-1. */
-void product_rows(Bundle *bundle, const LaneVectors *v, int64_t first, int64_t end, double *z);
+typedef enum { TRAINING_ROWS, OTHER_ROWS, ALL_ROWS } RowSet;
 
-/* Collective. out = X' u over the slice's first `rows` rows; with `squared`, (X o X)' u. */
-void product_columns(Bundle *bundle, const double *u, int64_t rows, bool squared,
+/* z = X v, on those of the slice's rows. */
+void product_rows(Bundle *bundle, const LaneVectors *v, RowSet rows, double *z);
+
+/* Collective. out = X' u over those rows; with `squared`, (X o X)' u. */
+void product_columns(Bundle *bundle, const double *u, RowSet rows, bool squared,
                      const LaneVectors *out);
 
 /* Collective: one read of the slice and one message. out = H v, where H = X' W X - mass mean mean'
- * is the loss's Hessian with the intercept eliminated. */
+ * is the loss's Hessian with the intercept eliminated. Outside the bundle's focus v must be 0. */
 void product_hessian(Bundle *bundle, const LaneVectors *v, const LaneVectors *out);
 
 /* Collective. One lane's Hessian times LANES vectors, in single precision. `weight` repeats that

@@ -5,6 +5,7 @@
 
 #include "solver/deflation.h"
 #include "solver/descent.h"
+
 #include "solver/products.h"
 #include "solver/solver.h"
 
@@ -15,6 +16,7 @@ enum { MAX_BACKTRACKS = 40, MAX_STALLS = 4, MAX_SWEEPS_A_ROUND = 2000 };
 static const double EXACT_MODEL_REDUCTION = 1e-10;
 static const double NEWTON_REDUCTION = 2e-3;
 static const double TRUSTED_DECREMENT = 1e-8;
+static const double NEARLY_ENTERING = 0.9; /* of the threshold */
 static const double DEFLATED_DECREMENT =
     1e-3; /* a looser goal takes too few sweeps to repay the basis */
 
@@ -37,14 +39,15 @@ typedef struct {
 /* The gap falls as the root of the decrement, which tells when it is worth another look. */
 static bool model_gap_reached(const Refinement *refinement, Progress *progress) {
     const Descent *descent = &progress->descent;
-    if (descent->decrement > progress->next_check)
+    if (refinement->goal.gap == 0 || descent->decrement > progress->next_check)
         return false;
-    Optimality sums = lane_optimality(descent->lane, descent->count);
+    const Lane *lane = descent->lane;
+    Optimality sums = lane_optimality(lane, descent->count);
     double slack = 1 - optimality_shrink(&sums);
-    double gap = optimality_gap(&sums, slack * slack * descent->lane->loss,
-                                refinement->solver->empty[descent->lane->inner]);
-    double ratio = 0.9 * refinement->goal.gap / gap;
-    progress->next_check = descent->decrement * 10 * ratio * ratio;
+    double gap =
+        optimality_gap(&sums, slack * slack * lane->loss, refinement->solver->empty[lane->inner]);
+    double ratio = 0.97 * refinement->goal.gap / gap;
+    progress->next_check = descent->decrement * greater(30 * ratio * ratio, 0.1);
     return ratio >= 1;
 }
 
@@ -77,23 +80,53 @@ static Status sweep_round(Refinement *refinement) {
     return STATUS_OK;
 }
 
+/* With no gap to prove, the gradient that the sweeps keep up is exact enough. */
+static bool trusts_sweeps(const Refinement *refinement) {
+    return refinement->bundle->set->problem->loss->quadratic && refinement->goal.gap == 0 &&
+           refinement->goal.decrement >= TRUSTED_DECREMENT;
+}
+
+/* If the gradient will be taken again, a round can leave out the columns that are far from
+ * entering. */
+static void focus_round(const Refinement *refinement) {
+    Bundle *bundle = refinement->bundle;
+    bool all = trusts_sweeps(refinement) || working_set_is_cheap(bundle->set);
+    for (int64_t j = 0; j < bundle->set->count; j++)
+        bundle->focus[j] = all;
+    for (const Lane *lane = bundle->lane; !all && lane < bundle->lane + bundle->count; lane++)
+        for (int64_t j = 0; j < bundle->set->count; j++)
+            bundle->focus[j] |= lane->coef[j] != 0 || lane->curvature[j] + lane->bend[j] <= 0 ||
+                                fabs(lane->gradient[j]) >= NEARLY_ENTERING * lane->slope[j];
+    bundle_focus(bundle);
+}
+
+/* Collective. */
+static void measure_gaps(Solver *solver) {
+    double gaps[LANES];
+    bundle_gaps(&solver->bundle, solver->empty, gaps);
+    for (int l = 0; l < solver->bundle.count; l++)
+        solver->gap[solver->bundle.lane[l].inner] = gaps[l];
+}
+
 /* Collective. Returns whether any lane is short of the goal. */
 static bool begin_round(Refinement *refinement) {
     Bundle *bundle = refinement->bundle;
-    double gaps[LANES];
     bundle_differentiate(bundle);
-    bundle_gaps(bundle, refinement->solver->empty, gaps);
+    bool by_gap = refinement->goal.gap > 0;
+    if (by_gap)
+        measure_gaps(refinement->solver);
     double reduction =
         bundle->set->problem->loss->quadratic ? EXACT_MODEL_REDUCTION : NEWTON_REDUCTION;
     bool any = false;
     for (int l = 0; l < bundle->count; l++) {
         Progress *progress = &refinement->lane[l];
         const Lane *lane = &bundle->lane[l];
-        refinement->solver->gap[lane->inner] = gaps[l];
+
         descent_restart(&progress->descent);
         double decrement = progress->descent.decrement;
         double enough = refinement->goal.decrement * lane->loss;
-        progress->active = !(gaps[l] <= refinement->goal.gap) && decrement > enough;
+        bool proven = by_gap && refinement->solver->gap[lane->inner] <= refinement->goal.gap;
+        progress->active = !proven && decrement > enough;
         refinement->solver->met[lane->inner] = !progress->active;
         progress->floor = greater(0.9 * enough, reduction * decrement);
         progress->next_check = decrement;
@@ -158,10 +191,7 @@ static bool end_round(Refinement *refinement) {
         }
         bundle->precise |= rose && bundle->set->problem->loss->quadratic;
     }
-    /* With no gap to prove, the gradient that the sweeps have kept up is exact enough. */
-    bundle->has_gradients = bundle->set->problem->loss->quadratic && !bundle->precise &&
-                            refinement->goal.gap == 0 &&
-                            refinement->goal.decrement >= TRUSTED_DECREMENT;
+    bundle->has_gradients = trusts_sweeps(refinement) && !bundle->precise;
     return fell;
 }
 
@@ -177,18 +207,24 @@ static bool decrement_fell(Refinement *refinement) {
     return fell;
 }
 
-static Status refine(Refinement *refinement, Pool *scratch) {
-    Solver *solver = refinement->solver;
+static Status open_lanes(Refinement *refinement, Pool *scratch) {
     Bundle *bundle = refinement->bundle;
     bundle_differentiate(bundle);
     if (refinement->goal.decrement < DEFLATED_DECREMENT)
         TRY(deflation_renew(bundle));
     for (int l = 0; l < bundle->count; l++) {
-        descent_open(&refinement->lane[l].descent, &bundle->lane[l], bundle, scratch);
-        refinement->lane[l].start = POOL_NEW(scratch, double, bundle->set->count);
-        refinement->lane[l].start_decrement = INFINITY;
+        Progress *progress = &refinement->lane[l];
+        descent_open(&progress->descent, &bundle->lane[l], bundle, scratch);
+        progress->start = POOL_NEW(scratch, double, bundle->set->count);
+
+        progress->start_decrement = INFINITY;
     }
-    TRY(comm_agree(solver->comm));
+    return comm_agree(refinement->solver->comm);
+}
+
+static Status run_rounds(Refinement *refinement) {
+    Solver *solver = refinement->solver;
+    Bundle *bundle = refinement->bundle;
     bool objective_fell = true;
     int stalls = 0;
     while (begin_round(refinement)) {
@@ -198,11 +234,11 @@ static Status refine(Refinement *refinement, Pool *scratch) {
         /* Columns this close to dependent are beyond single precision. */
         bundle->precise |= stalls > 0;
         int64_t before = solver->sweeps;
+        focus_round(refinement);
         TRY(sweep_round(refinement));
         bundle->precise |= solver->sweeps - before == MAX_SWEEPS_A_ROUND;
         objective_fell = end_round(refinement);
     }
-
     return STATUS_OK;
 }
 
@@ -211,7 +247,11 @@ Status solver_solve_on_set(Solver *solver, Goal goal) {
     Refinement refinement = {.solver = solver, .bundle = &solver->bundle, .goal = goal};
 
     solver->bundle.precise = false;
-    Status status = refine(&refinement, &scratch);
+    Status status = open_lanes(&refinement, &scratch);
+    if (status == STATUS_OK)
+        status = run_rounds(&refinement);
+    if (status == STATUS_OK && goal.gap == 0)
+        measure_gaps(solver);
     pool_release(&scratch);
     return status;
 }

@@ -15,8 +15,13 @@ typedef struct {
     int64_t id;
     int64_t entries; /* in training rows */
     double shift, unit, factor;
-    int64_t slot; /* its column in the slice; slots are 0..count-1, in order of arrival */
 } Member;
+
+/* Where a row's entries go. Each rank has two boxes: for training rows and for the others. */
+typedef struct {
+    uint32_t box;
+    uint32_t index; /* the tile, times the most rows that one has, plus the row within it */
+} Place;
 
 typedef struct {
     Pool pool;
@@ -25,20 +30,29 @@ typedef struct {
     bool gathered;               /* every rank holds all rows, and products need no message */
     int64_t rows, training_rows; /* held here; the training rows come first */
     int64_t *row;                /* [rows] their numbers in the Problem */
-    uint32_t *place; /* [problem->rows] stride times the rank that holds it, plus its index there */
-    int64_t stride;
+    Place *place;                /* [problem->rows] */
+    unsigned tile_bits;          /* a tile has up to 2^tile_bits rows */
+    int64_t tiles, training_tiles;
+    Tile *tile;
     Panels dense;
     double dense_from; /* the entries that make a column dense */
-    SparseRows x;      /* the other columns */
-    int64_t capacity;  /* of x, in entries */
 } Slice;
+
+/* The number of ranks that hold different rows. */
+static inline int slice_receivers(const Slice *slice) {
+    return slice->gathered ? 1 : slice->problem->training->owners.count;
+}
 
 /* Collective. Starts with no columns. `slice` must be zeroed or open. */
 Status slice_open(Slice *slice, const Problem *problem, Comm *comm, bool gathered);
 void slice_close(Slice *slice);
 
-/* Slot j becomes slot renumbered[j], or is dropped if that is negative. */
+/* Member j becomes renumbered[j], or is dropped if that is negative. */
 void slice_renumber(Slice *slice, const int64_t *renumbered);
+
+/* Until the slice changes, sweeps read only the members that are `wanted`, or all if that is NULL.
+ * It must be called after a change and before a sweep. */
+void slice_focus(Slice *slice, const bool *wanted);
 
 /* Collective. Adds the columns members[added[0..count-1]], and reorders `added`. */
 Status slice_add(Slice *slice, const Member *members, int64_t *added, int64_t count);

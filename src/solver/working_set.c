@@ -14,8 +14,7 @@ typedef struct {
     Member *member;
     double *table;
     int64_t count, entries;
-    int64_t *renumbered, *slot; /* by old member and by old slot: the new one, or -1 */
-    bool dropping;
+    int64_t *renumbered; /* by old member: the new one, or -1 */
     int64_t *added, added_count;
 } Merged;
 
@@ -73,8 +72,8 @@ static void describe(WorkingSet *set, int64_t column, Arrival *arrival) {
     }
     /* A power of two, so that dividing by it rounds nothing. */
     double unit = square > 0 && isfinite(square) ? ldexp(1, ilogb(square) / 2) : 1;
-    arrival->member = (Member){x->id[column], x->start[column + 1] - x->start[column], shift,
-                               unit,          problem_factor(problem, column),         0};
+    arrival->member = (Member){x->id[column], x->start[column + 1] - x->start[column], shift, unit,
+                               problem_factor(problem, column)};
     set->holds[column] = true;
 }
 
@@ -116,20 +115,6 @@ static void merge(WorkingSet *set, const char *arrivals, const bool *keep, Merge
     }
 }
 
-static void assign_slots(const WorkingSet *set, Merged *merged) {
-    for (int64_t j = 0; j < set->count; j++)
-        merged->slot[set->member[j].slot] = merged->renumbered[j];
-    int64_t next = 0;
-    for (int64_t s = 0; s < set->count; s++)
-        if (merged->slot[s] >= 0) {
-            merged->member[merged->slot[s]].slot = next;
-            merged->slot[s] = next++;
-        }
-    merged->dropping = next < set->count;
-    for (int64_t a = 0; a < merged->added_count; a++)
-        merged->member[merged->added[a]].slot = next++;
-}
-
 static void adopt(WorkingSet *set, const Merged *merged) {
     for (int64_t f = 0; f < field_row(set, FIELD_BASIS, BASIS_SIZE); f++)
         for (int64_t j = 0; j < set->count; j++)
@@ -157,8 +142,7 @@ static Status update_slice(WorkingSet *set, Merged *merged) {
         for (merged->added_count = 0; merged->added_count < set->count; merged->added_count++)
             merged->added[merged->added_count] = merged->added_count;
     }
-    if (merged->dropping)
-        slice_renumber(&set->slice, merged->slot);
+    slice_renumber(&set->slice, merged->renumbered);
     return slice_add(&set->slice, set->member, merged->added, merged->added_count);
 }
 
@@ -180,11 +164,11 @@ static Status change(WorkingSet *set, Pool *scratch, const int64_t *columns, int
     merged.table =
         POOL_NEW(&set->pool, double, field_row(set, FIELD_BASIS, BASIS_SIZE) * merged.count);
     merged.renumbered = POOL_NEW(scratch, int64_t, set->count);
-    merged.slot = POOL_NEW(scratch, int64_t, set->count);
+
     merged.added = POOL_NEW(scratch, int64_t, merged.count);
     TRY(comm_agree(set->comm));
     merge(set, arrivals, keep, &merged);
-    assign_slots(set, &merged);
+
     adopt(set, &merged);
     return update_slice(set, &merged);
 }

@@ -1,147 +1,144 @@
 /* Every build of every kernel against dense arithmetic. */
+#include <stdlib.h>
+#include <string.h>
+
 #include "base/random.h"
 #include "kernel/dense.h"
 #include "kernel/kernel.h"
 #include "support/unit.h"
 
-enum { ROWS = 43, COLUMNS = 37, CELLS = ROWS * COLUMNS };
+/* Neither is a multiple of a vector, and ROWS is more than a strip. */
+enum { ROWS = 83, COLUMNS = 37, ROOM = (ROWS + LANES) * LANES, PANEL_COLUMNS = 6 };
 
-static double dense[ROWS][COLUMNS];
-static int64_t start[ROWS + 1];
-static uint32_t column[CELLS], plain_column[CELLS];
-static float value[CELLS], rest[CELLS];
-static double exact[CELLS];
-static _Alignas(64) double u[ROWS * LANES], v[ROWS * LANES], out[ROWS * LANES];
+static double dense[COLUMNS][ROWS];
+static _Alignas(64) double u[ROOM], v[ROOM], out[ROOM];
+static _Alignas(64) float rounded_u[ROOM], rounded_v[ROOM], rounded_out[ROOM];
 
 static double draw(uint64_t use, int64_t index) {
     return random_normal((Random){1, STREAM_SIMULATION, use}, (uint64_t)index);
 }
 
-/* Row i has about i entries, so that every remainder of an unrolled loop occurs. */
-static SparseRows make_rows(void) {
-    int64_t k = 0;
-    for (int i = 0; i < ROWS; i++) {
-        for (int j = 0; j < COLUMNS; j++) {
-            dense[i][j] = (j * 7 + i) % COLUMNS < i ? draw(0, i * COLUMNS + j) : 0;
-            column[k] = (uint32_t)j * SPACING;
-            plain_column[k] = (uint32_t)j;
-            exact[k] = dense[i][j];
-            value[k] = (float)dense[i][j];
-            rest[k] = (float)(dense[i][j] - (double)value[k]);
-            k += dense[i][j] != 0;
-        }
-        start[i + 1] = k;
-    }
-    for (int c = 0; c < ROWS * LANES; c++) {
-        u[c] = draw(1, c);
+static const LaneKernels *start_case(int index) {
+    const Kernels *kernels = kernels_at_level(index / 2 % 2 ? kernels_best_level() : 0);
+    const LaneKernels *chosen = index % 2 ? &kernels->wide : &kernels->narrow;
+    memset(dense, 0, sizeof dense);
+    for (int c = 0; c < ROOM; c++) {
+        u[c] = c < ROWS * chosen->width ? draw(1, c) : 0;
         v[c] = draw(2, c);
-        out[c] = 0;
+        rounded_u[c] = (float)u[c];
+        rounded_v[c] = (float)v[c];
+        out[c] = rounded_out[c] = 0;
     }
-    return (SparseRows){start, column, value, rest};
+    return chosen;
 }
 
-static const LaneKernels *case_kernels(int index) {
-    const Kernels *kernels = kernels_at_level(index / 2 ? kernels_best_level() : 0);
-    return index % 2 ? &kernels->wide : &kernels->narrow;
+static void split(double entry, float *value, float *rest) {
+    *value = (float)entry;
+    *rest = (float)(entry - (double)*value);
 }
 
-static double row_dot(int i, int width, int lane) {
-    double sum = 0;
-    for (int j = 0; j < COLUMNS; j++)
-        sum += dense[i][j] * v[j * width + lane];
-    return sum;
-}
-
-START_TEST(products_with_rows) {
-    const LaneKernels *kernels = case_kernels(_i);
-    int width = kernels->width;
-    SparseRows x = make_rows();
-    kernels->multiply(&x, 0, ROWS, v, out);
-    for (int c = 0; c < ROWS * width; c++)
-        ASSERT_CLOSE(out[c], row_dot(c / width, width, c % width), 1e-12);
-    int64_t chosen[ROWS];
-    for (int i = 0; i < ROWS; i++)
-        chosen[i] = ROWS - 1 - i;
-    kernels->column_dots((SparseColumns){start, plain_column, exact, start[ROWS]}, chosen, ROWS, v,
-                         out);
-    for (int c = 0; c < ROWS * width; c++)
-        ASSERT_CLOSE(out[c], row_dot(ROWS - 1 - c / width, width, c % width), 1e-13);
-}
-END_TEST
-
-START_TEST(products_with_columns) {
-    const LaneKernels *kernels = case_kernels(_i);
-    int width = kernels->width;
-    for (int power = 1; power <= 2; power++) {
-        SparseRows x = make_rows();
-        kernels->transpose(&x, ROWS, u, power == 2, out);
-        for (int c = 0; c < COLUMNS * width; c++) {
-            double sum = 0;
-            for (int i = 0; i < ROWS; i++)
-                sum += pow(dense[i][c / width], power) * u[i * width + c % width];
-            ASSERT_CLOSE(out[c], sum, 1e-12);
-        }
+/* `out` and `rounded_out` must hold X v. Clears them. */
+static void check_rows(int width) {
+    for (int c = 0; c < ROWS * width; c++) {
+        double sum = 0;
+        for (int j = 0; j < COLUMNS; j++)
+            sum += dense[j][c / width] * v[j * width + c % width];
+        ASSERT_CLOSE(out[c], sum, 1e-12);
+        ASSERT_CLOSE(rounded_out[c], sum, 1e-4);
     }
+    memset(out, 0, sizeof out);
+    memset(rounded_out, 0, sizeof rounded_out);
 }
-END_TEST
 
-START_TEST(normal_product) {
-    const LaneKernels *kernels = case_kernels(_i);
-    int width = kernels->width;
-    SparseRows x = make_rows();
-    _Alignas(64) float weight[ROWS * LANES];
-    _Alignas(64) float in[ROWS * LANES];
-    _Alignas(64) float got[ROWS * LANES] = {0};
-    for (int c = 0; c < ROWS * LANES; c++) {
-        weight[c] = (float)u[c];
-        in[c] = (float)v[c];
-    }
-    _Alignas(64) float tile[ROWS * LANES] = {0};
-    kernels->normal(&x, ROWS, weight, in, tile, got);
+/* `out` must hold X' u with the entries to this power, and so must `rounded` unless it is NULL. */
+static void check_columns(int width, int power, const float *rounded) {
     for (int c = 0; c < COLUMNS * width; c++) {
         double sum = 0;
         for (int i = 0; i < ROWS; i++)
-            sum += dense[i][c / width] * u[i * width + c % width] * row_dot(i, width, c % width);
-        ASSERT_CLOSE(got[c], sum, 1e-4);
+            sum += pow(dense[c / width][i], power) * u[i * width + c % width];
+        ASSERT_CLOSE(out[c], sum, 1e-12);
+        if (rounded)
+            ASSERT_CLOSE(rounded[c], sum, 1e-4);
+        out[c] = 0;
+    }
+}
+
+/* Two runs for each column, so that sums over runs are tested too. */
+static Runs *make_runs(int length) {
+    Runs *runs = calloc(1, sizeof *runs + sizeof(uint32_t) * 2 * COLUMNS);
+    ck_assert_ptr_nonnull(runs);
+    *runs = (Runs){.length = length, .count = 2 * COLUMNS, .focused = 2 * COLUMNS};
+    for (int k = 0; k < runs->count * length; k++) {
+        int j = k / length / 2;
+        int i = 5 * k % ROWS;
+        dense[j][i] = draw(0, k);
+        runs->column[k / length] = (uint32_t)j * SPACING;
+        runs->row[k] = (uint16_t)(i * SPACING);
+        split(dense[j][i], &runs->value[k], &runs->rest[k]);
+    }
+    return runs;
+}
+
+START_TEST(products_with_runs) {
+    const LaneKernels *kernels = start_case(_i);
+    Runs *x = make_runs((int[]){1, SHORT_RUN, LONG_RUN}[_i / 4]);
+    kernels->multiply(x, v, out);
+    kernels->spread(x, rounded_v, rounded_out);
+    check_rows(kernels->width);
+    kernels->collect(x, rounded_u, rounded_out);
+    for (int power = 1; power <= 2; power++) {
+        kernels->transpose(x, u, power == 2, out);
+        check_columns(kernels->width, power, power == 1 ? rounded_out : NULL);
+    }
+    free(x);
+}
+END_TEST
+
+/* The panel is not full, and the cells past its last row are not zero. */
+START_TEST(products_with_a_panel) {
+    const LaneKernels *kernels = start_case(_i);
+    float value[PANEL_COLUMNS][ROWS + LANES];
+    float rest[PANEL_COLUMNS][ROWS + LANES];
+    Panel x = {.count = PANEL_COLUMNS, .rows = ROWS};
+    for (int c = 0; c < LANES; c++) {
+        int own = c < PANEL_COLUMNS ? c : 0;
+        x.column[c] = COLUMNS - 1 - 3 * own;
+        x.value[c] = value[own];
+        x.rest[c] = rest[own];
+        for (int i = 0; i < ROWS + LANES; i++)
+            split(draw(0, own * ROOM + i), &value[own][i], &rest[own][i]);
+        for (int i = 0; i < ROWS; i++)
+            dense[x.column[c]][i] = draw(0, own * ROOM + i);
+    }
+    kernels->panel_multiply(&x, v, out);
+    kernels->panel_spread(&x, rounded_v, rounded_out);
+    check_rows(kernels->width);
+    kernels->panel_collect(&x, rounded_u, rounded_out);
+    for (int power = 1; power <= 2; power++) {
+        kernels->panel_transpose(&x, u, power == 2, out);
+        check_columns(kernels->width, power, power == 1 ? rounded_out : NULL);
     }
 }
 END_TEST
 
-/* A panel of the first LANES columns, beside no sparse column. */
-START_TEST(products_with_a_panel) {
-    const LaneKernels *kernels = case_kernels(_i);
-    int width = kernels->width;
-    SparseRows none = make_rows();
-    none.start = (int64_t[ROWS + 1]){0};
-    _Alignas(64) float cells[2][ROWS * LANES];
-    _Alignas(64) float rounded[2][ROWS * LANES];
-    _Alignas(64) float tile[ROWS * LANES] = {0};
-    _Alignas(64) float got[ROWS * LANES] = {0};
-    _Alignas(64) double back[LANES * LANES] = {0};
-    for (int c = 0; c < ROWS * LANES; c++) {
-        cells[0][c] = (float)dense[c / LANES][c % LANES];
-        cells[1][c] = (float)(dense[c / LANES][c % LANES] - (double)cells[0][c]);
-        v[c] *= c < LANES * width;
-        rounded[0][c] = (float)v[c];
-        rounded[1][c] = (float)u[c];
+/* Column j has j entries, so that every remainder of an unrolled loop occurs. */
+START_TEST(products_with_whole_columns) {
+    const LaneKernels *kernels = start_case(_i);
+    static uint32_t row[COLUMNS * COLUMNS];
+    static double value[COLUMNS * COLUMNS];
+    int64_t start[COLUMNS + 1] = {0};
+    int64_t chosen[COLUMNS];
+    for (int j = 0, k = 0; j < COLUMNS; j++) {
+        chosen[j] = COLUMNS - 1 - j;
+        for (; k < start[j] + j; k++) {
+            row[k] = (uint32_t)(5 * k % ROWS);
+            value[k] = dense[chosen[j]][row[k]] = draw(0, k);
+        }
+        start[j + 1] = k;
     }
-    Panel panel = {cells[0], cells[1]};
-    kernels->panel_multiply(panel, 0, ROWS, v, out);
-    for (int c = 0; c < ROWS * width; c++) {
-        ASSERT_CLOSE(out[c], row_dot(c / width, width, c % width), 1e-12);
-        out[c] *= u[c];
-    }
-    kernels->panel_transpose(panel, 0, ROWS, out, false, back);
-    kernels->spread(panel.value, ROWS, rounded[0], tile);
-    kernels->normal(&none, ROWS, rounded[1], rounded[0], tile, got);
-    kernels->collect(panel.value, ROWS, tile, got);
-    for (int c = 0; c < LANES * width; c++) {
-        double sum = 0;
-        for (int i = 0; i < ROWS; i++)
-            sum += dense[i][c / width] * out[i * width + c % width];
-        ASSERT_CLOSE(back[c], sum, 1e-11);
-        ASSERT_CLOSE(got[c], sum, 1e-4);
-    }
+    kernels->column_dots((SparseColumns){start, row, value, start[COLUMNS]}, chosen, COLUMNS, u,
+                         out);
+    check_columns(kernels->width, 1, NULL);
 }
 END_TEST
 
@@ -161,9 +158,8 @@ START_TEST(singular_system_gets_the_least_norm) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, products_with_rows, 0, 4);
-    tcase_add_loop_test(tests, products_with_columns, 0, 4);
-    tcase_add_loop_test(tests, normal_product, 0, 4);
+    tcase_add_loop_test(tests, products_with_runs, 0, 12);
+    tcase_add_loop_test(tests, products_with_whole_columns, 0, 4);
     tcase_add_loop_test(tests, products_with_a_panel, 0, 4);
     tcase_add_test(tests, singular_system_gets_the_least_norm);
 }
