@@ -28,6 +28,13 @@ static void tally_row(const Plan *plan, int inner, int64_t row, double z, double
     }
 }
 
+/* A scored problem with no validation rows, as in SURE, is judged on all. */
+static bool is_judged(const Plan *plan, int inner, int32_t group) {
+    int32_t validates = plan->inner[inner].validates;
+    return group == validates || group == plan->test_group ||
+           (validates == NO_GROUP && inner < plan->scored);
+}
+
 /* Collective. Leaves the criterion's derivatives in the bundle's row_scratch. */
 static void score_bundle(const Study *study, Outcome *outcome, double *parts) {
     const Plan *plan = study->plan;
@@ -36,10 +43,13 @@ static void score_bundle(const Study *study, Outcome *outcome, double *parts) {
     int first = bundle->lane[0].inner;
     double sums[TALLY_COUNT + LANES] = {0};
     bundle_predict(bundle);
+    int64_t width = bundle->kernels->width;
+    memset(bundle->row_scratch, 0, (size_t)(slice->rows * width) * sizeof(double));
     for (int64_t i = 0; i < slice->rows; i++)
         for (int l = 0; l < bundle->count; l++) {
-            int64_t k = i * bundle->kernels->width + l;
-            bundle->row_scratch[k] = 0;
+            int64_t k = i * width + l;
+            if (!is_judged(plan, first + l, plan->group[slice->row[i]]))
+                continue;
             if (first + l < plan->scored)
                 sums[TALLY_COUNT + l] += study->criterion->score(
                     plan, first + l, slice->row[i], bundle->z[k], &bundle->row_scratch[k]);

@@ -36,6 +36,15 @@ Status hypergrad_check_memory(const Hypergrad *method, const Solver *solver) {
         method == &hypergrad_backward ? ", or a smaller --max-epochs" : "");
 }
 
+/* A held-out loss has no derivative on the training rows. */
+static RowSet scored_rows(const Bundle *bundle, int scored) {
+    const Problem *problem = bundle->set->problem;
+    for (int l = 0; l < scored; l++)
+        if (problem->inner[bundle->lane[l].inner].validates < problem->training_groups)
+            return ALL_ROWS;
+    return OTHER_ROWS;
+}
+
 /* The intercept answers a change db with -mean . db. */
 Status hypergrad_seed(Differentiation *work, int scored) {
     Bundle *bundle = &work->solver->bundle;
@@ -44,7 +53,7 @@ Status hypergrad_seed(Differentiation *work, int scored) {
     TRY(comm_agree(work->solver->comm));
     for (int l = scored; l < bundle->count; l++)
         work->seed.of[l] = NULL;
-    product_columns(bundle, bundle->row_scratch, ALL_ROWS, false, &work->seed);
+    product_columns(bundle, bundle->row_scratch, scored_rows(bundle, scored), false, &work->seed);
     double total[LANES] = {0};
     for (int64_t i = 0; i < slice->rows; i++)
         for (int l = 0; l < scored; l++)

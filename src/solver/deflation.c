@@ -26,8 +26,8 @@ static void seed_basis(const WorkingSet *set) {
 }
 
 /* Collective. product[k] = A basis[k], LANES vectors in each read of the slice. */
-static void multiply_basis(Bundle *bundle, const double *scale, float *weight, double *scaled,
-                           double *product) {
+VECTORISED static void multiply_basis(Bundle *bundle, const double *scale, float *weight,
+                                      double *scaled, double *product) {
     const WorkingSet *set = bundle->set;
     int lane = bundle->count - 1;
     for (int64_t i = 0; i < set->slice.training_rows; i++)
@@ -39,8 +39,9 @@ static void multiply_basis(Bundle *bundle, const double *scale, float *weight, d
         for (int l = 0; l < LANES; l++) {
             in.of[l] = scaled + l * set->count;
             out.of[l] = product + (first + l) * set->count;
+            const double *vector = basis_vector(set, first + l);
             for (int64_t j = 0; j < set->count; j++)
-                in.of[l][j] = basis_vector(set, first + l)[j] * scale[j];
+                in.of[l][j] = vector[j] * scale[j];
         }
         product_lane_hessian(bundle, &bundle->lane[lane], weight, &in, &out);
         for (int l = 0; l < LANES; l++)
@@ -73,8 +74,9 @@ VECTORISED static void orthonormalise(const WorkingSet *set, double *product) {
             sum[j] *= shrink;
         }
     }
+    double *basis = basis_vector(set, 0);
     for (int64_t k = 0; k < BASIS_SIZE * count; k++)
-        basis_vector(set, 0)[k] = 0.999 * product[k];
+        basis[k] = 0.999 * product[k];
 }
 
 static Status improve_basis(Bundle *bundle, Pool *scratch) {
@@ -97,9 +99,10 @@ static Status improve_basis(Bundle *bundle, Pool *scratch) {
 }
 
 static bool is_stale(const WorkingSet *set) {
+    const double *first = basis_vector(set, 0);
     int64_t newcomers = 0;
     for (int64_t j = 0; j < set->count; j++)
-        newcomers += basis_vector(set, 0)[j] == 0;
+        newcomers += first[j] == 0;
     return (double)newcomers > NEWCOMERS * (double)set->count;
 }
 
@@ -114,8 +117,9 @@ Status deflation_renew(Bundle *bundle) {
     int64_t length = padded_length(set->count);
     if (!bundle->basis)
         bundle->basis = POOL_NEW(&bundle->pool, float, BASIS_SIZE *length);
+    const double *basis = basis_vector(set, 0);
     for (int k = 0; bundle->basis && k < BASIS_SIZE; k++)
         for (int64_t j = 0; j < set->count; j++)
-            bundle->basis[k * length + j] = (float)basis_vector(set, k)[j];
+            bundle->basis[k * length + j] = (float)basis[k * set->count + j];
     return comm_agree(set->comm);
 }
