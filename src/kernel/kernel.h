@@ -18,7 +18,7 @@ static inline int64_t padded_length(int64_t count) {
     return (count + LANES - 1) / LANES * LANES;
 }
 
-enum { LONG_RUN = 16, SHORT_RUN = 4, RUNS_ENTRIES = 2048 };
+enum { LONG_RUN = 16, SHORT_RUN = 4, RUNS_ENTRIES = 8192 };
 
 /* Sparse entries of a few thousand rows. A run is `length` entries of one column: LONG_RUN,
  * SHORT_RUN or 1. As all runs here are alike, no branch depends on the data. An entry is value +
@@ -27,7 +27,7 @@ typedef struct Runs {
     struct Runs *next;
     int length, count;
     int focused; /* sweeps read only the first so many */
-    uint16_t row[RUNS_ENTRIES];
+    _Alignas(64) uint16_t row[RUNS_ENTRIES];
     float value[RUNS_ENTRIES], rest[RUNS_ENTRIES];
     uint32_t column[]; /* by run */
 } Runs;

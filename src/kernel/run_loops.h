@@ -9,6 +9,13 @@
      : (x)->length == SHORT_RUN ? loop(x, SHORT_RUN, __VA_ARGS__)                                  \
                                 : loop(x, 1, __VA_ARGS__))
 
+/* A wide vector by column outgrows the caches near the core, and runs name its elements in no
+ * order. */
+INLINE void prefetch_column(const Runs *x, int64_t run, int64_t count, const Floats *by_column) {
+    enum { AHEAD = 12 };
+    __builtin_prefetch(&AT(by_column, x->column[run + AHEAD < count ? run + AHEAD : run]));
+}
+
 INLINE void narrow_spread_runs(const Runs *x, int64_t length, const float *v, float *restrict t) {
     for (int64_t run = 0, count = x->focused; run < count; run++) {
         float a = AT(v, x->column[run]);
@@ -27,6 +34,7 @@ INLINE void narrow_spread_runs(const Runs *x, int64_t length, const float *v, fl
 
 INLINE void wide_spread_runs(const Runs *x, int64_t length, const Floats *v, Floats *restrict t) {
     for (int64_t run = 0, count = x->focused; run < count; run++) {
+        prefetch_column(x, run, count, v);
         Floats a = AT(v, x->column[run]);
         if (length == 1)
             AT(t, x->row[run]) += x->value[run] * a;
@@ -65,6 +73,7 @@ INLINE void narrow_collect_runs(const Runs *x, int64_t length, const float *t,
 INLINE void wide_collect_runs(const Runs *x, int64_t length, const Floats *t,
                               Floats *restrict out) {
     for (int64_t run = 0, count = x->focused; run < count; run++) {
+        prefetch_column(x, run, count, out);
         Floats sum = {0};
         if (length == 1)
             sum = x->value[run] * AT(t, x->row[run]);

@@ -5,7 +5,7 @@
 #include "support/unit.h"
 
 /* Enough for every length of run to fill several blocks. */
-enum { ROWS = 64, MEMBERS = 3000 };
+enum { ROWS = 64, MEMBERS = 2 * RUNS_ENTRIES };
 
 /* Member j starts with j % ROWS entries. All fit a float pair exactly, and none a single float. */
 static double entry_of(int64_t first_number, int64_t row) {
