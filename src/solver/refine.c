@@ -16,7 +16,7 @@ enum { MAX_BACKTRACKS = 40, MAX_STALLS = 4, MAX_SWEEPS_A_ROUND = 2000 };
 static const double EXACT_MODEL_REDUCTION = 1e-10;
 static const double NEWTON_REDUCTION = 2e-3;
 static const double TRUSTED_DECREMENT = 1e-8;
-static const double NEARLY_ENTERING = 0.9; /* of the threshold */
+static const double NEARLY_ENTERING = 0.95; /* of the threshold */
 static const double DEFLATED_DECREMENT =
     1e-3; /* a looser goal takes too few sweeps to repay the basis */
 
