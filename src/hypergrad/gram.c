@@ -28,7 +28,7 @@ static void list_entry(Listing *listing, int64_t row, int64_t member, float valu
 
 static void list_tile(Listing *listing, const Tile *tile) {
     const Panels *dense = &listing->set->slice.dense;
-    FOR_RUNS (runs, tile)
+    for (const Runs *runs = tile_next(tile, NULL); runs; runs = tile_next(tile, runs))
         for (int k = 0; k < runs->count * runs->length; k++)
             list_entry(listing, runs->row[k] / SPACING, runs->column[k / runs->length] / SPACING,
                        runs->value[k], runs->rest[k]);

@@ -6,7 +6,7 @@
 #define KERNEL static __attribute__((target("avx2,fma")))
 #define GATHER_FLOATS gather_floats
 #define GATHER_DOUBLES gather_doubles
-#define LOAD_FOUR(floats) _mm256_broadcast_ps((const __m128 *)(floats))
+#define LOAD_FOUR(floats) _mm256_broadcast_ps((const __m128 *)(const void *)(floats))
 #define ONE_OF_FOUR(four, u) _mm256_permute_ps(four, (u)*0x55)
 typedef __m256 Four;
 #define WIDEN(floats) _mm256_cvtps_pd(_mm_loadu_ps(floats))

@@ -131,7 +131,7 @@ static Status add_dense(Slice *slice, Pool *scratch, const Member *members, cons
     int64_t c = 0;
     for (const Posted *entry = entries; entry < entries + total; entry++) {
         while (fresh[c].member != entry->member) /* each sender keeps the order of `added` */
-            c = (c + 1) % count;
+            c = c + 1 < count ? c + 1 : 0;
         int64_t row =
             slice->tile[entry->index >> slice->tile_bits].first + (entry->index & row_mask(slice));
         fresh[c].value[row] = (float)entry->value;

@@ -112,7 +112,6 @@ static void measure_curvature(Bundle *bundle) {
 }
 
 void bundle_differentiate(Bundle *bundle) {
-
     if (bundle->has_gradients)
         return;
     bundle->has_gradients = true;

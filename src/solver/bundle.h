@@ -26,10 +26,9 @@ typedef struct {
     const LaneKernels *kernels;
     int count;
     Lane lane[LANES];
-    bool precise;       /* Hessian products in double precision */
-    bool has_gradients; /* for the current coefficients */
-                        /* What the row vectors were made for: */
-    int row_width, rows_first, rows_count;
+    bool precise;                          /* Hessian products in double precision */
+    bool has_gradients;                    /* for the current coefficients */
+    int row_width, rows_first, rows_count; /* what the row vectors were made for */
     bool rows_gathered;
     /* Interleaved, by row of the slice: */
     double *target, *share; /* y, and the row's share of the loss */

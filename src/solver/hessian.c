@@ -22,7 +22,7 @@ static void normal_tile(const Bundle *bundle, const LaneKernels *kernels, const 
     float *t = bundle->tile_scratch;
     int64_t length = (int64_t)tile->rows * kernels->width;
     memset(t, 0, (size_t)padded_length(length) * sizeof *t);
-    FOR_RUNS (runs, tile)
+    for (const Runs *runs = tile_next(tile, NULL); runs; runs = tile_next(tile, runs))
         kernels->spread(runs, in, t);
     for (int64_t c = 0; c < dense->focused; c += LANES) {
         Panel panel = panels_on_tile(dense, c, dense->focused, tile);
@@ -33,7 +33,7 @@ static void normal_tile(const Bundle *bundle, const LaneKernels *kernels, const 
         Panel panel = panels_on_tile(dense, c, dense->focused, tile);
         kernels->panel_collect(&panel, t, out);
     }
-    FOR_RUNS (runs, tile) {
+    for (const Runs *runs = tile_next(tile, NULL); runs; runs = tile_next(tile, runs)) {
         kernels->collect(runs, t, out);
         meter->entries += (int64_t)runs->focused * runs->length;
     }
@@ -47,7 +47,9 @@ VECTORISED static void interleave(const float *by_lane, int64_t count, float *re
 }
 
 VECTORISED static void separate(const float *mixed, int64_t count, float *restrict by_lane) {
-#pragma GCC ivdep
+#ifndef __clang__
+#pragma GCC ivdep /* the lanes do not overlap */
+#endif
     for (int64_t j = 0; j < count; j++)
         for (int64_t l = 0; l < LANES; l++)
             by_lane[l * count + j] = mixed[j * LANES + l];

@@ -13,7 +13,7 @@ static void count_entries(const Bundle *bundle, int64_t entries) {
 static void multiply_tile(const Bundle *bundle, const Tile *tile, double *z) {
     const Panels *dense = &bundle->set->slice.dense;
     memset(z, 0, (size_t)tile->rows * (size_t)bundle->kernels->width * sizeof *z);
-    FOR_RUNS (runs, tile) {
+    for (const Runs *runs = tile_next(tile, NULL); runs; runs = tile_next(tile, runs)) {
         bundle->kernels->multiply(runs, bundle->packed_in, z);
         count_entries(bundle, (int64_t)runs->count * runs->length);
     }
@@ -26,7 +26,7 @@ static void multiply_tile(const Bundle *bundle, const Tile *tile, double *z) {
 
 static void transpose_tile(const Bundle *bundle, const Tile *tile, const double *u, bool squared) {
     const Panels *dense = &bundle->set->slice.dense;
-    FOR_RUNS (runs, tile) {
+    for (const Runs *runs = tile_next(tile, NULL); runs; runs = tile_next(tile, runs)) {
         bundle->kernels->transpose(runs, u, squared, bundle->packed_out);
         count_entries(bundle, (int64_t)runs->count * runs->length);
     }

@@ -5,7 +5,6 @@
 
 #include "solver/deflation.h"
 #include "solver/descent.h"
-
 #include "solver/products.h"
 #include "solver/solver.h"
 
@@ -16,9 +15,8 @@ enum { MAX_BACKTRACKS = 40, MAX_STALLS = 4, MAX_SWEEPS_A_ROUND = 2000 };
 static const double EXACT_MODEL_REDUCTION = 1e-10;
 static const double NEWTON_REDUCTION = 2e-3;
 static const double TRUSTED_DECREMENT = 1e-8;
-static const double NEARLY_ENTERING = 0.95; /* of the threshold */
-static const double DEFLATED_DECREMENT =
-    1e-3; /* a looser goal takes too few sweeps to repay the basis */
+static const double NEARLY_ENTERING = 0.95;    /* of the threshold */
+static const double DEFLATED_DECREMENT = 1e-3; /* a looser goal does not repay the basis */
 
 typedef struct {
     Descent descent;
@@ -121,7 +119,6 @@ static bool begin_round(Refinement *refinement) {
     for (int l = 0; l < bundle->count; l++) {
         Progress *progress = &refinement->lane[l];
         const Lane *lane = &bundle->lane[l];
-
         descent_restart(&progress->descent);
         double decrement = progress->descent.decrement;
         double enough = refinement->goal.decrement * lane->loss;
@@ -216,7 +213,6 @@ static Status open_lanes(Refinement *refinement, Pool *scratch) {
         Progress *progress = &refinement->lane[l];
         descent_open(&progress->descent, &bundle->lane[l], bundle, scratch);
         progress->start = POOL_NEW(scratch, double, bundle->set->count);
-
         progress->start_decrement = INFINITY;
     }
     return comm_agree(refinement->solver->comm);
@@ -245,7 +241,6 @@ static Status run_rounds(Refinement *refinement) {
 Status solver_solve_on_set(Solver *solver, Goal goal) {
     Pool scratch = {.error = solver->comm->error};
     Refinement refinement = {.solver = solver, .bundle = &solver->bundle, .goal = goal};
-
     solver->bundle.precise = false;
     Status status = open_lanes(&refinement, &scratch);
     if (status == STATUS_OK)

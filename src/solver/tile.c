@@ -118,7 +118,6 @@ static int partition(Runs *runs, const bool *wanted) {
 }
 
 void tile_focus(Tile *tile, const bool *wanted) {
-    for (int kind = 0; kind < RUN_LENGTHS; kind++)
-        for (Runs *runs = tile->head[kind]; runs; runs = runs->next)
-            runs->focused = wanted ? partition(runs, wanted) : runs->count;
+    for (Runs *runs = tile_next(tile, NULL); runs; runs = tile_next(tile, runs))
+        runs->focused = wanted ? partition(runs, wanted) : runs->count;
 }

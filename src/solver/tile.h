@@ -17,13 +17,18 @@ typedef struct {
 typedef struct {
     int64_t first; /* row of the slice */
     int rows;
-    Runs *head[RUN_LENGTHS], *tail[RUN_LENGTHS]; /* a list for each length; only tails have room */
+    Runs *head[RUN_LENGTHS], *tail[RUN_LENGTHS]; /* lists by falling length; only tails have room */
 } Tile;
 
-/* A loop over all of a tile's Runs. */
-#define FOR_RUNS(runs, tile)                                                                       \
-    for (int kind = 0; kind < RUN_LENGTHS; kind++)                                                 \
-        for (const Runs *runs = (tile)->head[kind]; runs; runs = runs->next)
+/* The Runs that follow `runs` in the tile, or the first if that is NULL. NULL after the last. */
+static inline Runs *tile_next(const Tile *tile, const Runs *runs) {
+    if (runs && runs->next)
+        return runs->next;
+    for (int kind = 0; kind < RUN_LENGTHS; kind++)
+        if (tile->head[kind] && (!runs || tile->head[kind]->length < runs->length))
+            return tile->head[kind];
+    return NULL;
+}
 
 /* Appends entries of one member. A failure is recorded in the pool's error. */
 void tile_append(Tile *tile, const Posted *entries, int64_t count, uint32_t row_mask, Pool *pool);

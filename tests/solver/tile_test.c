@@ -23,7 +23,7 @@ static void append_member(Tile *tile, int64_t first_number, int64_t member, Pool
 static void check_tile(const Tile *tile, const int64_t *first_number, bool focused) {
     static double table[MEMBERS][ROWS];
     memset(table, 0, sizeof table);
-    FOR_RUNS (runs, tile)
+    for (const Runs *runs = tile_next(tile, NULL); runs; runs = tile_next(tile, runs))
         for (int k = 0; k < (focused ? runs->focused : runs->count) * runs->length; k++)
             table[runs->column[k / runs->length] / SPACING][runs->row[k] / SPACING] +=
                 (double)runs->value[k] + (double)runs->rest[k];
