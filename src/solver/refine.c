@@ -242,6 +242,8 @@ Status solver_solve_on_set(Solver *solver, Goal goal) {
     Pool scratch = {.error = solver->comm->error};
     Refinement refinement = {.solver = solver, .bundle = &solver->bundle, .goal = goal};
     solver->bundle.precise = false;
+    /* A rough solve may have left the gradient of its sweeps, which proves nothing. */
+    solver->bundle.has_gradients &= trusts_sweeps(&refinement);
     Status status = open_lanes(&refinement, &scratch);
     if (status == STATUS_OK)
         status = run_rounds(&refinement);
