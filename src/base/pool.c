@@ -8,6 +8,13 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+/* Alignment leaves spare bytes after a block, in which a small overrun would pass unseen. */
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(start, bytes) ((void)(start), (void)(bytes))
+#endif
+
 /* Stands just before the bytes that the caller sees. */
 typedef struct Block {
     struct Block *previous, *next;
@@ -38,6 +45,7 @@ static void *block_link(Pool *pool, char *allocation, size_t bytes) {
     if (block->next)
         block->next->previous = block;
     pool->blocks = block;
+    ASAN_POISON_MEMORY_REGION((char *)items + bytes, OVERHEAD - aligned_offset(allocation));
     return items;
 }
 

@@ -113,9 +113,11 @@ Status simulation_window(Simulation *simulation, const Comm *comm, int64_t first
                       .owners = owners_on(comm, false),
                       .rows = design->recipe.rows,
                       .columns = design->recipe.columns};
-    int64_t most = (end - first) / comm->size + 2;
-    window->id = POOL_NEW(&window->pool, int64_t, most);
-    window->start = POOL_NEW(&window->pool, int64_t, most + 1);
+    int64_t owned = 0;
+    for (int64_t j = first; j < end; j++)
+        owned += owner_of(window->owners, j) == comm->rank;
+    window->id = POOL_NEW(&window->pool, int64_t, owned);
+    window->start = POOL_NEW(&window->pool, int64_t, owned + 1);
     TRY(comm->error->status);
     for (int64_t j = first, capacity = 0; j < end; j++) {
         if (owner_of(window->owners, j) != comm->rank)

@@ -32,6 +32,7 @@ def content(path):
         ("--design toeplitz --rows 700 --columns 1000", 2),
         ("--design sparse --rows 500 --columns 70000 --entries 300000", 3),
         ("--design non-unique --rows 20 --columns 50", 2),
+        ("--design gaussian --rows 20 --columns 341", 3),  # shared out unevenly
     ],
 )
 def test_the_rank_count_changes_nothing(tmp_path, options, ranks):
