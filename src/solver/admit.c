@@ -4,6 +4,9 @@
 /* The most entries that a rank deals in one round, to bound the buffers. */
 enum { BATCH_ENTRIES = 1 << 16 };
 
+/* In a member's unit, which only the training rows set. A float must hold it. */
+static const double LARGEST_ENTRY = 1e38;
+
 /* Entries on their way out, by box and then by column. With `entries` NULL they are only counted.
  */
 typedef struct {
@@ -12,30 +15,33 @@ typedef struct {
     Posted *entries;
 } Outbox;
 
-static inline void post(Outbox outbox, int64_t row, int64_t member, double value) {
+/* Returns the size of what it posted. */
+static inline double post(Outbox outbox, int64_t row, int64_t member, double value) {
     Place place = outbox.place[row];
+    if (place.box == NO_BOX)
+        return 0;
     int64_t k = outbox.cursor[place.box]++;
     if (outbox.entries)
         outbox.entries[k] = (Posted){place.index, (uint32_t)member, value};
+    return fabs(value);
 }
 
-/* The outbox's places start at the part's first row. */
-static void post_part(Outbox outbox, const Shard *part, int64_t found, const Member *members,
-                      int64_t j) {
+/* The outbox's places start at the part's first row. Returns the largest size. */
+static double post_part(Outbox outbox, const Shard *part, int64_t found, const Member *members,
+                        int64_t j) {
     int64_t k = found < 0 ? 0 : part->start[found];
     int64_t end = found < 0 ? 0 : part->start[found + 1];
     double scale = 1 / members[j].unit;
     double shift = members[j].shift;
-    if (shift == 0) {
-        for (; k < end; k++)
-            post(outbox, part->row[k], j, part->value[k] * scale);
-        return;
-    }
-    for (int64_t i = 0; i < part->rows; i++) {
+    double largest = 0;
+    for (; shift == 0 && k < end; k++)
+        largest = greater(post(outbox, part->row[k], j, part->value[k] * scale), largest);
+    for (int64_t i = 0; shift != 0 && i < part->rows; i++) {
         double value = k < end && part->row[k] == i ? part->value[k++] : 0;
         if (value != shift)
-            post(outbox, i, j, (value - shift) * scale);
+            largest = greater(post(outbox, i, j, (value - shift) * scale), largest);
     }
+    return largest;
 }
 
 /* `found` holds each added column's index in each part; the counting pass looks them up. */
@@ -50,7 +56,12 @@ static void post_columns(const Slice *slice, Outbox outbox, const Member *member
         for (int p = 0; p < problem->part_count; p++) {
             if (!outbox.entries)
                 found[p] = shard_find(problem->parts[p], id);
-            post_part(outbox, problem->parts[p], found[p], members, added[a]);
+            if (post_part(outbox, problem->parts[p], found[p], members, added[a]) > LARGEST_ENTRY &&
+                !outbox.entries)
+                error_set(slice->comm->error, STATUS_BAD_INPUT,
+                          "column %lld has a value over %.0e times its size on the training rows; "
+                          "is that a code for a missing value?",
+                          (long long)id, LARGEST_ENTRY);
             outbox.place += problem->parts[p]->rows;
         }
     }

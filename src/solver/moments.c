@@ -14,18 +14,34 @@ void moments_open(Moments *moments, const Problem *problem, Pool *pool) {
                          .mean = POOL_NEW(pool, double, problem->count),
                          .variance = POOL_NEW(pool, double, problem->count)};
     for (int64_t i = 0; i < problem->rows; i++)
-        moments->training_rows += problem->group[i] < problem->training_groups;
+        moments->training_rows +=
+            problem->group[i] < problem->training_groups && problem->weight[i] > 0;
 }
 
 /* Only a nearly full column can have a mean far above its spread, which would cancel in every
- * centred product. Subtracting a median of three entries cures that, ignores an outlier, and fills
- * in few zeros. */
-static double choose_shift(const Moments *moments, const double *value, int64_t length) {
-    if (10 * length <= 9 * moments->training_rows)
+ * centred product. Subtracting the median of a few entries cures that, ignores outliers, and fills
+ * in few zeros. Rows of weight 0 may hold anything, and do not count. */
+static double choose_shift(const Moments *moments, const uint32_t *row, const double *value,
+                           int64_t length) {
+    enum { SAMPLE = 9 };
+    const double *weight = moments->problem->weight;
+    int64_t filled = 0;
+    for (int64_t k = 0; 10 * length > 9 * moments->training_rows && k < length; k++)
+        filled += weight[row[k]] > 0;
+    if (10 * filled <= 9 * moments->training_rows)
         return 0;
-    double a = value[0];
-    double b = value[length / 2];
-    return greater(lesser(a, b), lesser(greater(a, b), value[length - 1]));
+    double ascending[SAMPLE] = {0};
+    int64_t taken = 0;
+    for (int64_t k = 0; taken < SAMPLE && k < length; k++) {
+        if (weight[row[k]] == 0)
+            continue;
+        int64_t place = taken++;
+        for (; place > 0 && ascending[place - 1] > value[k]; place--)
+            ascending[place] = ascending[place - 1];
+        ascending[place] = value[k];
+        k += filled / SAMPLE;
+    }
+    return ascending[taken / 2];
 }
 
 static Sums sums_add(Sums a, Sums b) {
@@ -69,7 +85,7 @@ void moments_measure(Moments *moments, int64_t column) {
     const Shard *x = moments->problem->training;
     int64_t first = x->start[column];
     int64_t length = x->start[column + 1] - first;
-    moments->shift = choose_shift(moments, x->value + first, length);
+    moments->shift = choose_shift(moments, x->row + first, x->value + first, length);
     sum_by_group(moments, x->row + first, x->value + first, length);
     for (int index = 0; index < moments->problem->count; index++)
         finish(moments, index);

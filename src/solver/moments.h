@@ -10,7 +10,7 @@ typedef struct {
 
 typedef struct {
     const Problem *problem;
-    int64_t training_rows;
+    int64_t training_rows;      /* of positive weight */
     Sums *own, *before, *after; /* by group: its own rows, all earlier groups, all later ones */
     /* Of the last column measured; the arrays have one element an inner problem. */
     double shift;            /* a typical entry of a nearly full column, else 0 */

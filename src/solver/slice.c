@@ -19,7 +19,9 @@ static int64_t deal_rows(Slice *slice, bool training) {
     int64_t first_index = slice->tiles << slice->tile_bits;
     int64_t dealt = 0;
     for (int64_t i = 0; i < problem->rows; i++) {
-        if ((problem->group[i] < problem->training_groups) != training)
+        if (problem->weight[i] == 0)
+            slice->place[i].box = NO_BOX;
+        if (problem->weight[i] == 0 || (problem->group[i] < problem->training_groups) != training)
             continue;
         int64_t turn = dealt % receivers;
         int64_t index = first_index + dealt++ / receivers;

@@ -17,6 +17,8 @@ typedef struct {
     double shift, unit, factor;
 } Member;
 
+static const uint32_t NO_BOX = UINT32_MAX; /* for rows of weight 0, which are in no slice */
+
 /* Where a row's entries go. Each rank has two boxes: for training rows and for the others. */
 typedef struct {
     uint32_t box;

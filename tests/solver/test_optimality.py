@@ -170,3 +170,34 @@ def test_numbers_too_large_to_square_are_refused(column, target):
     X, y = regression(12, 20, 3)
     said = run("fit", save_libsvm("d.svm", X * column, y * target), "--alpha", 1, status=2).stderr
     assert "too large" in said
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_gap_is_never_taken_from_single_precision(seed):
+    """With one active column the first, rough solve already ends at its own optimum."""
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((60, 30))
+    y = 3 * X[:, 0] + rng.standard_normal(60)
+    result = run_json("fit", save_libsvm("d.svm", X, y), "--alpha-ratio", 0.5, "--tol", 1e-10)
+    assert truth.lasso_gap(X, y, truth.model_of(result, 30), result["alpha"]) <= 1e-10
+
+
+@pytest.mark.parametrize(
+    ("rows", "code", "ranks"), [(12, 1e9, 1), (40, -9999, 2), (40, 1e100, 1), (4000, 1e9, 1)]
+)
+def test_rows_of_weight_zero_may_hold_anything(rows, code, ranks):
+    X, y = regression(0, rows, 5, density=1)
+    kept = np.arange(rows) % 3 == 1
+    X[~kept] = code
+    weights = save_values("w", kept)
+    model = fitted(X, y, "--alpha", 0.05, "--weights", weights, ranks=ranks)
+    assert truth.violation(X[kept], y[kept], model, 0.05) <= 1e-6
+
+
+def test_a_test_row_beyond_single_precision_is_refused():
+    X, y = regression(0, 40, 5, density=1)
+    save_libsvm("d.svm", X, y)
+    X[3, 0] = 1e50
+    test = save_libsvm("test.svm", X, y)
+    done = run("eval", "d.svm", "--test", test, "--alpha", 0.05, ranks=2, status=2)
+    assert "column 0 has a value over 1e+38 times" in done.stderr
