@@ -6,18 +6,22 @@ import pytest
 import scipy.sparse
 
 from support import truth
-from support.program import assert_near, run, run_json
+from support.program import assert_near, run, run_json, save_libsvm
 
 ROWS, COLUMNS = 1500, 8000
 
 
-@pytest.fixture
-def data():
-    shape = "--rows", ROWS, "--columns", COLUMNS, "--support", 60, "--snr", 2
+def simulate(rows, support, snr):
+    shape = "--rows", rows, "--columns", COLUMNS, "--support", support, "--snr", snr
     run("simulate", "d.h5", "--design", "sparse", *shape)
     with h5py.File("d.h5") as file:
         parts = tuple(file["X"][name][:] for name in ("data", "indices", "indptr"))
-        return scipy.sparse.csc_matrix(parts, shape=(ROWS, COLUMNS)), file["y"][:]
+        return scipy.sparse.csc_matrix(parts, shape=(rows, COLUMNS)), file["y"][:]
+
+
+@pytest.fixture
+def data():
+    return simulate(ROWS, support=60, snr=2)
 
 
 def test_tuned_model_is_certified_and_the_work_is_shared(data):
@@ -37,6 +41,15 @@ def test_steering_ends_at_the_best_of_a_precise_grid(data):
     near = tuned["alpha"] * np.geomspace(0.6, 1.6, 9)
     best = min(run_json("eval", "d.h5", "--split", "2:1", "--alpha", a)["value"] for a in near)
     assert tuned["value"] <= 1.001 * best
+
+
+def test_the_slope_that_steers_a_classifier_is_close():
+    X, y = simulate(2000, support=10, snr=50)
+    options = save_libsvm("c.svm", X.toarray(), y > np.median(y)), "--loss", "logistic"
+    tuned = run_json("tune", *options)
+    exact = run_json("eval", *options, "--alpha", tuned["alpha"], "--jac-tol", 1e-5)
+    slopes = [result["hypergradient"]["alpha"] for result in (tuned, exact)]
+    assert abs(slopes[0] - slopes[1]) <= 0.01 * exact["value"]
 
 
 @pytest.mark.parametrize("model", ["lasso", "wlasso"])

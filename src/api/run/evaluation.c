@@ -11,7 +11,10 @@ static const double CONCAVE_STRIDE = 0.3;
 static const double FINE_CONCAVE_STRIDE = 0.04; /* where the data is small enough to afford it */
 
 static const double PASSING_DECREMENT = 1e-4;
-static const double STEERING_JACOBIAN = 50; /* times --jac-tol */
+/* Times --jac-tol. Rows that a classifier is sure of leave small eigenvalues, in which a Jacobian
+ * that stops early falls so short that the slope gets the wrong sign. */
+static const double STEERING_JACOBIAN = 50;
+static const double CLASSIFIER_STEERING_JACOBIAN = 10;
 static const double FINAL_FOLD_SLACK = 0.25;
 static const double MOST_SLACK = 400;
 static const double SLACK_OVERSHOOT = 20;
@@ -88,7 +91,9 @@ static bool wants_exact_jacobian(const Run *run) {
 /* The tolerance of the Jacobian that steers. */
 static double steering_jacobian(const Run *run, double slack) {
     double asked = run->settings.jacobian_tolerance;
-    return lesser(asked * STEERING_JACOBIAN * pow(slack, 0.2), greater(asked, 0.3));
+    double factor =
+        run->settings.loss->quadratic ? STEERING_JACOBIAN : CLASSIFIER_STEERING_JACOBIAN;
+    return lesser(asked * factor * pow(slack, 0.2), greater(asked, 0.3));
 }
 
 /* Collective. */
