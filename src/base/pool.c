@@ -60,16 +60,20 @@ static Block block_unlink(Pool *pool, void *items) {
     return block;
 }
 
-void *pool_alloc(Pool *pool, int64_t count, size_t size) {
+static void *allocate(Pool *pool, int64_t count, size_t size, bool zeroed) {
     size_t bytes = (size_t)count * size;
-    char *allocation = size_fits(count, size) ? calloc(1, bytes + OVERHEAD) : NULL;
+    char *allocation = NULL;
+    if (size_fits(count, size))
+        allocation = zeroed ? calloc(1, bytes + OVERHEAD) : malloc(bytes + OVERHEAD);
     return allocation ? block_link(pool, allocation, bytes) : out_of_memory(pool, count, size);
 }
 
+void *pool_alloc(Pool *pool, int64_t count, size_t size) {
+    return allocate(pool, count, size, true);
+}
+
 void *pool_alloc_raw(Pool *pool, int64_t count, size_t size) {
-    size_t bytes = (size_t)count * size;
-    char *allocation = size_fits(count, size) ? malloc(bytes + OVERHEAD) : NULL;
-    return allocation ? block_link(pool, allocation, bytes) : out_of_memory(pool, count, size);
+    return allocate(pool, count, size, false);
 }
 
 void *pool_resize(Pool *pool, void *block, int64_t count, size_t size) {

@@ -37,7 +37,7 @@ KERNEL void narrow_column_dots(SparseColumns x, const int64_t *chosen, int count
             k = end;
         }
         sum += other;
-        double total = (sum[0] + sum[2]) + (sum[1] + sum[3]);
+        double total = sum_of_half(&sum);
         for (; k < end; k++)
             total += x.value[k] * r[x.row[k]];
         out[c] = total;

@@ -32,6 +32,11 @@ typedef struct Runs {
     uint32_t column[]; /* by run */
 } Runs;
 
+static inline void entry_split(double entry, float *value, float *rest) {
+    *value = (float)entry;
+    *rest = (float)(entry - (double)*value);
+}
+
 /* `count` dense columns; the other places repeat one of them. Kernels read whole vectors, so up to
  * LANES - 1 cells past the last row. */
 typedef struct {

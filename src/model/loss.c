@@ -3,6 +3,10 @@
 #include <math.h>
 #include <stddef.h>
 
+static LossPoint squared_at(double y, double z) {
+    return (LossPoint){(z - y) * (z - y) / 2, z - y, 1};
+}
+
 static double squared_dual_gap(double y, double z, double shrink) {
     return (1 - shrink) * (1 - shrink) * (z - y) * (z - y) / 2;
 }
@@ -35,7 +39,7 @@ static const Loss losses[] = {
      .quadratic = true,
      .max_curvature = 1,
      .reported_factor = 2,
-     .at = squared_loss_at,
+     .at = squared_at,
      .dual_gap = squared_dual_gap},
     {.name = "logistic",
      .classifies = true,

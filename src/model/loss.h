@@ -19,10 +19,6 @@ typedef struct {
     double (*dual_gap)(double y, double z, double shrink);
 } Loss;
 
-static inline LossPoint squared_loss_at(double y, double z) {
-    return (LossPoint){(z - y) * (z - y) / 2, z - y, 1};
-}
-
 /* NULL past the end of the table. */
 const Loss *loss_at(int index);
 const char *loss_name(int index);

@@ -145,8 +145,7 @@ static Status add_dense(Slice *slice, Pool *scratch, const Member *members, cons
             c = c + 1 < count ? c + 1 : 0;
         int64_t row =
             slice->tile[entry->index >> slice->tile_bits].first + (entry->index & row_mask(slice));
-        fresh[c].value[row] = (float)entry->value;
-        fresh[c].rest[row] = (float)(entry->value - (double)(float)entry->value);
+        entry_split(entry->value, &fresh[c].value[row], &fresh[c].rest[row]);
     }
     return STATUS_OK;
 }

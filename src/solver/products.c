@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-static size_t packed_bytes(const Bundle *bundle, size_t element) {
-    return (size_t)bundle->set->count * (size_t)bundle->kernels->width * element;
+static size_t packed_bytes(const Bundle *bundle) {
+    return (size_t)bundle->set->count * (size_t)bundle->kernels->width * sizeof(double);
 }
 
 static void count_entries(const Bundle *bundle, int64_t entries) {
@@ -49,7 +49,7 @@ void product_rows(Bundle *bundle, const LaneVectors *v, RowSet rows, double *z) 
     const WorkingSet *set = bundle->set;
     const Slice *slice = &set->slice;
     int64_t width = bundle->kernels->width;
-    memset(bundle->packed_in, 0, packed_bytes(bundle, sizeof(double)));
+    memset(bundle->packed_in, 0, packed_bytes(bundle));
     for (int l = 0; l < bundle->count; l++)
         for (int64_t j = 0; v->of[l] && j < set->count; j++)
             bundle->packed_in[j * width + l] = v->of[l][j] * bundle->unit[j];
@@ -62,7 +62,7 @@ void product_columns(Bundle *bundle, const double *u, RowSet rows, bool squared,
     const WorkingSet *set = bundle->set;
     const Slice *slice = &set->slice;
     int64_t width = bundle->kernels->width;
-    memset(bundle->packed_out, 0, packed_bytes(bundle, sizeof(double)));
+    memset(bundle->packed_out, 0, packed_bytes(bundle));
     for (int64_t t = first_tile(slice, rows); t < end_tile(slice, rows); t++)
         transpose_tile(bundle, &slice->tile[t], u + slice->tile[t].first * width, squared);
     slice_sum(slice, bundle->packed_out, set->count * width);

@@ -22,10 +22,9 @@ static inline void append_run(Runs *restrict runs, int64_t length, const Posted 
     int64_t first = runs->count * length;
     runs->column[runs->count++] = entries->member * SPACING;
     for (int64_t u = 0; u < length; u++) {
-        float value = (float)entries[u].value;
+
         runs->row[first + u] = (uint16_t)((entries[u].index & row_mask) * SPACING);
-        runs->value[first + u] = value;
-        runs->rest[first + u] = (float)(entries[u].value - (double)value);
+        entry_split(entries[u].value, &runs->value[first + u], &runs->rest[first + u]);
     }
 }
 
