@@ -4,17 +4,12 @@
 
 #include <stdint.h>
 
-/* The number of elements below `wanted`. */
+/* The number of elements below `wanted`. No branch depends on the data. */
 static inline int64_t sorted_rank(const int64_t *ascending, int64_t count, int64_t wanted) {
     int64_t low = 0;
-    for (int64_t high = count; low < high;) {
-        int64_t middle = low + (high - low) / 2;
-        if (ascending[middle] < wanted)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    for (; count > 1; count -= count / 2)
+        low += ascending[low + count / 2 - 1] < wanted ? count / 2 : 0;
+    return count == 1 ? low + (ascending[low] < wanted) : 0;
 }
 
 /* The index of `wanted`, or -1. */
