@@ -25,6 +25,7 @@ enum { LONG_RUN = 16, SHORT_RUN = 4, RUNS_ENTRIES = 8192 };
  * rest: sweeps read only the first float, and exact products read both, which gives 48 bits. */
 typedef struct Runs {
     struct Runs *next;
+    int list; /* which of its tile's lists this belongs to */
     int length, count;
     int focused; /* sweeps read only the first so many */
     _Alignas(64) uint16_t row[RUNS_ENTRIES];

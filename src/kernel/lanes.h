@@ -42,6 +42,13 @@ INLINE void load_rows(const uint16_t *stored, uint32_t *row) {
 #define AT(array, stored)                                                                          \
     (*(__typeof__(array))((char *)(array) + (size_t)(stored) * (sizeof *(array) / SPACING)))
 
+/* Hides that an index has been used before. A load and a store then each scale it for free, where
+ * the compiler would spend an instruction on their common address. */
+INLINE size_t afresh(size_t index) {
+    __asm__("" : "+r"(index));
+    return index;
+}
+
 /* The elements of v that lie at[0], at[1], ... times `bytes` from its start. */
 #ifndef GATHER_FLOATS
 #define PICK(type, v, at, bytes) (*(const type *)((const char *)(v) + (size_t)(at) * (bytes)))

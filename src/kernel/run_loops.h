@@ -26,8 +26,13 @@ INLINE void narrow_spread_runs(const Runs *x, int64_t length, const float *v, fl
             LooseQuarter four = *(const LooseQuarter *)(x->value + run * length + u) * a;
             uint32_t row[4];
             load_rows(x->row + run * length + u, row);
+            float sum[4];
+            UNROLLED
             for (int c = 0; c < 4; c++)
-                AT(t, row[c]) += four[c];
+                sum[c] = AT(t, row[c]) + four[c];
+            UNROLLED
+            for (int c = 0; c < 4; c++)
+                AT(t, afresh(row[c])) = sum[c];
         }
     }
 }
@@ -43,10 +48,12 @@ INLINE void wide_spread_runs(const Runs *x, int64_t length, const Floats *v, Flo
             Four four = LOAD_FOUR(x->value + run * length + u);
             uint32_t row[4];
             load_rows(x->row + run * length + u, row);
-            AT(t, row[0]) += ONE_OF_FOUR(four, 0) * a;
-            AT(t, row[1]) += ONE_OF_FOUR(four, 1) * a;
-            AT(t, row[2]) += ONE_OF_FOUR(four, 2) * a;
-            AT(t, row[3]) += ONE_OF_FOUR(four, 3) * a;
+            Floats sum[4] = {
+                AT(t, row[0]) + ONE_OF_FOUR(four, 0) * a, AT(t, row[1]) + ONE_OF_FOUR(four, 1) * a,
+                AT(t, row[2]) + ONE_OF_FOUR(four, 2) * a, AT(t, row[3]) + ONE_OF_FOUR(four, 3) * a};
+            UNROLLED
+            for (int c = 0; c < 4; c++)
+                AT(t, afresh(row[c])) = sum[c];
         }
     }
 }
@@ -74,22 +81,27 @@ INLINE void wide_collect_runs(const Runs *x, int64_t length, const Floats *t,
                               Floats *restrict out) {
     for (int64_t run = 0, count = x->focused; run < count; run++) {
         prefetch_column(x, run, count, out);
-        Floats sum = {0};
-        if (length == 1)
-            sum = x->value[run] * AT(t, x->row[run]);
-        UNROLLED
-        for (int64_t u = 0; u + 4 <= length; u += 4) {
-            Four four = LOAD_FOUR(x->value + run * length + u);
-            const uint16_t *row = x->row + run * length + u;
-            if (u == 0)
-                sum = ONE_OF_FOUR(four, 0) * AT(t, row[0]);
-            else
-                sum += ONE_OF_FOUR(four, 0) * AT(t, row[0]);
-            sum += ONE_OF_FOUR(four, 1) * AT(t, row[1]);
-            sum += ONE_OF_FOUR(four, 2) * AT(t, row[2]);
-            sum += ONE_OF_FOUR(four, 3) * AT(t, row[3]);
+        if (length == 1) {
+            AT(out, x->column[run]) += x->value[run] * AT(t, x->row[run]);
+            continue;
         }
-        AT(out, x->column[run]) += sum;
+        Floats sum[2];
+        UNROLLED
+        for (int64_t u = 0; u < length; u += 4) {
+            Four four = LOAD_FOUR(x->value + run * length + u);
+            uint32_t row[4];
+            load_rows(x->row + run * length + u, row);
+            if (u == 0) {
+                sum[0] = ONE_OF_FOUR(four, 0) * AT(t, row[0]);
+                sum[1] = ONE_OF_FOUR(four, 1) * AT(t, row[1]);
+            } else {
+                sum[0] += ONE_OF_FOUR(four, 0) * AT(t, row[0]);
+                sum[1] += ONE_OF_FOUR(four, 1) * AT(t, row[1]);
+            }
+            sum[0] += ONE_OF_FOUR(four, 2) * AT(t, row[2]);
+            sum[1] += ONE_OF_FOUR(four, 3) * AT(t, row[3]);
+        }
+        AT(out, x->column[run]) += sum[0] + sum[1];
     }
 }
 

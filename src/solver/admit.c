@@ -28,23 +28,18 @@ static Status deal_entries(Slice *slice, Pool *scratch, const Member *members, c
     return STATUS_OK;
 }
 
-static uint32_t row_mask(const Slice *slice) {
-    return (1U << slice->tile_bits) - 1;
-}
-
 static Status add_sparse(Slice *slice, Pool *scratch, const Member *members, const int64_t *added,
                          int64_t count) {
     Posted *entries = NULL;
     int64_t total = 0;
     TRY(deal_entries(slice, scratch, members, added, count, &entries, &total));
-    uint32_t mask = row_mask(slice);
+
     for (int64_t k = 0, end = 0; k < total; k = end) {
         Posted first = entries[k];
         while (end < total && ((entries[end].member ^ first.member) |
-                               ((entries[end].index ^ first.index) & ~mask)) == 0)
+                               (entries[end].index ^ first.index) / TILE_ROWS) == 0)
             end++;
-        tile_append(&slice->tile[first.index >> slice->tile_bits], entries + k, end - k, mask,
-                    &slice->pool);
+        tile_append(&slice->tile[first.index / TILE_ROWS], entries + k, end - k, &slice->pool);
     }
     return STATUS_OK;
 }
@@ -61,8 +56,7 @@ static Status add_dense(Slice *slice, Pool *scratch, const Member *members, cons
     for (const Posted *entry = entries; entry < entries + total; entry++) {
         while (fresh[c].member != entry->member) /* each sender keeps the order of `added` */
             c = c + 1 < count ? c + 1 : 0;
-        int64_t row =
-            slice->tile[entry->index >> slice->tile_bits].first + (entry->index & row_mask(slice));
+        int64_t row = slice->tile[entry->index / TILE_ROWS].first + entry->index % TILE_ROWS;
         entry_split(entry->value, &fresh[c].value[row], &fresh[c].rest[row]);
     }
     return STATUS_OK;

@@ -4,8 +4,6 @@
 static const double NARROW_DENSE = 0.22;
 static const double WIDE_DENSE = 0.3;
 
-enum { NARROW_TILE_BITS = 12, WIDE_TILE_BITS = 11 };
-
 /* This rank's number among the receivers; -1 for a dedicated coordinator. */
 static int own_turn(const Slice *slice) {
     return slice->gathered ? 0 : slice->comm->rank - slice->problem->training->owners.first;
@@ -16,7 +14,7 @@ static int own_turn(const Slice *slice) {
 static int64_t deal_rows(Slice *slice, bool training) {
     const Problem *problem = slice->problem;
     int64_t receivers = slice_receivers(slice);
-    int64_t first_index = slice->tiles << slice->tile_bits;
+    int64_t first_index = slice->tiles * TILE_ROWS;
     int64_t dealt = 0;
     for (int64_t i = 0; i < problem->rows; i++) {
         if (problem->weight[i] == 0)
@@ -26,7 +24,7 @@ static int64_t deal_rows(Slice *slice, bool training) {
         int64_t turn = dealt % receivers;
         int64_t index = first_index + dealt++ / receivers;
         slice->place[i] = (Place){(uint32_t)(2 * turn + !training), (uint32_t)index};
-        slice->tiles = (index >> slice->tile_bits) + 1;
+        slice->tiles = index / TILE_ROWS + 1;
         if (turn != own_turn(slice))
             continue;
         Tile *tile = &slice->tile[slice->tiles - 1];
@@ -40,15 +38,12 @@ static int64_t deal_rows(Slice *slice, bool training) {
 Status slice_open(Slice *slice, const Problem *problem, Comm *comm, bool gathered) {
     slice_close(slice);
     bool wide = problem->count > 1;
-    *slice = (Slice){.pool.error = comm->error,
-                     .problem = problem,
-                     .comm = comm,
-                     .gathered = gathered,
-                     .tile_bits = wide ? WIDE_TILE_BITS : NARROW_TILE_BITS};
+    *slice =
+        (Slice){.pool.error = comm->error, .problem = problem, .comm = comm, .gathered = gathered};
     int64_t most_rows = problem->rows / slice_receivers(slice) + 2;
     slice->place = POOL_NEW(&slice->pool, Place, problem->rows);
     slice->row = POOL_NEW(&slice->pool, int64_t, most_rows);
-    slice->tile = POOL_NEW(&slice->pool, Tile, (most_rows >> slice->tile_bits) + 2);
+    slice->tile = POOL_NEW(&slice->pool, Tile, most_rows / TILE_ROWS + 2);
     TRY(comm_agree(comm));
     slice->dense_from = (wide ? WIDE_DENSE : NARROW_DENSE) * (double)deal_rows(slice, true);
     slice->training_rows = slice->rows;

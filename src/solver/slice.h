@@ -22,7 +22,7 @@ static const uint32_t NO_BOX = UINT32_MAX; /* for rows of weight 0, which are in
 /* Where a row's entries go. Each rank has two boxes: for training rows and for the others. */
 typedef struct {
     uint32_t box;
-    uint32_t index; /* the tile, times the most rows that one has, plus the row within it */
+    uint32_t index; /* the tile times TILE_ROWS, plus the row within it */
 } Place;
 
 typedef struct {
@@ -33,7 +33,7 @@ typedef struct {
     int64_t rows, training_rows; /* held here; the training rows come first */
     int64_t *row;                /* [rows] their numbers in the Problem */
     Place *place;                /* [problem->rows] */
-    unsigned tile_bits;          /* a tile has up to 2^tile_bits rows */
+
     int64_t tiles, training_tiles;
     Tile *tile;
     Panels dense;

@@ -2,43 +2,47 @@
 
 #include <string.h>
 
-static const int LENGTH[RUN_LENGTHS] = {LONG_RUN, SHORT_RUN, 1};
+/* With so many entries in a tile, a column's long runs span about two windows or less. */
+enum { FREQUENT = LONG_RUN * WINDOWS / 2 };
 
-static Runs *extend(Tile *tile, int kind, Pool *pool) {
-    size_t columns = (size_t)(RUNS_ENTRIES / LENGTH[kind]) * sizeof(uint32_t);
+static Runs *extend(Tile *tile, int list, int length, Pool *pool) {
+    size_t columns = (size_t)(RUNS_ENTRIES / length) * sizeof(uint32_t);
     Runs *runs = pool_alloc_raw(pool, 1, sizeof *runs + columns);
     if (!runs)
         return NULL;
     runs->next = NULL;
-    runs->length = LENGTH[kind];
+    runs->list = list;
+    runs->length = length;
     runs->count = runs->focused = 0;
-    *(tile->tail[kind] ? &tile->tail[kind]->next : &tile->head[kind]) = runs;
-    tile->tail[kind] = runs;
+    *(tile->tail[list] ? &tile->tail[list]->next : &tile->head[list]) = runs;
+    tile->tail[list] = runs;
     return runs;
 }
 
-static inline void append_run(Runs *restrict runs, int64_t length, const Posted *entries,
-                              uint32_t row_mask) {
-    int64_t first = runs->count * length;
+static inline void append_run(Tile *tile, int list, int length, const Posted *entries, Pool *pool) {
+    Runs *restrict runs = tile->tail[list];
+    if (!runs || runs->count * length == RUNS_ENTRIES)
+        runs = extend(tile, list, length, pool);
+    if (!runs)
+        return;
+    int64_t first = (int64_t)runs->count * length;
     runs->column[runs->count++] = entries->member * SPACING;
     for (int64_t u = 0; u < length; u++) {
-
-        runs->row[first + u] = (uint16_t)((entries[u].index & row_mask) * SPACING);
+        runs->row[first + u] = (uint16_t)(entries[u].index % TILE_ROWS * SPACING);
         entry_split(entries[u].value, &runs->value[first + u], &runs->rest[first + u]);
     }
 }
 
-void tile_append(Tile *tile, const Posted *entries, int64_t count, uint32_t row_mask, Pool *pool) {
-#pragma GCC unroll 3
-    for (int kind = 0; kind < RUN_LENGTHS; kind++)
-        for (; count >= LENGTH[kind]; count -= LENGTH[kind], entries += LENGTH[kind]) {
-            Runs *runs = tile->tail[kind];
-            if (!runs || runs->count * LENGTH[kind] == RUNS_ENTRIES)
-                runs = extend(tile, kind, pool);
-            if (!runs)
-                return;
-            append_run(runs, LENGTH[kind], entries, row_mask);
-        }
+void tile_append(Tile *tile, const Posted *entries, int64_t count, Pool *pool) {
+    const Posted *end = entries + count;
+    for (; end - entries >= LONG_RUN; entries += LONG_RUN) {
+        int window = (int)(entries[LONG_RUN / 2].index % TILE_ROWS / WINDOW_ROWS);
+        append_run(tile, count >= FREQUENT ? window : LONG_LIST, LONG_RUN, entries, pool);
+    }
+    for (; end - entries >= SHORT_RUN; entries += SHORT_RUN)
+        append_run(tile, SHORT_LIST, SHORT_RUN, entries, pool);
+    for (; entries < end; entries++)
+        append_run(tile, SINGLE_LIST, 1, entries, pool);
 }
 
 /* Constant lengths let the compiler replace the calls with a few moves. */
@@ -89,10 +93,10 @@ static Runs *renumber_list(Runs *head, const int64_t *renumbered) {
 }
 
 void tile_renumber(Tile *tile, const int64_t *renumbered, Pool *pool) {
-    for (int kind = 0; kind < RUN_LENGTHS; kind++) {
-        if (!tile->head[kind])
+    for (int list = 0; list < TILE_LISTS; list++) {
+        if (!tile->head[list])
             continue;
-        Runs *tail = tile->tail[kind] = renumber_list(tile->head[kind], renumbered);
+        Runs *tail = tile->tail[list] = renumber_list(tile->head[list], renumbered);
         while (tail->next) {
             Runs *spare = tail->next;
             tail->next = spare->next;

@@ -4,19 +4,20 @@
 #include "solver/tile.h"
 #include "support/unit.h"
 
-/* Enough for every length of run to fill several blocks. */
-enum { ROWS = 64, MEMBERS = 2 * RUNS_ENTRIES };
+/* Enough for every list to fill several blocks. Every STRIDE-th row of the tile is used. */
+enum { ROWS = 128, STRIDE = TILE_ROWS / ROWS, MEMBERS = 2 * RUNS_ENTRIES };
 
 /* Member j starts with j % ROWS entries. All fit a float pair exactly, and none a single float. */
 static double entry_of(int64_t first_number, int64_t row) {
-    return row < first_number % ROWS ? (double)(first_number * ROWS + row + 1) + 0x1p-26 : 0;
+    return row < first_number % ROWS ? (double)(first_number * ROWS + row + 1) + 0x1p-25 : 0;
 }
 
 static void append_member(Tile *tile, int64_t first_number, int64_t member, Pool *pool) {
     Posted entries[ROWS];
     for (uint32_t i = 0; i < ROWS; i++)
-        entries[i] = (Posted){5 * ROWS + i, (uint32_t)member, entry_of(first_number, i)};
-    tile_append(tile, entries, first_number % ROWS, ROWS - 1, pool);
+        entries[i] =
+            (Posted){5 * TILE_ROWS + STRIDE * i, (uint32_t)member, entry_of(first_number, i)};
+    tile_append(tile, entries, first_number % ROWS, pool);
 }
 
 /* `first_number` is by member, and 0 where the tile must have nothing. */
@@ -25,7 +26,7 @@ static void check_tile(const Tile *tile, const int64_t *first_number, bool focus
     memset(table, 0, sizeof table);
     for (const Runs *runs = tile_next(tile, NULL); runs; runs = tile_next(tile, runs))
         for (int k = 0; k < (focused ? runs->focused : runs->count) * runs->length; k++)
-            table[runs->column[k / runs->length] / SPACING][runs->row[k] / SPACING] +=
+            table[runs->column[k / runs->length] / SPACING][runs->row[k] / SPACING / STRIDE] +=
                 (double)runs->value[k] + (double)runs->rest[k];
     int wrong = 0;
     for (int j = 0; j < MEMBERS; j++)
@@ -43,7 +44,7 @@ static void fill(Tile *tile, int64_t *first_number, Pool *pool) {
 
 START_TEST(focus_hides_members_from_sweeps_alone) {
     Pool pool = {.error = test_comm()->error};
-    Tile tile = {.rows = ROWS};
+    Tile tile = {.rows = TILE_ROWS};
     int64_t all[MEMBERS] = {0};
     fill(&tile, all, &pool);
     for (int period = 5; period > 0; period -= 2) {
@@ -66,7 +67,7 @@ END_TEST
 /* Keeps none, one in seven, or all; in reverse order. Then fills the gaps again. */
 START_TEST(members_come_and_go) {
     Pool pool = {.error = test_comm()->error};
-    Tile tile = {.rows = ROWS};
+    Tile tile = {.rows = TILE_ROWS};
     fill(&tile, (int64_t[MEMBERS]){0}, &pool);
     int64_t renumbered[MEMBERS];
     int64_t kept[MEMBERS];
