@@ -28,6 +28,20 @@ static inline double vector_dot(const double *a, const double *b, int64_t count)
     return sum[0];
 }
 
+/* The sum of (a_k b_k)^2. */
+static inline double vector_weighted_square(const double *a, const double *b, int64_t count) {
+    double sum[VECTOR_SUMS] = {0};
+    int64_t k = 0;
+    for (; k + VECTOR_SUMS <= count; k += VECTOR_SUMS)
+        for (int u = 0; u < VECTOR_SUMS; u++)
+            sum[u] += (a[k + u] * b[k + u]) * (a[k + u] * b[k + u]);
+    for (; k < count; k++)
+        sum[0] += (a[k] * b[k]) * (a[k] * b[k]);
+    for (int u = 1; u < VECTOR_SUMS; u++)
+        sum[0] += sum[u];
+    return sum[0];
+}
+
 /* The largest element, or 0 if that is larger. */
 static inline double vector_max(const double *a, int64_t count) {
     double most[VECTOR_SUMS] = {0};

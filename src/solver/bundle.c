@@ -64,12 +64,22 @@ static Status load_members(Bundle *bundle, const Hyper *hyper, int first) {
     return STATUS_OK;
 }
 
-Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count) {
+static Status load(Bundle *bundle, const Hyper *hyper, int first, int count) {
     bundle->count = count;
     bundle->kernels = count == 1 ? &bundle->all_kernels->narrow : &bundle->all_kernels->wide;
     TRY(load_members(bundle, hyper, first));
     bundle_refresh(bundle);
     return STATUS_OK;
+}
+
+Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count) {
+    bundle->rough = false;
+    return load(bundle, hyper, first, count);
+}
+
+Status bundle_load_roughly(Bundle *bundle, const Hyper *hyper, int first, int count) {
+    bundle->rough = !working_set_is_cheap(bundle->set);
+    return load(bundle, hyper, first, count);
 }
 
 Status bundle_widen(Bundle *bundle, const Hyper *hyper) {

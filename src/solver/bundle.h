@@ -27,6 +27,7 @@ typedef struct {
     int count;
     Lane lane[LANES];
     bool precise;                          /* Hessian products in double precision */
+    bool rough;                            /* see bundle_load_roughly */
     bool has_gradients;                    /* for the current coefficients */
     int row_width, rows_first, rows_count; /* what the row vectors were made for */
     bool rows_gathered;
@@ -49,6 +50,10 @@ typedef struct {
     double *of[LANES];
 } LaneVectors;
 
+/* Builds a loop for both widths, so that the compiler can put the lanes in one vector. */
+#define BY_WIDTH(width, loop, first, ...)                                                          \
+    ((width) == 1 ? loop(first, 1, __VA_ARGS__) : loop(first, LANES, __VA_ARGS__))
+
 static inline Shape lane_shape(const Lane *lane, int64_t j) {
     return (Shape){lane->slope[j], lane->bend[j], lane->knee[j]};
 }
@@ -61,6 +66,11 @@ static inline double lane_scale(const Lane *lane, int64_t j) {
 /* Collective. Takes up the inner problems first..first+count-1 at the set's coefficients, and
  * refreshes. */
 Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count);
+
+/* Collective. The same for a solve that proves nothing: products with the training rows then run in
+ * single precision, for as long as the predictions' rounding stays far below the residuals. */
+Status bundle_load_roughly(Bundle *bundle, const Hyper *hyper, int first, int count);
+
 void bundle_release(Bundle *bundle);
 
 /* For bundle_load: readies the row vectors for the lanes. A failure is recorded. */
@@ -69,7 +79,7 @@ void bundle_load_rows(Bundle *bundle);
 /* Collective. Call it when the set has gained columns, which leaves the predictions as they are. */
 Status bundle_widen(Bundle *bundle, const Hyper *hyper);
 
-/* Collective. From the coefficients, in double precision: intercepts, predictions on the training
+/* Collective. From the coefficients: intercepts, predictions on the training
  * rows, residuals and losses. */
 void bundle_refresh(Bundle *bundle);
 
@@ -77,7 +87,7 @@ void bundle_refresh(Bundle *bundle);
 void bundle_differentiate(Bundle *bundle);
 
 /* Hessian products will take in only the members marked in `focus`, and give 0 for the others. Call
- * it after a load, before the first such product. */
+ * it before the first such product that follows a load or a product of another kind. */
 void bundle_focus(Bundle *bundle);
 
 /* After a refresh, extends the predictions to the rows that nobody trains on. */

@@ -9,6 +9,8 @@ static const double ROUGH_DECREMENT = 3e-4;
 static const double LOOSE_DECREMENT = 1e-6;
 static const double FEW_VIOLATORS = 0.15; /* as a share of the support */
 
+static const double LEAST_ROUNDED_DECREMENT = 5e-7; /* that a rough bundle resolves */
+
 static int64_t largest_support(const Solver *solver) {
     int64_t largest = 0;
     for (int l = 0; l < solver->bundle.count; l++) {
@@ -66,7 +68,9 @@ static Status grow(Solver *solver, const Hyper *hyper, Goal goal) {
 static Status solve(Solver *solver, const Hyper *hyper, int first, int count, Goal goal) {
     Phase resume = meter_enter(solver->comm->meter, PHASE_SWEEP);
     solver->sweeps = 0;
-    Status status = bundle_load(&solver->bundle, hyper, first, count);
+    bool rough = goal.gap == 0 && goal.decrement >= LEAST_ROUNDED_DECREMENT;
+    Status status =
+        (rough ? bundle_load_roughly : bundle_load)(&solver->bundle, hyper, first, count);
     if (status == STATUS_OK)
         status = grow(solver, hyper, goal);
     meter_enter(solver->comm->meter, resume);

@@ -1,58 +1,22 @@
-/* The product that a sweep needs. In single precision a vector has two forms: by lane, in which it
- * is converted and sent, and interleaved, in which the kernels take it. The bundle's two packed
- * vectors hold floats here, and swap those roles on the way. */
+/* The product that a sweep needs. */
 #include <string.h>
 
 #include "kernel/vector.h"
 #include "solver/products.h"
+#include "solver/rounded.h"
 
 VECTORISED static void weigh(float *restrict t, const float *weight, int64_t count) {
     for (int64_t k = 0; k < count; k++)
         t[k] *= weight[k];
-    for (int64_t k = count; k < padded_length(count); k++)
-        t[k] = 0;
 }
 
 static void normal_tile(const Bundle *bundle, const LaneKernels *kernels, const Tile *tile,
                         const float *weight) {
-    const Panels *dense = &bundle->set->slice.dense;
-    const float *in = (const float *)bundle->packed_in;
-    float *out = (float *)bundle->packed_out;
-    Meter *meter = bundle->set->comm->meter;
-    float *t = bundle->tile_scratch;
-    int64_t length = (int64_t)tile->rows * kernels->width;
-    memset(t, 0, (size_t)padded_length(length) * sizeof *t);
-    for (const Runs *runs = tile_next(tile, NULL); runs; runs = tile_next(tile, runs))
-        kernels->spread(runs, in, t);
-    for (int64_t c = 0; c < dense->focused; c += LANES) {
-        Panel panel = panels_on_tile(dense, c, dense->focused, tile);
-        kernels->panel_spread(&panel, in, t);
-    }
-    weigh(t, weight + tile->first * kernels->width, length);
-    for (int64_t c = padded_length(dense->focused) - LANES; c >= 0; c -= LANES) {
-        Panel panel = panels_on_tile(dense, c, dense->focused, tile);
-        kernels->panel_collect(&panel, t, out);
-    }
-    for (const Runs *runs = tile_next(tile, NULL); runs; runs = tile_next(tile, runs)) {
-        kernels->collect(runs, t, out);
-        meter->entries += (int64_t)runs->focused * runs->length;
-    }
-    meter->entries += dense->focused * tile->rows;
-}
-
-VECTORISED static void interleave(const float *by_lane, int64_t count, float *restrict mixed) {
-    for (int64_t j = 0; j < count; j++)
-        for (int64_t l = 0; l < LANES; l++)
-            mixed[j * LANES + l] = by_lane[l * count + j];
-}
-
-VECTORISED static void separate(const float *mixed, int64_t count, float *restrict by_lane) {
-#ifndef __clang__
-#pragma GCC ivdep /* the lanes do not overlap */
-#endif
-    for (int64_t j = 0; j < count; j++)
-        for (int64_t l = 0; l < LANES; l++)
-            by_lane[l * count + j] = mixed[j * LANES + l];
+    rounded_spread(bundle, kernels, tile, (const float *)bundle->packed_in);
+    weigh(bundle->tile_scratch, weight + tile->first * kernels->width,
+          (int64_t)tile->rows * kernels->width);
+    rounded_collect(bundle, kernels, tile, (float *)bundle->packed_out);
+    bundle->set->comm->meter->entries += rounded_entries(&bundle->set->slice, tile);
 }
 
 /* Collective. From vectors by lane, of which the first `used` are not zero, to their products. */
@@ -64,28 +28,14 @@ static float *normal_rounded(Bundle *bundle, const LaneKernels *kernels, const f
     float *out = (float *)bundle->packed_out;
     bool wide = kernels->width > 1;
     if (wide)
-        interleave(out, count, in);
+        rounded_interleave(out, count, count, in);
     memset(out, 0, (size_t)(count * kernels->width) * sizeof *out);
     for (int64_t t = 0; t < slice->training_tiles; t++)
         normal_tile(bundle, kernels, &slice->tile[t], weight);
     if (wide)
-        separate(out, count, in);
+        rounded_separate(out, count, count, in);
     slice_sum_floats(slice, wide ? in : out, count * used);
     return wide ? in : out;
-}
-
-/* Returns the vector's size, by which it is divided so that floats neither overflow nor vanish. */
-VECTORISED static double round_lane(const Bundle *bundle, const double *v, double *restrict scaled,
-                                    float *restrict rounded) {
-    const double *unit = bundle->unit;
-    int64_t count = bundle->set->count;
-    for (int64_t j = 0; j < count; j++)
-        scaled[j] = v[j] * unit[j];
-    double size = sqrt(vector_dot(scaled, scaled, count));
-    double shrink = size > 0 ? 1 / size : 0;
-    for (int64_t j = 0; j < count; j++)
-        rounded[j] = (float)(scaled[j] * shrink);
-    return size;
 }
 
 VECTORISED static void widen_lane(const Bundle *bundle, const float *rounded, double size,
@@ -114,12 +64,8 @@ static void multiply_rounded(Bundle *bundle, const Lane *only, const float *weig
     double size[LANES] = {0};
     int used = 0;
     for (int l = 0; l < kernels->width; l++) {
-        if (v->of[l]) {
-            size[l] = round_lane(bundle, v->of[l], out->of[l], rounded + l * count);
-            used = l + 1;
-        } else {
-            memset(rounded + l * count, 0, (size_t)count * sizeof *rounded);
-        }
+        size[l] = rounded_lane(bundle, v->of[l], rounded + l * count);
+        used = v->of[l] ? l + 1 : used;
     }
     const float *product = normal_rounded(bundle, kernels, weight, used);
     for (int l = 0; l < used; l++)
@@ -132,6 +78,7 @@ static void multiply_rounded(Bundle *bundle, const Lane *only, const float *weig
 /* Collective. */
 static void multiply_precisely(Bundle *bundle, const LaneVectors *v, const LaneVectors *out) {
     int64_t rows = bundle->set->slice.training_rows;
+    bundle->rough = false;
     product_rows(bundle, v, TRAINING_ROWS, bundle->row_scratch);
     for (int64_t k = 0; k < rows * bundle->kernels->width; k++)
         bundle->row_scratch[k] *= bundle->row_curvature[k];

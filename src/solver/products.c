@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "solver/rounded.h"
+
 static size_t packed_bytes(const Bundle *bundle) {
     return (size_t)bundle->set->count * (size_t)bundle->kernels->width * sizeof(double);
 }
@@ -49,6 +51,10 @@ void product_rows(Bundle *bundle, const LaneVectors *v, RowSet rows, double *z) 
     const WorkingSet *set = bundle->set;
     const Slice *slice = &set->slice;
     int64_t width = bundle->kernels->width;
+    if (bundle->rough && rows == TRAINING_ROWS) {
+        rounded_rows(bundle, v, z);
+        return;
+    }
     memset(bundle->packed_in, 0, packed_bytes(bundle));
     for (int l = 0; l < bundle->count; l++)
         for (int64_t j = 0; v->of[l] && j < set->count; j++)
@@ -57,14 +63,23 @@ void product_rows(Bundle *bundle, const LaneVectors *v, RowSet rows, double *z) 
         multiply_tile(bundle, &slice->tile[t], z + slice->tile[t].first * width);
 }
 
+static void transpose(Bundle *bundle, const double *u, RowSet rows, bool squared) {
+    const Slice *slice = &bundle->set->slice;
+    memset(bundle->packed_out, 0, packed_bytes(bundle));
+    for (int64_t t = first_tile(slice, rows); t < end_tile(slice, rows); t++)
+        transpose_tile(bundle, &slice->tile[t], u + slice->tile[t].first * bundle->kernels->width,
+                       squared);
+}
+
 void product_columns(Bundle *bundle, const double *u, RowSet rows, bool squared,
                      const LaneVectors *out) {
     const WorkingSet *set = bundle->set;
     const Slice *slice = &set->slice;
     int64_t width = bundle->kernels->width;
-    memset(bundle->packed_out, 0, packed_bytes(bundle));
-    for (int64_t t = first_tile(slice, rows); t < end_tile(slice, rows); t++)
-        transpose_tile(bundle, &slice->tile[t], u + slice->tile[t].first * width, squared);
+    if (bundle->rough && rows == TRAINING_ROWS && !squared)
+        rounded_columns(bundle, u);
+    else
+        transpose(bundle, u, rows, squared);
     slice_sum(slice, bundle->packed_out, set->count * width);
     for (int l = 0; l < bundle->count; l++)
         for (int64_t j = 0; out->of[l] && j < set->count; j++) {

@@ -1,4 +1,5 @@
-/* Products with the working set's columns, for all lanes of a bundle at once. */
+/* Products with the working set's columns, for all lanes of a bundle at once. The first two are in
+ * double precision, except on the training rows of a rough bundle. */
 #ifndef LASSOTUNE_SOLVER_PRODUCTS_H
 #define LASSOTUNE_SOLVER_PRODUCTS_H
 

@@ -15,6 +15,7 @@ enum { MAX_BACKTRACKS = 40, MAX_STALLS = 4, MAX_SWEEPS_A_ROUND = 2000 };
 static const double EXACT_MODEL_REDUCTION = 1e-10;
 static const double NEWTON_REDUCTION = 2e-3;
 static const double TRUSTED_DECREMENT = 1e-8;
+static const double ROUGH_ROUNDING = 1e-6;     /* of a rough bundle's loss */
 static const double NEARLY_ENTERING = 0.95;    /* of the threshold */
 static const double DEFLATED_DECREMENT = 1e-3; /* a looser goal does not repay the basis */
 
@@ -23,6 +24,7 @@ typedef struct {
     bool active;
     double *start; /* the coefficients before this round */
     double start_level, start_objective, start_decrement;
+    double rounding;   /* of the objective */
     double floor;      /* the decrement at which this round ends */
     double next_check; /* the decrement at which the gap is next estimated */
 } Progress;
@@ -129,6 +131,9 @@ static bool begin_round(Refinement *refinement) {
         progress->next_check = decrement;
         progress->start_level = bundle->set->level[lane->inner];
         progress->start_objective = lane_objective(lane, bundle->set->count);
+        progress->rounding =
+            1e-13 * (progress->start_objective + refinement->solver->empty[lane->inner]) +
+            (bundle->rough ? ROUGH_ROUNDING * lane->loss : 0);
         memcpy(progress->start, lane->coef, (size_t)bundle->set->count * sizeof(double));
         any |= progress->active;
     }
@@ -174,10 +179,8 @@ static bool end_round(Refinement *refinement) {
             Progress *progress = &refinement->lane[l];
             Lane *lane = &bundle->lane[l];
             double change = lane_objective(lane, count) - progress->start_objective;
-            double rounding =
-                1e-13 * (progress->start_objective + refinement->solver->empty[lane->inner]);
-            fell |= change < -rounding;
-            if (change <= rounding)
+            fell |= change < -progress->rounding;
+            if (change <= progress->rounding)
                 continue;
             rose = true;
             progress->descent.history.count = 0;

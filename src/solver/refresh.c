@@ -8,10 +8,8 @@ enum { MAX_INTERCEPT_STEPS = 30 };
 /* Keeps the Hessian positive where a classifier is sure of every row. */
 static const double LEAST_CURVATURE = 1e-12;
 
-/* Builds a loop for both widths, so that the compiler can put the lanes in one vector. */
-#define BY_WIDTH(loop, bundle, ...)                                                                \
-    ((bundle)->kernels->width == 1 ? loop(bundle, 1, __VA_ARGS__)                                  \
-                                   : loop(bundle, LANES, __VA_ARGS__))
+/* Their squares' sum over the loss. Rounding is then a few millionths of a typical residual. */
+static const double LARGEST_ROUGH_TERMS = 1e3;
 
 static void allocate_rows(Bundle *bundle) {
     const Slice *slice = &bundle->set->slice;
@@ -81,7 +79,8 @@ VECTORISED static void predict_rows(Bundle *bundle, RowSet rows) {
                                                        coef.of[l], set->count);
     }
     product_rows(bundle, &coef, rows, bundle->z);
-    BY_WIDTH(add_offsets, bundle, rows == OTHER_ROWS ? set->slice.training_rows : 0,
+    BY_WIDTH(bundle->kernels->width, add_offsets, bundle,
+             rows == OTHER_ROWS ? set->slice.training_rows : 0,
              rows == OTHER_ROWS ? set->slice.rows : set->slice.training_rows, offset);
 }
 
@@ -134,7 +133,7 @@ static void weigh_any_loss(Bundle *bundle, Totals *totals) {
 /* Collective. Fills the row vectors from z. */
 VECTORISED static void weigh_rows(Bundle *bundle, Totals *totals) {
     if (bundle->set->problem->loss->quadratic)
-        BY_WIDTH(weigh_squared, bundle, totals);
+        BY_WIDTH(bundle->kernels->width, weigh_squared, bundle, totals);
     else
         weigh_any_loss(bundle, totals);
     slice_sum(&bundle->set->slice, (double *)totals, sizeof *totals / sizeof(double));
@@ -169,11 +168,11 @@ VECTORISED static bool step_intercepts(Bundle *bundle, const Totals *totals, dou
         bundle->lane[l].loss = totals->loss[l] + step[l] * totals->slope[l] / 2;
         bundle->lane[l].mass = totals->curvature[l];
     }
-    BY_WIDTH(shift_rows, bundle, step);
+    BY_WIDTH(bundle->kernels->width, shift_rows, bundle, step);
     return exact;
 }
 
-void bundle_refresh(Bundle *bundle) {
+static void refresh(Bundle *bundle) {
     predict_rows(bundle, TRAINING_ROWS);
     Totals totals;
     for (int step = 0; step < MAX_INTERCEPT_STEPS; step++) {
@@ -183,4 +182,21 @@ void bundle_refresh(Bundle *bundle) {
             break;
     }
     bundle->has_gradients = false;
+}
+
+/* A prediction's rounding grows with its terms, however much they cancel. */
+static bool rounding_is_harmless(const Bundle *bundle) {
+    for (const Lane *lane = bundle->lane; lane < bundle->lane + bundle->count; lane++)
+        if (!(vector_weighted_square(lane->coef, bundle->unit, bundle->set->count) <=
+              LARGEST_ROUGH_TERMS * lane->loss))
+            return false;
+    return true;
+}
+
+void bundle_refresh(Bundle *bundle) {
+    refresh(bundle);
+    if (bundle->rough && !rounding_is_harmless(bundle)) {
+        bundle->rough = false;
+        refresh(bundle);
+    }
 }

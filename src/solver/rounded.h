@@ -1,0 +1,32 @@
+/* Products in single precision. A vector by member has two forms here: by lane, in which it is
+ * converted and sent, and interleaved, in which the kernels take it. The bundle's two packed
+ * vectors hold the floats. */
+#ifndef LASSOTUNE_SOLVER_ROUNDED_H
+#define LASSOTUNE_SOLVER_ROUNDED_H
+
+#include "solver/bundle.h"
+
+/* Rounds v, in the members' units. Returns its size, by which it is divided so that floats neither
+ * overflow nor vanish. NULL gives zeros. */
+double rounded_lane(const Bundle *bundle, const double *v, float *rounded);
+
+/* Between the two forms of LANES vectors. By lane, they lie `stride` apart. */
+void rounded_interleave(const float *by_lane, int64_t stride, int64_t count, float *mixed);
+void rounded_separate(const float *mixed, int64_t stride, int64_t count, float *by_lane);
+
+/* On one tile and the members in focus, with t the bundle's tile_scratch: t = X v, which is padded,
+ * and out += X' t. */
+void rounded_spread(const Bundle *bundle, const LaneKernels *kernels, const Tile *tile,
+                    const float *v);
+void rounded_collect(const Bundle *bundle, const LaneKernels *kernels, const Tile *tile,
+                     float *out);
+
+/* The entries that one of those reads. */
+int64_t rounded_entries(const Slice *slice, const Tile *tile);
+
+/* On the training rows, and with the focus lifted: z = X v; and the bundle's packed_out = X' u, as
+ * doubles. */
+void rounded_rows(Bundle *bundle, const LaneVectors *v, double *z);
+void rounded_columns(Bundle *bundle, const double *u);
+
+#endif
