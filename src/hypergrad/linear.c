@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "kernel/vector.h"
+#include "solver/keepers.h"
 #include "solver/products.h"
 
 /* A residual r with |A r| below this times |r| is in the null space as far as can be told: the
@@ -89,7 +90,7 @@ VECTORISED static void rescale_product(System *system) {
 static bool multiply(Systems *systems, bool of_x) {
     LaneVectors in = {{0}};
     LaneVectors out = {{0}};
-    bool any = false;
+
     for (int l = 0; l < systems->count; l++) {
         System *system = &systems->of[l];
         if (!system->active)
@@ -99,10 +100,8 @@ static bool multiply(Systems *systems, bool of_x) {
             system->unscaled[j] = source[j] * system->scale[j];
         in.of[l] = system->unscaled;
         out.of[l] = system->az;
-        any = true;
     }
-    if (any)
-        product_hessian(&systems->solver->bundle, &in, &out);
+    bool any = product_hessian(&systems->solver->bundle, &in, &out);
     for (int l = 0; l < systems->count; l++)
         if (systems->of[l].active)
             rescale_product(&systems->of[l]);
@@ -167,7 +166,7 @@ static Status iterate(Systems *systems, double null_below) {
         for (int l = 0; l < systems->count; l++)
             if (systems->of[l].active)
                 system_step(systems, &systems->of[l], null_below);
-        TRY(solver_pause_after_product(systems->solver));
+        TRY(solver_pause(systems->solver, solver_product_work(systems->solver)));
     }
     return STATUS_OK;
 }
@@ -204,25 +203,24 @@ static Status solve_in_stages(Systems *systems, const LaneVectors *x, double tol
 }
 
 /* The systems live on the supports, so products can skip all other columns. */
-static void focus_on_supports(const Systems *systems) {
-    Bundle *bundle = &systems->solver->bundle;
+static void focus_on_supports(Bundle *bundle, const LaneVectors *b) {
     memset(bundle->focus, 0, (size_t)bundle->set->count * sizeof(bool));
-    for (int l = 0; l < systems->count; l++)
-        for (int64_t j = 0; systems->of[l].lane && j < bundle->set->count; j++)
-            bundle->focus[j] |= systems->of[l].lane->coef[j] != 0;
+    for (int l = 0; l < bundle->count; l++)
+        for (int64_t j = 0; b->of[l] && j < bundle->set->count; j++)
+            bundle->focus[j] |= bundle->lane[l].coef[j] != 0;
     bundle_focus(bundle);
 }
 
 static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const LaneVectors *x,
                     double tolerance, bool warm) {
-    const Bundle *bundle = &systems->solver->bundle;
+    Bundle *bundle = &systems->solver->bundle;
     for (int l = 0; l < bundle->count; l++)
-        if (b->of[l])
+        if (b->of[l] && keeps_lane(bundle, l))
             system_open(&systems->of[l], &bundle->lane[l], bundle->set->count, scratch);
     systems->rounded = POOL_NEW(scratch, float, padded_length(bundle->set->count));
 
     TRY(comm_agree(systems->solver->comm));
-    focus_on_supports(systems);
+    focus_on_supports(bundle, b);
     if (working_set_is_cheap(bundle->set))
         tolerance = lesser(tolerance, ROUNDED_TOLERANCE / 2);
     for (int l = 0; l < systems->count; l++)
@@ -232,6 +230,10 @@ static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const
     for (int l = 0; l < systems->count; l++)
         if (systems->of[l].lane)
             system_finish(&systems->of[l], x->of[l]);
+    LaneVectors solved = {{0}};
+    for (int l = 0; l < bundle->count; l++)
+        solved.of[l] = b->of[l] ? x->of[l] : NULL;
+    keepers_share(bundle, &solved);
     return STATUS_OK;
 }
 

@@ -1,5 +1,6 @@
 #include "solver/bundle.h"
 
+#include "solver/keepers.h"
 #include "solver/products.h"
 
 void bundle_release(Bundle *bundle) {
@@ -57,6 +58,7 @@ static void load_lane(const WorkingSet *set, const Hyper *hyper, Lane *lane) {
 static Status load_members(Bundle *bundle, const Hyper *hyper, int first) {
     allocate_members(bundle, first);
     bundle_load_rows(bundle);
+    keepers_appoint(bundle);
     TRY(comm_agree(bundle->set->comm));
     for (int l = 0; l < bundle->count; l++)
         load_lane(bundle->set, hyper, &bundle->lane[l]);

@@ -7,7 +7,8 @@
 #include "solver/optimality.h"
 #include "solver/working_set.h"
 
-/* One inner problem. Vectors have one element a member, and are the same on every rank. */
+/* One inner problem. Vectors have one element a member, and are the same on every rank
+ * except during sweeps. */
 typedef struct {
     int inner;
     double *coef;
@@ -26,6 +27,7 @@ typedef struct {
     const LaneKernels *kernels;
     int count;
     Lane lane[LANES];
+    int keepers;                           /* see keepers.h; 0 if every rank keeps every lane */
     bool precise;                          /* Hessian products in double precision */
     bool rough;                            /* see bundle_load_roughly */
     bool has_gradients;                    /* for the current coefficients */

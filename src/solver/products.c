@@ -47,20 +47,35 @@ static int64_t end_tile(const Slice *slice, RowSet rows) {
     return rows == TRAINING_ROWS ? slice->training_tiles : slice->tiles;
 }
 
-void product_rows(Bundle *bundle, const LaneVectors *v, RowSet rows, double *z) {
-    const WorkingSet *set = bundle->set;
-    const Slice *slice = &set->slice;
+static void pack(Bundle *bundle, const LaneVectors *v) {
     int64_t width = bundle->kernels->width;
+    memset(bundle->packed_in, 0, packed_bytes(bundle));
+    for (int l = 0; l < bundle->count; l++)
+        for (int64_t j = 0; v->of[l] && j < bundle->set->count; j++)
+            bundle->packed_in[j * width + l] = v->of[l][j] * bundle->unit[j];
+}
+
+static void multiply(const Bundle *bundle, RowSet rows, double *z) {
+    const Slice *slice = &bundle->set->slice;
+    for (int64_t t = first_tile(slice, rows); t < end_tile(slice, rows); t++)
+        multiply_tile(bundle, &slice->tile[t], z + slice->tile[t].first * bundle->kernels->width);
+}
+
+void product_rows(Bundle *bundle, const LaneVectors *v, RowSet rows, double *z) {
     if (bundle->rough && rows == TRAINING_ROWS) {
         rounded_rows(bundle, v, z);
         return;
     }
-    memset(bundle->packed_in, 0, packed_bytes(bundle));
-    for (int l = 0; l < bundle->count; l++)
-        for (int64_t j = 0; v->of[l] && j < set->count; j++)
-            bundle->packed_in[j * width + l] = v->of[l][j] * bundle->unit[j];
-    for (int64_t t = first_tile(slice, rows); t < end_tile(slice, rows); t++)
-        multiply_tile(bundle, &slice->tile[t], z + slice->tile[t].first * width);
+    pack(bundle, v);
+    multiply(bundle, rows, z);
+}
+
+void product_kept_rows(Bundle *bundle, const LaneVectors *v, double *z) {
+    pack(bundle, v);
+    if (bundle->keepers > 0)
+        slice_sum(&bundle->set->slice, bundle->packed_in,
+                  bundle->set->count * bundle->kernels->width);
+    multiply(bundle, TRAINING_ROWS, z);
 }
 
 static void transpose(Bundle *bundle, const double *u, RowSet rows, bool squared) {

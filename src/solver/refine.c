@@ -5,6 +5,7 @@
 
 #include "solver/deflation.h"
 #include "solver/descent.h"
+#include "solver/keepers.h"
 #include "solver/products.h"
 #include "solver/solver.h"
 
@@ -20,13 +21,14 @@ static const double NEARLY_ENTERING = 0.95;    /* of the threshold */
 static const double DEFLATED_DECREMENT = 1e-3; /* a looser goal does not repay the basis */
 
 typedef struct {
-    Descent descent;
+    Descent descent; /* open only on the lane's keeper */
     bool active;
     double *start; /* the coefficients before this round */
-    double start_level, start_objective, start_decrement;
-    double rounding;   /* of the objective */
-    double floor;      /* the decrement at which this round ends */
-    double next_check; /* the decrement at which the gap is next estimated */
+    double start_level, start_objective;
+    double decrement, halved_decrement; /* at the start of this round, and when it last halved */
+    double rounding;                    /* of the objective */
+    double floor;                       /* the decrement at which this round ends */
+    double next_check;                  /* the decrement at which the gap is next estimated */
 } Progress;
 
 typedef struct {
@@ -51,39 +53,60 @@ static bool model_gap_reached(const Refinement *refinement, Progress *progress) 
     return ratio >= 1;
 }
 
-/* Collective. Sweeps all active lanes together until each has finished the round. */
-static Status sweep_round(Refinement *refinement) {
-    Solver *solver = refinement->solver;
-    for (int sweep = 0; sweep < MAX_SWEEPS_A_ROUND && solver->sweeps < solver->max_sweeps;
-         sweep++) {
-        LaneVectors steps = {{0}};
-        LaneVectors products = {{0}};
-        bool any = false;
-        for (int l = 0; l < refinement->bundle->count; l++) {
-            Progress *progress = &refinement->lane[l];
-            progress->active = progress->active && progress->descent.decrement > progress->floor &&
-                               !(sweep > 0 && model_gap_reached(refinement, progress)) &&
-                               descent_propose(&progress->descent);
-            steps.of[l] = progress->active ? progress->descent.step : NULL;
-            products.of[l] = progress->active ? progress->descent.product : NULL;
-            any |= progress->active;
-        }
-        if (!any)
-            break;
-        product_hessian(refinement->bundle, &steps, &products);
-        for (int l = 0; l < refinement->bundle->count; l++)
-            if (refinement->lane[l].active)
-                descent_advance(&refinement->lane[l].descent);
-        solver->sweeps++;
-        TRY(solver_pause_after_product(solver));
-    }
-    return STATUS_OK;
-}
-
 /* With no gap to prove, the gradient that the sweeps keep up is exact enough. */
 static bool trusts_sweeps(const Refinement *refinement) {
     return refinement->bundle->set->problem->loss->quadratic && refinement->goal.gap == 0 &&
            refinement->goal.decrement >= TRUSTED_DECREMENT;
+}
+
+/* Collective. One sweep of all lanes that have not finished the round; false if there is none. */
+static bool sweep(Refinement *refinement, bool first) {
+    LaneVectors steps = {{0}};
+    LaneVectors products = {{0}};
+    for (int l = 0; l < refinement->bundle->count; l++) {
+        Progress *progress = &refinement->lane[l];
+        progress->active = progress->active && keeps_lane(refinement->bundle, l) &&
+                           progress->descent.decrement > progress->floor &&
+                           (first || !model_gap_reached(refinement, progress)) &&
+                           descent_propose(&progress->descent);
+        steps.of[l] = progress->active ? progress->descent.step : NULL;
+        products.of[l] = progress->active ? progress->descent.product : NULL;
+    }
+    if (!product_hessian(refinement->bundle, &steps, &products))
+        return false;
+    for (int l = 0; l < refinement->bundle->count; l++)
+        if (refinement->lane[l].active)
+            descent_advance(&refinement->lane[l].descent);
+    return true;
+}
+
+/* Collective. */
+static void share_progress(const Bundle *bundle, bool with_gradients) {
+    LaneVectors coef = {{0}};
+    LaneVectors gradient = {{0}};
+    for (int l = 0; l < bundle->count; l++) {
+        coef.of[l] = bundle->lane[l].coef;
+        gradient.of[l] = bundle->lane[l].gradient;
+    }
+    keepers_share(bundle, &coef);
+    if (with_gradients)
+        keepers_share(bundle, &gradient);
+}
+
+/* Collective. */
+static Status sweep_round(Refinement *refinement) {
+    Solver *solver = refinement->solver;
+    for (int done = 0; done < MAX_SWEEPS_A_ROUND && solver->sweeps < solver->max_sweeps &&
+                       sweep(refinement, done == 0);
+         done++) {
+        solver->sweeps++;
+        double work = solver_product_work(solver);
+        if (solver_would_pause(solver, work))
+            share_progress(refinement->bundle, false);
+        TRY(solver_pause(solver, work));
+    }
+    share_progress(refinement->bundle, trusts_sweeps(refinement));
+    return STATUS_OK;
 }
 
 /* If the gradient will be taken again, a round can leave out the columns that are far from
@@ -108,6 +131,20 @@ static void measure_gaps(Solver *solver) {
         solver->gap[solver->bundle.lane[l].inner] = gaps[l];
 }
 
+/* Collective. */
+static void measure_decrements(Refinement *refinement) {
+    const Bundle *bundle = refinement->bundle;
+    double decrements[LANES] = {0};
+    for (int l = 0; l < bundle->count; l++)
+        if (keeps_lane(bundle, l)) {
+            descent_restart(&refinement->lane[l].descent);
+            decrements[l] = refinement->lane[l].descent.decrement;
+        }
+    keepers_share_numbers(bundle, decrements);
+    for (int l = 0; l < bundle->count; l++)
+        refinement->lane[l].decrement = decrements[l];
+}
+
 /* Collective. Returns whether any lane is short of the goal. */
 static bool begin_round(Refinement *refinement) {
     Bundle *bundle = refinement->bundle;
@@ -115,14 +152,14 @@ static bool begin_round(Refinement *refinement) {
     bool by_gap = refinement->goal.gap > 0;
     if (by_gap)
         measure_gaps(refinement->solver);
+    measure_decrements(refinement);
     double reduction =
         bundle->set->problem->loss->quadratic ? EXACT_MODEL_REDUCTION : NEWTON_REDUCTION;
     bool any = false;
     for (int l = 0; l < bundle->count; l++) {
         Progress *progress = &refinement->lane[l];
         const Lane *lane = &bundle->lane[l];
-        descent_restart(&progress->descent);
-        double decrement = progress->descent.decrement;
+        double decrement = progress->decrement;
         double enough = refinement->goal.decrement * lane->loss;
         bool proven = by_gap && refinement->solver->gap[lane->inner] <= refinement->goal.gap;
         progress->active = !proven && decrement > enough;
@@ -155,8 +192,7 @@ static void predict_levels(const Refinement *refinement) {
 
 /* Keeps this share of the round's move. A Newton step can be wrong by orders of magnitude where a
  * classifier is sure of its rows. */
-static void retreat(const Progress *progress, WorkingSet *set, double share) {
-    Lane *lane = progress->descent.lane;
+static void retreat(const Progress *progress, WorkingSet *set, Lane *lane, double share) {
     for (int64_t j = 0; j < set->count; j++)
         lane->coef[j] = progress->start[j] + share * (lane->coef[j] - progress->start[j]);
     set->level[lane->inner] =
@@ -184,7 +220,7 @@ static bool end_round(Refinement *refinement) {
                 continue;
             rose = true;
             progress->descent.history.count = 0;
-            retreat(progress, bundle->set,
+            retreat(progress, bundle->set, lane,
                     backtrack == MAX_BACKTRACKS
                         ? 0
                         : lesser(0.5, 0.05 * progress->start_objective / change));
@@ -199,8 +235,8 @@ static bool decrement_fell(Refinement *refinement) {
     bool fell = false;
     for (int l = 0; l < refinement->bundle->count; l++) {
         Progress *progress = &refinement->lane[l];
-        if (progress->active && progress->descent.decrement < progress->start_decrement / 2) {
-            progress->start_decrement = progress->descent.decrement;
+        if (progress->active && progress->decrement < progress->halved_decrement / 2) {
+            progress->halved_decrement = progress->decrement;
             fell = true;
         }
     }
@@ -214,9 +250,10 @@ static Status open_lanes(Refinement *refinement, Pool *scratch) {
         TRY(deflation_renew(bundle));
     for (int l = 0; l < bundle->count; l++) {
         Progress *progress = &refinement->lane[l];
-        descent_open(&progress->descent, &bundle->lane[l], bundle, scratch);
+        if (keeps_lane(bundle, l))
+            descent_open(&progress->descent, &bundle->lane[l], bundle, scratch);
         progress->start = POOL_NEW(scratch, double, bundle->set->count);
-        progress->start_decrement = INFINITY;
+        progress->halved_decrement = INFINITY;
     }
     return comm_agree(refinement->solver->comm);
 }

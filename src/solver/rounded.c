@@ -19,21 +19,19 @@ VECTORISED double rounded_lane(const Bundle *bundle, const double *v, float *res
     return size;
 }
 
-VECTORISED void rounded_interleave(const float *by_lane, int64_t stride, int64_t count,
-                                   float *restrict mixed) {
+VECTORISED void rounded_interleave(const float *by_lane, int64_t count, float *restrict mixed) {
     for (int64_t j = 0; j < count; j++)
         for (int64_t l = 0; l < LANES; l++)
-            mixed[j * LANES + l] = by_lane[l * stride + j];
+            mixed[j * LANES + l] = by_lane[l * count + j];
 }
 
-VECTORISED void rounded_separate(const float *mixed, int64_t stride, int64_t count,
-                                 float *restrict by_lane) {
+VECTORISED void rounded_separate(const float *mixed, int64_t count, float *restrict by_lane) {
 #ifndef __clang__
 #pragma GCC ivdep /* the lanes do not overlap */
 #endif
     for (int64_t j = 0; j < count; j++)
         for (int64_t l = 0; l < LANES; l++)
-            by_lane[l * stride + j] = mixed[j * LANES + l];
+            by_lane[l * count + j] = mixed[j * LANES + l];
 }
 
 void rounded_spread(const Bundle *bundle, const LaneKernels *kernels, const Tile *tile,
@@ -105,7 +103,7 @@ VECTORISED void rounded_rows(Bundle *bundle, const LaneVectors *v, double *z) {
     for (int l = 0; l < width; l++)
         size[l] = rounded_lane(bundle, v->of[l], by_lane + l * count);
     if (width > 1)
-        rounded_interleave(by_lane, count, count, in);
+        rounded_interleave(by_lane, count, in);
     slice_focus(slice, NULL);
     for (const Tile *tile = slice->tile; tile < slice->tile + slice->training_tiles; tile++) {
         rounded_spread(bundle, bundle->kernels, tile, in);

@@ -10,9 +10,9 @@
  * overflow nor vanish. NULL gives zeros. */
 double rounded_lane(const Bundle *bundle, const double *v, float *rounded);
 
-/* Between the two forms of LANES vectors. By lane, they lie `stride` apart. */
-void rounded_interleave(const float *by_lane, int64_t stride, int64_t count, float *mixed);
-void rounded_separate(const float *mixed, int64_t stride, int64_t count, float *by_lane);
+/* Between the two forms of LANES vectors.  */
+void rounded_interleave(const float *by_lane, int64_t count, float *mixed);
+void rounded_separate(const float *mixed, int64_t count, float *by_lane);
 
 /* On one tile and the members in focus, with t the bundle's tile_scratch: t = X v, which is padded,
  * and out += X' t. */

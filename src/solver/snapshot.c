@@ -6,7 +6,6 @@
  * down most columns come back. */
 static const double WORTH_DROPPING = 0.15;
 static const double WORTH_DROPPING_ON_THE_WAY_DOWN = 0.7;
-enum { ENTRIES_A_MEMBER = 10 }; /* what a member's short vectors cost a lane, in entries */
 
 void snapshot_release(Snapshot *snapshot) {
     pool_release(&snapshot->pool);

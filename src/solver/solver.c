@@ -87,21 +87,25 @@ void solver_close(Solver *solver) {
     pool_release(&solver->pool);
 }
 
+bool solver_would_pause(const Solver *solver, double work) {
+    return solver->watch && solver->unwatched_work + work >= WORK_BETWEEN_PAUSES;
+}
+
 Status solver_pause(Solver *solver, double work) {
-    solver->unwatched_work += work;
-    if (!solver->watch || solver->unwatched_work < WORK_BETWEEN_PAUSES)
+    if (!solver_would_pause(solver, work)) {
+        solver->unwatched_work += work;
         return solver->comm->error->status;
+    }
     solver->unwatched_work = 0;
     return solver->watch(solver->watcher);
 }
 
-Status solver_pause_after_product(Solver *solver) {
+double solver_product_work(const Solver *solver) {
     const double message = 1e5;
     const WorkingSet *set = &solver->set;
     double shared = (double)(set->entries + solver->problem->rows) /
                     (set->slice.gathered ? 1 : solver->comm->size);
-    return solver_pause(solver,
-                        shared + 20.0 * (double)set->count * solver->bundle.count + message);
+    return shared + 20.0 * (double)set->count * solver->bundle.count + message;
 }
 
 static Status admit_unpenalised(Solver *solver) {

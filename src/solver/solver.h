@@ -59,9 +59,10 @@ void solver_close(Solver *solver);
 /* Collective. Notes `work` (in entries a rank, the same number on all) and calls the watcher if
  * enough has been done since it last did. */
 Status solver_pause(Solver *solver, double work);
+bool solver_would_pause(const Solver *solver, double work);
 
-/* Collective. solver_pause for one product with the working set. */
-Status solver_pause_after_product(Solver *solver);
+/* The `work` of one product with the working set. */
+double solver_product_work(const Solver *solver);
 
 /* Collective. Fits the unpenalised columns alone, then scans. */
 Status solver_scan_empty_model(Solver *solver, int first, int count, ScanPeak *peak);

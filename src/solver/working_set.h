@@ -33,6 +33,8 @@ typedef struct {
     double *level; /* [problem->count] the mean prediction, from which the intercept follows */
 } WorkingSet;
 
+enum { ENTRIES_A_MEMBER = 10 }; /* what a member's short vectors cost a lane, in entries */
+
 /* Collective. */
 Status working_set_open(WorkingSet *set, const Problem *problem, Comm *comm, double gather_below);
 void working_set_close(WorkingSet *set);
