@@ -9,6 +9,7 @@
 
 #include "kernel/vector.h"
 #include "solver/keepers.h"
+#include "solver/preconditioner.h"
 #include "solver/products.h"
 
 /* A residual r with |A r| below this times |r| is in the null space as far as can be told: the
@@ -25,6 +26,7 @@ typedef struct {
     double *z, *az;       /* z = M r, with M the preconditioner */
     double *p, *ap, *map; /* the direction, A p and M A p */
     double *unscaled;
+    Preconditioner preconditioner;
     double size;      /* of b, by which the system is divided */
     double target;    /* for |r|^2 */
     double curvature; /* z . A z at the last step; 0 restarts the recurrence */
@@ -38,8 +40,11 @@ typedef struct {
     float *rounded; /* scratch for the preconditioner */
 } Systems;
 
-static void system_open(System *system, const Lane *lane, int64_t count, Pool *pool) {
-    *system = (System){.lane = lane, .count = count};
+static void system_open(System *system, const Bundle *bundle, int lane, Pool *pool) {
+    int64_t count = bundle->set->count;
+    *system = (System){.lane = &bundle->lane[lane],
+                       .count = count,
+                       .preconditioner = preconditioner_open(bundle, &bundle->lane[lane], pool)};
     double **vectors[] = {&system->scale, &system->x,  &system->r,   &system->z,       &system->az,
                           &system->p,     &system->ap, &system->map, &system->unscaled};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
@@ -51,7 +56,7 @@ VECTORISED static void precondition(const Systems *systems, const System *system
                                     double *restrict out) {
     const Bundle *bundle = &systems->solver->bundle;
     int64_t count = system->count;
-    if (!bundle->basis || bundle->precise) {
+    if (bundle->precise) {
         memcpy(out, in, (size_t)count * sizeof *out);
         return;
     }
@@ -59,17 +64,19 @@ VECTORISED static void precondition(const Systems *systems, const System *system
     const double *scale = system->scale;
     for (int64_t j = 0; j < count; j++)
         rounded[j] = (float)in[j];
-    kernels_deflate(bundle->all_kernels, padded_length(count), bundle->basis, rounded);
+    preconditioner_apply(&system->preconditioner, rounded);
     for (int64_t j = 0; j < count; j++)
         out[j] = scale[j] > 0 ? (double)rounded[j] : 0;
 }
 
-static void system_start(System *system, const double *b, double tolerance) {
+static void system_start(System *system, const double *b, double tolerance, float *mask) {
     const Lane *lane = system->lane;
     for (int64_t j = 0; j < system->count; j++) {
         system->scale[j] = lane->coef[j] != 0 ? lane_scale(lane, j) : 0;
         system->r[j] = b[j] * system->scale[j];
+        mask[j] = system->scale[j] > 0;
     }
+    preconditioner_restrict(&system->preconditioner, mask);
     system->size = sqrt(vector_dot(system->r, system->r, system->count));
     system->active = system->size > 0;
     for (int64_t j = 0; system->active && j < system->count; j++)
@@ -216,7 +223,7 @@ static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const
     Bundle *bundle = &systems->solver->bundle;
     for (int l = 0; l < bundle->count; l++)
         if (b->of[l] && keeps_lane(bundle, l))
-            system_open(&systems->of[l], &bundle->lane[l], bundle->set->count, scratch);
+            system_open(&systems->of[l], bundle, l, scratch);
     systems->rounded = POOL_NEW(scratch, float, padded_length(bundle->set->count));
 
     TRY(comm_agree(systems->solver->comm));
@@ -225,7 +232,7 @@ static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const
         tolerance = lesser(tolerance, ROUNDED_TOLERANCE / 2);
     for (int l = 0; l < systems->count; l++)
         if (systems->of[l].lane)
-            system_start(&systems->of[l], b->of[l], tolerance);
+            system_start(&systems->of[l], b->of[l], tolerance, systems->rounded);
     TRY(solve_in_stages(systems, x, tolerance, warm));
     for (int l = 0; l < systems->count; l++)
         if (systems->of[l].lane)

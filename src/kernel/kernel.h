@@ -83,14 +83,6 @@ typedef struct {
     void (*subtract)(int64_t count, const float *basis, const float *along, float *q);
 } Kernels;
 
-/* q -= Z Z' q. */
-static inline void kernels_deflate(const Kernels *kernels, int64_t count, const float *basis,
-                                   float *q) {
-    float along[BASIS_SIZE];
-    kernels->project(count, basis, q, along);
-    kernels->subtract(count, basis, along, q);
-}
-
 /* 0 is the portable build, and a higher level is faster. LASSOTUNE_KERNELS=portable forces 0. */
 int kernels_best_level(void);
 const Kernels *kernels_at_level(int level);

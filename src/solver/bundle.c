@@ -20,6 +20,7 @@ static void allocate_members(Bundle *bundle, int first) {
     Pool *pool = &bundle->pool;
     pool_release(pool);
     bundle->basis = NULL;
+    bundle->offers = (Offers){0};
     bundle->packed_in = POOL_NEW(pool, double, (set->count + 1) * LANES);
     bundle->packed_out = POOL_NEW(pool, double, (set->count + 1) * LANES);
     bundle->focus = POOL_NEW(pool, bool, set->count);

@@ -5,6 +5,7 @@
 #define LASSOTUNE_SOLVER_BUNDLE_H
 
 #include "solver/optimality.h"
+#include "solver/pairing.h"
 #include "solver/working_set.h"
 
 /* One inner problem. Vectors have one element a member, and are the same on every rank
@@ -44,6 +45,7 @@ typedef struct {
     double *packed_in, *packed_out; /* interleaved, by member */
     double *unit;                   /* by member */
     bool *focus;                    /* by member: see bundle_focus */
+    Offers offers;                  /* none until preconditioner_renew */
     float *basis;                   /* Z of deflation.h, each vector of padded_length; or NULL */
 } Bundle;
 

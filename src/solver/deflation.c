@@ -4,9 +4,6 @@
 #include "kernel/vector.h"
 #include "solver/products.h"
 
-/* Smaller problems are too quick to gain. */
-enum { LEAST_MEMBERS = 4 * BASIS_SIZE };
-
 static const double MU = 1.5;        /* about where the bulk of the eigenvalues ends */
 static const double NEWCOMERS = 0.1; /* the share of new members that calls for a product */
 
@@ -25,28 +22,43 @@ static void seed_basis(const WorkingSet *set) {
     }
 }
 
-/* Collective. product[k] = A basis[k], LANES vectors in each read of the slice. */
-VECTORISED static void multiply_basis(Bundle *bundle, const double *scale, float *weight,
-                                      double *scaled, double *product) {
+/* What multiply_basis works with. */
+typedef struct {
+    Pairing pairing;
+    double *scale, *scaled;
+    float *weight, *paired;
+} Workspace;
+
+/* Collective. product[k] = R' A R basis[k], LANES vectors in each read of the slice. */
+VECTORISED static void multiply_basis(Bundle *bundle, Workspace work, double *product) {
     const WorkingSet *set = bundle->set;
+    int64_t count = set->count;
     int lane = bundle->count - 1;
     for (int64_t i = 0; i < set->slice.training_rows; i++)
         for (int l = 0; l < LANES; l++)
-            weight[i * LANES + l] = bundle->rounded_curvature[i * bundle->kernels->width + lane];
+            work.weight[i * LANES + l] =
+                bundle->rounded_curvature[i * bundle->kernels->width + lane];
     for (int first = 0; first < BASIS_SIZE; first += LANES) {
         LaneVectors in;
         LaneVectors out;
         for (int l = 0; l < LANES; l++) {
-            in.of[l] = scaled + l * set->count;
-            out.of[l] = product + (first + l) * set->count;
+            in.of[l] = work.scaled + l * count;
+            out.of[l] = product + (first + l) * count;
             const double *vector = basis_vector(set, first + l);
-            for (int64_t j = 0; j < set->count; j++)
-                in.of[l][j] = vector[j] * scale[j];
+            for (int64_t j = 0; j < count; j++)
+                work.paired[j] = (float)vector[j];
+            pairing_leave(&work.pairing, work.paired);
+            for (int64_t j = 0; j < count; j++)
+                in.of[l][j] = (double)work.paired[j] * work.scale[j];
         }
-        product_lane_hessian(bundle, &bundle->lane[lane], weight, &in, &out);
-        for (int l = 0; l < LANES; l++)
-            for (int64_t j = 0; j < set->count; j++)
-                out.of[l][j] *= scale[j];
+        product_lane_hessian(bundle, &bundle->lane[lane], work.weight, &in, &out);
+        for (int l = 0; l < LANES; l++) {
+            for (int64_t j = 0; j < count; j++)
+                work.paired[j] = (float)(out.of[l][j] * work.scale[j]);
+            pairing_enter(&work.pairing, work.paired);
+            for (int64_t j = 0; j < count; j++)
+                out.of[l][j] = (double)work.paired[j];
+        }
     }
 }
 
@@ -82,18 +94,22 @@ VECTORISED static void orthonormalise(const WorkingSet *set, double *product) {
 static Status improve_basis(Bundle *bundle, Pool *scratch) {
     const WorkingSet *set = bundle->set;
     const Lane *lane = &bundle->lane[bundle->count - 1];
-    double *scale = POOL_NEW(scratch, double, set->count);
-    double *scaled = POOL_NEW(scratch, double, LANES * set->count);
+    Workspace work = {.pairing.pair = POOL_NEW(scratch, Pair, bundle->offers.count),
+                      .scale = POOL_NEW(scratch, double, set->count),
+                      .scaled = POOL_NEW(scratch, double, LANES * set->count),
+                      .weight = POOL_NEW(scratch, float, LANES * set->slice.training_rows),
+                      .paired = POOL_NEW(scratch, float, set->count)};
     double *product = POOL_NEW(scratch, double, BASIS_SIZE * set->count);
-    float *weight = POOL_NEW(scratch, float, LANES * set->slice.training_rows);
+
     TRY(comm_agree(set->comm));
     for (int64_t j = 0; j < set->count; j++) {
-        scale[j] = lane_scale(lane, j);
+        work.scale[j] = lane_scale(lane, j);
         bundle->focus[j] = true;
     }
     bundle_focus(bundle);
     seed_basis(set);
-    multiply_basis(bundle, scale, weight, scaled, product);
+    pairing_choose(&work.pairing, bundle->offers, NULL);
+    multiply_basis(bundle, work, product);
     orthonormalise(set, product);
     return STATUS_OK;
 }
@@ -108,8 +124,7 @@ static bool is_stale(const WorkingSet *set) {
 
 Status deflation_renew(Bundle *bundle) {
     const WorkingSet *set = bundle->set;
-    if (set->count < LEAST_MEMBERS || working_set_is_cheap(set))
-        return STATUS_OK;
+
     Pool scratch = {.error = set->comm->error};
     Status status = is_stale(set) ? improve_basis(bundle, &scratch) : STATUS_OK;
     pool_release(&scratch);

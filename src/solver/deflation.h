@@ -1,6 +1,6 @@
-/* A preconditioner for the sweeps. Correlated columns give the scaled Hessian A a few eigenvalues
- * far above the rest, and every solve would spend its first sweeps finding them again. From one
- * product Y = A O with the previous basis O, the Nystrom estimate A ~ Y (O' Y)^-1 Y' gives
+/* The global half of the sweeps' preconditioner. Correlated columns give the scaled Hessian A a few
+ * eigenvalues far above the rest, and every solve would spend its first sweeps finding them again.
+ * From one product Y = A O with the previous basis O, the Nystrom estimate A ~ Y (O' Y)^-1 Y' gives
  *
  *     M = (I + A / mu)^-1 ~ I - Z Z',    Z = Y L^-T,    L L' = mu O' Y + Y' Y,
  *

@@ -15,7 +15,7 @@ void descent_open(Descent *descent, Lane *lane, const Bundle *bundle, Pool *pool
                          .product = POOL_NEW(pool, double, count),
                          .scratch = POOL_NEW(pool, double, count),
                          .jumper.allowed = FIRST_JUMPERS};
-    history_open(&descent->history, bundle->all_kernels, bundle->basis, count, pool);
+    history_open(&descent->history, bundle, lane, pool);
     if (!descent->convex)
         descent->jumper.jumps = POOL_NEW(pool, Jump, count);
 }

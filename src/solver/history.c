@@ -1,15 +1,17 @@
 #include "solver/history.h"
 
 #include <float.h>
+
 #include <string.h>
 
 /* The first step's length, in units of the coordinates' own steps. The line search corrects it. */
 static const float FIRST_SCALE = 0.3F;
 
-void history_open(History *history, const Kernels *kernels, const float *basis, int64_t count,
-                  Pool *pool) {
-    int64_t length = padded_length(count);
-    *history = (History){.kernels = kernels, .basis = basis, .length = length};
+void history_open(History *history, const Bundle *bundle, const Lane *lane, Pool *pool) {
+    int64_t length = padded_length(bundle->set->count);
+    *history = (History){.kernels = bundle->all_kernels,
+                         .first_guess = preconditioner_open(bundle, lane, pool),
+                         .length = length};
     float *block = POOL_NEW(pool, float, (2 * HISTORY_PAIRS + 3) * length);
     if (!block)
         return;
@@ -44,15 +46,11 @@ static int slot(const History *history, int age) {
 /* The inverse curvature seen along the newest pair. */
 static float newest_scale(History *history) {
     if (history->count == 0)
-        return history->basis ? 2 * FIRST_SCALE : FIRST_SCALE;
+        return history->first_guess.bundle->basis ? 2 * FIRST_SCALE : FIRST_SCALE;
     const float *change = history->change[slot(history, 0)];
-    memset(history->scratch, 0, (size_t)history->length * sizeof(float));
-    float square = update(history, history->scratch, 1, change, change);
-    float along[BASIS_SIZE] = {0};
-    if (history->basis)
-        history->kernels->project(history->length, history->basis, history->scratch, along);
-    for (int k = 0; k < BASIS_SIZE; k++)
-        square -= along[k] * along[k];
+    for (int64_t j = 0; j < history->length; j++)
+        history->scratch[j] = change[j] * history->mask[j];
+    float square = preconditioner_square(&history->first_guess, history->scratch);
     return square > FLT_MIN ? history->curvature[slot(history, 0)] / square : FIRST_SCALE;
 }
 
@@ -69,8 +67,8 @@ void history_apply(History *history) {
         along = history->change[k];
     }
     update(history, q, pending, along, along);
-    if (history->basis)
-        kernels_deflate(history->kernels, history->length, history->basis, q);
+    preconditioner_restrict(&history->first_guess, history->mask);
+    preconditioner_apply(&history->first_guess, q);
     float scale = newest_scale(history);
     for (int64_t j = 0; j < history->length; j++)
         q[j] *= scale;

@@ -4,23 +4,21 @@
 #ifndef LASSOTUNE_SOLVER_HISTORY_H
 #define LASSOTUNE_SOLVER_HISTORY_H
 
-#include "base/pool.h"
-#include "kernel/kernel.h"
+#include "solver/preconditioner.h"
 
 enum { HISTORY_PAIRS = 8 };
 
 typedef struct {
     const Kernels *kernels;
-    const float *basis; /* of the preconditioner, or NULL */
-    int64_t length;     /* of every vector, padded to a multiple of LANES */
+    Preconditioner first_guess;
+    int64_t length; /* of every vector, padded to a multiple of LANES */
     float *step[HISTORY_PAIRS], *change[HISTORY_PAIRS];
     float curvature[HISTORY_PAIRS]; /* step . change */
     int count, next;                /* the caller writes a new pair into slot `next` */
     float *direction, *mask, *scratch;
 } History;
 
-void history_open(History *history, const Kernels *kernels, const float *basis, int64_t count,
-                  Pool *pool);
+void history_open(History *history, const Bundle *bundle, const Lane *lane, Pool *pool);
 
 /* Accepts the pair in slot `next`. */
 void history_push(History *history, double curvature);

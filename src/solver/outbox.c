@@ -19,8 +19,8 @@ static int64_t find_pieces(const Slice *slice, const Member *members, const int6
     const Problem *problem = slice->problem;
     int64_t found = 0;
     for (int64_t a = 0; a < count; a++) {
-        int64_t id = members[added[a]].id;
-        if (owner_of(problem->training->owners, id) != slice->comm->rank)
+        const Member *member = &members[added[a]];
+        if (!problem_owns(problem, slice->comm, member->id))
             continue;
         const Place *place = slice->place;
         for (int p = 0; p < problem->part_count; p++) {
@@ -28,7 +28,8 @@ static int64_t find_pieces(const Slice *slice, const Member *members, const int6
             Piece *piece = &pieces[found++];
             *piece = (Piece){.part_rows = part->rows, .place = place, .member = added[a]};
             place += part->rows;
-            int64_t column = shard_find(part, id);
+            int64_t column =
+                part == problem->training ? member->column : shard_find(part, member->id);
             if (column < 0)
                 continue;
             piece->row = part->row + part->start[column];

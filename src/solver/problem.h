@@ -46,6 +46,10 @@ static inline double problem_row_share(const Problem *problem, const Inner *inne
            (1 / inner->training_weight);
 }
 
+static inline bool problem_owns(const Problem *problem, const Comm *comm, int64_t id) {
+    return owner_of(problem->training->owners, id) == comm->rank;
+}
+
 static inline double problem_factor(const Problem *problem, int64_t column) {
     return problem->factor ? problem->factor[column] : 1;
 }

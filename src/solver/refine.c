@@ -3,7 +3,6 @@
  * loss this is iterative refinement, and for logistic loss a proximal Newton method. */
 #include <string.h>
 
-#include "solver/deflation.h"
 #include "solver/descent.h"
 #include "solver/keepers.h"
 #include "solver/products.h"
@@ -246,8 +245,7 @@ static bool decrement_fell(Refinement *refinement) {
 static Status open_lanes(Refinement *refinement, Pool *scratch) {
     Bundle *bundle = refinement->bundle;
     bundle_differentiate(bundle);
-    if (refinement->goal.decrement < DEFLATED_DECREMENT)
-        TRY(deflation_renew(bundle));
+    TRY(preconditioner_renew(bundle, refinement->goal.decrement < DEFLATED_DECREMENT));
     for (int l = 0; l < bundle->count; l++) {
         Progress *progress = &refinement->lane[l];
         if (keeps_lane(bundle, l))

@@ -13,6 +13,7 @@
  */
 typedef struct {
     int64_t id;
+    int64_t column;  /* in its owner's training shard */
     int64_t entries; /* in training rows */
     double shift, unit, factor;
 } Member;

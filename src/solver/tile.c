@@ -19,7 +19,8 @@ static Runs *extend(Tile *tile, int list, int length, Pool *pool) {
     return runs;
 }
 
-static inline void append_run(Tile *tile, int list, int length, const Posted *entries, Pool *pool) {
+static inline void append_run(Tile *tile, int list, int length, const Posted *restrict entries,
+                              Pool *pool) {
     Runs *restrict runs = tile->tail[list];
     if (!runs || runs->count * length == RUNS_ENTRIES)
         runs = extend(tile, list, length, pool);
@@ -27,6 +28,11 @@ static inline void append_run(Tile *tile, int list, int length, const Posted *en
         return;
     int64_t first = (int64_t)runs->count * length;
     runs->column[runs->count++] = entries->member * SPACING;
+    if (length == LONG_RUN) { /* so many lists are being written that the processor follows none */
+        __builtin_prefetch(runs->row + first + 2 * length, 1);
+        __builtin_prefetch(runs->value + first + 2 * length, 1);
+        __builtin_prefetch(runs->rest + first + 2 * length, 1);
+    }
     for (int64_t u = 0; u < length; u++) {
         runs->row[first + u] = (uint16_t)(entries[u].index % TILE_ROWS * SPACING);
         entry_split(entries[u].value, &runs->value[first + u], &runs->rest[first + u]);

@@ -34,8 +34,11 @@ static bool wants_gathering(const WorkingSet *set, int64_t entries) {
 }
 
 Status working_set_open(WorkingSet *set, const Problem *problem, Comm *comm, double gather_below) {
-    *set = (WorkingSet){
-        .pool.error = comm->error, .problem = problem, .comm = comm, .gather_below = gather_below};
+    *set = (WorkingSet){.pool.error = comm->error,
+                        .sketch.pool.error = comm->error,
+                        .problem = problem,
+                        .comm = comm,
+                        .gather_below = gather_below};
     moments_open(&set->moments, problem, &set->pool);
     set->holds = POOL_NEW(&set->pool, bool, problem->training->count);
     set->level = POOL_NEW(&set->pool, double, problem->count);
@@ -46,6 +49,7 @@ Status working_set_open(WorkingSet *set, const Problem *problem, Comm *comm, dou
 
 void working_set_close(WorkingSet *set) {
     slice_close(&set->slice);
+    pool_release(&set->sketch.pool);
     pool_release(&set->pool);
 }
 
@@ -72,8 +76,8 @@ static void describe(WorkingSet *set, int64_t column, Arrival *arrival) {
     }
     /* A power of two, so that dividing by it rounds nothing. */
     double unit = square > 0 && isfinite(square) ? ldexp(1, ilogb(square) / 2) : 1;
-    arrival->member = (Member){x->id[column], x->start[column + 1] - x->start[column], shift, unit,
-                               problem_factor(problem, column)};
+    arrival->member = (Member){x->id[column], column, x->start[column + 1] - x->start[column],
+                               shift,         unit,   problem_factor(problem, column)};
     set->holds[column] = true;
 }
 
@@ -121,12 +125,9 @@ static void adopt(WorkingSet *set, const Merged *merged) {
             if (merged->renumbered[j] >= 0)
                 merged->table[f * merged->count + merged->renumbered[j]] =
                     set->table[f * set->count + j];
-    for (int64_t j = 0; j < set->count; j++) {
-        int64_t column =
-            merged->renumbered[j] < 0 ? shard_find(set->problem->training, set->member[j].id) : -1;
-        if (column >= 0)
-            set->holds[column] = false;
-    }
+    for (int64_t j = 0; j < set->count; j++)
+        if (merged->renumbered[j] < 0 && problem_owns(set->problem, set->comm, set->member[j].id))
+            set->holds[set->member[j].column] = false;
     pool_free(&set->pool, set->member);
     pool_free(&set->pool, set->table);
     set->member = merged->member;
@@ -170,6 +171,7 @@ static Status change(WorkingSet *set, Pool *scratch, const int64_t *columns, int
     merge(set, arrivals, keep, &merged);
 
     adopt(set, &merged);
+    sketch_renumber(&set->sketch, merged.renumbered);
     return update_slice(set, &merged);
 }
 

@@ -4,6 +4,7 @@
 #define LASSOTUNE_SOLVER_WORKING_SET_H
 
 #include "solver/moments.h"
+#include "solver/sketch.h"
 #include "solver/slice.h"
 
 /* Vectors that follow the columns as the set changes. */
@@ -19,19 +20,20 @@ typedef enum {
     FIELD_BASIS,                                      /* BASIS_SIZE in all: see deflation.h */
 } Field;
 
-typedef struct {
+struct WorkingSet {
     Pool pool;
     const Problem *problem;
     Comm *comm;
     double gather_below; /* entries, under which a message costs more than sharing the work saves */
     Moments moments;
     Slice slice;
+    Sketch sketch;
     int64_t count, entries;
     Member *member; /* ascending by id */
     double *table;
     bool *holds;   /* [problem->training->count] whether this rank's column is a member */
     double *level; /* [problem->count] the mean prediction, from which the intercept follows */
-} WorkingSet;
+};
 
 enum { ENTRIES_A_MEMBER = 10 }; /* what a member's short vectors cost a lane, in entries */
 

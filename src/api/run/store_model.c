@@ -7,7 +7,7 @@
 typedef struct {
     int64_t id;
     double value;
-} Pair;
+} Coefficient;
 
 Key second_key(const Penalty *penalty, const char *folder) {
     Key key;
@@ -16,7 +16,7 @@ Key second_key(const Penalty *penalty, const char *folder) {
     return key;
 }
 
-static void put_sparse(const Run *run, const char *folder, const Pair *pairs, int64_t count,
+static void put_sparse(const Run *run, const char *folder, const Coefficient *pairs, int64_t count,
                        Record *record) {
     Key key;
     (void)snprintf(key.text, sizeof key.text, "%s/indices", folder);
@@ -33,7 +33,7 @@ static void store_coefficients(const Run *run, const Snapshot *snapshot, Pool *s
                                Record *record) {
     const double *coef = snapshot->table + run->setup.plan.model * snapshot->count;
     const char *const *all_names = run->source->data.schema.names;
-    Pair *pairs = POOL_NEW(scratch, Pair, snapshot->count);
+    Coefficient *pairs = POOL_NEW(scratch, Coefficient, snapshot->count);
     const char **names = POOL_NEW(scratch, const char *, snapshot->count);
     if (!pairs || !names)
         return;
@@ -43,7 +43,7 @@ static void store_coefficients(const Run *run, const Snapshot *snapshot, Pool *s
             int64_t id = snapshot->id[c];
             names[count] =
                 all_names && id >= 0 && id < run->source->data.schema.columns ? all_names[id] : "";
-            pairs[count++] = (Pair){id, coef[c]};
+            pairs[count++] = (Coefficient){id, coef[c]};
         }
     put_sparse(run, "model/coef", pairs, count, record);
     if (all_names)
@@ -55,14 +55,14 @@ static void store_coefficients(const Run *run, const Snapshot *snapshot, Pool *s
 static Status store_weights(const Run *run, const Hyper *hyper, Pool *scratch, Record *record) {
     const Shard *x = run->setup.problem.training;
     const double *file_factor = run->setup.file_factor;
-    Pair *own = POOL_NEW(scratch, Pair, file_factor ? x->count : hyper->own_count);
+    Coefficient *own = POOL_NEW(scratch, Coefficient, file_factor ? x->count : hyper->own_count);
     int64_t count = 0;
     for (int64_t k = 0; own && k < (file_factor ? x->count : hyper->own_count); k++) {
         int64_t j = file_factor ? k : shard_find(x, hyper->own_id[k]);
         double alpha = j < 0 ? hyper->alpha
                              : hyper_alpha_of(hyper, x->id[j]) * (file_factor ? file_factor[j] : 1);
         if (alpha != hyper->alpha)
-            own[count++] = (Pair){x->id[j], alpha};
+            own[count++] = (Coefficient){x->id[j], alpha};
     }
     void *all = NULL;
     TRY(comm_concatenate(run->comm, scratch, own, count, sizeof *own, &all, &count));
@@ -74,11 +74,11 @@ static Status store_weights(const Run *run, const Hyper *hyper, Pool *scratch, R
 static void store_column_hypergradients(const Run *run, Pool *scratch, Record *record) {
     const WorkingSet *set = &run->solver.set;
     const double *hypergradient = working_set_field(set, FIELD_HYPERGRADIENT, 0);
-    Pair *pairs = POOL_NEW(scratch, Pair, set->count);
+    Coefficient *pairs = POOL_NEW(scratch, Coefficient, set->count);
     int64_t count = 0;
     for (int64_t j = 0; pairs && j < set->count; j++)
         if (hypergradient[j] != 0)
-            pairs[count++] = (Pair){set->member[j].id, hypergradient[j]};
+            pairs[count++] = (Coefficient){set->member[j].id, hypergradient[j]};
     put_sparse(run, "summary/hypergradient/alpha", pairs, count, record);
 }
 
