@@ -63,4 +63,27 @@ KERNEL void wide_column_dots(SparseColumns x, const int64_t *chosen, int count, 
     }
 }
 
+KERNEL void rounded_column_dots(SparseColumns x, const int64_t *chosen, int count, const float *r,
+                                double *restrict out) {
+    const Floats *in = (const Floats *)r;
+    for (int64_t c = 0; c < count; c++) {
+        int64_t k = x.start[chosen[c]];
+        int64_t end = x.start[chosen[c] + 1];
+        Floats sum[2] = {{0}};
+        prefetch_entries(x, k);
+        for (; k + 4 <= end; k += 4) {
+            prefetch_entries(x, k);
+            LooseQuarter four =
+                __builtin_convertvector(*(const LooseHalf *)(x.value + k), LooseQuarter);
+            for (int u = 0; u < 4; u++)
+                sum[u % 2] += four[u] * in[x.row[k + u]];
+        }
+        for (; k < end; k++)
+            sum[0] += (float)x.value[k] * in[x.row[k]];
+        sum[0] += sum[1];
+        for (int l = 0; l < LANES; l++)
+            out[c * LANES + l] = (double)sum[0][l];
+    }
+}
+
 #endif

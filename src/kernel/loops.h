@@ -50,6 +50,9 @@ KERNEL void subtract(int64_t count, const float *basis, const float *along, floa
             kind##_panel_transpose, kind##_column_dots                                             \
     }
 #define KERNEL_TABLE(name)                                                                         \
-    { name, LANE_KERNELS(1, narrow), LANE_KERNELS(LANES, wide), axpy_dot, project, subtract }
+    {                                                                                              \
+        name, LANE_KERNELS(1, narrow), LANE_KERNELS(LANES, wide), rounded_column_dots, axpy_dot,   \
+            project, subtract                                                                      \
+    }
 
 #endif

@@ -1,11 +1,15 @@
 #include "solver/partners.h"
 
-static const float LEAST_CORRELATION = 0.1F;
+static const float LEAST_CORRELATION = 0.13F;
 /* An estimate counts less this many standard errors, so one shared entry of a sample proves
  * nothing. */
-static const float DOUBT = 1.2F;
-/* Pairs of entries for each entry of the set, beyond which the search costs more than it saves. */
-static const double MOST_PAIRS = 8;
+static const float DOUBT = 1.4F;
+/* Pairs of entries for each entry of the set, beyond which rows are so full that chance
+ * overlaps would pass for partners. */
+static const double MOST_PAIRS = 3;
+
+/* Of a row's tenants, the latest so many. Partners tend to arrive together. */
+enum { MOST_MET = 32 };
 
 typedef struct {
     uint32_t seat;
@@ -53,7 +57,8 @@ static int64_t meet_tenants(const Search *search, const Seat *seat) {
     for (int64_t k = seat->first; k < seat->first + seat->length; k++) {
         Sampled entry = search->sketch->entry[k];
         const Tenant *end = search->tenant + search->end[entry.row];
-        for (const Tenant *other = search->tenant + search->start[entry.row]; other < end;
+        int64_t held = search->end[entry.row] - search->start[entry.row];
+        for (const Tenant *other = end - (held < MOST_MET ? held : MOST_MET); other < end;
              other++) {
             float product = entry.value * other->value;
             overlap[other->seat].sum += product;
@@ -70,7 +75,8 @@ static float cautious_correlation(const Seat *a, const Seat *b, Overlap overlap)
     float covariance = stride * overlap.sum - a->mean * b->mean;
     float sure = fabsf(covariance) - DOUBT * sqrtf(overlap.square * stride * (stride - 1));
     float variances = (1 - a->mean * a->mean) * (1 - b->mean * b->mean);
-    return sure > 0 && variances > 0.01F ? copysignf(sure / sqrtf(variances), covariance) : 0;
+    bool sound = sure > 0 && covariance * overlap.sum > 0 && variances > 0.01F;
+    return sound ? copysignf(sure / sqrtf(variances), covariance) : 0;
 }
 
 /* A quicker test, which nearly all pairs fail. */

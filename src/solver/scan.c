@@ -3,6 +3,8 @@
 #include <float.h>
 #include <string.h>
 
+#include "kernel/vector.h"
+
 enum { BLOCK = 512, BINS = 1024, BINS_PER_DOUBLING = 32, BINS_BELOW_ONE = 2 };
 
 /* Columns that score above this are admitted along with the violators, as many will follow. */
@@ -15,6 +17,7 @@ typedef struct {
     double alpha;
     double concavity;    /* sqrt(-bend), or 0 */
     double max_residual; /* over rows and lanes */
+    bool rough;          /* the residuals are floats, over the largest */
     double least_score;  /* columns that cannot reach it are skipped */
     int64_t next;
     int count;
@@ -47,7 +50,9 @@ static void measure_spreads(Scanner *scanner) {
     }
 }
 
-static void measure_reaches(Scanner *scanner) {
+/* Returns whether the columns are of a size that floats can multiply and add. */
+static bool measure_reaches(Scanner *scanner) {
+    bool moderate = true;
     const Problem *problem = scanner->set->problem;
     const Shard *x = problem->training;
     for (int64_t j = 0; j < x->count; j++) {
@@ -56,7 +61,9 @@ static void measure_reaches(Scanner *scanner) {
             norm += fabs(x->value[k]);
         double factor = problem_factor(problem, j);
         scanner->reach[j] = isinf(factor) ? 0 : rounded_up(problem->factor ? norm / factor : norm);
+        moderate &= (norm > 1e-15) & (norm < 1e30);
     }
+    return moderate;
 }
 
 Status scanner_open(Scanner *scanner, WorkingSet *set) {
@@ -73,12 +80,15 @@ Status scanner_open(Scanner *scanner, WorkingSet *set) {
     TRY(comm_agree(set->comm));
     Phase resume = meter_enter(set->comm->meter, PHASE_SCAN);
     int64_t entries = x->count > 0 ? x->start[x->count] : 0;
-    measure_reaches(scanner);
+    bool moderate = measure_reaches(scanner);
     if (scanner->spread)
         measure_spreads(scanner);
     set->comm->meter->entries += scanner->spread ? 2 * entries : entries;
     meter_enter(set->comm->meter, resume);
-    scanner->work = comm_total(set->comm, COMM_SUM, (double)entries) / x->owners.count;
+    int64_t totals[] = {entries, !moderate};
+    comm_reduce_integers(set->comm, COMM_SUM, totals, 2);
+    scanner->work = (double)totals[0] / x->owners.count;
+    scanner->fits_floats = totals[1] == 0;
     return STATUS_OK;
 }
 
@@ -86,21 +96,43 @@ void scanner_close(Scanner *scanner) {
     pool_release(&scanner->pool);
 }
 
-/* Collective. Gives every rank the residuals of all rows. Returns the largest in size. */
-static double share_residual(Scanner *scanner, const Bundle *bundle) {
-    const Slice *slice = &scanner->set->slice;
+/* Collective. */
+VECTORISED static double largest_residual(const Bundle *bundle) {
+    const Slice *slice = &bundle->set->slice;
+    double most[LANES] = {0};
+    const double *residual = bundle->residual;
+    int64_t count = slice->training_rows * bundle->kernels->width;
+    int64_t k = 0;
+    for (; k + LANES <= count; k += LANES)
+        for (int u = 0; u < LANES; u++)
+            most[u] = greater(fabs(residual[k + u]), most[u]);
+    for (; k < count; k++)
+        most[0] = greater(fabs(residual[k]), most[0]);
+    double largest = vector_max(most, LANES);
+    return slice->gathered ? largest : comm_total(slice->comm, COMM_MAX, largest);
+}
+
+/* Collective. Gives every rank the residuals of all rows. */
+static void share_residual(const Bundle *bundle, double *all) {
+    const Slice *slice = &bundle->set->slice;
     int64_t width = bundle->kernels->width;
     int64_t size = slice->problem->rows * width;
-    memset(scanner->residual, 0, (size_t)size * sizeof(double));
-    double largest = 0;
+    memset(all, 0, (size_t)size * sizeof *all);
     for (int64_t i = 0; i < slice->training_rows; i++)
-        for (int l = 0; l < bundle->count; l++) {
-            double residual = bundle->residual[i * width + l];
-            scanner->residual[slice->row[i] * width + l] = residual;
-            largest = greater(fabs(residual), largest);
-        }
-    slice_sum(slice, scanner->residual, size);
-    return slice->gathered ? largest : comm_total(slice->comm, COMM_MAX, largest);
+        for (int l = 0; l < bundle->count; l++)
+            all[slice->row[i] * width + l] = bundle->residual[i * width + l];
+    slice_sum(slice, all, size);
+}
+
+/* Collective. The same for a wide bundle, times `scale`. */
+static void share_rounded_residual(const Bundle *bundle, double scale, float *all) {
+    const Slice *slice = &bundle->set->slice;
+    int64_t size = slice->problem->rows * LANES;
+    memset(all, 0, (size_t)size * sizeof *all);
+    for (int64_t i = 0; i < slice->training_rows; i++)
+        for (int l = 0; l < LANES; l++)
+            all[slice->row[i] * LANES + l] = (float)(bundle->residual[i * LANES + l] * scale);
+    slice_sum_floats(slice, all, size);
 }
 
 static void pass_begin(Pass *pass, Scanner *scanner, const Bundle *bundle, double alpha,
@@ -110,7 +142,13 @@ static void pass_begin(Pass *pass, Scanner *scanner, const Bundle *bundle, doubl
     pass->bundle = bundle;
     pass->alpha = alpha;
     pass->concavity = bend < 0 ? sqrt(-bend) : 0;
-    pass->max_residual = share_residual(scanner, bundle);
+    pass->max_residual = largest_residual(bundle);
+    pass->rough =
+        bundle->rough && bundle->count > 1 && scanner->fits_floats && pass->max_residual > DBL_MIN;
+    if (pass->rough)
+        share_rounded_residual(bundle, 1 / pass->max_residual, scanner->residual);
+    else
+        share_residual(bundle, scanner->residual);
     pass->least_score = 0;
     pass->next = 0;
 }
@@ -122,6 +160,21 @@ static double threshold_scale(const Pass *pass, double spread, bool with_jumps) 
     double relative = standardize ? 1 : spread;
     double jump = with_jumps && relative < pass->concavity ? relative / pass->concavity : 1;
     return standardize ? spread * jump : jump;
+}
+
+static void take_dots(Pass *pass) {
+    const Shard *x = pass->scanner->set->problem->training;
+    SparseColumns columns = {x->start, x->row, x->value, pass->count > 0 ? x->start[x->count] : 0};
+    const void *residual = pass->scanner->residual;
+    if (!pass->rough) {
+        pass->bundle->kernels->column_dots(columns, pass->column, pass->count, residual,
+                                           pass->dots);
+        return;
+    }
+    pass->bundle->all_kernels->rounded_column_dots(columns, pass->column, pass->count, residual,
+                                                   pass->dots);
+    for (int k = 0; k < pass->count * LANES; k++)
+        pass->dots[k] *= pass->max_residual;
 }
 
 /* Takes the inner products of the next block of columns that could reach the least score. */
@@ -139,9 +192,7 @@ static bool pass_advance(Pass *pass) {
     }
     pass->next = j;
     pass->count = count;
-    pass->bundle->kernels->column_dots(
-        (SparseColumns){x->start, x->row, x->value, count > 0 ? x->start[x->count] : 0},
-        pass->column, count, scanner->residual, pass->dots);
+    take_dots(pass);
     int64_t entries = 0;
     for (int c = 0; c < count; c++)
         entries += x->start[pass->column[c] + 1] - x->start[pass->column[c]];

@@ -12,7 +12,8 @@ typedef struct {
     /* By column of the training shard: */
     float *reach;     /* at least |x|_1 / factor, so that the gradient is at most reach max|r| */
     float *spread;    /* at most the least root mean square over the problems; NULL if not needed */
-    double *residual; /* interleaved, for all rows */
+    void *residual;   /* interleaved, for all rows; doubles, or floats in a rough scan */
+    bool fits_floats; /* every rank's columns do */
     /* Columns that scored near 1 or above in the last scan. */
     int64_t *candidate;
     double *score;

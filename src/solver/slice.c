@@ -2,7 +2,7 @@
 
 /* The share of filled rows above which a dense column is quicker, for one lane and for several. */
 static const double NARROW_DENSE = 0.22;
-static const double WIDE_DENSE = 0.3;
+static const double WIDE_DENSE = 0.4;
 
 /* This rank's number among the receivers; -1 for a dedicated coordinator. */
 static int own_turn(const Slice *slice) {
