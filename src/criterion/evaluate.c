@@ -11,7 +11,7 @@ static int bundle_size(const Study *study, int first, int end) {
     return end - first < study->method->lanes ? end - first : study->method->lanes;
 }
 
-static void tally_row(const Plan *plan, int inner, int64_t row, double z, double *tally) {
+static inline void tally_row(const Plan *plan, int inner, int64_t row, double z, double *tally) {
     int32_t group = plan->group[row];
     bool tested = inner == plan->model && group == plan->test_group;
     if (plan->rows.weight[row] == 0 || !(tested || group == plan->inner[inner].validates))

@@ -36,17 +36,13 @@ Status hypergrad_check_memory(const Hypergrad *method, const Solver *solver) {
         method == &hypergrad_backward ? ", or a smaller --max-epochs" : "");
 }
 
-/* A held-out loss has no derivative on the training rows, and a fold's none on the others. */
+/* A held-out loss has no derivative on the training rows. */
 static RowSet scored_rows(const Bundle *bundle, int scored) {
     const Problem *problem = bundle->set->problem;
-    int folds = 0;
-    int held_out = 0;
-    for (int l = 0; l < scored; l++) {
-        int32_t validates = problem->inner[bundle->lane[l].inner].validates;
-        held_out += validates >= problem->training_groups;
-        folds += validates != NO_GROUP && validates < problem->training_groups;
-    }
-    return held_out == scored ? OTHER_ROWS : folds == scored ? TRAINING_ROWS : ALL_ROWS;
+    for (int l = 0; l < scored; l++)
+        if (problem->inner[bundle->lane[l].inner].validates < problem->training_groups)
+            return ALL_ROWS;
+    return OTHER_ROWS;
 }
 
 /* The intercept answers a change db with -mean . db. */

@@ -71,7 +71,7 @@ static inline double lane_scale(const Lane *lane, int64_t j) {
  * refreshes. */
 Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count);
 
-/* Collective. The same for a solve that proves nothing: products with the training rows then run in
+/* Collective. The same for a solve that proves nothing: products then run in
  * single precision, for as long as the predictions' rounding stays far below the residuals. */
 Status bundle_load_roughly(Bundle *bundle, const Hyper *hyper, int first, int count);
 

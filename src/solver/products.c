@@ -39,12 +39,11 @@ static void transpose_tile(const Bundle *bundle, const Tile *tile, const double 
     count_entries(bundle, dense->count * tile->rows);
 }
 
-static int64_t first_tile(const Slice *slice, RowSet rows) {
-    return rows == OTHER_ROWS ? slice->training_tiles : 0;
-}
-
-static int64_t end_tile(const Slice *slice, RowSet rows) {
-    return rows == TRAINING_ROWS ? slice->training_tiles : slice->tiles;
+static TileRange tiles_of(const Bundle *bundle, RowSet rows) {
+    const Slice *slice = &bundle->set->slice;
+    return (TileRange){slice->tile + (rows == OTHER_ROWS ? slice->training_tiles : 0),
+                       slice->tile +
+                           (rows == TRAINING_ROWS ? slice->training_tiles : slice->tiles)};
 }
 
 static void pack(Bundle *bundle, const LaneVectors *v) {
@@ -55,19 +54,17 @@ static void pack(Bundle *bundle, const LaneVectors *v) {
             bundle->packed_in[j * width + l] = v->of[l][j] * bundle->unit[j];
 }
 
-static void multiply(const Bundle *bundle, RowSet rows, double *z) {
-    const Slice *slice = &bundle->set->slice;
-    for (int64_t t = first_tile(slice, rows); t < end_tile(slice, rows); t++)
-        multiply_tile(bundle, &slice->tile[t], z + slice->tile[t].first * bundle->kernels->width);
+static void multiply(const Bundle *bundle, TileRange tiles, double *z) {
+    for (const Tile *tile = tiles.first; tile < tiles.end; tile++)
+        multiply_tile(bundle, tile, z + tile->first * bundle->kernels->width);
 }
 
 void product_rows(Bundle *bundle, const LaneVectors *v, RowSet rows, double *z) {
-    if (bundle->rough && rows == TRAINING_ROWS) {
-        rounded_rows(bundle, v, z);
+    TileRange tiles = tiles_of(bundle, rows);
+    if (tiles.first == tiles.end || (bundle->rough && rounded_rows(bundle, v, tiles, z)))
         return;
-    }
     pack(bundle, v);
-    multiply(bundle, rows, z);
+    multiply(bundle, tiles, z);
 }
 
 void product_kept_rows(Bundle *bundle, const LaneVectors *v, double *z) {
@@ -75,15 +72,13 @@ void product_kept_rows(Bundle *bundle, const LaneVectors *v, double *z) {
     if (bundle->keepers > 0)
         slice_sum(&bundle->set->slice, bundle->packed_in,
                   bundle->set->count * bundle->kernels->width);
-    multiply(bundle, TRAINING_ROWS, z);
+    multiply(bundle, tiles_of(bundle, TRAINING_ROWS), z);
 }
 
-static void transpose(Bundle *bundle, const double *u, RowSet rows, bool squared) {
-    const Slice *slice = &bundle->set->slice;
+static void transpose(Bundle *bundle, const double *u, TileRange tiles, bool squared) {
     memset(bundle->packed_out, 0, packed_bytes(bundle));
-    for (int64_t t = first_tile(slice, rows); t < end_tile(slice, rows); t++)
-        transpose_tile(bundle, &slice->tile[t], u + slice->tile[t].first * bundle->kernels->width,
-                       squared);
+    for (const Tile *tile = tiles.first; tile < tiles.end; tile++)
+        transpose_tile(bundle, tile, u + tile->first * bundle->kernels->width, squared);
 }
 
 void product_columns(Bundle *bundle, const double *u, RowSet rows, bool squared,
@@ -91,10 +86,9 @@ void product_columns(Bundle *bundle, const double *u, RowSet rows, bool squared,
     const WorkingSet *set = bundle->set;
     const Slice *slice = &set->slice;
     int64_t width = bundle->kernels->width;
-    if (bundle->rough && rows == TRAINING_ROWS && !squared)
-        rounded_columns(bundle, u);
-    else
-        transpose(bundle, u, rows, squared);
+    TileRange tiles = tiles_of(bundle, rows);
+    if (!bundle->rough || squared || !rounded_columns(bundle, u, tiles))
+        transpose(bundle, u, tiles, squared);
     slice_sum(slice, bundle->packed_out, set->count * width);
     for (int l = 0; l < bundle->count; l++)
         for (int64_t j = 0; out->of[l] && j < set->count; j++) {

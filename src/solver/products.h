@@ -1,5 +1,5 @@
 /* Products with the working set's columns, for all lanes of a bundle at once. They are in double
- * precision, except in sweeps and on the training rows of a rough bundle. */
+ * precision, except in sweeps and in a rough bundle. */
 #ifndef LASSOTUNE_SOLVER_PRODUCTS_H
 #define LASSOTUNE_SOLVER_PRODUCTS_H
 

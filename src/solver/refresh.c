@@ -27,7 +27,8 @@ static void allocate_rows(Bundle *bundle) {
     bundle->row_curvature =
         slice->problem->loss->quadratic ? bundle->share : POOL_NEW(pool, double, training);
     bundle->rounded_curvature = POOL_NEW(pool, float, training);
-    bundle->tile_scratch = POOL_NEW(pool, float, LANES *(int64_t)slice->tile[0].rows);
+    bundle->tile_scratch =
+        POOL_NEW(pool, float, LANES *(slice->rows < TILE_ROWS ? slice->rows : TILE_ROWS));
 }
 
 static void fill_rows(Bundle *bundle) {

@@ -93,7 +93,15 @@ static inline void measure(const double *in, int64_t width, int64_t count, doubl
             size[l] += fabs(in[i * width + l]);
 }
 
-VECTORISED void rounded_rows(Bundle *bundle, const LaneVectors *v, double *z) {
+/* Rows that nobody trains on may hold entries near the largest float. */
+static inline bool all_finite(const float *values, int64_t count) {
+    int overflows = 0;
+    for (int64_t k = 0; k < count; k++)
+        overflows |= !(fabsf(values[k]) <= FLT_MAX);
+    return !overflows;
+}
+
+VECTORISED bool rounded_rows(Bundle *bundle, const LaneVectors *v, TileRange tiles, double *z) {
     Slice *slice = &bundle->set->slice;
     int64_t count = bundle->set->count;
     int64_t width = bundle->kernels->width;
@@ -105,26 +113,31 @@ VECTORISED void rounded_rows(Bundle *bundle, const LaneVectors *v, double *z) {
     if (width > 1)
         rounded_interleave(by_lane, count, in);
     slice_focus(slice, NULL);
-    for (const Tile *tile = slice->tile; tile < slice->tile + slice->training_tiles; tile++) {
+    for (const Tile *tile = tiles.first; tile < tiles.end; tile++) {
         rounded_spread(bundle, bundle->kernels, tile, in);
+        if (!all_finite(bundle->tile_scratch, tile->rows * width))
+            return false;
         BY_WIDTH(width, widen, bundle->tile_scratch, tile->rows, size, z + tile->first * width);
         slice->comm->meter->entries += rounded_entries(slice, tile);
     }
+    return true;
 }
 
-VECTORISED void rounded_columns(Bundle *bundle, const double *u) {
+VECTORISED bool rounded_columns(Bundle *bundle, const double *u, TileRange tiles) {
     Slice *slice = &bundle->set->slice;
     int64_t count = bundle->set->count;
     int64_t width = bundle->kernels->width;
     float *out = (float *)bundle->packed_in;
     double size[LANES] = {0};
-    BY_WIDTH(width, measure, u, slice->training_rows, size);
+    for (const Tile *tile = tiles.first; tile < tiles.end; tile++)
+        BY_WIDTH(width, measure, u + tile->first * width, tile->rows, size);
     memset(out, 0, (size_t)(count * width) * sizeof *out);
     slice_focus(slice, NULL);
-    for (const Tile *tile = slice->tile; tile < slice->tile + slice->training_tiles; tile++) {
+    for (const Tile *tile = tiles.first; tile < tiles.end; tile++) {
         BY_WIDTH(width, narrow, u + tile->first * width, tile->rows, size, bundle->tile_scratch);
         rounded_collect(bundle, bundle->kernels, tile, out);
         slice->comm->meter->entries += rounded_entries(slice, tile);
     }
     BY_WIDTH(width, widen, out, count, size, bundle->packed_out);
+    return all_finite(out, count * width);
 }

@@ -24,9 +24,9 @@ void rounded_collect(const Bundle *bundle, const LaneKernels *kernels, const Til
 /* The entries that one of those reads. */
 int64_t rounded_entries(const Slice *slice, const Tile *tile);
 
-/* On the training rows, and with the focus lifted: z = X v; and the bundle's packed_out = X' u, as
- * doubles. */
-void rounded_rows(Bundle *bundle, const LaneVectors *v, double *z);
-void rounded_columns(Bundle *bundle, const double *u);
+/* With the focus lifted: z = X v; and the bundle's packed_out = X' u, as doubles. They return false
+ * if a float overflows. */
+bool rounded_rows(Bundle *bundle, const LaneVectors *v, TileRange tiles, double *z);
+bool rounded_columns(Bundle *bundle, const double *u, TileRange tiles);
 
 #endif

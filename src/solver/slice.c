@@ -76,6 +76,6 @@ void slice_renumber(Slice *slice, const int64_t *renumbered) {
 
 void slice_focus(Slice *slice, const bool *wanted) {
     panels_focus(&slice->dense, wanted);
-    for (int64_t t = 0; t < slice->training_tiles; t++)
+    for (int64_t t = 0; t < (wanted ? slice->training_tiles : slice->tiles); t++)
         tile_focus(&slice->tile[t], wanted);
 }

@@ -24,6 +24,10 @@ typedef struct {
     Runs *head[TILE_LISTS], *tail[TILE_LISTS]; /* only tails have room */
 } Tile;
 
+typedef struct {
+    const Tile *first, *end;
+} TileRange;
+
 /* The Runs that follow `runs` in the tile, or the first if that is NULL. NULL after the last. */
 static inline Runs *tile_next(const Tile *tile, const Runs *runs) {
     if (runs && runs->next)
