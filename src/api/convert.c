@@ -17,9 +17,11 @@ enum { RESERVED_MIB = 48, SMALLEST_MIB = 64, SORTED_ENTRY_BYTES = 32, PIECE = 1 
 enum { WIDE_COLUMNS = 1 << 27 };
 
 typedef struct {
+    WindowVisitor visitor;
     lassotune_context *context;
     const char *input, *output;
     bool to_libsvm; /* if so, the sorter holds the transpose */
+    bool sorts;     /* false if HDF5 goes straight to HDF5 */
     ReadOptions reading;
     Dataset data; /* without its entries once the sorter has them */
     Sorter sorter;
@@ -41,50 +43,70 @@ static Status sort_text(Conversion *job, TextReader *reader) {
     return text_reader_finish(reader);
 }
 
-static Status sort_shard_by_row(Conversion *job) {
+static Status sort_pieces(Conversion *job, const Shard *x, Entry *piece) {
     Comm *comm = &job->context->comm;
-    Shard *x = &job->data.x;
     int base = job->data.schema.index_base;
-    if (x->columns - 1 + base > LIMIT_INDEX)
-        return error_set(comm->error, STATUS_BAD_INPUT,
-                         "%s is too wide for libsvm text, whose largest index is %" PRId64,
-                         job->input, LIMIT_INDEX);
-    Entry *piece = POOL_NEW(&x->pool, Entry, PIECE + 1);
-    TRY(comm_agree(comm));
     for (int64_t j = 0, k = 0; comm_total_integer(comm, COMM_MAX, k < x->start[x->count]);) {
         int64_t count = 0;
         for (; count <= PIECE / comm->size && k < x->start[x->count]; k++) {
             j += k == x->start[j + 1];
-            piece[count++] = (Entry){(uint32_t)(x->id[j] + base), x->row[k], x->value[k]};
+            Entry entry = {x->row[k], (uint32_t)(x->id[j] + base), x->value[k]};
+            piece[count++] = job->to_libsvm ? transposed(entry) : entry;
         }
         TRY(sorter_add(&job->sorter, piece, count));
     }
-    pool_release(&x->pool);
     return STATUS_OK;
 }
 
-/* HDF5 input is read whole, so a budget can only be checked. */
-static Status check_shard_fits(Conversion *job) {
+static Status sort_window(WindowVisitor *visitor, const Shard *window) {
+    Conversion *job = (Conversion *)visitor;
+    Comm *comm = &job->context->comm;
+    if (window->columns - 1 + job->data.schema.index_base > LIMIT_INDEX)
+        return error_set(comm->error, STATUS_BAD_INPUT,
+                         "%s is too wide for %s, whose largest index is %" PRId64, job->input,
+                         job->to_libsvm ? "libsvm text" : "--memory", LIMIT_INDEX);
+    Pool scratch = {.error = comm->error};
+    Entry *piece = POOL_NEW(&scratch, Entry, PIECE + 1);
+    Status status = comm_agree(comm);
+    if (status == STATUS_OK)
+        status = sort_pieces(job, window, piece);
+    pool_release(&scratch);
+    return status;
+}
+
+/* Whether the budget holds a rank's share of the entries. It must hold y and the list of columns.
+ */
+static Status check_budget(Conversion *job, bool *holds_entries) {
     Comm *comm = &job->context->comm;
     Dataset outline;
-    Status status = data_file_survey(comm, job->input, &job->reading, &outline);
+    Status status = data_file_survey(comm, job->input, &job->reading, NULL, &outline);
     int64_t columns = outline.x.columns < outline.entries ? outline.x.columns : outline.entries;
-    int64_t bytes =
-        8 * outline.x.rows + (16 * outline.entries + 48 * columns) / job->reading.owners.count;
+    int64_t ranks = job->reading.owners.count;
+    int64_t least = 8 * outline.x.rows + 16 * columns / ranks;
+    *holds_entries = least + (16 * outline.entries + 32 * columns) / ranks <= job->reading.memory;
+    least += *holds_entries ? 0 : 24 * outline.x.rows; /* a window takes whole columns */
     dataset_release(&outline);
-    if (status != STATUS_OK || bytes <= job->reading.memory)
+    if (status != STATUS_OK || least <= job->reading.memory)
         return status;
     return error_set(comm->error, STATUS_BAD_INPUT,
-                     "%s: HDF5 input is held in memory, so --memory must be at least %" PRId64
-                     "M; more ranks need less",
-                     job->input, (2 * bytes >> 20U) + 1 + RESERVED_MIB);
+                     "%s has so many rows and columns that --memory must be at least %" PRId64 "M",
+                     job->input, (2 * least >> 20U) + 1 + RESERVED_MIB);
 }
 
 static Status read_hdf5(Conversion *job) {
+    Comm *comm = &job->context->comm;
+    bool holds_entries = true;
     if (job->reading.memory > 0)
-        TRY(check_shard_fits(job));
-    TRY(data_file_read(&job->context->comm, job->input, &job->reading, &job->data));
-    return job->to_libsvm ? sort_shard_by_row(job) : STATUS_OK;
+        TRY(check_budget(job, &holds_entries));
+    job->sorts = job->to_libsvm || !holds_entries;
+    if (!holds_entries)
+        return data_file_survey(comm, job->input, &job->reading, &job->visitor, &job->data);
+    TRY(data_file_read(comm, job->input, &job->reading, &job->data));
+    if (!job->sorts)
+        return STATUS_OK;
+    TRY(sort_window(&job->visitor, &job->data.x));
+    pool_release(&job->data.x.pool);
+    return STATUS_OK;
 }
 
 static Status write_libsvm(Conversion *job, Draft *draft) {
@@ -146,7 +168,7 @@ static Status convert(Conversion *job) {
     TRY(status);
     TRY((Status)describe_dataset(job->context, &job->data, !job->to_libsvm, job->description));
     if (!job->to_libsvm)
-        return from_hdf5 ? data_file_write(comm, job->output, &job->data) : write_hdf5(job);
+        return job->sorts ? write_hdf5(job) : data_file_write(comm, job->output, &job->data);
     Draft draft = {0};
     status = write_libsvm(job, &draft);
     draft_discard(&draft);
@@ -165,11 +187,13 @@ lassotune_status lassotune_convert(lassotune_context *context, const char *input
     error_clear(&context->error);
     if (description)
         *description = NULL;
-    Conversion job = {context,
-                      input,
-                      output,
-                      ends_with(output, ".svm"),
-                      read_options_from(comm, options),
+    Conversion job = {.visitor = {sort_window},
+                      .context = context,
+                      .input = input,
+                      .output = output,
+                      .to_libsvm = ends_with(output, ".svm"),
+                      .sorts = true,
+                      .reading = read_options_from(comm, options),
                       .description = description};
     int64_t budget = option_integer(options, "memory");
     if (budget >= 0 && budget < (INT64_C(1) << 20U) * SMALLEST_MIB)

@@ -59,7 +59,9 @@ static void describe_data(lassotune_context *context, const char *path,
     Comm *comm = &context->comm;
     ReadOptions reading = read_options_from(comm, options);
     Dataset data = {.pool.error = comm->error, .x.pool.error = comm->error};
-    if ((is_hdf5 ? data_file_survey : dataset_read)(comm, path, &reading, &data) == STATUS_OK)
+    Status status = is_hdf5 ? data_file_survey(comm, path, &reading, NULL, &data)
+                            : dataset_read(comm, path, &reading, &data);
+    if (status == STATUS_OK)
         describe_dataset(context, &data, is_hdf5, description);
     dataset_release(&data);
 }

@@ -15,8 +15,17 @@ bool hdf5_file_detect(const char *path);
 /* Collective. As dataset_read, for a regular HDF5 file. On comm_alone it does not need MPI. */
 Status data_file_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data);
 
-/* Collective. The same, with every entry checked and counted but none kept. */
-Status data_file_survey(Comm *comm, const char *path, const ReadOptions *options, Dataset *data);
+/* The first member of whatever looks at a file's entries. */
+typedef struct WindowVisitor WindowVisitor;
+struct WindowVisitor {
+    /* Collective. `window` holds some of this rank's columns, each whole. */
+    Status (*visit)(WindowVisitor *visitor, const Shard *window);
+};
+
+/* Collective. The same, with every entry checked, counted and shown to the visitor, but none kept.
+ * The visitor may be NULL. */
+Status data_file_survey(Comm *comm, const char *path, const ReadOptions *options,
+                        WindowVisitor *visitor, Dataset *data);
 
 /* Collective. The file appears whole or not at all. */
 Status data_file_write(Comm *comm, const char *path, const Dataset *data);

@@ -10,7 +10,7 @@
 
 /* Dealing a column costs about as much as dealing this many entries. */
 enum { COLUMN_COST = 4 };
-enum { SURVEY_ENTRIES = 1 << 21 };
+enum { SURVEY_ENTRIES = 1 << 21, SURVEYED_ENTRY_BYTES = 128 };
 
 typedef struct {
     EntrySource source;
@@ -19,8 +19,10 @@ typedef struct {
     Array values, indices, indptr, y;
     int64_t rows, columns, entries; /* as the file has them */
     Placement placement;
-    int64_t *offsets; /* [CHUNK_LENGTH] a piece of indptr */
-    int64_t *cuts;    /* [ranks + 1] rank r reads columns cuts[r] to cuts[r + 1] - 1 */
+    WindowVisitor *visitor;
+    int64_t window_entries; /* of a survey */
+    int64_t *offsets;       /* [CHUNK_LENGTH] a piece of indptr */
+    int64_t *cuts;          /* [ranks + 1] rank r reads columns cuts[r] to cuts[r + 1] - 1 */
 } Reader;
 
 /* ---- Structure ---- */
@@ -238,14 +240,17 @@ static Status count_entries(Reader *reader, Dataset *data) {
     Comm *comm = reader->file.comm;
     Shard *x = &data->x;
     for (int64_t j = 0, end = 0; comm_total_integer(comm, COMM_MAX, j < x->count); j = end) {
-        while (end < x->count && x->start[end] - x->start[j] < SURVEY_ENTRIES)
+        while (end < x->count && x->start[end] - x->start[j] < reader->window_entries)
             end++;
         Shard window = {{.error = comm->error}, x->owners, x->rows, x->columns, .count = end - j};
         window.id = pool_copy(&window.pool, x->id + j, window.count, sizeof *x->id);
         window.start = pool_copy(&window.pool, x->start + j, window.count + 1, sizeof *x->start);
         if (comm_agree(comm) == STATUS_OK &&
-            shard_deal(comm, &reader->source, &window) == STATUS_OK)
+            shard_deal(comm, &reader->source, &window) == STATUS_OK) {
             data->entries += comm_total_integer(comm, COMM_SUM, window.start[window.count]);
+            if (reader->visitor)
+                reader->visitor->visit(reader->visitor, &window);
+        }
         pool_release(&window.pool);
         TRY(comm->error->status);
     }
@@ -253,11 +258,17 @@ static Status count_entries(Reader *reader, Dataset *data) {
     return STATUS_OK;
 }
 
-static Status read_file(Comm *comm, const char *path, const ReadOptions *options, Dataset *data,
+static Status read_file(Comm *comm, const char *path, const ReadOptions *options,
+                        WindowVisitor *visitor, Dataset *data,
                         Status (*take_entries)(Reader *reader, Dataset *data)) {
     Pool empty = {.error = comm->error};
     *data = (Dataset){.pool = empty, .x = {.pool = empty, .owners = options->owners}};
-    Reader reader = {.source = {path, fetch_entries}, .scratch = empty};
+    Reader reader = {.source = {path, fetch_entries},
+                     .scratch = empty,
+                     .visitor = visitor,
+                     .window_entries = SURVEY_ENTRIES};
+    if (options->memory > 0 && options->memory / SURVEYED_ENTRY_BYTES < SURVEY_ENTRIES)
+        reader.window_entries = options->memory / SURVEYED_ENTRY_BYTES + 1;
     if (hdf5_open(&reader.file, comm, path) == STATUS_OK &&
         read_outline(&reader, options, data) == STATUS_OK)
         take_entries(&reader, data);
@@ -270,9 +281,10 @@ static Status read_file(Comm *comm, const char *path, const ReadOptions *options
 }
 
 Status data_file_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data) {
-    return read_file(comm, path, options, data, keep_entries);
+    return read_file(comm, path, options, NULL, data, keep_entries);
 }
 
-Status data_file_survey(Comm *comm, const char *path, const ReadOptions *options, Dataset *data) {
-    return read_file(comm, path, options, data, count_entries);
+Status data_file_survey(Comm *comm, const char *path, const ReadOptions *options,
+                        WindowVisitor *visitor, Dataset *data) {
+    return read_file(comm, path, options, visitor, data, count_entries);
 }
