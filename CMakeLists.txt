@@ -52,8 +52,8 @@ endif()
 # Fused multiply-adds only where they buy speed, so that simulated data is the same on any machine.
 # There is no -march: the kernels pick their instruction set at run time.
 set_property(SOURCE ${hot_sources} APPEND PROPERTY COMPILE_OPTIONS -ffp-contract=fast)
-set_property(SOURCE ${hot_sources} src/hypergrad/linear.c APPEND PROPERTY COMPILE_OPTIONS
-  -fno-trapping-math)
+set_property(SOURCE ${hot_sources} src/hypergrad/linear.c src/model/loss.c
+  APPEND PROPERTY COMPILE_OPTIONS -fno-trapping-math)
 # The sparse loops are vectorised by hand; the compiler's own attempt is more than twice as slow.
 set_property(SOURCE src/kernel/avx2.c src/kernel/portable.c APPEND PROPERTY COMPILE_OPTIONS
   -fno-tree-vectorize -fno-tree-slp-vectorize)

@@ -8,8 +8,10 @@
 /* Marks a function of plain loops to be built for AVX2 as well. It has no fused multiply-add, so
  * both builds round alike. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define HAS_CLONES 1
 #define VECTORISED __attribute__((target_clones("avx2", "default")))
 #else
+#define HAS_CLONES 0
 #define VECTORISED
 #endif
 

@@ -8,6 +8,12 @@ typedef struct {
     double value, slope, curvature;
 } LossPoint;
 
+enum { LOSS_BLOCK = 256 };
+
+typedef struct {
+    double value[LOSS_BLOCK], slope[LOSS_BLOCK], curvature[LOSS_BLOCK];
+} LossBlock;
+
 typedef struct {
     const char *name;
     bool quadratic;  /* it is the squared loss, whose curvature is 1 everywhere */
@@ -15,6 +21,8 @@ typedef struct {
     double max_curvature;
     double reported_factor; /* a criterion reports this times the loss */
     LossPoint (*at)(double y, double z);
+    /* The same for up to LOSS_BLOCK rows; only if the loss is not quadratic. */
+    void (*at_block)(const double *y, const double *z, int count, LossBlock *out);
     /* The Fenchel-Young gap l(z) + l*(u) - u z at u = shrink l'(z), with shrink in [0, 1]. */
     double (*dual_gap)(double y, double z, double shrink);
 } Loss;

@@ -8,7 +8,8 @@ enum { MAX_INTERCEPT_STEPS = 30 };
 /* Keeps the Hessian positive where a classifier is sure of every row. */
 static const double LEAST_CURVATURE = 1e-12;
 
-/* Their squares' sum over the loss. Rounding is then a few millionths of a typical residual. */
+/* The mean square of a prediction's terms, over the squared loss or in log odds. Its rounding is
+ * then a few millionths of a typical residual. */
 static const double LARGEST_ROUGH_TERMS = 1e3;
 
 static void allocate_rows(Bundle *bundle) {
@@ -112,23 +113,38 @@ static inline void weigh_squared(Bundle *bundle, int64_t width, Totals *totals) 
     *totals = sum;
 }
 
-static void weigh_any_loss(Bundle *bundle, Totals *totals) {
-    const Loss *loss = bundle->set->problem->loss;
-    int64_t width = bundle->kernels->width;
-    *totals = (Totals){0};
-    for (int64_t i = 0; i < bundle->set->slice.training_rows; i++)
-        for (int64_t l = 0, k = i * width; l < width; l++, k++) {
-            double share = bundle->share[k];
-            LossPoint point =
-                share > 0 ? loss->at(bundle->target[k], bundle->z[k]) : (LossPoint){0};
-            double curvature = share * greater(point.curvature, LEAST_CURVATURE);
-            bundle->residual[k] = share * point.slope;
-            bundle->row_curvature[k] = curvature;
-            bundle->rounded_curvature[k] = (float)curvature;
-            totals->loss[l] += share * point.value;
-            totals->slope[l] += share * point.slope;
-            totals->curvature[l] += curvature;
+/* `points` holds the loss at elements first..first+count-1 of the row vectors. */
+static inline void weigh_points(Bundle *bundle, int64_t width, const LossBlock *points,
+                                int64_t first, int64_t count, Totals *totals) {
+    const double *share = bundle->share + first;
+    double *restrict residual = bundle->residual + first;
+    double *restrict curvature = bundle->row_curvature + first;
+    float *restrict rounded = bundle->rounded_curvature + first;
+    for (int64_t k = 0; k < count; k++) {
+        residual[k] = share[k] * points->slope[k];
+        curvature[k] = share[k] * greater(points->curvature[k], LEAST_CURVATURE);
+        rounded[k] = (float)curvature[k];
+    }
+    Totals sum = *totals;
+    for (int64_t k = 0; k < count; k += width)
+        for (int64_t l = 0; l < width; l++) {
+            sum.loss[l] += share[k + l] * points->value[k + l];
+            sum.slope[l] += residual[k + l];
+            sum.curvature[l] += curvature[k + l];
         }
+    *totals = sum;
+}
+
+static inline void weigh_any_loss(Bundle *bundle, int64_t width, Totals *totals) {
+    const Loss *loss = bundle->set->problem->loss;
+    int64_t end = bundle->set->slice.training_rows * width;
+    LossBlock points;
+    *totals = (Totals){0};
+    for (int64_t first = 0; first < end; first += LOSS_BLOCK) {
+        int count = (int)(end - first < LOSS_BLOCK ? end - first : LOSS_BLOCK);
+        loss->at_block(bundle->target + first, bundle->z + first, count, &points);
+        weigh_points(bundle, width, &points, first, count, totals);
+    }
 }
 
 /* Collective. Fills the row vectors from z. */
@@ -136,7 +152,7 @@ VECTORISED static void weigh_rows(Bundle *bundle, Totals *totals) {
     if (bundle->set->problem->loss->quadratic)
         BY_WIDTH(bundle->kernels->width, weigh_squared, bundle, totals);
     else
-        weigh_any_loss(bundle, totals);
+        BY_WIDTH(bundle->kernels->width, weigh_any_loss, bundle, totals);
     slice_sum(&bundle->set->slice, (double *)totals, sizeof *totals / sizeof(double));
 }
 
@@ -187,9 +203,10 @@ static void refresh(Bundle *bundle) {
 
 /* A prediction's rounding grows with its terms, however much they cancel. */
 static bool rounding_is_harmless(const Bundle *bundle) {
+    bool quadratic = bundle->set->problem->loss->quadratic;
     for (const Lane *lane = bundle->lane; lane < bundle->lane + bundle->count; lane++)
         if (!(vector_weighted_square(lane->coef, bundle->unit, bundle->set->count) <=
-              LARGEST_ROUGH_TERMS * lane->loss))
+              LARGEST_ROUGH_TERMS * (quadratic ? lane->loss : 1)))
             return false;
     return true;
 }
