@@ -1,8 +1,9 @@
 /* Fails each of the library's allocations in turn: on the first rank, on the last, and on all.
  * Every rank must then get the same error, with no block or open file left behind and no hang.
  *
- * On one rank, that is every single allocation. Where trials are dear (several ranks, or HDF5 files
- * inside a search), it is one for each call site and caller, unless EVERY_ALLOCATION is set.
+ * On one rank, that is every single allocation. Where trials are dear (several ranks, larger data,
+ * or HDF5 files inside a search), it is one for each call site and caller, unless EVERY_ALLOCATION
+ * is set.
  *
  * The linker sends the library's calls of malloc and its kin here (see CMakeLists.txt). */
 #include <dirent.h>
@@ -91,6 +92,7 @@ typedef enum {
     TUNE,
     EVAL,
     FIT,
+    EVAL_TEXT, /* on data large enough for the preconditioner */
     PREDICT,
     PREDICT_FILE,
     WRITE,
@@ -126,6 +128,7 @@ static const Case CASES[] = {
     {EVAL, POINT "criterion=holdout hypergradient=forward jacobian=true", NULL},
     {EVAL, POINT "criterion=holdout hypergradient=backward", NULL},
     {FIT, POINT "gather=always", NULL},
+    {EVAL_TEXT, "folds=2 tol=1e-1 jac-tol=0.3 alpha-ratio=0.05 gather=never", NULL},
     {PREDICT, "", NULL},
     {PREDICT_FILE, "", "tiny.svm"},
     {WRITE, "", "out.h5"},
@@ -138,7 +141,7 @@ static const Case CASES[] = {
 
 static Tiny tiny;
 static lassotune_context *context;
-static lassotune_problem *problem;
+static lassotune_problem *problem, *text;
 static lassotune_result *model;
 
 typedef struct {
@@ -162,6 +165,8 @@ static lassotune_status call(const Case *c, const lassotune_options *options, Ma
         return lassotune_eval(problem, options, &made->result);
     case FIT:
         return lassotune_fit(problem, options, &made->result);
+    case EVAL_TEXT:
+        return lassotune_eval(text, options, &made->result);
     case PREDICT:
         return lassotune_predict(problem, model, &made->result);
     case PREDICT_FILE:
@@ -251,12 +256,17 @@ static void save_inputs(void) {
                       !lassotune_result_write(context, model, "model.h5"),
                   "%s", lassotune_context_error(context));
     lassotune_options_destroy(options);
+    options = tiny_options("design=sparse rows=1500 columns=200 entries=30000 support=100");
+    ck_assert(!lassotune_simulate(context, "text.h5", options, NULL) &&
+              !lassotune_problem_read(context, "text.h5", NULL, &text));
+    lassotune_options_destroy(options);
     signal(SIGALRM, report_hang);
 }
 
 static void release_inputs(void) {
     lassotune_result_destroy(model);
     lassotune_problem_destroy(problem);
+    lassotune_problem_destroy(text);
     lassotune_context_destroy(context);
 }
 
@@ -281,7 +291,7 @@ static void run_trials(const Case *c, const lassotune_options *options, Victim v
     int rank = test_comm()->rank;
     int size = test_comm()->size;
     int chosen = victim == LAST_RANK ? size - 1 : 0;
-    bool dear = size > 1 || strstr(c->options, ".h5");
+    bool dear = size > 1 || c->work == EVAL_TEXT || strstr(c->options, ".h5");
     bool every = !dear || getenv("EVERY_ALLOCATION");
     char wanted[MOST_ALLOCATIONS] = {0};
     for (int k = 0; k < count && rank == chosen; k++)

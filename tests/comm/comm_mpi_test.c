@@ -24,6 +24,25 @@ START_TEST(long_reductions_and_broadcasts) {
 }
 END_TEST
 
+/* Message m has its root at rank m, if there is one, and 25 m + 3 floats. */
+START_TEST(several_roots_at_once) {
+    Comm comm = with_small_messages();
+    float values[3][53];
+    Message messages[3];
+    for (int m = 0; m < 3; m++) {
+        messages[m] = (Message){values[m], (25 * m + 3) * (int64_t)sizeof(float), m % comm.size};
+        for (int k = 0; k < 53; k++)
+            values[m][k] = (float)((k + m) * (comm.rank + 1));
+    }
+    comm_sum_floats_each(&comm, messages, 3);
+    comm_broadcast_each(&comm, messages, 3);
+    int everyone = comm.size * (comm.size + 1) / 2;
+    for (int m = 0; m < 3; m++)
+        for (int k = 0; k < 53; k++)
+            ASSERT_CLOSE(values[m][k], (k + m) * (k < 25 * m + 3 ? everyone : comm.rank + 1), 0);
+}
+END_TEST
+
 /* Rank a sends 20 a + b items to rank b, so rank 0 sends itself none. */
 START_TEST(uneven_exchange) {
     Comm comm = with_small_messages();
@@ -61,6 +80,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, long_reductions_and_broadcasts);
+    tcase_add_test(tests, several_roots_at_once);
     tcase_add_test(tests, uneven_exchange);
     tcase_add_test(tests, the_first_failure_reaches_every_rank);
 }

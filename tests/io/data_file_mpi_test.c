@@ -174,7 +174,7 @@ START_TEST(a_survey_counts_without_keeping) {
     ASSERT_OK(data_file_write(test_comm(), "u.h5", &data));
     dataset_release(&data);
     ReadOptions options = plain(test_comm());
-    ASSERT_OK(data_file_survey(test_comm(), "u.h5", &options, &data));
+    ASSERT_OK(data_file_survey(test_comm(), "u.h5", &options, NULL, &data));
     ck_assert(data.entries == 3300000 && data.x.count == 0 && !data.x.value);
     dataset_release(&data);
 }

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import re
 import subprocess
 
 import h5py
@@ -85,14 +86,36 @@ def test_a_budget_holds_and_changes_nothing(tmp_path):
     ).encode()
     copies = 45  # 72 MB of entries
     (tmp_path / "a.gz").write_bytes(gzip.compress(lines, 1) * copies)
+    steps = {"a.h5": "a.gz", "a.svm": "a.gz", "b.h5": "a.h5", "b.svm": "a.h5"}
     peaks = [
-        peak_mib(tmp_path, "convert", "a.gz", name, "--memory", "64M") for name in ("a.h5", "a.svm")
+        peak_mib(tmp_path, "convert", source, name, "--memory", "64M")
+        for name, source in steps.items()
     ]
-    assert (load_hdf5(tmp_path / "a.h5")[0] != sp.vstack([block] * copies)).nnz == 0
-    assert (tmp_path / "a.svm").read_bytes().replace(b" 4000:0\n", b"\n") == lines * copies
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.gz", "a.h5", "a.svm"]
+    for name in "ab":
+        assert (load_hdf5(tmp_path / f"{name}.h5")[0] != sp.vstack([block] * copies)).nnz == 0
+        text = (tmp_path / f"{name}.svm").read_bytes()
+        assert text.replace(b" 4000:0\n", b"\n") == lines * copies
+    assert {path.name for path in tmp_path.iterdir()} == {"a.gz", *steps}
     if b"libasan" not in subprocess.check_output(["ldd", *command_line()]):
         assert max(peaks) <= 64
+
+
+def test_hdf5_beyond_the_budget_on_several_ranks(tmp_path):
+    source, output = tmp_path / "a.h5", tmp_path / "b.h5"
+    shape = "--design", "sparse", "--rows", 3000, "--columns", 20000, "--entries", 2_000_000
+    run("simulate", source, *shape)
+    run("convert", source, output, "--memory", "64M", "--index-base", 0, ranks=3)
+    run("convert", source, tmp_path / "held.h5", "--index-base", 0)
+    (X, y), (held_X, held_y) = load_hdf5(output), load_hdf5(tmp_path / "held.h5")
+    assert X.nnz > 1_600_000 and (X != held_X).nnz == 0 and np.array_equal(y, held_y)
+
+
+def test_a_budget_too_small_for_the_rows_of_hdf5_is_refused(tmp_path):
+    source = tmp_path / "a.h5"
+    run("simulate", source, "--rows", 400_000, "--columns", 1, "--support", 1)
+    done = run("convert", source, tmp_path / "b.h5", "--memory", "64M", status=2)
+    enough = re.search(r"--memory must be at least (\d+M)", done.stderr)[1]
+    run("convert", source, tmp_path / "b.h5", "--memory", enough)
 
 
 def test_refusals_leave_the_output_alone(tmp_path):

@@ -18,8 +18,12 @@ static double draw(uint64_t use, int64_t index) {
     return random_normal((Random){1, STREAM_SIMULATION, use}, (uint64_t)index);
 }
 
+static const Kernels *kernels_of_case(int index) {
+    return kernels_at_level(index / 2 % 2 ? kernels_best_level() : 0);
+}
+
 static const LaneKernels *start_case(int index) {
-    const Kernels *kernels = kernels_at_level(index / 2 % 2 ? kernels_best_level() : 0);
+    const Kernels *kernels = kernels_of_case(index);
     const LaneKernels *chosen = index % 2 ? &kernels->wide : &kernels->narrow;
     memset(dense, 0, sizeof dense);
     for (int c = 0; c < ROOM; c++) {
@@ -30,11 +34,6 @@ static const LaneKernels *start_case(int index) {
         out[c] = rounded_out[c] = 0;
     }
     return chosen;
-}
-
-static void split(double entry, float *value, float *rest) {
-    *value = (float)entry;
-    *rest = (float)(entry - (double)*value);
 }
 
 /* `out` and `rounded_out` must hold X v. Clears them. */
@@ -74,7 +73,7 @@ static Runs *make_runs(int length) {
         dense[j][i] = draw(0, k);
         runs->column[k / length] = (uint32_t)j * SPACING;
         runs->row[k] = (uint16_t)(i * SPACING);
-        split(dense[j][i], &runs->value[k], &runs->rest[k]);
+        entry_split(dense[j][i], &runs->value[k], &runs->rest[k]);
     }
     return runs;
 }
@@ -106,7 +105,7 @@ START_TEST(products_with_a_panel) {
         x.value[c] = value[own];
         x.rest[c] = rest[own];
         for (int i = 0; i < ROWS + LANES; i++)
-            split(draw(0, own * ROOM + i), &value[own][i], &rest[own][i]);
+            entry_split(draw(0, own * ROOM + i), &value[own][i], &rest[own][i]);
         for (int i = 0; i < ROWS; i++)
             dense[x.column[c]][i] = draw(0, own * ROOM + i);
     }
@@ -136,9 +135,14 @@ START_TEST(products_with_whole_columns) {
         }
         start[j + 1] = k;
     }
-    kernels->column_dots((SparseColumns){start, row, value, start[COLUMNS]}, chosen, COLUMNS, u,
-                         out);
-    check_columns(kernels->width, 1, NULL);
+    SparseColumns x = {start, row, value, start[COLUMNS]};
+    bool wide = kernels->width > 1;
+    if (wide)
+        kernels_of_case(_i)->rounded_column_dots(x, chosen, COLUMNS, rounded_u, out);
+    for (int c = 0; c < ROOM; c++)
+        rounded_out[c] = (float)out[c];
+    kernels->column_dots(x, chosen, COLUMNS, u, out);
+    check_columns(kernels->width, 1, wide ? rounded_out : NULL);
 }
 END_TEST
 

@@ -74,6 +74,30 @@ START_TEST(loss_derivatives_and_conjugate) {
 }
 END_TEST
 
+/* A count that is no multiple of a vector, and margins up to where exp underflows. */
+START_TEST(a_block_of_logistic_losses) {
+    enum { COUNT = 43 };
+    double y[COUNT];
+    double z[COUNT];
+    for (int k = 0; k < COUNT; k++) {
+        y[k] = k % 3 == 0;
+        z[k] = sinh((k - 21) / 2.8);
+    }
+    LossBlock block;
+    loss_at(1)->at_block(y, z, COUNT, &block);
+    for (int k = 0; k < COUNT; k++) {
+        double margin = y[k] > 0 ? z[k] : -z[k];
+        double wrong = 1 / (1 + exp(margin));
+        const double got[] = {block.value[k], fabs(block.slope[k]), block.curvature[k]};
+        const double wanted[] = {log1p(exp(-fabs(margin))) + fmax(-margin, 0), wrong,
+                                 wrong / (1 + exp(-margin))};
+        for (int part = 0; part < 3; part++)
+            ck_assert(fabs(got[part] - wanted[part]) <= 1e-12 * wanted[part] + 1e-300);
+        ck_assert(y[k] > 0 ? block.slope[k] <= 0 : block.slope[k] >= 0);
+    }
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     int penalties = 0;
     while (penalty_at(penalties))
@@ -81,4 +105,5 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, prox_is_the_global_minimum, 0, penalties);
     tcase_add_loop_test(tests, penalty_derivatives, 0, penalties);
     tcase_add_loop_test(tests, loss_derivatives_and_conjugate, 0, 4);
+    tcase_add_test(tests, a_block_of_logistic_losses);
 }
