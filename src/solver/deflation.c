@@ -24,7 +24,7 @@ static void seed_basis(const WorkingSet *set) {
 
 /* What multiply_basis works with. */
 typedef struct {
-    Pairing pairing;
+    const Pairing *pairing;
     double *scale, *scaled;
     float *weight, *paired;
 } Workspace;
@@ -47,7 +47,7 @@ VECTORISED static void multiply_basis(Bundle *bundle, Workspace work, double *pr
             const double *vector = basis_vector(set, first + l);
             for (int64_t j = 0; j < count; j++)
                 work.paired[j] = (float)vector[j];
-            pairing_leave(&work.pairing, work.paired);
+            pairing_leave(work.pairing, work.paired);
             for (int64_t j = 0; j < count; j++)
                 in.of[l][j] = (double)work.paired[j] * work.scale[j];
         }
@@ -55,7 +55,7 @@ VECTORISED static void multiply_basis(Bundle *bundle, Workspace work, double *pr
         for (int l = 0; l < LANES; l++) {
             for (int64_t j = 0; j < count; j++)
                 work.paired[j] = (float)(out.of[l][j] * work.scale[j]);
-            pairing_enter(&work.pairing, work.paired);
+            pairing_enter(work.pairing, work.paired);
             for (int64_t j = 0; j < count; j++)
                 out.of[l][j] = (double)work.paired[j];
         }
@@ -91,10 +91,10 @@ VECTORISED static void orthonormalise(const WorkingSet *set, double *product) {
         basis[k] = 0.999 * product[k];
 }
 
-static Status improve_basis(Bundle *bundle, Pool *scratch) {
+static Status improve_basis(Bundle *bundle, const Pairing *pairing, Pool *scratch) {
     const WorkingSet *set = bundle->set;
     const Lane *lane = &bundle->lane[bundle->count - 1];
-    Workspace work = {.pairing.pair = POOL_NEW(scratch, Pair, bundle->offers.count),
+    Workspace work = {.pairing = pairing,
                       .scale = POOL_NEW(scratch, double, set->count),
                       .scaled = POOL_NEW(scratch, double, LANES * set->count),
                       .weight = POOL_NEW(scratch, float, LANES * set->slice.training_rows),
@@ -108,7 +108,7 @@ static Status improve_basis(Bundle *bundle, Pool *scratch) {
     }
     bundle_focus(bundle);
     seed_basis(set);
-    pairing_choose(&work.pairing, bundle->offers, NULL);
+
     multiply_basis(bundle, work, product);
     orthonormalise(set, product);
     return STATUS_OK;
@@ -122,11 +122,11 @@ static bool is_stale(const WorkingSet *set) {
     return (double)newcomers > NEWCOMERS * (double)set->count;
 }
 
-Status deflation_renew(Bundle *bundle) {
+Status deflation_renew(Bundle *bundle, const Pairing *pairing) {
     const WorkingSet *set = bundle->set;
 
     Pool scratch = {.error = set->comm->error};
-    Status status = is_stale(set) ? improve_basis(bundle, &scratch) : STATUS_OK;
+    Status status = is_stale(set) ? improve_basis(bundle, pairing, &scratch) : STATUS_OK;
     pool_release(&scratch);
     TRY(status);
     int64_t length = padded_length(set->count);

@@ -10,7 +10,8 @@
 
 #include "solver/bundle.h"
 
-/* Collective. Renews the bundle's basis from its last lane, whose curvatures must be known. */
-Status deflation_renew(Bundle *bundle);
+/* Collective. Renews the bundle's basis from its last lane, whose curvatures must be known. A is
+ * taken in the coordinates of this pairing. */
+Status deflation_renew(Bundle *bundle, const Pairing *pairing);
 
 #endif

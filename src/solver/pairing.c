@@ -37,9 +37,8 @@ Offers offers_list(const Sketch *sketch, const double *share, Pool *pool) {
 void pairing_choose(Pairing *pairing, Offers offers, const float *mask) {
     Pair *restrict chosen = pairing->pair;
     int64_t count = 0;
-    for (int64_t k = 0; !mask && k < offers.count; k++)
-        chosen[count++] = offers.of[k][0];
-    for (int64_t k = 0; mask && k < offers.count; k++) {
+
+    for (int64_t k = 0; k < offers.count; k++) {
         const Pair *pair = offers.of[k];
         pair += 1 - (int)mask[pair->partner];
         chosen[count] = *pair;

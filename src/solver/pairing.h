@@ -32,7 +32,7 @@ typedef struct {
  * failure is recorded in the pool's error. */
 Offers offers_list(const Sketch *sketch, const double *share, Pool *pool);
 
-/* Takes each member's first offer in which both have a mask of 1; all do if `mask` is NULL. */
+/* Takes each member's first offer in which both have a mask of 1. */
 void pairing_choose(Pairing *pairing, Offers offers, const float *mask);
 
 /* q = R' q, and q = R q. */

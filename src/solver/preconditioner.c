@@ -17,6 +17,19 @@ static void renew_offers(Bundle *bundle) {
     bundle->offers = offers_list(&bundle->set->sketch, share, &bundle->pool);
 }
 
+/* Collective. */
+static Status renew_basis(Bundle *bundle) {
+    Pool scratch = {.error = bundle->pool.error};
+    Preconditioner last = preconditioner_open(bundle, &bundle->lane[bundle->count - 1], &scratch);
+    Status status = comm_agree(bundle->set->comm);
+    if (status == STATUS_OK) {
+        pairing_choose(&last.pairing, bundle->offers, last.single);
+        status = deflation_renew(bundle, &last.pairing);
+    }
+    pool_release(&scratch);
+    return status;
+}
+
 Status preconditioner_renew(Bundle *bundle, bool deflated) {
     if (bundle->set->count < LEAST_MEMBERS || working_set_is_cheap(bundle->set))
         return STATUS_OK;
@@ -24,7 +37,7 @@ Status preconditioner_renew(Bundle *bundle, bool deflated) {
         TRY(partners_find(bundle->set));
         renew_offers(bundle);
     }
-    return deflated ? deflation_renew(bundle) : STATUS_OK;
+    return deflated ? renew_basis(bundle) : STATUS_OK;
 }
 
 /* Twins are multiples of one column on the lane's rows, and so have the same mean for their spread.

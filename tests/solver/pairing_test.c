@@ -28,7 +28,7 @@ START_TEST(a_chain_is_inverted_exactly) {
     for (int j = 0; j < MEMBERS; j++)
         mask[j] = j == _i ? 0 : 1;
     Pairing pairing = {.pair = (Pair[MEMBERS]){{0}}};
-    pairing_choose(&pairing, chain_offers(&pool), _i < MEMBERS ? mask : NULL);
+    pairing_choose(&pairing, chain_offers(&pool), mask);
     for (int k = 0; k < MEMBERS; k++) {
         float q[MEMBERS];
         for (int j = 0; j < MEMBERS; j++)
