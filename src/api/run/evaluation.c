@@ -126,15 +126,14 @@ static Status solve_to_tolerance(Run *run, const Hyper *hyper, Request request, 
                                  Outcome *outcome, double *parts) {
     const Settings *settings = &run->settings;
     /* A small gap alone leaves the value loose where the fit is far better than the empty model. */
-    bool passes_first = moved && settings->method != &method_bcd && run->study.plan->scored > 0;
-    if (passes_first)
+    if (moved && settings->method != &method_bcd && run->study.plan->scored > 0)
         TRY(pass_through(run, hyper, steering_goal(run, 1)));
     /* --tol is about the reported model; folds need only be accurate in their values. */
     bool model_alone =
         settings->task == TASK_TUNE && settings->criterion->has_folds && !is_cheap(run);
     request.goal =
         model_alone ? steering_goal(run, FINAL_FOLD_SLACK) : (Goal){.gap = settings->tolerance};
-    request.goal.refines = passes_first;
+
     request.model_gap = model_alone ? settings->tolerance : 0;
     return evaluate(run, hyper, request, outcome, parts);
 }
