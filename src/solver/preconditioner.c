@@ -6,8 +6,13 @@
 /* Smaller problems are too quick to gain. */
 enum { LEAST_MEMBERS = 4 * BASIS_SIZE };
 
-/* A member, on average. With fewer, a sweep is mostly short vectors, to which pairs add. */
-enum { PAIRED_ENTRIES = 50 };
+/* The least entries for pairs: in the set, and for the average member. With fewer, a sweep is quick
+ * anyway, or mostly short vectors, to which pairs add. */
+enum { PAIRED_SET = 100000, PAIRED_MEMBER = 50 };
+
+static bool pairs_pay(const WorkingSet *set) {
+    return set->entries >= PAIRED_SET && set->entries >= PAIRED_MEMBER * set->count;
+}
 
 static void renew_offers(Bundle *bundle) {
     const Lane *lane = &bundle->lane[bundle->count - 1];
@@ -33,7 +38,7 @@ static Status renew_basis(Bundle *bundle) {
 Status preconditioner_renew(Bundle *bundle, bool deflated) {
     if (bundle->set->count < LEAST_MEMBERS || working_set_is_cheap(bundle->set))
         return STATUS_OK;
-    if (!bundle->offers.of && bundle->set->entries >= PAIRED_ENTRIES * bundle->set->count) {
+    if (!bundle->offers.of && pairs_pay(bundle->set)) {
         TRY(partners_find(bundle->set));
         renew_offers(bundle);
     }

@@ -256,7 +256,7 @@ static void save_inputs(void) {
                       !lassotune_result_write(context, model, "model.h5"),
                   "%s", lassotune_context_error(context));
     lassotune_options_destroy(options);
-    options = tiny_options("design=sparse rows=1500 columns=200 entries=30000 support=100");
+    options = tiny_options("design=sparse rows=4000 columns=200 entries=150000 support=150");
     ck_assert(!lassotune_simulate(context, "text.h5", options, NULL) &&
               !lassotune_problem_read(context, "text.h5", NULL, &text));
     lassotune_options_destroy(options);

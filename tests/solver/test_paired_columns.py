@@ -8,7 +8,7 @@ import pytest
 from support import truth
 from support.program import assert_near, run_json, save_libsvm, save_values
 
-ROWS, WORDS = 1500, 250
+ROWS, WORDS = 3000, 250
 
 
 def corpus(seed, together, twins=0):
@@ -31,7 +31,7 @@ def test_pairing_shortens_a_precise_solve():
         result = run_json("fit", save_libsvm("d.svm", X, y), "--alpha", 0.002, "--tol", 1e-9)
         assert truth.lasso_gap(X, y, truth.model_of(result, 2 * WORDS), 0.002) <= 1.01e-9
         entries.append(result["profile"]["entries"][0])
-    assert entries[1] < 2 * entries[0]  # 2.2 times with no pairing
+    assert entries[1] < 1 * entries[0]  # 2.2 times with no pairing
 
 
 def test_twins_share_their_coefficient_equally():
