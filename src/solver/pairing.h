@@ -4,9 +4,9 @@
  *     (x_j - c x_k) / sqrt(1 - c^2),
  *
  * which has unit norm and no correlation with x_k. These combinations are the columns of a
- * triangular R, and sweeps see R' A R in place of the Hessian A. On text that halves the sweeps of
- * a precise solve. A pair counts only while both members are free to move, so each lane chooses its
- * own. */
+ * triangular R, and sweeps see R' A R in place of the Hessian A. On text that saves a third of the
+ * sweeps of a precise solve. A pair counts only while both members are free to move, so each lane
+ * chooses its own. */
 #ifndef LASSOTUNE_SOLVER_PAIRING_H
 #define LASSOTUNE_SOLVER_PAIRING_H
 

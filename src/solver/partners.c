@@ -69,11 +69,13 @@ static int64_t meet_tenants(const Search *search, const Seat *seat) {
     return met - search->met;
 }
 
-/* Centres the estimate of the cosine, and shrinks it by its doubt. */
+/* Centres the estimate of the cosine, and shrinks it by its doubt. Where both samples have the same
+ * rows, the doubt vanishes as the cosine nears 1. */
 static float cautious_correlation(const Seat *a, const Seat *b, Overlap overlap) {
     float stride = a->stride > b->stride ? a->stride : b->stride;
     float covariance = stride * overlap.sum - a->mean * b->mean;
-    float sure = fabsf(covariance) - DOUBT * sqrtf(overlap.square * stride * (stride - 1));
+    float unlike = fmaxf(1 - a->stride * b->stride * overlap.sum * overlap.sum, 0);
+    float sure = fabsf(covariance) - DOUBT * unlike * sqrtf(overlap.square * stride * (stride - 1));
     float variances = (1 - a->mean * a->mean) * (1 - b->mean * b->mean);
     bool sound = sure > 0 && covariance * overlap.sum > 0 && variances > 0.01F;
     return sound ? copysignf(sure / sqrtf(variances), covariance) : 0;

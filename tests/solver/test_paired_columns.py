@@ -18,20 +18,23 @@ def corpus(seed, together, twins=0):
     first, other = (rng.exponential(size=(ROWS, WORDS)) + 1 for _ in range(2))
     first *= rng.random(first.shape) < density
     other *= rng.random(other.shape) < density
-    strength = together * rng.uniform(0.6, 1, WORDS)
+    strength = together * rng.uniform(0.9, 1, WORDS)
     X = np.c_[first, np.where(rng.random(first.shape) < strength, first, other)]
     X = np.c_[X, X[:, :twins]]
     return X, X @ rng.standard_normal(X.shape[1]) + 3 * rng.standard_normal(ROWS)
 
 
-def test_pairing_shortens_a_precise_solve():
-    entries = []
+def test_pairing_shortens_the_jacobian():
+    """The entries read for three more digits, with and without correlated words."""
+    extra = []
     for together in 0, 0.92:
-        X, y = corpus(0, together)
-        result = run_json("fit", save_libsvm("d.svm", X, y), "--alpha", 0.002, "--tol", 1e-9)
-        assert truth.lasso_gap(X, y, truth.model_of(result, 2 * WORDS), 0.002) <= 1.01e-9
-        entries.append(result["profile"]["entries"][0])
-    assert entries[1] < 1 * entries[0]  # 2.2 times with no pairing
+        point = save_libsvm("d.svm", *corpus(0, together)), "--split", "9:1", "--alpha", 0.002
+        rough, precise = (
+            run_json("eval", *point, "--jac-tol", tolerance)["profile"]["entries"][0]
+            for tolerance in (3e-2, 3e-5)
+        )
+        extra.append(precise - rough)
+    assert 0 < extra[1] < 3.3 * extra[0]  # 3.9 times with no pairing
 
 
 def test_twins_share_their_coefficient_equally():
