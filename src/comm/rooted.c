@@ -27,6 +27,7 @@ static bool move_pieces(Comm *comm, Post *post, const Message *messages, int cou
                               &requests[posted++]));
         comm->meter->bytes += bytes;
     }
+    /* NOLINTNEXTLINE(clang-analyzer-optin.mpi.MPI-Checker): it cannot follow `post` */
     call_check(comm, MPI_Waitall(posted, requests, MPI_STATUSES_IGNORE));
     return posted > 0;
 }

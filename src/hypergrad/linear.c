@@ -74,7 +74,7 @@ static void system_start(System *system, const double *b, double tolerance, floa
     for (int64_t j = 0; j < system->count; j++) {
         system->scale[j] = lane->coef[j] != 0 ? lane_scale(lane, j) : 0;
         system->r[j] = b[j] * system->scale[j];
-        mask[j] = system->scale[j] > 0;
+        mask[j] = system->scale[j] > 0 ? 1.0F : 0.0F;
     }
     preconditioner_restrict(&system->preconditioner, mask);
     system->size = sqrt(vector_dot(system->r, system->r, system->count));

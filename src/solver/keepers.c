@@ -50,13 +50,13 @@ void keepers_share_numbers(const Bundle *bundle, double *by_lane) {
 }
 
 /* One message for each keeper of the first `used` lanes. Returns their number. */
-static int wrap(const Bundle *bundle, float *by_lane, int64_t stride, int used, Message *messages) {
+static int wrap(const Bundle *bundle, void *by_lane, int64_t stride, int used, Message *messages) {
     int keeper = 0;
     for (; first_lane(bundle, keeper) < used; keeper++) {
         int first = first_lane(bundle, keeper);
         int64_t floats = (first_lane(bundle, keeper + 1) - first) * stride;
-        messages[keeper] = (Message){by_lane + first * stride, floats * (int64_t)sizeof(float),
-                                     keeper_rank(bundle, keeper)};
+        messages[keeper] = (Message){(float *)by_lane + first * stride,
+                                     floats * (int64_t)sizeof(float), keeper_rank(bundle, keeper)};
     }
     return keeper;
 }

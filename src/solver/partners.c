@@ -123,7 +123,8 @@ static void share_partners(const WorkingSet *set, int64_t first, double *message
     Seat *seat = set->sketch.seat + first;
     int64_t count = (set->sketch.seats - first) * PARTNERS;
     for (int64_t k = 0; k < count; k++) {
-        message[k] = seat[k / PARTNERS].partner[k % PARTNERS] - NOBODY;
+        int32_t partner = seat[k / PARTNERS].partner[k % PARTNERS];
+        message[k] = partner - NOBODY;
         message[count + k] = (double)seat[k / PARTNERS].correlation[k % PARTNERS];
     }
     comm_reduce(set->comm, COMM_SUM, message, 2 * count);

@@ -1,126 +1,20 @@
 /* Solving on the working set. Sweeps in single precision minimise the loss's quadratic model; then
- * the gradient is taken again in double precision, which alone decides when to stop. For squared
- * loss this is iterative refinement, and for logistic loss a proximal Newton method. */
+ * the gradient is taken again, which alone decides when to stop: in double precision if there is a
+ * gap to prove. For squared loss this is iterative refinement, and for logistic loss a proximal
+ * Newton method. */
 #include <string.h>
 
-#include "solver/descent.h"
 #include "solver/keepers.h"
-#include "solver/products.h"
-#include "solver/solver.h"
+#include "solver/round.h"
 
-enum { MAX_BACKTRACKS = 40, MAX_STALLS = 4, MAX_SWEEPS_A_ROUND = 2000 };
+enum { MAX_BACKTRACKS = 40, MAX_STALLS = 4 };
 
 /* How far one round lowers the decrement: to what floats resolve, or to where a quadratic model of
  * another loss is due for renewal. */
 static const double EXACT_MODEL_REDUCTION = 1e-10;
 static const double NEWTON_REDUCTION = 2e-3;
-static const double TRUSTED_DECREMENT = 1e-8;
 static const double ROUGH_ROUNDING = 1e-6;     /* of a rough bundle's loss */
-static const double NEARLY_ENTERING = 0.95;    /* of the threshold */
 static const double DEFLATED_DECREMENT = 1e-3; /* a looser goal does not repay the basis */
-
-typedef struct {
-    Descent descent; /* open only on the lane's keeper */
-    bool active;
-    double *start; /* the coefficients before this round */
-    double start_level, start_objective;
-    double decrement, halved_decrement; /* at the start of this round, and when it last halved */
-    double rounding;                    /* of the objective */
-    double floor;                       /* the decrement at which this round ends */
-    double next_check;                  /* the decrement at which the gap is next estimated */
-} Progress;
-
-typedef struct {
-    Solver *solver;
-    Bundle *bundle;
-    Goal goal;
-    Progress lane[LANES];
-} Refinement;
-
-/* The gap falls as the root of the decrement, which tells when it is worth another look. */
-static bool model_gap_reached(const Refinement *refinement, Progress *progress) {
-    const Descent *descent = &progress->descent;
-    if (refinement->goal.gap == 0 || descent->decrement > progress->next_check)
-        return false;
-    const Lane *lane = descent->lane;
-    Optimality sums = lane_optimality(lane, descent->count);
-    double slack = 1 - optimality_shrink(&sums);
-    double gap =
-        optimality_gap(&sums, slack * slack * lane->loss, refinement->solver->empty[lane->inner]);
-    double ratio = 0.97 * refinement->goal.gap / gap;
-    progress->next_check = descent->decrement * greater(30 * ratio * ratio, 0.1);
-    return ratio >= 1;
-}
-
-/* With no gap to prove, the gradient that the sweeps keep up is exact enough. */
-static bool trusts_sweeps(const Refinement *refinement) {
-    return refinement->bundle->set->problem->loss->quadratic && refinement->goal.gap == 0 &&
-           refinement->goal.decrement >= TRUSTED_DECREMENT;
-}
-
-/* Collective. One sweep of all lanes that have not finished the round; false if there is none. */
-static bool sweep(Refinement *refinement, bool first) {
-    LaneVectors steps = {{0}};
-    LaneVectors products = {{0}};
-    for (int l = 0; l < refinement->bundle->count; l++) {
-        Progress *progress = &refinement->lane[l];
-        progress->active = progress->active && keeps_lane(refinement->bundle, l) &&
-                           progress->descent.decrement > progress->floor &&
-                           (first || !model_gap_reached(refinement, progress)) &&
-                           descent_propose(&progress->descent);
-        steps.of[l] = progress->active ? progress->descent.step : NULL;
-        products.of[l] = progress->active ? progress->descent.product : NULL;
-    }
-    if (!product_hessian(refinement->bundle, &steps, &products))
-        return false;
-    for (int l = 0; l < refinement->bundle->count; l++)
-        if (refinement->lane[l].active)
-            descent_advance(&refinement->lane[l].descent);
-    return true;
-}
-
-/* Collective. */
-static void share_progress(const Bundle *bundle, bool with_gradients) {
-    LaneVectors coef = {{0}};
-    LaneVectors gradient = {{0}};
-    for (int l = 0; l < bundle->count; l++) {
-        coef.of[l] = bundle->lane[l].coef;
-        gradient.of[l] = bundle->lane[l].gradient;
-    }
-    keepers_share(bundle, &coef);
-    if (with_gradients)
-        keepers_share(bundle, &gradient);
-}
-
-/* Collective. */
-static Status sweep_round(Refinement *refinement) {
-    Solver *solver = refinement->solver;
-    for (int done = 0; done < MAX_SWEEPS_A_ROUND && solver->sweeps < solver->max_sweeps &&
-                       sweep(refinement, done == 0);
-         done++) {
-        solver->sweeps++;
-        double work = solver_product_work(solver);
-        if (solver_would_pause(solver, work))
-            share_progress(refinement->bundle, false);
-        TRY(solver_pause(solver, work));
-    }
-    share_progress(refinement->bundle, trusts_sweeps(refinement));
-    return STATUS_OK;
-}
-
-/* If the gradient will be taken again, a round can leave out the columns that are far from
- * entering. */
-static void focus_round(const Refinement *refinement) {
-    Bundle *bundle = refinement->bundle;
-    bool all = trusts_sweeps(refinement) || working_set_is_cheap(bundle->set);
-    for (int64_t j = 0; j < bundle->set->count; j++)
-        bundle->focus[j] = all;
-    for (const Lane *lane = bundle->lane; !all && lane < bundle->lane + bundle->count; lane++)
-        for (int64_t j = 0; j < bundle->set->count; j++)
-            bundle->focus[j] |= lane->coef[j] != 0 || lane->curvature[j] + lane->bend[j] <= 0 ||
-                                fabs(lane->gradient[j]) >= NEARLY_ENTERING * lane->slope[j];
-    bundle_focus(bundle);
-}
 
 /* Collective. */
 static void measure_gaps(Solver *solver) {
@@ -162,7 +56,7 @@ static bool begin_round(Refinement *refinement) {
         double enough = refinement->goal.decrement * lane->loss;
         bool proven = by_gap && refinement->solver->gap[lane->inner] <= refinement->goal.gap;
         progress->active = !proven && decrement > enough;
-        refinement->solver->met[lane->inner] = !progress->active;
+        refinement->solver->met[lane->inner] = proven || decrement <= enough; /* NaN is neither */
         progress->floor = greater(0.9 * enough, reduction * decrement);
         progress->next_check = decrement;
         progress->start_level = bundle->set->level[lane->inner];
@@ -170,7 +64,8 @@ static bool begin_round(Refinement *refinement) {
         progress->rounding =
             1e-13 * (progress->start_objective + refinement->solver->empty[lane->inner]) +
             (bundle->rough ? ROUGH_ROUNDING * lane->loss : 0);
-        memcpy(progress->start, lane->coef, (size_t)bundle->set->count * sizeof(double));
+        for (int64_t j = 0; j < bundle->set->count; j++)
+            progress->start[j] = lane->coef[j];
         any |= progress->active;
     }
     return any;
@@ -267,10 +162,7 @@ static Status run_rounds(Refinement *refinement) {
             return STATUS_OK;
         /* Columns this close to dependent are beyond single precision. */
         bundle->precise |= stalls > 0;
-        int64_t before = solver->sweeps;
-        focus_round(refinement);
-        TRY(sweep_round(refinement));
-        bundle->precise |= solver->sweeps - before == MAX_SWEEPS_A_ROUND;
+        TRY(round_sweep(refinement));
         objective_fell = end_round(refinement);
     }
     return STATUS_OK;

@@ -29,9 +29,10 @@ static inline void append_run(Tile *tile, int list, int length, const Posted *re
     int64_t first = (int64_t)runs->count * length;
     runs->column[runs->count++] = entries->member * SPACING;
     if (length == LONG_RUN) { /* so many lists are being written that the processor follows none */
-        __builtin_prefetch(runs->row + first + 2 * length, 1);
-        __builtin_prefetch(runs->value + first + 2 * length, 1);
-        __builtin_prefetch(runs->rest + first + 2 * length, 1);
+        int64_t soon = first + LONG_RUN + LONG_RUN;
+        __builtin_prefetch(runs->row + soon, 1);
+        __builtin_prefetch(runs->value + soon, 1);
+        __builtin_prefetch(runs->rest + soon, 1);
     }
     for (int64_t u = 0; u < length; u++) {
         runs->row[first + u] = (uint16_t)(entries[u].index % TILE_ROWS * SPACING);
