@@ -1,5 +1,6 @@
 /* From any data file to HDF5 or libsvm, within a memory budget if one is set. */
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 #include "api/files.h"
@@ -78,19 +79,19 @@ static Status sort_window(WindowVisitor *visitor, const Shard *window) {
  */
 static Status check_budget(Conversion *job, bool *holds_entries) {
     Comm *comm = &job->context->comm;
-    Dataset outline;
-    Status status = data_file_survey(comm, job->input, &job->reading, NULL, &outline);
-    int64_t columns = outline.x.columns < outline.entries ? outline.x.columns : outline.entries;
-    int64_t ranks = job->reading.owners.count;
-    int64_t least = 8 * outline.x.rows + 16 * columns / ranks;
-    *holds_entries = least + (16 * outline.entries + 32 * columns) / ranks <= job->reading.memory;
-    least += *holds_entries ? 0 : 24 * outline.x.rows; /* a window takes whole columns */
-    dataset_release(&outline);
-    if (status != STATUS_OK || least <= job->reading.memory)
-        return status;
+    DataSizes sizes;
+    TRY(data_file_sizes(comm, job->input, &sizes));
+    double ranks = job->reading.owners.count;
+    double rows = (double)sizes.rows;
+    double entries = (double)sizes.entries / ranks;
+    double columns = fmin((double)sizes.columns / ranks, entries);
+    *holds_entries = 8 * rows + 48 * columns + 16 * entries <= (double)job->reading.memory;
+    double least = 32 * rows + 16 * columns; /* a window takes whole columns */
+    if (*holds_entries || least <= (double)job->reading.memory)
+        return STATUS_OK;
     return error_set(comm->error, STATUS_BAD_INPUT,
-                     "%s has so many rows and columns that --memory must be at least %" PRId64 "M",
-                     job->input, (2 * least >> 20U) + 1 + RESERVED_MIB);
+                     "%s has so many rows and columns that --memory must be at least %.0fM",
+                     job->input, ceil(2 * least / 0x1p20) + RESERVED_MIB);
 }
 
 static Status read_hdf5(Conversion *job) {

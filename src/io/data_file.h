@@ -15,6 +15,13 @@ bool hdf5_file_detect(const char *path);
 /* Collective. As dataset_read, for a regular HDF5 file. On comm_alone it does not need MPI. */
 Status data_file_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data);
 
+typedef struct {
+    int64_t rows, columns, entries;
+} DataSizes;
+
+/* Collective. As the file states them; nothing else is read. */
+Status data_file_sizes(Comm *comm, const char *path, DataSizes *sizes);
+
 /* The first member of whatever looks at a file's entries. */
 typedef struct WindowVisitor WindowVisitor;
 struct WindowVisitor {

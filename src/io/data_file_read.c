@@ -203,15 +203,21 @@ static Status fetch_entries(const EntrySource *source, int64_t first, int64_t co
     return array_read(&reader->values, H5T_NATIVE_DOUBLE, first, count, value);
 }
 
+/* Collective. */
+static Status read_sizes(Reader *reader) {
+    read_shape(reader);
+    TRY(comm_agree(reader->file.comm));
+    TRY(open_vector(reader, &reader->values, "/X/data", false, -1));
+    reader->entries = reader->values.shape[0];
+    return STATUS_OK;
+}
+
 /* Collective. Everything but the entries. */
 static Status read_outline(Reader *reader, const ReadOptions *options, Dataset *data) {
     Comm *comm = reader->file.comm;
     Shard *x = &data->x;
-    read_shape(reader);
-    TRY(comm_agree(comm));
+    TRY(read_sizes(reader));
     x->rows = reader->rows;
-    TRY(open_vector(reader, &reader->values, "/X/data", false, -1));
-    reader->entries = reader->values.shape[0];
     TRY(open_vector(reader, &reader->indices, "/X/indices", true, reader->entries));
     TRY(open_vector(reader, &reader->indptr, "/X/indptr", true, reader->columns + 1));
     if (!options->target_optional || hdf5_has(&reader->file, "y"))
@@ -287,4 +293,13 @@ Status data_file_read(Comm *comm, const char *path, const ReadOptions *options, 
 Status data_file_survey(Comm *comm, const char *path, const ReadOptions *options,
                         WindowVisitor *visitor, Dataset *data) {
     return read_file(comm, path, options, visitor, data, count_entries);
+}
+
+Status data_file_sizes(Comm *comm, const char *path, DataSizes *sizes) {
+    Reader reader = {0};
+    if (hdf5_open(&reader.file, comm, path) == STATUS_OK)
+        read_sizes(&reader);
+    *sizes = (DataSizes){reader.rows, reader.columns, reader.entries};
+    array_close(&reader.values);
+    return hdf5_close(&reader.file, false);
 }
