@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 /* Marks a function of plain loops to be built for AVX2 as well. It has no fused multiply-add, so
- * both builds round alike. */
+ * both builds round alike, unless they call the C library. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define HAS_CLONES 1
 #define VECTORISED __attribute__((target_clones("avx2", "default")))

@@ -35,6 +35,27 @@ static double gather_threshold(Comm *comm, Gather gather) {
     return latency * ENTRIES_PER_SECOND / (1 - 1.0 / comm->size);
 }
 
+/* Collective. Ranks that hold all rows each evaluate the loss and branch on it, but the C library
+ * picks its exp and log by processor. */
+static bool losses_round_alike(Comm *comm, const Loss *loss) {
+    double y[LOSS_BLOCK] = {0};
+    double z[LOSS_BLOCK];
+    LossBlock points;
+    uint64_t hash = 0;
+    for (int block = 0; loss->at_block && comm->size > 1 && block < 32; block++) {
+        for (int k = 0; k < LOSS_BLOCK; k++)
+            z[k] = (block * LOSS_BLOCK + k) / 997.0;
+        loss->at_block(y, z, LOSS_BLOCK, &points);
+        for (int k = 0; k < LOSS_BLOCK; k++)
+            hash = random_mix(hash + (uint64_t)(0x1p59 * points.value[k]) +
+                              (uint64_t)(0x1p62 * loss->at(1, z[k]).value));
+    }
+    int64_t extremes[] = {(int64_t)(hash >> 1U), -(int64_t)(hash >> 1U)};
+    if (loss->at_block)
+        comm_reduce_integers(comm, COMM_MAX, extremes, 2);
+    return extremes[0] == -extremes[1];
+}
+
 /* Starting the intercept at a value of y makes a constant y fit with no rounding at all. */
 static void start_levels(Solver *solver) {
     const Problem *problem = solver->problem;
@@ -73,6 +94,8 @@ Status solver_open(Solver *solver, const Problem *problem, Comm *comm, Gather ga
     solver->empty = POOL_NEW(&solver->pool, double, problem->count);
     solver->met = POOL_NEW(&solver->pool, bool, problem->count);
     solver->gap = POOL_NEW(&solver->pool, double, problem->count);
+    if (!losses_round_alike(comm, problem->loss))
+        gather = GATHER_NEVER;
     TRY(working_set_open(&solver->set, problem, comm, gather_threshold(comm, gather)));
     TRY(scanner_open(&solver->scanner, &solver->set));
     start_levels(solver);
