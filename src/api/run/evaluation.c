@@ -19,6 +19,7 @@ static const double FINAL_FOLD_SLACK = 0.25;
 static const double MOST_SLACK = 400;
 static const double SLACK_OVERSHOOT = 20;
 static const double GENTLE_SLOPE = 0.02; /* of the log of the value in log alpha */
+static const double DOUBTFUL_GAP = 15;   /* over the root of the decrement */
 static const double WARM_DISTANCE = 0.4;
 enum { SMALL_DATA_ENTRIES = 50000 };
 
@@ -105,6 +106,18 @@ static Status evaluate(Run *run, const Hyper *hyper, Request request, Outcome *o
     return status;
 }
 
+/* Collective. Nearly dependent columns leave a flat valley, in which the decrement is small far
+ * from the solution. A gap out of all proportion gives that away, and is then made the goal. */
+static Status evaluate_loosely(Run *run, const Hyper *hyper, Request request, Outcome *outcome,
+                               double *parts) {
+    TRY(evaluate(run, hyper, request, outcome, parts));
+    double usual = sqrt(request.goal.decrement);
+    if (!run->settings.penalty->convex || is_cheap(run) || outcome->gap <= DOUBTFUL_GAP * usual)
+        return STATUS_OK;
+    request.goal = (Goal){.gap = usual};
+    return evaluate(run, hyper, request, outcome, parts);
+}
+
 /* Collective. Solves again if the slope turns out much gentler than expected. */
 static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, Outcome *outcome,
                              double *parts) {
@@ -113,7 +126,7 @@ static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, Outc
         request.goal = steering_goal(run, slack);
         if (request.jacobian_tolerance > 0)
             request.jacobian_tolerance = steering_jacobian(run, slack);
-        TRY(evaluate(run, hyper, request, outcome, parts));
+        TRY(evaluate_loosely(run, hyper, request, outcome, parts));
         if (slack <= SLACK_OVERSHOOT * slack_on_slope(outcome))
             return STATUS_OK;
         slack = slack_on_slope(outcome);
@@ -135,7 +148,12 @@ static Status solve_to_tolerance(Run *run, const Hyper *hyper, Request request, 
         model_alone ? steering_goal(run, FINAL_FOLD_SLACK) : (Goal){.gap = settings->tolerance};
 
     request.model_gap = model_alone ? settings->tolerance : 0;
-    return evaluate(run, hyper, request, outcome, parts);
+    TRY(evaluate(run, hyper, request, outcome, parts));
+    if (isnan(outcome->gap))
+        return error_set(run->comm->error, STATUS_BAD_INPUT,
+                         "the fit at alpha %g overflowed; rescale y, or use --standardize",
+                         hyper->alpha);
+    return STATUS_OK;
 }
 
 static Status solve_at(Run *run, const Snapshot *start, const Hyper *hyper, bool polish,
