@@ -19,7 +19,7 @@ static const double FINAL_FOLD_SLACK = 0.25;
 static const double MOST_SLACK = 400;
 static const double SLACK_OVERSHOOT = 20;
 static const double GENTLE_SLOPE = 0.02; /* of the log of the value in log alpha */
-static const double DOUBTFUL_GAP = 15;   /* over the root of the decrement */
+static const double DOUBTFUL_GAP = 32;   /* over the root of the decrement */
 static const double WARM_DISTANCE = 0.4;
 enum { SMALL_DATA_ENTRIES = 50000 };
 
