@@ -64,8 +64,7 @@ static bool begin_round(Refinement *refinement) {
         progress->rounding =
             1e-13 * (progress->start_objective + refinement->solver->empty[lane->inner]) +
             (bundle->rough ? ROUGH_ROUNDING * lane->loss : 0);
-        for (int64_t j = 0; j < bundle->set->count; j++)
-            progress->start[j] = lane->coef[j];
+        memcpy(progress->start, lane->coef, (size_t)bundle->set->count * sizeof(double));
         any |= progress->active;
     }
     return any;
@@ -141,13 +140,12 @@ static Status open_lanes(Refinement *refinement, Pool *scratch) {
     Bundle *bundle = refinement->bundle;
     bundle_differentiate(bundle);
     TRY(preconditioner_renew(bundle, refinement->goal.decrement < DEFLATED_DECREMENT));
-    for (int l = 0; l < bundle->count; l++) {
-        Progress *progress = &refinement->lane[l];
+    LaneVectors starts = bundle_new_vectors(bundle, scratch);
+    for (int l = 0; l < LANES; l++)
+        refinement->lane[l] = (Progress){.start = starts.of[l], .halved_decrement = INFINITY};
+    for (int l = 0; l < bundle->count; l++)
         if (keeps_lane(bundle, l))
-            descent_open(&progress->descent, &bundle->lane[l], bundle, scratch);
-        progress->start = POOL_NEW(scratch, double, bundle->set->count);
-        progress->halved_decrement = INFINITY;
-    }
+            descent_open(&refinement->lane[l].descent, &bundle->lane[l], bundle, scratch);
     return comm_agree(refinement->solver->comm);
 }
 

@@ -48,7 +48,9 @@ def test_a_fit_that_overflows_is_an_error():
         assert done.returncode == 2 and "overflowed" in done.stderr
 
 
-@pytest.mark.skipif(" fma " not in Path("/proc/cpuinfo").read_text(), reason="needs FMA to turn off")
+@pytest.mark.skipif(
+    " fma " not in Path("/proc/cpuinfo").read_text(), reason="needs FMA to turn off"
+)
 def test_ranks_with_different_exponentials_do_not_gather():
     X, y = regression(0, 400, 40, density=0.5)
     words = "tune", save_libsvm("d.svm", X, y > np.median(y)), "--loss", "logistic", "--json"
