@@ -1,4 +1,6 @@
 #include "solver/keepers.h"
+_Static_assert((int)LANES <= (int)COMM_MAX_MESSAGES, "each lane may need its own message");
+
 void keepers_appoint(Bundle *bundle) {
     const WorkingSet *set = bundle->set;
     int receivers = slice_receivers(&set->slice);
