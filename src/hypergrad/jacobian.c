@@ -51,7 +51,7 @@ Status jacobian_store(Solver *solver, const Hyper *hyper, int inner, double tole
     int64_t *indices = record_put_vector(record, "jacobian/indices", ITEM_INTEGER, NULL, size);
     double *values = record_put_matrix(record, "jacobian/values", ITEM_REAL, NULL, size,
                                        penalty->per_column ? size : penalty_shared_count(penalty));
-    TRY(bundle_load(&solver->bundle, hyper, inner, 1));
+    TRY(bundle_load(&solver->bundle, hyper, inner, 1, false));
     bundle_differentiate(&solver->bundle);
     for (int64_t j = 0, a = 0; j < solver->set.count; j++)
         if (solver->bundle.lane[0].coef[j] != 0)

@@ -97,7 +97,6 @@ VECTORISED static void rescale_product(System *system) {
 static bool multiply(Systems *systems, bool of_x) {
     LaneVectors in = {{0}};
     LaneVectors out = {{0}};
-
     for (int l = 0; l < systems->count; l++) {
         System *system = &systems->of[l];
         if (!system->active)

@@ -29,8 +29,8 @@ struct WindowVisitor {
     Status (*visit)(WindowVisitor *visitor, const Shard *window);
 };
 
-/* Collective. The same, with every entry checked, counted and shown to the visitor, but none kept.
- * The visitor may be NULL. */
+/* Collective. As data_file_read, with every entry checked, counted and shown to the visitor, but
+ * none kept. The visitor may be NULL. */
 Status data_file_survey(Comm *comm, const char *path, const ReadOptions *options,
                         WindowVisitor *visitor, Dataset *data);
 

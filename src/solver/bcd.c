@@ -109,7 +109,7 @@ static Status run(Solver *solver, const Hyper *hyper, int inner, Goal goal) {
         }
         TRY(solver_run_epoch(solver));
     }
-    TRY(bundle_load(&solver->bundle, hyper, inner, 1));
+    TRY(bundle_load(&solver->bundle, hyper, inner, 1, false));
     bundle_differentiate(&solver->bundle);
     return STATUS_OK;
 }

@@ -67,22 +67,13 @@ static Status load_members(Bundle *bundle, const Hyper *hyper, int first) {
     return STATUS_OK;
 }
 
-static Status load(Bundle *bundle, const Hyper *hyper, int first, int count) {
+Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count, bool rough) {
+    bundle->rough = rough && !working_set_is_cheap(bundle->set);
     bundle->count = count;
     bundle->kernels = count == 1 ? &bundle->all_kernels->narrow : &bundle->all_kernels->wide;
     TRY(load_members(bundle, hyper, first));
     bundle_refresh(bundle);
     return STATUS_OK;
-}
-
-Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count) {
-    bundle->rough = false;
-    return load(bundle, hyper, first, count);
-}
-
-Status bundle_load_roughly(Bundle *bundle, const Hyper *hyper, int first, int count) {
-    bundle->rough = !working_set_is_cheap(bundle->set);
-    return load(bundle, hyper, first, count);
 }
 
 Status bundle_widen(Bundle *bundle, const Hyper *hyper) {

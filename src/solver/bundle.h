@@ -30,7 +30,7 @@ typedef struct {
     Lane lane[LANES];
     int keepers;                           /* see keepers.h; 0 if every rank keeps every lane */
     bool precise;                          /* Hessian products in double precision */
-    bool rough;                            /* see bundle_load_roughly */
+    bool rough;                            /* see bundle_load */
     bool has_gradients;                    /* for the current coefficients */
     int row_width, rows_first, rows_count; /* what the row vectors were made for */
     bool rows_gathered;
@@ -68,13 +68,9 @@ static inline double lane_scale(const Lane *lane, int64_t j) {
 }
 
 /* Collective. Takes up the inner problems first..first+count-1 at the set's coefficients, and
- * refreshes. */
-Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count);
-
-/* Collective. The same for a solve that proves nothing: products then run in
- * single precision, for as long as the predictions' rounding stays far below the residuals. */
-Status bundle_load_roughly(Bundle *bundle, const Hyper *hyper, int first, int count);
-
+ * refreshes. `rough` is for a solve that proves nothing: products then run in single precision, for
+ * as long as the predictions' rounding stays far below the residuals. */
+Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count, bool rough);
 void bundle_release(Bundle *bundle);
 
 /* For bundle_load: readies the row vectors for the lanes. A failure is recorded. */

@@ -108,7 +108,6 @@ static Status improve_basis(Bundle *bundle, const Pairing *pairing, Pool *scratc
     }
     bundle_focus(bundle);
     seed_basis(set);
-
     multiply_basis(bundle, work, product);
     orthonormalise(set, product);
     return STATUS_OK;
@@ -124,7 +123,6 @@ static bool is_stale(const WorkingSet *set) {
 
 Status deflation_renew(Bundle *bundle, const Pairing *pairing) {
     const WorkingSet *set = bundle->set;
-
     Pool scratch = {.error = set->comm->error};
     Status status = is_stale(set) ? improve_basis(bundle, pairing, &scratch) : STATUS_OK;
     pool_release(&scratch);

@@ -69,8 +69,7 @@ static Status solve(Solver *solver, const Hyper *hyper, int first, int count, Go
     Phase resume = meter_enter(solver->comm->meter, PHASE_SWEEP);
     solver->sweeps = 0;
     bool rough = goal.gap == 0 && goal.decrement >= LEAST_ROUNDED_DECREMENT;
-    Status status =
-        (rough ? bundle_load_roughly : bundle_load)(&solver->bundle, hyper, first, count);
+    Status status = bundle_load(&solver->bundle, hyper, first, count, rough);
     if (status == STATUS_OK)
         status = grow(solver, hyper, goal);
     meter_enter(solver->comm->meter, resume);

@@ -157,7 +157,6 @@ static Status find_from(WorkingSet *set, int64_t first, Pool *scratch) {
             move_in(&search, seat);
     }
     share_partners(set, first, message);
-
     return STATUS_OK;
 }
 

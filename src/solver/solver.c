@@ -38,11 +38,13 @@ static double gather_threshold(Comm *comm, Gather gather) {
 /* Collective. Ranks that hold all rows each evaluate the loss and branch on it, but the C library
  * picks its exp and log by processor. */
 static bool losses_round_alike(Comm *comm, const Loss *loss) {
+    if (!loss->at_block || comm->size == 1)
+        return true;
     double y[LOSS_BLOCK] = {0};
     double z[LOSS_BLOCK];
     LossBlock points;
     uint64_t hash = 0;
-    for (int block = 0; loss->at_block && comm->size > 1 && block < 32; block++) {
+    for (int block = 0; block < 32; block++) {
         for (int k = 0; k < LOSS_BLOCK; k++)
             z[k] = (block * LOSS_BLOCK + k) / 997.0;
         loss->at_block(y, z, LOSS_BLOCK, &points);
@@ -51,8 +53,7 @@ static bool losses_round_alike(Comm *comm, const Loss *loss) {
                               (uint64_t)(0x1p62 * loss->at(1, z[k]).value));
     }
     int64_t extremes[] = {(int64_t)(hash >> 1U), -(int64_t)(hash >> 1U)};
-    if (loss->at_block)
-        comm_reduce_integers(comm, COMM_MAX, extremes, 2);
+    comm_reduce_integers(comm, COMM_MAX, extremes, 2);
     return extremes[0] == -extremes[1];
 }
 
@@ -71,7 +72,7 @@ static Status measure_empty_models(Solver *solver) {
     const Hyper any = {.alpha = 1, .second = 1};
     for (int first = 0; first < solver->problem->count; first += LANES) {
         int left = solver->problem->count - first;
-        TRY(bundle_load(&solver->bundle, &any, first, left < LANES ? left : LANES));
+        TRY(bundle_load(&solver->bundle, &any, first, left < LANES ? left : LANES, false));
         for (int l = 0; l < solver->bundle.count; l++) {
             solver->empty[first + l] = solver->bundle.lane[l].loss;
             if (!isfinite(solver->empty[first + l]))
@@ -150,7 +151,7 @@ Status solver_scan_empty_model(Solver *solver, int first, int count, ScanPeak *p
 
     solver->sweeps = 0;
     TRY(admit_unpenalised(solver));
-    TRY(bundle_load(&solver->bundle, &unit, first, count));
+    TRY(bundle_load(&solver->bundle, &unit, first, count, false));
     TRY(solver_solve_on_set(solver, (Goal){.gap = 1e-10}));
     return scan_peak(&solver->scanner, &solver->bundle, peak);
 }

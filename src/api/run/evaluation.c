@@ -146,7 +146,6 @@ static Status solve_to_tolerance(Run *run, const Hyper *hyper, Request request, 
         settings->task == TASK_TUNE && settings->criterion->has_folds && !is_cheap(run);
     request.goal =
         model_alone ? steering_goal(run, FINAL_FOLD_SLACK) : (Goal){.gap = settings->tolerance};
-
     request.model_gap = model_alone ? settings->tolerance : 0;
     TRY(evaluate(run, hyper, request, outcome, parts));
     if (isnan(outcome->gap))
