@@ -7,7 +7,8 @@
 # The network, 10.77.0.0/24, has no route out. The hosts share the file system, but for a fresh
 # /run that also holds $TMPDIR. They live in a process namespace, so the kernel removes them, their
 # files and every process on them when COMMAND ends or this script is killed.
-# DELAY=100us adds that latency each way between n1 and n2. Exits 77 where this cannot be done.
+# DELAY=100us adds that latency each way between n1 and n2, and RATE=1gbit limits what each sends.
+# Exits 77 where this cannot be done.
 set -euo pipefail
 PATH=$PATH:/usr/sbin:/sbin
 self=$(realpath "$0")
@@ -18,19 +19,45 @@ cannot() {
     exit 77
 }
 
+has_netem() {
+    unshare --net tc qdisc add dev lo root netem 2>/dev/null
+}
+
+# Without netem, the whole delay lies in n2's cable.
+lay_cable() {
+    local name=$1
+    if [[ -n ${DELAY:-} && $name == n2 ]] && ! has_netem; then
+        python3 "$(dirname "$self")/slow_link.py" "$DELAY" "to-$name" eth0 ||
+            cannot "no delay of '$DELAY': it takes a time such as 100us, and netem or tap devices"
+        ip link set dev eth0 netns "$name"
+    else
+        ip link add name "to-$name" type veth peer name eth0 netns "$name"
+    fi
+}
+
+slow_down() {
+    local add=(tc -n "$1" qdisc add dev eth0) place=(root)
+    if [[ -n ${DELAY:-} ]] && has_netem; then
+        "${add[@]}" root handle 1: netem delay "$DELAY" limit 100000 ||
+            cannot "no delay of '$DELAY': it takes a time such as 100us"
+        place=(parent 1:1)
+    fi
+    if [[ -n ${RATE:-} ]]; then
+        "${add[@]}" "${place[@]}" tbf rate "$RATE" burst 72kb latency 100ms ||
+            cannot "no rate of '$RATE': it takes one such as 1gbit, and a kernel with tbf"
+    fi
+}
+
 add_host() {
     local name=$1 address=$2
     ip netns add "$name"
-    ip link add name "to-$name" type veth peer name eth0 netns "$name"
+    lay_cable "$name"
     ip link set dev "to-$name" master bridge0 up
     ip -n "$name" address add "$address/24" dev eth0
     ip -n "$name" link set dev eth0 up
     ip -n "$name" link set dev lo up
     echo "$address $name" >>/run/hosts
-    if [[ -n ${DELAY:-} ]]; then
-        tc -n "$name" qdisc add dev eth0 root netem delay "$DELAY" limit 100000 ||
-            cannot "no delay of '$DELAY': it takes a time such as 100us, and a kernel with netem"
-    fi
+    slow_down "$name"
 }
 
 make_hosts() {

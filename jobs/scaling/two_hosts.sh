@@ -2,7 +2,7 @@
 # Runs a command with one MPI rank on each of two hosts that talk over TCP, without SLURM. The hosts
 # are network namespaces of this machine (see hosts.sh), so it needs root.
 #
-#   [DELAY=100us] two_hosts.sh build/lassotune tune data.h5 --json
+#   [DELAY=100us] [RATE=1gbit] two_hosts.sh build/lassotune tune data.h5 --json
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
 if (($# == 0)); then
