@@ -15,6 +15,7 @@ struct lassotune_context {
 
 struct lassotune_problem {
     lassotune_context *context;
+    int working_ranks; /* see team.h; the others can rely only on the data's shape */
     Dataset data;
     const char *path; /* NULL when the data came from memory */
     uint64_t fingerprint;

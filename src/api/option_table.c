@@ -160,6 +160,10 @@ static const Option OPTIONS[] = {
      .placeholder = "NAME"},
     {"dedicated-coordinator", OPTION_FLAG, FOR_READERS, GROUP_READING,
      .help = "Rank 0 holds no columns and only runs the search."},
+    {"working-ranks", OPTION_INTEGER, FOR_SOLVES | FOR_SERVE, GROUP_READING,
+     "Only the first N ranks hold the data and solve. By default all do, or just those of the "
+     "first host if the network would cost more than the other hosts save.",
+     "N", COUNT_FROM(1)},
     {"memory", OPTION_SIZE, FOR_CONVERT, GROUP_READING, "The memory that each rank may use.",
      "SIZE", AT_LEAST(1)},
 

@@ -5,6 +5,7 @@
 
 #include "api/files.h"
 #include "api/read_options.h"
+#include "api/team.h"
 #include "io/align.h"
 
 typedef struct {
@@ -118,15 +119,12 @@ static void put_losses(Record *record, const Predictor *predictor, const double 
 }
 
 /* Collective. */
-static Status predict(lassotune_context *context, const Predictor *predictor, const Dataset *data,
-                      const Placement *placement, lassotune_result **predictions) {
+static Status predict(Comm *comm, const Predictor *predictor, const Dataset *data,
+                      const Placement *placement, Record *record) {
     int64_t rows = data->x.rows;
-    *predictions = result_create(context);
-    TRY(comm_agree(&context->comm));
-    Record *record = &(*predictions)->record;
     double *scores = record_put_vector(record, "predictions", ITEM_REAL, NULL, rows);
-    TRY(comm_agree(&context->comm));
-    compute_scores(&context->comm, predictor, &data->x, placement, scores);
+    TRY(comm_agree(comm));
+    compute_scores(comm, predictor, &data->x, placement, scores);
     record_put_text(record, "summary/loss", predictor->logistic ? "logistic" : "squared");
     record_put_integer(record, "summary/n_samples", rows);
     if (data->y)
@@ -140,7 +138,7 @@ static Status predict(lassotune_context *context, const Predictor *predictor, co
 static Status predict_begin(lassotune_context *context, const lassotune_result *model,
                             Predictor *predictor, lassotune_result **predictions) {
     error_clear(&context->error);
-    *predictions = NULL;
+    *predictions = result_create(context);
     *predictor = (Predictor){.pool.error = &context->error};
     predictor_load(predictor, &model->record);
     return comm_agree(&context->comm);
@@ -156,34 +154,42 @@ lassotune_status lassotune_predict_file(lassotune_context *context, const lassot
     reading.target_optional = true;
     if (predict_begin(context, model, &predictor, predictions) == STATUS_OK &&
         dataset_read(&context->comm, path, &reading, &data) == STATUS_OK)
-        predict(context, &predictor, &data, &(Placement){0}, predictions);
+        predict(&context->comm, &predictor, &data, &(Placement){0}, &(*predictions)->record);
     dataset_release(&data);
     pool_release(&predictor.pool);
     return result_hand_over(context, predictions);
 }
 
 /* Collective. The problem was read without the model in mind, so a view of it is aligned now. */
-static Status predict_aligned(const lassotune_problem *problem, const Predictor *predictor,
-                              Dataset *view, lassotune_result **predictions) {
-    Comm *comm = &problem->context->comm;
+static Status predict_aligned(Comm *comm, const lassotune_problem *problem,
+                              const Predictor *predictor, Dataset *view, Record *record) {
     ReadOptions reading = {.trained = &predictor->schema, .target_optional = true};
     Placement placement;
     view->y = pool_copy(&view->pool, view->y, view->x.rows, sizeof *view->y);
     TRY(comm_agree(comm));
     TRY(dataset_align(comm, problem->path ? problem->path : "the problem", &reading, view,
                       &placement));
-    return predict(problem->context, predictor, view, &placement, predictions);
+    return predict(comm, predictor, view, &placement, record);
+}
+
+/* Collective. */
+static void predict_problem(const lassotune_problem *problem, const Predictor *predictor,
+                            Record *record) {
+    Dataset view = problem->data;
+    view.pool = (Pool){.error = &problem->context->error};
+    Team team;
+    if (team_open(&team, &problem->context->comm, problem->working_ranks))
+        predict_aligned(team.comm, problem, predictor, &view, record);
+    team_share(&team, record);
+    team_close(&team);
+    pool_release(&view.pool);
 }
 
 lassotune_status lassotune_predict(const lassotune_problem *problem, const lassotune_result *model,
                                    lassotune_result **predictions) {
-    lassotune_context *context = problem->context;
     Predictor predictor;
-    Dataset view = problem->data;
-    view.pool = (Pool){.error = &context->error};
-    if (predict_begin(context, model, &predictor, predictions) == STATUS_OK)
-        predict_aligned(problem, &predictor, &view, predictions);
-    pool_release(&view.pool);
+    if (predict_begin(problem->context, model, &predictor, predictions) == STATUS_OK)
+        predict_problem(problem, &predictor, &(*predictions)->record);
     pool_release(&predictor.pool);
-    return result_hand_over(context, predictions);
+    return result_hand_over(problem->context, predictions);
 }

@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "api/handles.h"
+#include "api/options.h"
 #include "api/read_options.h"
+#include "api/team.h"
 #include "data/deal.h"
 
 /* Collective. Starts the clock of loading. NULL on failure. */
@@ -38,8 +40,6 @@ static Status take_fingerprint(Comm *comm, lassotune_problem *problem) {
 /* Collective. Hands over the problem, or destroys it if any rank has failed. */
 static lassotune_status problem_end(lassotune_context *context, lassotune_problem **problem) {
     Status status = comm_agree(&context->comm);
-    if (status == STATUS_OK && *problem)
-        status = take_fingerprint(&context->comm, *problem);
     meter_enter(&context->meter, PHASE_OTHER);
     comm_settle_waiting(&context->comm);
     if (status == STATUS_OK && *problem) {
@@ -53,13 +53,36 @@ static lassotune_status problem_end(lassotune_context *context, lassotune_proble
     return (lassotune_status)status;
 }
 
+/* Collective. */
+static void share_shape(Comm *comm, Dataset *data) {
+    int64_t shape[] = {data->x.rows, data->x.columns, data->entries};
+    comm_broadcast(comm, shape, sizeof shape, COMM_ROOT);
+    data->x.rows = shape[0];
+    data->x.columns = shape[1];
+    data->entries = shape[2];
+}
+
+/* Collective. Only the working ranks read, so none of the data need cross the network. */
+static void read_file(Comm *comm, const char *path, const lassotune_options *options,
+                      lassotune_problem *problem) {
+    problem->working_ranks = team_size_for_file(comm, path, options);
+    Team team;
+    if (team_open(&team, comm, problem->working_ranks)) {
+        ReadOptions reading = read_options_from(team.comm, options);
+        if (dataset_read(team.comm, path, &reading, &problem->data) == STATUS_OK)
+            take_fingerprint(team.comm, problem);
+        problem->path = pool_format(&problem->data.pool, "%s", path);
+    }
+    team_close(&team);
+    share_shape(comm, &problem->data);
+}
+
 lassotune_status lassotune_problem_read(lassotune_context *context, const char *path,
                                         const lassotune_options *options,
                                         lassotune_problem **problem) {
     *problem = problem_begin(context);
-    ReadOptions reading = read_options_from(&context->comm, options);
-    if (*problem && dataset_read(&context->comm, path, &reading, &(*problem)->data) == STATUS_OK)
-        (*problem)->path = pool_format(&(*problem)->data.pool, "%s", path);
+    if (*problem)
+        read_file(&context->comm, path, options, *problem);
     return problem_end(context, problem);
 }
 
@@ -146,35 +169,41 @@ static Status list_run(Comm *comm, const lassotune_csc *csc, Shard *x) {
     return STATUS_OK;
 }
 
-/* Collective. */
+static int64_t count_entries(const lassotune_csc *csc) {
+    return csc->column_count > 0 ? csc->column_start[csc->column_count] - csc->column_start[0] : 0;
+}
+
+/* Collective. Every rank deals its entries to the working ranks. */
 static Status copy_dataset(Comm *comm, const lassotune_csc *csc, const double *y,
-                           const ReadOptions *reading, Dataset *data) {
+                           const lassotune_options *options, lassotune_problem *problem) {
     const char *fault = find_fault(csc, y);
     if (fault)
         error_set(comm->error, STATUS_BAD_INPUT, CSC_NAME " of rank %d: %s", comm->rank, fault);
     if (comm_agree(comm) != STATUS_OK || fault)
         return comm->error->status;
+    Dataset *data = &problem->data;
     TRY(check_runs(comm, &data->pool, csc));
+    problem->working_ranks = team_size_for_entries(comm, (double)count_entries(csc), options);
     Shard *x = &data->x;
-    x->owners = reading->owners;
+    x->owners = owners_on(problem->working_ranks, option_flag(options, "dedicated-coordinator"));
     x->rows = csc->rows;
     x->columns = csc->columns;
-    data->schema = (Schema){.columns = csc->columns, .index_base = reading->index_base != 0};
+    data->schema = (Schema){.columns = csc->columns,
+                            .index_base = read_options_from(comm, options).index_base != 0};
     data->y = pool_copy(&data->pool, y, csc->rows, sizeof *y);
     TRY(list_run(comm, csc, x));
     CallersEntries entries = {{CSC_NAME, copy_entries}, csc};
     TRY(shard_deal(comm, &entries.source, x));
     data->entries = comm_total_integer(comm, COMM_SUM, x->start[x->count]);
-    return STATUS_OK;
+    return take_fingerprint(comm, problem);
 }
 
 lassotune_status lassotune_problem_from_csc(lassotune_context *context, const lassotune_csc *shard,
                                             const double *y, const lassotune_options *options,
                                             lassotune_problem **problem) {
     *problem = problem_begin(context);
-    ReadOptions reading = read_options_from(&context->comm, options);
     if (*problem)
-        copy_dataset(&context->comm, shard, y, &reading, &(*problem)->data);
+        copy_dataset(&context->comm, shard, y, options, *problem);
     return problem_end(context, problem);
 }
 

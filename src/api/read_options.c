@@ -5,7 +5,7 @@
 ReadOptions read_options_from(const Comm *comm, const lassotune_options *options) {
     static const int bases[] = {INDEX_BASE_AUTO, 0, 1};
     return (ReadOptions){
-        .owners = owners_on(comm, option_flag(options, "dedicated-coordinator")),
+        .owners = owners_on(comm->size, option_flag(options, "dedicated-coordinator")),
         .index_base = bases[option_choice(options, "index-base")],
         .target = option_text(options, "target"),
         .delimiter = option_text(options, "delimiter"),

@@ -51,6 +51,12 @@ const char *record_text(const Record *record, const char *key);
 /* The elements of an item of this type; NULL and a count of 0 when there is none. */
 const void *record_array(const Record *record, const char *key, ItemType type, int64_t *count);
 
+/* The record as bytes for another rank, in a block of `pool`; NULL if memory runs out. */
+char *record_pack(const Record *record, Pool *pool, int64_t *bytes);
+
+/* Puts the items that record_pack gave. */
+void record_unpack(Record *record, char *packed, int64_t bytes);
+
 void record_release(Record *record);
 
 static inline int64_t item_count(const Item *item) {

@@ -139,6 +139,10 @@ static void print_run(const Page *page) {
     row(page, "time", "%.2f s on %.0f rank%s  (loading %.2f s)",
         number(page, "summary/seconds/total"), ranks, plural(ranks),
         number(page, "summary/seconds/load"));
+    double working = number(page, "summary/working_ranks");
+    if (working < ranks)
+        row(page, "ranks", "%.0f worked and %.0f stood by; see --working-ranks", working,
+            ranks - working);
 }
 
 /* Fills `order` with the positions of the largest magnitudes, largest first; returns how many. */

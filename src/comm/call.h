@@ -15,4 +15,7 @@ void call_end(Comm *comm, Call call);
 /* Records an MPI return code that is not MPI_SUCCESS. */
 void call_check(Comm *comm, int code);
 
+/* Collective. Makes a lone `comm` the owner of `handle`. */
+void comm_adopt(Comm *comm, MPI_Comm handle);
+
 #endif

@@ -39,21 +39,10 @@ Comm comm_alone(Error *error, Meter *meter) {
     return (Comm){.handle = MPI_COMM_SELF,
                   .size = 1,
                   .hosts = 1,
+                  .near_root = 1,
                   .message_limit = message_limit(),
                   .error = error,
                   .meter = meter};
-}
-
-static int count_hosts(Comm *comm) {
-    MPI_Comm host = MPI_COMM_NULL;
-    int rank_on_host = 0;
-    call_check(comm,
-               MPI_Comm_split_type(comm->handle, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host));
-    if (host != MPI_COMM_NULL) {
-        MPI_Comm_rank(host, &rank_on_host);
-        MPI_Comm_free(&host);
-    }
-    return (int)comm_total_integer(comm, COMM_SUM, rank_on_host == 0);
 }
 
 Status comm_open(Comm *comm, MPI_Comm parent, Error *error, Meter *meter) {
@@ -65,12 +54,7 @@ Status comm_open(Comm *comm, MPI_Comm parent, Error *error, Meter *meter) {
     MPI_Comm duplicate = MPI_COMM_NULL;
     call_check(comm, MPI_Comm_dup(parent, &duplicate));
     TRY(error->status);
-    comm->handle = duplicate;
-    MPI_Comm_set_errhandler(comm->handle, MPI_ERRORS_RETURN);
-    MPI_Comm_rank(comm->handle, &comm->rank);
-    MPI_Comm_size(comm->handle, &comm->size);
-    comm->hosts = count_hosts(comm);
-    comm->message_limit = comm_total_integer(comm, COMM_MIN, comm->message_limit);
+    comm_adopt(comm, duplicate);
     return comm_agree(comm);
 }
 

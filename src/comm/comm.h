@@ -19,6 +19,7 @@ typedef struct {
     MPI_Comm handle;
     int rank, size;
     int hosts;             /* shared-memory nodes that the ranks span */
+    int near_root;         /* ranks 0..near_root-1 are on the root's host, and the next is not */
     int64_t message_limit; /* the most bytes moved in one MPI or HDF5 call */
     Error *error;
     Meter *meter;
@@ -37,6 +38,14 @@ void comm_end_world(void);
 /* Works on a duplicate of `parent`. */
 Status comm_open(Comm *comm, MPI_Comm parent, Error *error, Meter *meter);
 void comm_close(Comm *comm);
+
+/* Collective over the first `count` ranks of `parent` only. Shares its error, meter and listener.
+ * Close it after a failure too. */
+Status comm_open_first(Comm *first, Comm *parent, int count);
+
+/* The seconds that a reduction of `bytes`, or 128 KiB at most, takes: measured, and equal on all.
+ */
+double comm_time_round(Comm *comm, double bytes);
 
 /* Not collective. This rank alone, sharing the error and the meter. It never calls MPI and needs no
  * comm_close. */

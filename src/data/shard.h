@@ -22,9 +22,9 @@ static inline int owner_of(Owners owners, int64_t column) {
 }
 
 /* Rank 0 holds a shard unless it is dedicated and has company. */
-static inline Owners owners_on(const Comm *comm, bool dedicated_coordinator) {
-    int first = dedicated_coordinator && comm->size > 1;
-    return (Owners){.first = first, .count = comm->size - first};
+static inline Owners owners_on(int ranks, bool dedicated_coordinator) {
+    int first = dedicated_coordinator && ranks > 1;
+    return (Owners){.first = first, .count = ranks - first};
 }
 
 /* Compressed sparse columns. Empty columns and explicit zeros are left out; values are finite. */

@@ -110,7 +110,7 @@ Status simulation_window(Simulation *simulation, const Comm *comm, int64_t first
                          Shard *window) {
     Design *design = simulation->design;
     *window = (Shard){.pool.error = comm->error,
-                      .owners = owners_on(comm, false),
+                      .owners = owners_on(comm->size, false),
                       .rows = design->recipe.rows,
                       .columns = design->recipe.columns};
     int64_t owned = 0;

@@ -5,10 +5,14 @@
 #include "io/hdf5_items.h"
 
 Status record_write(Comm *comm, const char *path, const char *format, const Record *record) {
-    Hdf5File file;
-    if (hdf5_create(&file, comm, path, format) == STATUS_OK)
-        items_write(&file, record);
-    return hdf5_close(&file, true);
+    if (comm->rank == COMM_ROOT && comm->error->status == STATUS_OK) {
+        Comm alone = comm_alone(comm->error, comm->meter);
+        Hdf5File file;
+        if (hdf5_create(&file, &alone, path, format) == STATUS_OK)
+            items_write(&file, record);
+        hdf5_close(&file, true);
+    }
+    return comm_agree(comm);
 }
 
 Status record_read(Comm *comm, const char *path, const char *format, Record *record) {

@@ -9,8 +9,9 @@
 #define FORMAT_RESULT "lassotune-result"
 #define FORMAT_CHECKPOINT "lassotune-checkpoint"
 
-/* Collective; every rank holds the same record. Writes a new file, syncs it and renames it to
- * `path`; a failure leaves what was there. On comm_alone it does not need MPI to be started. */
+/* Collective. The root writes its record alone, which for many small items saves hundreds of
+ * rounds. It writes a new file, syncs it and renames it to `path`; a failure, an earlier one of the
+ * root's too, leaves what was there. On comm_alone it does not need MPI to be started. */
 Status record_write(Comm *comm, const char *path, const char *format, const Record *record);
 
 /* Collective; every rank gets the whole record. Another format, a newer version and a damaged file

@@ -4,6 +4,7 @@
 static const double WORK_BETWEEN_PAUSES = 3e7;
 static const double ENTRIES_PER_SECOND = 1e9;
 static const double ONE_HOST_LATENCY = 4e-6;
+static const double SMALL_SWEEP_BYTES = 8192;
 
 const Method *solver_at(int index) {
     return index == 0 ? &method_working_set : index == 1 ? &method_bcd : NULL;
@@ -13,25 +14,12 @@ const char *solver_name(int index) {
     return solver_at(index) ? solver_at(index)->name : NULL;
 }
 
-/* Collective. The time of a reduction the size of a typical sweep's. */
-static double measure_latency(Comm *comm) {
-    enum { TRIALS = 5, FLOATS = 2048 };
-    float message[FLOATS] = {0};
-    double least = INFINITY;
-    for (int trial = 0; trial < TRIALS; trial++) {
-        double start = clock_now();
-        comm_reduce_floats(comm, COMM_SUM, message, FLOATS);
-        least = lesser(clock_now() - start, least);
-    }
-    return comm_total(comm, COMM_MAX, least);
-}
-
 /* Collective. Sharing a sweep of e entries saves e (1 - 1 / ranks) and costs one message. Within a
  * host the latency is taken as fixed, so that runs repeat exactly. */
 static double gather_threshold(Comm *comm, Gather gather) {
     if (gather != GATHER_AUTO || comm->size == 1)
         return gather == GATHER_NEVER ? 0 : INFINITY;
-    double latency = comm->hosts > 1 ? measure_latency(comm) : ONE_HOST_LATENCY;
+    double latency = comm->hosts > 1 ? comm_time_round(comm, SMALL_SWEEP_BYTES) : ONE_HOST_LATENCY;
     return latency * ENTRIES_PER_SECOND / (1 - 1.0 / comm->size);
 }
 

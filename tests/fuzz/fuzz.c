@@ -47,7 +47,7 @@ void fuzz_dataset(const uint8_t *bytes, size_t count, ReadOptions options) {
     Meter meter = {0};
     Comm comm = comm_alone(&error, &meter);
     comm.message_limit = SMALL_BLOCK;
-    options.owners = owners_on(&comm, false);
+    options.owners = owners_on(comm.size, false);
     options.memory = MEMORY;
     Dataset train;
     Dataset later = {0};

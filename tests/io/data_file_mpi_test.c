@@ -16,7 +16,8 @@ static Dataset make(Comm *comm, int64_t rows, int64_t first, int64_t end) {
     Pool pool = {.error = comm->error};
     Dataset data = {.pool = pool, .schema = {.columns = end, .index_base = 1}};
     Shard *x = &data.x;
-    *x = (Shard){.pool = pool, .owners = owners_on(comm, false), .rows = rows, .columns = end};
+    *x =
+        (Shard){.pool = pool, .owners = owners_on(comm->size, false), .rows = rows, .columns = end};
     x->id = POOL_NEW(&x->pool, int64_t, end);
     x->start = POOL_NEW(&x->pool, int64_t, end + 1);
     x->row = POOL_NEW(&x->pool, uint32_t, end * (rows / 29 + 1) + 3 * rows + 1);
@@ -51,7 +52,7 @@ static void assert_same(const Dataset *got, const Dataset *want) {
 }
 
 static ReadOptions plain(const Comm *comm) {
-    return (ReadOptions){.owners = owners_on(comm, false), .index_base = INDEX_BASE_AUTO};
+    return (ReadOptions){.owners = owners_on(comm->size, false), .index_base = INDEX_BASE_AUTO};
 }
 
 /* Reads `path`; if that works, it must hold `want`. */

@@ -33,7 +33,7 @@ static int64_t check_window(int shape, const Shard *x, int64_t first, int64_t en
 static Status sort_shape(int shape, int64_t capacity, int64_t *windows) {
     Comm *comm = test_comm();
     Sorter sorter;
-    sorter_start(&sorter, comm, owners_on(comm, false), "out", capacity);
+    sorter_start(&sorter, comm, owners_on(comm->size, false), "out", capacity);
     int64_t first = (int64_t)shapes[shape].count * comm->rank / comm->size;
     int64_t count = (int64_t)shapes[shape].count * (comm->rank + 1) / comm->size - first;
     Entry *entries = POOL_NEW(&sorter.pool, Entry, count);

@@ -64,7 +64,7 @@ END_TEST
 
 START_TEST(the_index_base_can_be_given) {
     ReadOptions options = text_defaults();
-    options.owners = owners_on(test_comm(), true);
+    options.owners = owners_on(test_comm()->size, true);
     options.index_base = 0;
     text_assert_reads(text_put("a", "7 1:2\n"), options, 1, 2, (double[]){7, 0, 2});
     options.index_base = 1;

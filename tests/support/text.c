@@ -30,7 +30,8 @@ void text_shell(const char *command) {
 }
 
 ReadOptions text_defaults(void) {
-    return (ReadOptions){.owners = owners_on(test_comm(), false), .index_base = INDEX_BASE_AUTO};
+    return (ReadOptions){.owners = owners_on(test_comm()->size, false),
+                         .index_base = INDEX_BASE_AUTO};
 }
 
 static void assert_column(const Shard *x, int64_t j, const double *table) {

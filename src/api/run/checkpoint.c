@@ -147,18 +147,16 @@ static void store_summary(const Run *run, Record *record) {
 Status checkpoint_save(Run *run) {
     if (!checkpoint_path(run))
         return STATUS_OK;
+    Record record = {.pool.error = run->comm->error};
     if (run->comm->rank == COMM_ROOT) {
-        Record record = {.pool.error = run->comm->error};
-        Comm alone = comm_alone(run->comm->error, run->comm->meter);
         store_summary(run, &record);
         identity_store(run, &record);
         store_journal(&run->journal, &record);
         store_warm_starts(run, &record);
-        if (run->comm->error->status == STATUS_OK)
-            record_write(&alone, checkpoint_path(run), FORMAT_CHECKPOINT, &record);
-        record_release(&record);
     }
-    return comm_agree(run->comm);
+    Status status = record_write(run->comm, checkpoint_path(run), FORMAT_CHECKPOINT, &record);
+    record_release(&record);
+    return status;
 }
 
 static Cursor cursor_at(const Record *record, const char *key, ItemType type) {

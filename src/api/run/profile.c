@@ -26,8 +26,21 @@ static void put_accounts(const Account *accounts, int ranks, Record *record) {
     }
 }
 
-Status profile_store(const lassotune_problem *source, Record *record) {
-    Comm *comm = &source->context->comm;
+/* Collective. A rank that stands by cannot tell when the team finished reading --val and --test. */
+static void put_seconds(const Run *run, Record *record) {
+    double seconds[] = {run->source->load_seconds + run->setup.read_seconds,
+                        run->comm ? clock_now() - run->watcher.started - run->setup.read_seconds
+                                  : 0};
+    comm_reduce(run->team.everyone, COMM_MAX, seconds, 2);
+    record_put_real(record, "summary/seconds/load", seconds[0]);
+    record_put_real(record, "summary/seconds/tune", seconds[1]);
+    record_put_real(record, "summary/seconds/total", seconds[0] + seconds[1]);
+}
+
+Status profile_store(const Run *run, Record *record) {
+    const lassotune_problem *source = run->source;
+    Comm *comm = run->team.everyone;
+    put_seconds(run, record);
     Meter *meter = comm->meter;
     comm_settle_waiting(comm);
     meter_enter(meter, PHASE_OTHER);

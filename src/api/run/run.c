@@ -63,7 +63,7 @@ static Status fit_empty_model(Run *run) {
 static Status open_run(Run *run, Task task, const lassotune_options *options) {
     Settings *settings = &run->settings;
     TRY(settings_resolve(settings, options, task, run->comm->error));
-    TRY(setup_open(&run->setup, run->source, settings));
+    TRY(setup_open(&run->setup, run->comm, run->source, settings));
     TRY(solver_open(&run->solver, &run->setup.problem, run->comm,
                     (Gather)option_choice(options, "gather")));
     run->solver.max_sweeps = settings->max_sweeps;
@@ -130,18 +130,31 @@ static Status work(Run *run, Task task, const lassotune_options *options, Record
     return run_store(run, &ending, interrupted, record);
 }
 
+/* Collective over everyone. */
+static Status work_or_stand_by(Run *run, Task task, const lassotune_options *options,
+                               Record *record) {
+    bool works = team_open(&run->team, &run->source->context->comm, run->source->working_ranks);
+    run->comm = run->team.comm;
+    if (works)
+        work(run, task, options, record);
+    watch_until_done(run);
+    team_close(&run->team);
+    TRY(team_share(&run->team, record));
+    return profile_store(run, record);
+}
+
 static lassotune_status run_task(const lassotune_problem *problem, Task task,
                                  const lassotune_options *options, lassotune_result **result) {
     lassotune_context *context = problem->context;
     error_clear(&context->error);
     comm_settle_waiting(&context->comm);
     meter_reset(&context->meter);
-    Run run = {.source = problem, .comm = &context->comm, .in_hand = NO_ENTRY};
+    Run run = {.source = problem, .in_hand = NO_ENTRY};
     run.watcher = (Watcher){.run = &run, .started = clock_now(), .saved = clock_now()};
     *result = result_create(context);
-    Status status = comm_agree(run.comm);
+    Status status = comm_agree(&context->comm);
     if (status == STATUS_OK)
-        status = work(&run, task, options, &(*result)->record);
+        status = work_or_stand_by(&run, task, options, &(*result)->record);
     close_run(&run);
     if (status != STATUS_OK) {
         lassotune_result_destroy(*result);

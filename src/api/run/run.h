@@ -4,6 +4,7 @@
 
 #include "api/run/setup.h"
 #include "api/run/trail.h"
+#include "api/team.h"
 
 typedef struct Run Run;
 
@@ -18,7 +19,8 @@ struct Watcher {
 
 struct Run {
     const lassotune_problem *source;
-    Comm *comm;
+    Team team;
+    Comm *comm; /* the team's */
     Settings settings;
     Setup setup;
     Solver solver;
@@ -59,6 +61,10 @@ Status run_evaluate(Run *run, const Hyper *hyper, bool differentiate);
 Status watch_solve(Watcher *watcher);
 Status watch_finished_evaluation(Watcher *watcher);
 double watch_seconds(const Watcher *watcher);
+
+/* Collective over everyone, once the team is done. The ranks that stand by call it at the start,
+ * and take part in every safe point from within it. */
+void watch_until_done(Run *run);
 
 /* Collective. The coordinator runs the search, and the workers follow its orders. */
 Status run_search(Run *run, Ending *ending);

@@ -209,9 +209,9 @@ static Status read_factors(Setup *setup, const lassotune_options *options) {
     return STATUS_OK;
 }
 
-Status setup_open(Setup *setup, const lassotune_problem *source, const Settings *settings) {
+Status setup_open(Setup *setup, Comm *comm, const lassotune_problem *source,
+                  const Settings *settings) {
     const lassotune_options *options = settings->options;
-    Comm *comm = &source->context->comm;
     *setup = (Setup){.pool.error = comm->error,
                      .comm = comm,
                      .data = &source->data,

@@ -26,7 +26,8 @@ typedef struct {
 } Setup;
 
 /* Collective. Close it after a failure too. */
-Status setup_open(Setup *setup, const lassotune_problem *source, const Settings *settings);
+Status setup_open(Setup *setup, Comm *comm, const lassotune_problem *source,
+                  const Settings *settings);
 void setup_close(Setup *setup);
 
 #endif

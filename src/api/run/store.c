@@ -99,6 +99,14 @@ static void store_trace(const Run *run, Record *record) {
         copy_fold_values(run, &journal->entries[k], folds + k * journal->parts);
 }
 
+/* Collective. Ranks have their own clocks, and the result is the same on all. */
+static Status share_trace_seconds(const Run *run, Record *record) {
+    TRY(comm_agree(run->comm));
+    comm_broadcast(run->comm, record_find(record, "trace/seconds")->data,
+                   run->journal.count * (int64_t)sizeof(double), COMM_ROOT);
+    return STATUS_OK;
+}
+
 static void store_what_was_run(const Run *run, Record *record) {
     const Settings *settings = &run->settings;
     record_put_text(record, "summary/command", task_name(settings->task));
@@ -127,26 +135,17 @@ static void store_provenance(const Run *run, Record *record) {
     schema_store(&schema, record);
 }
 
-/* Collective, so that all ranks hold the same times. */
-static void store_size_and_time(const Run *run, Record *record) {
+static void store_size(const Run *run, Record *record) {
     const Dataset *data = &run->source->data;
     record_put_integer(record, "summary/evaluations", run->journal.count);
     record_put_integer(record, "summary/n_samples", data->x.rows);
     record_put_integer(record, "summary/n_features", data->x.columns + run->setup.shift);
     record_put_integer(record, "summary/nnz", data->entries);
-    record_put_integer(record, "summary/ranks", run->comm->size);
-    double seconds[] = {run->source->load_seconds + run->setup.read_seconds,
-                        clock_now() - run->watcher.started - run->setup.read_seconds};
-    comm_reduce(run->comm, COMM_MAX, seconds, 2);
-    record_put_real(record, "summary/seconds/load", seconds[0]);
-    record_put_real(record, "summary/seconds/tune", seconds[1]);
-    record_put_real(record, "summary/seconds/total", seconds[0] + seconds[1]);
+    record_put_integer(record, "summary/ranks", run->team.everyone->size);
+    record_put_integer(record, "summary/working_ranks", run->comm->size);
 }
 
 Status run_store(Run *run, const Ending *ending, bool interrupted, Record *record) {
-    /* Ranks have their own clocks, and the result is the same on all. */
-    for (int k = 0; k < run->journal.count; k++)
-        comm_broadcast(run->comm, &run->journal.entries[k].seconds, sizeof(double), COMM_ROOT);
     store_what_was_run(run, record);
     put_known(record, "summary/alpha_max", run->alpha_max);
     if (ending->entry != NO_ENTRY) {
@@ -163,8 +162,8 @@ Status run_store(Run *run, const Ending *ending, bool interrupted, Record *recor
     if (ending->stop_reason[0] != '\0')
         record_put_text(record, "summary/stop_reason", ending->stop_reason);
     record_put_flag(record, "summary/interrupted", interrupted);
-    store_size_and_time(run, record);
+    store_size(run, record);
     store_trace(run, record);
     store_provenance(run, record);
-    return profile_store(run->source, record);
+    return share_trace_seconds(run, record);
 }

@@ -11,13 +11,13 @@ typedef struct {
 /* The key of the penalty's second hyperparameter in a folder. */
 Key second_key(const Penalty *penalty, const char *folder);
 
-/* Collective. The whole result. */
+/* Collective. The whole result but its times. */
 Status run_store(Run *run, const Ending *ending, bool interrupted, Record *record);
 
 /* Collective. The hyperparameters and the model of an entry that is in the trail. */
 Status store_model(const Run *run, int entry, Record *record);
 
-/* Collective. Each rank's account, under "profile/". */
-Status profile_store(const lassotune_problem *source, Record *record);
+/* Collective over everyone. The times, and each rank's account under "profile/". */
+Status profile_store(const Run *run, Record *record);
 
 #endif

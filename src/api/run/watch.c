@@ -3,12 +3,17 @@
 
 typedef enum { VOTE_STOP, VOTE_OUT_OF_TIME, VOTE_SAVE, VOTE_FAILED, VOTE_COUNT } Vote;
 
+/* What the root tells the ranks that stand by. */
+typedef struct {
+    int64_t done;
+    lassotune_progress progress;
+} Notice;
+
 double watch_seconds(const Watcher *watcher) {
     return watcher->earlier_seconds + clock_now() - watcher->started;
 }
 
-static bool caller_wants_to_stop(const Run *run, bool finished) {
-    const lassotune_context *context = run->source->context;
+static lassotune_progress progress_of(const Run *run, bool finished) {
     const Journal *journal = &run->journal;
     lassotune_progress progress = {
         finished, journal->count, NAN, NAN, NAN, NAN, NAN, NAN, 0, watch_seconds(&run->watcher)};
@@ -23,7 +28,18 @@ static bool caller_wants_to_stop(const Run *run, bool finished) {
         progress.best_alpha = exp(best->x[0]);
         progress.best_value = best->outcome.value;
     }
-    return context->progress && context->progress(&progress, context->progress_user) != 0;
+    return progress;
+}
+
+static bool caller_wants_to_stop(const Run *run, const lassotune_progress *progress) {
+    const lassotune_context *context = run->source->context;
+    return context->progress && context->progress(progress, context->progress_user) != 0;
+}
+
+/* Collective over everyone. */
+static void notify(const Run *run, Notice *notice) {
+    if (!team_is_everyone(&run->team))
+        comm_broadcast(run->team.everyone, notice, sizeof *notice, COMM_ROOT);
 }
 
 /* An interval of 0 means after every evaluation; a long solve is then saved once a second. */
@@ -35,13 +51,15 @@ static bool save_is_due(const Watcher *watcher, bool finished) {
 
 static Status watch(Watcher *watcher, bool finished) {
     Run *run = watcher->run;
-    int64_t votes[VOTE_COUNT] = {[VOTE_STOP] = caller_wants_to_stop(run, finished),
+    Notice notice = {.progress = progress_of(run, finished)};
+    notify(run, &notice);
+    int64_t votes[VOTE_COUNT] = {[VOTE_STOP] = caller_wants_to_stop(run, &notice.progress),
                                  [VOTE_OUT_OF_TIME] =
                                      clock_now() - watcher->started >=
                                      option_number(run->settings.options, "max-time"),
                                  [VOTE_SAVE] = save_is_due(watcher, finished),
                                  [VOTE_FAILED] = run->comm->error->status != STATUS_OK};
-    comm_reduce_integers(run->comm, COMM_MAX, votes, VOTE_COUNT);
+    comm_reduce_integers(run->team.everyone, COMM_MAX, votes, VOTE_COUNT);
     if (votes[VOTE_FAILED])
         return comm_agree(run->comm);
     bool stopping = votes[VOTE_STOP] || votes[VOTE_OUT_OF_TIME];
@@ -59,4 +77,12 @@ Status watch_solve(Watcher *watcher) {
 
 Status watch_finished_evaluation(Watcher *watcher) {
     return watch(watcher, true);
+}
+
+void watch_until_done(Run *run) {
+    Notice notice = {.done = true};
+    for (notify(run, &notice); !notice.done; notify(run, &notice)) {
+        int64_t votes[VOTE_COUNT] = {[VOTE_STOP] = caller_wants_to_stop(run, &notice.progress)};
+        comm_reduce_integers(run->team.everyone, COMM_MAX, votes, VOTE_COUNT);
+    }
 }

@@ -120,6 +120,10 @@ int64_t byte_stream_read(ByteStream *stream, char *out, int64_t count) {
     return (int64_t)held + read_fully(stream, out + held, count - (int64_t)held);
 }
 
+int64_t byte_stream_position(const ByteStream *stream) {
+    return lseek(stream->descriptor, 0, SEEK_CUR) - (int64_t)stream->input.left;
+}
+
 void byte_stream_seek(ByteStream *stream, int64_t offset) {
     stream->input.left = 0;
     if (lseek(stream->descriptor, offset, SEEK_SET) < 0)

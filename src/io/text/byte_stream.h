@@ -24,6 +24,9 @@ Status byte_stream_open(ByteStream *stream, Pool *pool, const char *path, int64_
 /* Returns the bytes read: fewer than `count` only at the end or on failure. */
 int64_t byte_stream_read(ByteStream *stream, char *out, int64_t count);
 
+/* For regular files: how many of the file's own bytes have been used. */
+int64_t byte_stream_position(const ByteStream *stream);
+
 /* For plain regular files. */
 void byte_stream_seek(ByteStream *stream, int64_t offset);
 

@@ -1,0 +1,65 @@
+/* Where the ranks are, what a round between them costs, and communicators of the first few. */
+#include <math.h>
+
+#include "comm/call.h"
+
+static void find_hosts(Comm *comm) {
+    MPI_Comm host = MPI_COMM_NULL;
+    int lowest = comm->rank; /* on this rank's host */
+    call_check(comm,
+               MPI_Comm_split_type(comm->handle, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host));
+    if (host != MPI_COMM_NULL) {
+        call_check(comm, MPI_Bcast(&lowest, 1, MPI_INT, 0, host));
+        MPI_Comm_free(&host);
+    }
+    comm->hosts = (int)comm_total_integer(comm, COMM_SUM, lowest == comm->rank);
+    comm->near_root =
+        (int)comm_total_integer(comm, COMM_MIN, lowest == COMM_ROOT ? comm->size : comm->rank);
+}
+
+void comm_adopt(Comm *comm, MPI_Comm handle) {
+    comm->handle = handle;
+    MPI_Comm_set_errhandler(handle, MPI_ERRORS_RETURN);
+    MPI_Comm_rank(handle, &comm->rank);
+    MPI_Comm_size(handle, &comm->size);
+    find_hosts(comm);
+    comm->message_limit = comm_total_integer(comm, COMM_MIN, comm->message_limit);
+}
+
+static double median(double a, double b, double c) {
+    return fmax(fmin(a, b), fmin(fmax(a, b), c));
+}
+
+/* A rank that comes late finds the others' messages waiting, and in the next round waits twice as
+ * long. So rounds are timed in pairs. */
+double comm_time_round(Comm *comm, double bytes) {
+    enum { ROUNDS = 5, MOST_FLOATS = 1 << 15 };
+    float message[MOST_FLOATS] = {0};
+    int64_t count = (int64_t)fmin(1 + bytes / sizeof *message, MOST_FLOATS);
+    double end[ROUNDS];
+    for (int round = 0; round < ROUNDS; round++) {
+        comm_reduce_floats(comm, COMM_SUM, message, count);
+        end[round] = clock_now();
+    }
+    double pair = median(end[2] - end[0], end[3] - end[1], end[4] - end[2]);
+    return comm_total(comm, COMM_MAX, pair / 2);
+}
+
+Status comm_open_first(Comm *first, Comm *parent, int count) {
+    *first = comm_alone(parent->error, parent->meter);
+    if (count > 1) {
+        MPI_Group all = MPI_GROUP_NULL;
+        MPI_Group chosen = MPI_GROUP_NULL;
+        MPI_Comm handle = MPI_COMM_NULL;
+        call_check(parent, MPI_Comm_group(parent->handle, &all));
+        call_check(parent, MPI_Group_range_incl(all, 1, (int[][3]){{0, count - 1, 1}}, &chosen));
+        call_check(parent, MPI_Comm_create_group(parent->handle, chosen, 0, &handle));
+        MPI_Group_free(&chosen);
+        MPI_Group_free(&all);
+        TRY(parent->error->status);
+        comm_adopt(first, handle);
+    }
+    first->warn = parent->warn;
+    first->listener = parent->listener;
+    return comm_agree(first);
+}

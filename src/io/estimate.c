@@ -1,0 +1,54 @@
+#include "io/estimate.h"
+
+#include <math.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "io/data_file.h"
+#include "io/text/byte_stream.h"
+
+/* Just under one block of bzip2, which takes in a whole block before it gives out any of it. */
+enum { SAMPLE_BYTES = 880000 };
+
+static double stated_entries(const char *path) {
+    Error fault = {0};
+    Meter meter = {0};
+    Comm alone = comm_alone(&fault, &meter);
+    DataSizes sizes;
+    return data_file_sizes(&alone, path, &sizes) == STATUS_OK ? (double)sizes.entries : HUGE_VAL;
+}
+
+static bool separates(char c) {
+    return ((unsigned char)c <= ' ') | (c == ',') | (c == ';') | (c == '|');
+}
+
+static int64_t count_fields(const char *text, int64_t bytes) {
+    int64_t fields = 0;
+    for (int64_t k = 1; k < bytes; k++)
+        fields += separates(text[k]) & !separates(text[k - 1]);
+    return fields;
+}
+
+static double sampled_entries(const char *path) {
+    Error fault = {0};
+    Pool pool = {.error = &fault};
+    ByteStream stream;
+    double entries = INFINITY;
+    char *sample = pool_alloc_raw(&pool, SAMPLE_BYTES, 1);
+    if (byte_stream_open(&stream, &pool, path, INT64_MAX) == STATUS_OK && stream.file_bytes > 0) {
+        int64_t fields = count_fields(sample, byte_stream_read(&stream, sample, SAMPLE_BYTES));
+        if (fault.status == STATUS_OK && fields > 0)
+            entries =
+                (double)fields * (double)stream.file_bytes / (double)byte_stream_position(&stream);
+    }
+    byte_stream_close(&stream);
+    pool_release(&pool);
+    return entries;
+}
+
+double estimate_entries(const char *path) {
+    struct stat status;
+    if (strcmp(path, "-") == 0 || stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+        return INFINITY;
+    return hdf5_file_detect(path) ? stated_entries(path) : sampled_entries(path);
+}
