@@ -63,7 +63,8 @@ for ranks in ${RANKS:-$(doublings_up_to "${SLURM_NTASKS:-$(cores)}")}; do
             --entries $((ranks * ${ENTRIES_PER_RANK:-5000000})) >&2
     fi
     name=$folder/$kind-$ranks
-    launch "$ranks" tune "$data" --json -o "$name.h5" "${options[@]}" >"$name.json"
+    launch "$ranks" tune "$data" --working-ranks "$ranks" --json -o "$name.h5" \
+        "${options[@]}" >"$name.json"
     summaries+=("$name.json") results+=("$name.h5")
 done
 

@@ -1,6 +1,7 @@
 /* Choosing between all hosts and the first alone. */
 #include "api/options.h"
 #include "api/team.h"
+#include "base/allowance.h"
 #include "hypergrad/hypergrad.h"
 #include "io/estimate.h"
 
@@ -10,8 +11,10 @@ static const double ROUNDS = 600;
 static const double SECONDS_AN_ENTRY = 70e-9;
 static const double BYTES_AN_ENTRY = 10;
 
-/* A rank never takes on more than this, as the job may have been spread for its memory. */
-static const double MOST_ENTRIES_A_RANK = 8e6;
+/* The job may have been spread for its memory. So the first host must have ample room, and in case
+ * of a limit that is not seen, a rank's share stays modest. */
+static const double MEMORY_AN_ENTRY = 60, MEMORY_A_RANK = 100e6;
+static const double MOST_ENTRIES_A_RANK = 32e6;
 
 static int asked_size(const Comm *comm, const lassotune_options *options) {
     int64_t asked = option_given(options, "working-ranks")
@@ -32,11 +35,19 @@ static bool may_choose(const Comm *comm, const lassotune_options *options) {
            !hypergrad_at(option_choice(options, "hypergradient"))->memory;
 }
 
+static double entries_that_fit(const Comm *comm, double workers) {
+    double room = host_memory_allowance() - MEMORY_A_RANK * comm->near_root;
+    return lesser(room / MEMORY_AN_ENTRY, MOST_ENTRIES_A_RANK * workers);
+}
+
 /* Collective. Timing a round of the typical size takes in both latency and bandwidth. */
-static int choose_size(Comm *comm, double entries, const lassotune_options *options) {
+static int choose_size(Comm *comm, double own_entries, const lassotune_options *options) {
     double near = comm->near_root - idle_coordinators(options);
     double all = comm->size - idle_coordinators(options);
-    if (entries > MOST_ENTRIES_A_RANK * near)
+    double sums[] = {own_entries, comm->rank == COMM_ROOT ? entries_that_fit(comm, near) : 0};
+    comm_reduce(comm, COMM_SUM, sums, 2);
+    double entries = sums[0];
+    if (entries > sums[1])
         return comm->size;
     double saved = entries * SECONDS_AN_ENTRY * (1 / near - 1 / all);
     double cost = ROUNDS * comm_time_round(comm, entries * BYTES_AN_ENTRY / all / ROUNDS);
@@ -56,7 +67,6 @@ int team_size_for_file(Comm *comm, const char *path, const lassotune_options *op
 }
 
 int team_size_for_entries(Comm *comm, double entries, const lassotune_options *options) {
-    return may_choose(comm, options)
-               ? choose_size(comm, comm_total(comm, COMM_SUM, entries), options)
-               : asked_size(comm, options);
+    return may_choose(comm, options) ? choose_size(comm, entries, options)
+                                     : asked_size(comm, options);
 }

@@ -4,6 +4,16 @@
 
 #include "comm/comm.h"
 
+enum { TAG_EXCHANGE, TAG_GROUP };
+
+/* Where the bytes for, or from, one peer lie. */
+typedef struct {
+    int64_t offset, bytes;
+} Span;
+
+/* Each way: a span, a count and a request. */
+enum { EXCHANGE_BYTES_A_PEER = 2 * (sizeof(Span) + sizeof(int64_t) + sizeof(MPI_Request)) };
+
 typedef struct {
     Phase resume;
     double start;
@@ -15,7 +25,7 @@ void call_end(Comm *comm, Call call);
 /* Records an MPI return code that is not MPI_SUCCESS. */
 void call_check(Comm *comm, int code);
 
-/* Collective. Makes a lone `comm` the owner of `handle`. */
+/* Collective. Makes a lone `comm` the owner of `handle`. Agree on failure next. */
 void comm_adopt(Comm *comm, MPI_Comm handle);
 
 #endif

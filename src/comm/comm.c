@@ -61,6 +61,8 @@ Status comm_open(Comm *comm, MPI_Comm parent, Error *error, Meter *meter) {
 void comm_close(Comm *comm) {
     if (comm->size > 0 && comm->handle != MPI_COMM_SELF)
         MPI_Comm_free(&comm->handle);
+    free(comm->peers);
+    comm->peers = NULL;
     comm->size = 0;
 }
 

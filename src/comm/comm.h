@@ -21,6 +21,7 @@ typedef struct {
     int hosts;             /* shared-memory nodes that the ranks span */
     int near_root;         /* ranks 0..near_root-1 are on the root's host, and the next is not */
     int64_t message_limit; /* the most bytes moved in one MPI or HDF5 call */
+    void *peers;           /* room to plan an exchange in, so that planning cannot fail */
     Error *error;
     Meter *meter;
     void (*warn)(const char *message, void *listener);
@@ -43,8 +44,7 @@ void comm_close(Comm *comm);
  * Close it after a failure too. */
 Status comm_open_first(Comm *first, Comm *parent, int count);
 
-/* The seconds that a reduction of `bytes`, or 128 KiB at most, takes: measured, and equal on all.
- */
+/* The seconds that a reduction of `bytes` takes, equal on all ranks. At most 128 KiB are timed. */
 double comm_time_round(Comm *comm, double bytes);
 
 /* Not collective. This rank alone, sharing the error and the meter. It never calls MPI and needs no
@@ -85,6 +85,8 @@ void comm_broadcast_idle(Comm *comm, void *data, int bytes, int root);
 
 /* Every rank gives `bytes` (a small number, the same on all) and gets size * bytes. */
 void comm_allgather(Comm *comm, const void *mine, int bytes, void *all);
+
+/* The next two begin by agreeing on failure, so a rank that has failed may pass NULL arrays. */
 
 /* Every rank gives `count` items and gets all ranks' items in rank order, in a block of `pool`. */
 Status comm_concatenate(Comm *comm, Pool *pool, const void *mine, int64_t count, size_t size,

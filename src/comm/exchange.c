@@ -3,25 +3,32 @@
 
 #include "comm/call.h"
 
-/* Where the bytes for, or from, one peer lie. */
-typedef struct {
-    int64_t offset, bytes;
-} Span;
+/* Sent in place of a count, which saves a round of agreement. */
+enum { HAS_FAILED = -1 };
 
 typedef struct {
-    Pool scratch;
     Span *out, *in;
-    int64_t *counts;
+    int64_t *out_counts, *in_counts;
     MPI_Request *requests;
 } Plan;
 
-static Status plan_open(Comm *comm, Plan *plan) {
-    plan->scratch = (Pool){.error = comm->error};
-    plan->out = POOL_NEW(&plan->scratch, Span, comm->size);
-    plan->in = POOL_NEW(&plan->scratch, Span, comm->size);
-    plan->counts = POOL_NEW(&plan->scratch, int64_t, comm->size);
-    plan->requests = POOL_NEW(&plan->scratch, MPI_Request, 2 * (int64_t)comm->size);
-    return comm_agree(comm);
+static Plan plan_in(void *room, int64_t ranks) {
+    Span *spans = room;
+    int64_t *counts = (int64_t *)(spans + 2 * ranks);
+    return (Plan){spans, spans + ranks, counts, counts + ranks,
+                  (MPI_Request *)(counts + 2 * ranks)};
+}
+
+static bool has_failed(const Comm *comm) {
+    return comm->error->status != STATUS_OK;
+}
+
+/* Collective. */
+static Status agree_by_counts(Comm *comm, const int64_t *counts) {
+    for (int r = 0; r < comm->size; r++)
+        if (counts[r] == HAS_FAILED)
+            return comm_agree(comm);
+    return STATUS_OK;
 }
 
 static int64_t lay_in_order(Span *spans, const int64_t *counts, int ranks, size_t size) {
@@ -47,10 +54,10 @@ static int post_pieces(Comm *comm, Plan *plan, const char *send, char *receive, 
         int out = next_part(comm, plan->out[peer], done);
         if (in > 0)
             call_check(comm, MPI_Irecv(receive + plan->in[peer].offset + done, in, MPI_BYTE, peer,
-                                       0, comm->handle, &plan->requests[posted++]));
+                                       TAG_EXCHANGE, comm->handle, &plan->requests[posted++]));
         if (out > 0)
-            call_check(comm, MPI_Isend(send + plan->out[peer].offset + done, out, MPI_BYTE, peer, 0,
-                                       comm->handle, &plan->requests[posted++]));
+            call_check(comm, MPI_Isend(send + plan->out[peer].offset + done, out, MPI_BYTE, peer,
+                                       TAG_EXCHANGE, comm->handle, &plan->requests[posted++]));
         comm->meter->bytes += out;
     }
     return posted;
@@ -64,8 +71,6 @@ static Status transfer(Comm *comm, Plan *plan, Pool *pool, const char *send, int
     Span own = plan->in[comm->rank];
     if (own.bytes > 0)
         memcpy(receive + own.offset, send + plan->out[comm->rank].offset, (size_t)own.bytes);
-    if (comm->size == 1)
-        return STATUS_OK;
     Call call = call_begin(comm, 0);
     for (int64_t done = 0, posted = 1; posted > 0; done += comm->message_limit) {
         posted = post_pieces(comm, plan, send, receive, done);
@@ -75,42 +80,52 @@ static Status transfer(Comm *comm, Plan *plan, Pool *pool, const char *send, int
     return comm->error->status;
 }
 
-Status comm_concatenate(Comm *comm, Pool *pool, const void *mine, int64_t count, size_t size,
-                        void **all, int64_t *total) {
-    Plan plan;
-    Status status = plan_open(comm, &plan);
-    if (status == STATUS_OK) {
-        comm_allgather(comm, &count, sizeof count, plan.counts);
-        *total = lay_in_order(plan.in, plan.counts, comm->size, size);
-        for (int r = 0; r < comm->size; r++)
-            plan.out[r] = (Span){0, count * (int64_t)size};
-        status = transfer(comm, &plan, pool, mine, *total, size, all);
-    }
-    pool_release(&plan.scratch);
-    return status;
+static Status copy_alone(const Comm *comm, Pool *pool, const void *items, int64_t count,
+                         size_t size, void **copy) {
+    *copy = pool_alloc_raw(pool, count, size);
+    if (*copy && count > 0)
+        memcpy(*copy, items, (size_t)count * size);
+    return comm->error->status;
 }
 
-static void swap_counts(Comm *comm, const int64_t *send_counts, int64_t *received_counts) {
+Status comm_concatenate(Comm *comm, Pool *pool, const void *mine, int64_t count, size_t size,
+                        void **all, int64_t *total) {
     if (comm->size == 1) {
-        received_counts[0] = send_counts[0];
-        return;
+        TRY(comm->error->status);
+        *total = count;
+        return copy_alone(comm, pool, mine, count, size, all);
     }
+    Plan plan = plan_in(comm->peers, comm->size);
+    count = has_failed(comm) ? HAS_FAILED : count;
+    comm_allgather(comm, &count, sizeof count, plan.in_counts);
+    TRY(agree_by_counts(comm, plan.in_counts));
+    *total = lay_in_order(plan.in, plan.in_counts, comm->size, size);
+    for (int r = 0; r < comm->size; r++)
+        plan.out[r] = (Span){0, count * (int64_t)size};
+    return transfer(comm, &plan, pool, mine, *total, size, all);
+}
+
+static Status swap_counts(Comm *comm, const Plan *plan, const int64_t *send_counts) {
+    for (int r = 0; r < comm->size; r++)
+        plan->out_counts[r] = has_failed(comm) ? HAS_FAILED : send_counts[r];
     Call call = call_begin(comm, comm->size * (int64_t)sizeof *send_counts);
-    call_check(comm, MPI_Alltoall(send_counts, 1, MPI_INT64_T, received_counts, 1, MPI_INT64_T,
+    call_check(comm, MPI_Alltoall(plan->out_counts, 1, MPI_INT64_T, plan->in_counts, 1, MPI_INT64_T,
                                   comm->handle));
     call_end(comm, call);
+    return agree_by_counts(comm, plan->in_counts);
 }
 
 Status comm_exchange(Comm *comm, Pool *pool, const void *send, const int64_t *send_counts,
                      size_t size, void **received, int64_t *received_counts) {
-    Plan plan;
-    Status status = plan_open(comm, &plan);
-    if (status == STATUS_OK) {
-        swap_counts(comm, send_counts, received_counts);
-        lay_in_order(plan.out, send_counts, comm->size, size);
-        int64_t total = lay_in_order(plan.in, received_counts, comm->size, size);
-        status = transfer(comm, &plan, pool, send, total, size, received);
+    if (comm->size == 1) {
+        TRY(comm->error->status);
+        received_counts[0] = send_counts[0];
+        return copy_alone(comm, pool, send, send_counts[0], size, received);
     }
-    pool_release(&plan.scratch);
-    return status;
+    Plan plan = plan_in(comm->peers, comm->size);
+    TRY(swap_counts(comm, &plan, send_counts));
+    memcpy(received_counts, plan.in_counts, (size_t)comm->size * sizeof *received_counts);
+    lay_in_order(plan.out, plan.out_counts, comm->size, size);
+    int64_t total = lay_in_order(plan.in, plan.in_counts, comm->size, size);
+    return transfer(comm, &plan, pool, send, total, size, received);
 }

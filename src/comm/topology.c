@@ -1,5 +1,6 @@
 /* Where the ranks are, what a round between them costs, and communicators of the first few. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "comm/call.h"
 
@@ -23,6 +24,9 @@ void comm_adopt(Comm *comm, MPI_Comm handle) {
     MPI_Comm_rank(handle, &comm->rank);
     MPI_Comm_size(handle, &comm->size);
     find_hosts(comm);
+    comm->peers = calloc((size_t)comm->size, EXCHANGE_BYTES_A_PEER);
+    if (!comm->peers)
+        error_set(comm->error, STATUS_FAILURE, "out of memory");
     comm->message_limit = comm_total_integer(comm, COMM_MIN, comm->message_limit);
 }
 
@@ -42,7 +46,7 @@ double comm_time_round(Comm *comm, double bytes) {
         end[round] = clock_now();
     }
     double pair = median(end[2] - end[0], end[3] - end[1], end[4] - end[2]);
-    return comm_total(comm, COMM_MAX, pair / 2);
+    return comm_total(comm, COMM_MAX, pair / 2 * fmax(bytes / sizeof message, 1));
 }
 
 Status comm_open_first(Comm *first, Comm *parent, int count) {
@@ -53,7 +57,7 @@ Status comm_open_first(Comm *first, Comm *parent, int count) {
         MPI_Comm handle = MPI_COMM_NULL;
         call_check(parent, MPI_Comm_group(parent->handle, &all));
         call_check(parent, MPI_Group_range_incl(all, 1, (int[][3]){{0, count - 1, 1}}, &chosen));
-        call_check(parent, MPI_Comm_create_group(parent->handle, chosen, 0, &handle));
+        call_check(parent, MPI_Comm_create_group(parent->handle, chosen, TAG_GROUP, &handle));
         MPI_Group_free(&chosen);
         MPI_Group_free(&all);
         TRY(parent->error->status);

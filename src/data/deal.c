@@ -3,7 +3,11 @@
 #include <string.h>
 
 /* Batches end at multiples of this, and so at the ends of a file's chunks. */
-enum { BATCH = 1 << 17 };
+enum { LEAST_BATCH = 1 << 17 };
+
+/* Between hosts a round is dear, so a batch is up to this share of the run, and this many times the
+ * least. */
+enum { BATCHES_A_RUN = 16, MOST_GROWTH = 16 };
 
 typedef struct {
     int64_t id, length;
@@ -15,6 +19,7 @@ typedef struct {
     /* The run: where its columns start in the source, and whose they are. */
     int64_t count, *start;
     int *owner;
+    int64_t batch;
     int64_t column; /* the first that is not sent whole */
     /* One element a rank. */
     int64_t *sent, *received, *packed;
@@ -31,18 +36,30 @@ static Status allocate_entries(Comm *comm, Shard *x) {
     return comm_agree(comm);
 }
 
+static int64_t clamp(int64_t offset, int64_t low, int64_t high) {
+    if (offset < low)
+        return low;
+    return offset < high ? offset : high;
+}
+
+static int64_t choose_batch(const Comm *comm, int64_t entries) {
+    int64_t growth = entries / BATCHES_A_RUN / LEAST_BATCH;
+    return LEAST_BATCH * clamp(growth, 1, comm->hosts > 1 ? MOST_GROWTH : 1);
+}
+
 static Status dealer_open(Dealer *dealer, const Shard *x) {
     Pool *pool = &dealer->pool;
     int ranks = dealer->comm->size;
+    dealer->batch = choose_batch(dealer->comm, x->start[x->count] - x->start[0]);
     dealer->owner = POOL_NEW(pool, int, x->count);
     dealer->sent = POOL_NEW(pool, int64_t, ranks);
     dealer->received = POOL_NEW(pool, int64_t, ranks);
     dealer->packed = POOL_NEW(pool, int64_t, ranks);
     dealer->filled = POOL_NEW(pool, int64_t, ranks);
-    dealer->row = POOL_NEW(pool, uint32_t, BATCH);
-    dealer->packed_row = POOL_NEW(pool, uint32_t, BATCH);
-    dealer->value = POOL_NEW(pool, double, BATCH);
-    dealer->packed_value = POOL_NEW(pool, double, BATCH);
+    dealer->row = POOL_NEW(pool, uint32_t, dealer->batch);
+    dealer->packed_row = POOL_NEW(pool, uint32_t, dealer->batch);
+    dealer->value = POOL_NEW(pool, double, dealer->batch);
+    dealer->packed_value = POOL_NEW(pool, double, dealer->batch);
     return comm_agree(dealer->comm);
 }
 
@@ -93,12 +110,6 @@ static Status lay_out(Dealer *dealer, Header *headers, Shard *x) {
     return allocate_entries(dealer->comm, x);
 }
 
-static int64_t clamp(int64_t offset, int64_t low, int64_t high) {
-    if (offset < low)
-        return low;
-    return offset < high ? offset : high;
-}
-
 /* Groups the fetched entries, at offsets first..end-1, by owner. */
 static void pack(Dealer *dealer, int64_t first, int64_t end) {
     const int64_t *start = dealer->start;
@@ -133,11 +144,12 @@ static Status deliver(Dealer *dealer, const void *packed, size_t size, void *fin
 }
 
 static Status send_entries(Dealer *dealer, const EntrySource *source, Shard *x) {
+    int64_t batch = dealer->batch;
     int64_t first = dealer->start[0];
     int64_t last = dealer->start[dealer->count];
-    int64_t rounds = (last + BATCH - 1) / BATCH - first / BATCH;
+    int64_t rounds = (last + batch - 1) / batch - first / batch;
     for (rounds = comm_total_integer(dealer->comm, COMM_MAX, rounds); rounds > 0; rounds--) {
-        int64_t end = clamp((first / BATCH + 1) * BATCH, first, last);
+        int64_t end = clamp((first / batch + 1) * batch, first, last);
         TRY(source->fetch(source, first, end - first, dealer->row, dealer->value));
         pack(dealer, first, end);
         TRY(deliver(dealer, dealer->packed_row, sizeof *x->row, x->row));

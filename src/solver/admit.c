@@ -14,9 +14,8 @@ static Status deal_entries(Slice *slice, Pool *scratch, const Member *members, c
     *arrived = outbox.entries;
     *total = outbox.count;
     int64_t *received = POOL_NEW(scratch, int64_t, comm->size);
-    TRY(comm_agree(comm));
     if (comm->size == 1)
-        return STATUS_OK;
+        return comm->error->status;
     if (slice->gathered)
         return comm_concatenate(comm, scratch, outbox.entries, outbox.count, sizeof(Posted),
                                 (void **)arrived, total);

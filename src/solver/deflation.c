@@ -91,7 +91,7 @@ VECTORISED static void orthonormalise(const WorkingSet *set, double *product) {
         basis[k] = 0.999 * product[k];
 }
 
-static Status improve_basis(Bundle *bundle, const Pairing *pairing, Pool *scratch) {
+Status deflation_improve(Bundle *bundle, const Pairing *pairing, Pool *scratch) {
     const WorkingSet *set = bundle->set;
     const Lane *lane = &bundle->lane[bundle->count - 1];
     Workspace work = {.pairing = pairing,
@@ -113,7 +113,7 @@ static Status improve_basis(Bundle *bundle, const Pairing *pairing, Pool *scratc
     return STATUS_OK;
 }
 
-static bool is_stale(const WorkingSet *set) {
+bool deflation_is_stale(const WorkingSet *set) {
     const double *first = basis_vector(set, 0);
     int64_t newcomers = 0;
     for (int64_t j = 0; j < set->count; j++)
@@ -121,12 +121,8 @@ static bool is_stale(const WorkingSet *set) {
     return (double)newcomers > NEWCOMERS * (double)set->count;
 }
 
-Status deflation_renew(Bundle *bundle, const Pairing *pairing) {
+void deflation_load(Bundle *bundle) {
     const WorkingSet *set = bundle->set;
-    Pool scratch = {.error = set->comm->error};
-    Status status = is_stale(set) ? improve_basis(bundle, pairing, &scratch) : STATUS_OK;
-    pool_release(&scratch);
-    TRY(status);
     int64_t length = padded_length(set->count);
     if (!bundle->basis)
         bundle->basis = POOL_NEW(&bundle->pool, float, BASIS_SIZE *length);
@@ -134,5 +130,4 @@ Status deflation_renew(Bundle *bundle, const Pairing *pairing) {
     for (int k = 0; bundle->basis && k < BASIS_SIZE; k++)
         for (int64_t j = 0; j < set->count; j++)
             bundle->basis[k * length + j] = (float)basis[k * set->count + j];
-    return comm_agree(set->comm);
 }

@@ -10,8 +10,14 @@
 
 #include "solver/bundle.h"
 
-/* Collective. Renews the bundle's basis from its last lane, whose curvatures must be known. A is
- * taken in the coordinates of this pairing. */
-Status deflation_renew(Bundle *bundle, const Pairing *pairing);
+/* Whether so many members are new that the working set's basis should be improved. */
+bool deflation_is_stale(const WorkingSet *set);
+
+/* Collective. Improves it from the bundle's last lane, whose curvatures must be known. A is taken
+ * in the coordinates of this pairing. */
+Status deflation_improve(Bundle *bundle, const Pairing *pairing, Pool *scratch);
+
+/* Copies it into the bundle. Agree on failure before using that. */
+void deflation_load(Bundle *bundle);
 
 #endif

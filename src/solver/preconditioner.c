@@ -23,13 +23,13 @@ static void renew_offers(Bundle *bundle) {
 }
 
 /* Collective. */
-static Status renew_basis(Bundle *bundle) {
+static Status improve_basis(Bundle *bundle) {
     Pool scratch = {.error = bundle->pool.error};
     Preconditioner last = preconditioner_open(bundle, &bundle->lane[bundle->count - 1], &scratch);
     Status status = comm_agree(bundle->set->comm);
     if (status == STATUS_OK) {
         pairing_choose(&last.pairing, bundle->offers, last.single);
-        status = deflation_renew(bundle, &last.pairing);
+        status = deflation_improve(bundle, &last.pairing, &scratch);
     }
     pool_release(&scratch);
     return status;
@@ -42,7 +42,11 @@ Status preconditioner_renew(Bundle *bundle, bool deflated) {
         TRY(partners_find(bundle->set));
         renew_offers(bundle);
     }
-    return deflated ? renew_basis(bundle) : STATUS_OK;
+    if (deflated && deflation_is_stale(bundle->set))
+        TRY(improve_basis(bundle));
+    if (deflated)
+        deflation_load(bundle);
+    return STATUS_OK;
 }
 
 /* Twins are multiples of one column on the lane's rows, and so have the same mean for their spread.

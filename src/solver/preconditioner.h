@@ -17,7 +17,7 @@ typedef struct {
 } Preconditioner;
 
 /* Collective. Renews the bundle's offers from its last lane, whose curvatures must be known; and
- * its basis if `deflated`. */
+ * its basis if `deflated`. Agree on failure before using them. */
 Status preconditioner_renew(Bundle *bundle, bool deflated);
 
 /* A failure is recorded in the pool's error. */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-static Status reserve(Router *router, int64_t count) {
+static bool reserve(Router *router, int64_t count) {
     Pool *pool = &router->pool;
     pool_free(pool, router->received);
     router->received = NULL;
@@ -12,7 +12,7 @@ static Status reserve(Router *router, int64_t count) {
         router->packed = pool_alloc_raw(pool, router->capacity, sizeof(Entry));
         router->counts = POOL_NEW(pool, int64_t, 2 * (int64_t)router->comm->size);
     }
-    return comm_agree(router->comm);
+    return pool->error->status == STATUS_OK;
 }
 
 static void pack(const Router *router, const Entry *entries, int64_t count) {
@@ -34,7 +34,8 @@ Status router_exchange(Router *router, const Entry **entries, int64_t *count) {
     Comm *comm = router->comm;
     if (comm->size == 1)
         return comm->error->status;
-    TRY(reserve(router, *count));
+    if (!reserve(router, *count)) /* the others learn of it in their exchange */
+        return comm_exchange(comm, &router->pool, NULL, NULL, sizeof(Entry), NULL, NULL);
     pack(router, *entries, *count);
     int64_t *received_counts = router->counts + comm->size;
     void *received = NULL;

@@ -5,7 +5,8 @@
 
 enum {
     BLOCK_BYTES = 1 << 20,
-    DEALT_BYTES = 32 << 20, /* the most that the root decodes for one round */
+    FAR_BLOCK_BYTES = 8 << 20, /* between hosts, a round costs more than missing the cache */
+    DEALT_BYTES = 32 << 20,    /* the most that the root decodes for one round */
     HEAD_BYTES = 1 << 16,
     HEAD_LINES = 24,
     FEWEST_HEAD_LINES = 4,
@@ -83,7 +84,7 @@ static bool sees_same_file(TextSource *source, const ReadOptions *options) {
 /* One owner may get all of a round's entries, so a memory budget bounds the whole round. */
 static int64_t choose_block_bytes(const TextSource *source, int64_t memory) {
     const Comm *comm = source->comm;
-    int64_t bytes = smaller(BLOCK_BYTES, comm->message_limit);
+    int64_t bytes = smaller(comm->hosts > 1 ? FAR_BLOCK_BYTES : BLOCK_BYTES, comm->message_limit);
     if (!source->by_range)
         bytes = smaller(bytes, DEALT_BYTES / comm->size + 1);
     return memory > 0 ? smaller(bytes, memory / 64 / comm->size + 1) : bytes;
