@@ -93,6 +93,8 @@ typedef enum {
     EVAL,
     FIT,
     EVAL_TEXT, /* on data large enough for the preconditioner */
+    TUNE_FEW,  /* with the last of three ranks standing by */
+    PREDICT_FEW,
     PREDICT,
     PREDICT_FILE,
     WRITE,
@@ -108,6 +110,7 @@ typedef struct {
 } Case;
 
 #define BRIEF "folds=2 tol=1e-2 max-evals=2 "
+#define FEW "working-ranks=2"
 #define POINT "tol=1e-2 alpha-ratio=0.5 "
 
 static const Case CASES[] = {
@@ -129,6 +132,9 @@ static const Case CASES[] = {
     {EVAL, POINT "criterion=holdout hypergradient=backward", NULL},
     {FIT, POINT "gather=always", NULL},
     {EVAL_TEXT, "folds=2 tol=1e-1 jac-tol=0.3 alpha-ratio=0.05 gather=never", NULL},
+    {READ, FEW, "tiny.csv"},
+    {TUNE_FEW, "folds=2 tol=1e-2 max-evals=1", NULL},
+    {PREDICT_FEW, "", NULL},
     {PREDICT, "", NULL},
     {PREDICT_FILE, "", "tiny.svm"},
     {WRITE, "", "out.h5"},
@@ -141,7 +147,7 @@ static const Case CASES[] = {
 
 static Tiny tiny;
 static lassotune_context *context;
-static lassotune_problem *problem, *text;
+static lassotune_problem *problem, *text, *on_few;
 static lassotune_result *model;
 
 typedef struct {
@@ -167,6 +173,10 @@ static lassotune_status call(const Case *c, const lassotune_options *options, Ma
         return lassotune_fit(problem, options, &made->result);
     case EVAL_TEXT:
         return lassotune_eval(text, options, &made->result);
+    case TUNE_FEW:
+        return lassotune_tune(on_few, options, &made->result);
+    case PREDICT_FEW:
+        return lassotune_predict(on_few, model, &made->result);
     case PREDICT:
         return lassotune_predict(problem, model, &made->result);
     case PREDICT_FILE:
@@ -260,6 +270,9 @@ static void save_inputs(void) {
     ck_assert(!lassotune_simulate(context, "text.h5", options, NULL) &&
               !lassotune_problem_read(context, "text.h5", NULL, &text));
     lassotune_options_destroy(options);
+    options = tiny_options(FEW);
+    ck_assert(!lassotune_problem_read(context, "tiny.csv", options, &on_few));
+    lassotune_options_destroy(options);
     signal(SIGALRM, report_hang);
 }
 
@@ -267,6 +280,7 @@ static void release_inputs(void) {
     lassotune_result_destroy(model);
     lassotune_problem_destroy(problem);
     lassotune_problem_destroy(text);
+    lassotune_problem_destroy(on_few);
     lassotune_context_destroy(context);
 }
 
@@ -315,7 +329,8 @@ START_TEST(each_allocation_fails_in_turn) {
     run_trial(&CASES[_i], options, -1);
     heap.stacks = NULL;
     int count = heap.count;
-    ck_assert(count > 0 && count < MOST_ALLOCATIONS);
+    ck_assert((count > 0 || (CASES[_i].work == WRITE && test_comm()->rank > 0)) &&
+              count < MOST_ALLOCATIONS);
     for (int victim = 0; victim < (test_comm()->size > 1 ? VICTIM_KINDS : 1); victim++)
         run_trials(&CASES[_i], options, (Victim)victim, stacks, count);
     lassotune_options_destroy(options);

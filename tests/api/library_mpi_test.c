@@ -12,6 +12,9 @@
 
 static const char GRID[] = "search=grid max-evals=8 alpha-min-ratio=0.02 folds=3 tol=1e-12";
 
+static const char *const TEAMS[] = {"", "working-ranks=1", "working-ranks=2"};
+enum { TEAM_COUNT = sizeof TEAMS / sizeof *TEAMS };
+
 static lassotune_context *open_context(MPI_Comm comm) {
     lassotune_context *context = NULL;
     ASSERT_DONE(lassotune_context_create(comm, &context), context);
@@ -19,12 +22,14 @@ static lassotune_context *open_context(MPI_Comm comm) {
 }
 
 static lassotune_problem *problem_in_memory(lassotune_context *context, MPI_Comm comm,
-                                            uint64_t seed) {
+                                            uint64_t seed, const char *words) {
     Tiny tiny;
     tiny_draw(&tiny, seed);
     lassotune_csc shard = tiny_shard(&tiny, comm);
     lassotune_problem *problem = NULL;
-    ASSERT_DONE(lassotune_problem_from_csc(context, &shard, tiny.y, NULL, &problem), context);
+    lassotune_options *options = tiny_options(words);
+    ASSERT_DONE(lassotune_problem_from_csc(context, &shard, tiny.y, options, &problem), context);
+    lassotune_options_destroy(options);
     return problem;
 }
 
@@ -39,7 +44,7 @@ static lassotune_result *tune(lassotune_context *context, const lassotune_proble
 
 static lassotune_result *tune_in_memory(MPI_Comm comm, uint64_t seed, lassotune_context **context) {
     *context = open_context(comm);
-    lassotune_problem *problem = problem_in_memory(*context, comm, seed);
+    lassotune_problem *problem = problem_in_memory(*context, comm, seed, "");
     lassotune_result *result = tune(*context, problem, GRID);
     lassotune_problem_destroy(problem);
     return result;
@@ -126,6 +131,47 @@ START_TEST(a_shard_in_memory_equals_the_file) {
 }
 END_TEST
 
+static void assert_predicted(const lassotune_result *predicted, const lassotune_result *model,
+                             const Tiny *tiny) {
+    double coef[TINY_COLUMNS];
+    dense_coef(model, coef);
+    int64_t count = 0;
+    const double *got = lassotune_result_reals(predicted, "predictions", &count);
+    ck_assert_int_eq(count, TINY_ROWS);
+    for (int i = 0; i < TINY_ROWS; i++) {
+        double want = lassotune_result_number(model, "model/intercept");
+        for (int j = 0; j < TINY_COLUMNS; j++)
+            want += tiny->x[j][i] * coef[j];
+        ASSERT_CLOSE(got[i], want, 1e-12);
+    }
+}
+
+START_TEST(every_rank_gets_the_shape_the_result_and_the_predictions) {
+    Tiny tiny;
+    tiny_draw(&tiny, 3);
+    tiny_save(&tiny, MPI_COMM_WORLD, "named.csv");
+    lassotune_context *context = open_context(MPI_COMM_WORLD);
+    lassotune_options *options = tiny_options(TEAMS[_i]);
+    lassotune_problem *problem = NULL;
+    ASSERT_DONE(lassotune_problem_read(context, "named.csv", options, &problem), context);
+    int64_t shape[3];
+    lassotune_problem_shape(problem, &shape[0], &shape[1], &shape[2]);
+    int64_t entries = tiny_shard(&tiny, MPI_COMM_SELF).column_start[TINY_COLUMNS];
+    ck_assert(shape[0] == TINY_ROWS && shape[1] == TINY_COLUMNS && shape[2] == entries);
+    lassotune_result *model = tune(context, problem, GRID);
+    assert_optimal(model, 3);
+    ck_assert_str_eq(lassotune_result_text(model, "run/data"), "named.csv");
+    lassotune_result *predicted = NULL;
+    ASSERT_DONE(lassotune_predict(problem, model, &predicted), context);
+    assert_predicted(predicted, model, &tiny);
+    lassotune_result_destroy(predicted);
+    lassotune_result_destroy(model);
+    lassotune_problem_destroy(problem);
+    lassotune_options_destroy(options);
+    lassotune_context_destroy(context);
+}
+END_TEST
+
 static int stop_after_three(const lassotune_progress *progress, void *best_value) {
     *(double *)best_value = progress->best_value;
     return progress->evaluations >= 3;
@@ -133,9 +179,9 @@ static int stop_after_three(const lassotune_progress *progress, void *best_value
 
 START_TEST(one_ranks_callback_stops_all_and_the_run_resumes) {
     char words[256];
-    snprintf(words, sizeof words, "%s checkpoint=stopped.h5 resume=true", GRID);
+    snprintf(words, sizeof words, "%s checkpoint=stopped%d.h5 resume=true", GRID, _i);
     lassotune_context *context = open_context(MPI_COMM_WORLD);
-    lassotune_problem *problem = problem_in_memory(context, MPI_COMM_WORLD, 4);
+    lassotune_problem *problem = problem_in_memory(context, MPI_COMM_WORLD, 4, TEAMS[_i]);
     double best_seen = NAN;
     int last = test_comm()->size - 1;
     if (test_comm()->rank == last)
@@ -165,7 +211,7 @@ static void tempt_to_print(lassotune_status statuses[5]) {
     lassotune_options *options = tiny_options("max-epochs=1 tol=1e-14 max-evals=2");
     lassotune_problem *problems[2] = {NULL};
     lassotune_result *results[2] = {NULL};
-    problems[0] = problem_in_memory(context, MPI_COMM_WORLD, 5);
+    problems[0] = problem_in_memory(context, MPI_COMM_WORLD, 5, "");
     statuses[0] = lassotune_tune(problems[0], options, &results[0]);
     statuses[1] = lassotune_result_write(context, results[0], "cut.h5");
     if (test_comm()->rank == 0)
@@ -214,6 +260,8 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_test(tests, two_problems_run_side_by_side);
     tcase_add_test(tests, a_shard_in_memory_equals_the_file);
-    tcase_add_test(tests, one_ranks_callback_stops_all_and_the_run_resumes);
+    tcase_add_loop_test(tests, every_rank_gets_the_shape_the_result_and_the_predictions, 0,
+                        TEAM_COUNT);
+    tcase_add_loop_test(tests, one_ranks_callback_stops_all_and_the_run_resumes, 0, TEAM_COUNT);
     tcase_add_test(tests, nothing_is_printed_and_no_signal_is_taken);
 }

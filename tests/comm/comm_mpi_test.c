@@ -1,4 +1,7 @@
 /* Messages that must be split, and agreement on failure. */
+#include <stdlib.h>
+#include <time.h>
+
 #include "support/unit.h"
 
 static Comm with_small_messages(void) {
@@ -78,7 +81,36 @@ START_TEST(the_first_failure_reaches_every_rank) {
 }
 END_TEST
 
+START_TEST(a_rank_that_has_failed_brings_no_arrays_to_an_exchange) {
+    Comm *comm = test_comm();
+    Pool pool = {.error = comm->error};
+    int64_t counts[2][8] = {{0}};
+    void *arrived = NULL;
+    bool last = comm->rank == comm->size - 1;
+    if (last)
+        error_set(comm->error, STATUS_BAD_INPUT, "mine");
+    ck_assert_int_eq(comm_exchange(comm, &pool, NULL, last ? NULL : counts[0], 1, &arrived,
+                                   last ? NULL : counts[1]),
+                     STATUS_BAD_INPUT);
+    ck_assert_str_eq(comm->error->message, "mine");
+    pool_release(&pool);
+}
+END_TEST
+
+/* test_two_hosts.py runs this on a network with a known delay. */
+START_TEST(a_round_takes_the_networks_delay_though_a_rank_comes_late) {
+    const char *delay = getenv("DELAY_SECONDS");
+    if (test_comm()->rank == 0)
+        nanosleep(&(struct timespec){.tv_nsec = 20000000}, NULL);
+    double seconds = comm_time_round(test_comm(), 64);
+    ck_assert_double_ge(seconds, delay ? 0.9 * strtod(delay, NULL) : 0);
+    ASSERT_CLOSE(comm_total(test_comm(), COMM_MIN, seconds), seconds, 0);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_rank_that_has_failed_brings_no_arrays_to_an_exchange);
+    tcase_add_test(tests, a_round_takes_the_networks_delay_though_a_rank_comes_late);
     tcase_add_test(tests, long_reductions_and_broadcasts);
     tcase_add_test(tests, several_roots_at_once);
     tcase_add_test(tests, uneven_exchange);

@@ -32,6 +32,8 @@ from support.program import (
 
 LONG = ["--search", "grid", "--max-evals", 80, "--alpha-min-ratio", 0.04, "--tol", 1e-9]
 ENDLESS = ["--search", "grid", "--max-evals", 100000]
+# Otherwise data this small stays on the first.
+BOTH_NODES = ["--working-ranks", 2]
 # The scripts ask for their warning two minutes before the limit, so this makes it due at once.
 WARNED = "--time=2"
 
@@ -127,7 +129,7 @@ def test_convert_takes_bzip2_text():
 
 def test_jobs_start_and_write_checkpoints(sleepers):
     saving = [*LONG, "--checkpoint-every", 0]
-    sleepers["tune"] = Batch("tune", "my data.h5", "long run.h5", *saving, flags=[WARNED])
+    sleepers["tune"] = Batch("tune", "my data.h5", "long run.h5", *saving, *BOTH_NODES, flags=[WARNED])
     sleepers["tune"].freeze_at("long run.checkpoint.h5")
 
     pairs = zip(saving[::2], saving[1::2])
@@ -141,10 +143,10 @@ def test_jobs_start_and_write_checkpoints(sleepers):
 
 
 def test_two_nodes_give_the_answer_of_one_rank():
-    job = Batch("tune", "my data.h5", "two.h5", "--folds", 3)
+    job = Batch("tune", "my data.h5", "two.h5", "--folds", 3, *BOTH_NODES)
     job.finish()
     assert job.field("NodeList") == ["n[1-2]"]
-    assert summary("two.h5")["ranks"] == 2
+    assert summary("two.h5")["ranks"] == summary("two.h5")["working_ranks"] == 2
     assert_near(
         summary("two.h5")["value"], run_json("tune", "data.svm", "--folds", 3)["value"], 5e-3
     )

@@ -9,32 +9,8 @@ from pathlib import Path
 import pytest
 
 from support.background import wait_until
-from support.program import (
-    ENVIRONMENT,
-    PROGRAM,
-    ROOT,
-    assert_near,
-    regression,
-    run_json,
-    save_libsvm,
-)
-
-SCRIPTS = ROOT / "jobs" / "scaling"
-
-
-def script(*words, **env):
-    done = subprocess.run(
-        [str(word) for word in words],
-        env={**ENVIRONMENT, "LASSOTUNE": PROGRAM, **env},
-        capture_output=True,
-        text=True,
-        timeout=120,
-        check=False,
-    )
-    if done.returncode == 77:
-        pytest.skip(done.stderr)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+from support.program import assert_near, regression, save_libsvm
+from support.scripts import SCRIPTS, script
 
 
 @pytest.mark.parametrize("kind, speedup, efficiency", [("strong", 2, 0.5), ("weak", 8, 2)])
@@ -61,14 +37,6 @@ def test_strong_scaling_under_mpirun():
     assert (one["ranks"], three["ranks"]) == ("1", "3")
     assert_near(float(three["value"]), float(one["value"]), 5e-3)
     assert "<svg" in Path("my out/scaling.html").read_text()
-
-
-def test_two_hosts_give_the_answer_of_one():
-    assert sorted(script(SCRIPTS / "two_hosts.sh", "hostname").split()) == ["n1", "n2"]
-    save_libsvm("my data.svm", *regression(0, 60, 40))
-    got = json.loads(script(SCRIPTS / "two_hosts.sh", PROGRAM, "tune", "my data.svm", "--json"))
-    assert got["ranks"] == 2
-    assert_near(got["value"], run_json("tune", "my data.svm")["value"], 5e-3)
 
 
 def test_nothing_on_the_hosts_outlives_a_killed_script():

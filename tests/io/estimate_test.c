@@ -1,0 +1,53 @@
+/* The size of a file, told without reading it all. */
+#include "io/estimate.h"
+
+#include <lassotune/lassotune.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+
+#include "base/random.h"
+#include "support/unit.h"
+
+enum { ROWS = 4000, A_ROW = 100 };
+
+static const char *const SUFFIXES[] = {"", ".gz", ".bz2", ".xz", ".zst", ".h5"};
+
+/* Several samples long. */
+static void save_files(void) {
+    FILE *file = fopen("d", "w");
+    ck_assert_ptr_nonnull(file);
+    for (uint64_t k = 0; k < (uint64_t)ROWS * A_ROW; k++)
+        fprintf(file, "%s %d:0.%03d1", k % A_ROW ? "" : "\n1", (int)(k % A_ROW + 1),
+                (int)(random_mix(k) % 1000));
+    fclose(file);
+    /* NOLINTNEXTLINE(cert-env33-c): a fixed command */
+    ck_assert_int_eq(system("gzip -k d && bzip2 -k d && xz -k0 d && zstd -q d"), 0);
+    lassotune_context *context = NULL;
+    ck_assert(!lassotune_context_create_local(&context) &&
+              !lassotune_convert(context, "d", "d.h5", NULL, NULL));
+    lassotune_context_destroy(context);
+}
+
+START_TEST(every_kind_of_file_is_told_to_a_fifth) {
+    char path[16];
+    snprintf(path, sizeof path, "d%s", SUFFIXES[_i]);
+    ASSERT_CLOSE(estimate_entries(path) / (ROWS * A_ROW), 1, 0.2);
+}
+END_TEST
+
+START_TEST(what_cannot_be_sampled_has_no_bound) {
+    ck_assert_int_eq(mkfifo("pipe", 0600), 0); /* opening it would wait for ever */
+    fclose(fopen("empty", "w"));
+    const char *const paths[] = {"pipe", "-", "absent", "empty", "."};
+    for (size_t k = 0; k < sizeof paths / sizeof *paths; k++)
+        ck_assert_msg(isinf(estimate_entries(paths[k])), "%s", paths[k]);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_unchecked_fixture(tests, save_files, NULL);
+    tcase_add_loop_test(tests, every_kind_of_file_is_told_to_a_fifth, 0,
+                        sizeof SUFFIXES / sizeof *SUFFIXES);
+    tcase_add_test(tests, what_cannot_be_sampled_has_no_bound);
+}

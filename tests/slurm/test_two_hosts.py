@@ -1,0 +1,76 @@
+"""Two network namespaces over TCP, and the choice between both hosts and the first alone.
+
+A delay is a lower bound on the time of a round, so a busy machine cannot change these choices.
+"""
+
+import json
+import lzma
+from pathlib import Path
+
+import h5py
+import pytest
+
+from support.program import PROGRAM, assert_near, regression, run, run_json, save_libsvm
+from support.scripts import SCRIPTS, script
+
+SLOW = {"DELAY": "1ms"}
+
+
+@pytest.fixture(autouse=True)
+def data():
+    save_libsvm("my data.svm", *regression(0, 60, 40))
+
+
+def on_two_hosts(*words, **env):
+    return json.loads(script(SCRIPTS / "two_hosts.sh", *words, "--json", **env))
+
+
+def test_two_hosts_give_the_answer_of_one():
+    assert sorted(script(SCRIPTS / "two_hosts.sh", "hostname").split()) == ["n1", "n2"]
+    got = on_two_hosts(PROGRAM, "tune", "my data.svm", "--gather", "never")
+    assert (got["ranks"], got["working_ranks"]) == (2, 2)
+    assert_near(got["value"], run_json("tune", "my data.svm")["value"], 5e-3)
+
+
+@pytest.mark.parametrize(("path", "side"), [("big.svm", 1000), ("big.h5", 3000)])
+def test_large_batches_between_hosts_lose_no_entry(path, side):
+    run("simulate", "big.h5", "--rows", side, "--columns", side)
+    if path != "big.h5":
+        run("convert", "big.h5", path)
+    words = "fit", path, "--alpha-ratio", 0.9
+    on_two_hosts(PROGRAM, *words, "--working-ranks", 2, "-o", "two.h5")
+    run(*words, "-o", "one.h5")
+    with h5py.File("one.h5") as one, h5py.File("two.h5") as two:
+        assert two["run/fingerprint"][()] == one["run/fingerprint"][()]
+
+
+def test_a_short_job_on_a_slow_network_stays_on_the_first_host():
+    Path("d.xz").write_bytes(lzma.compress(Path("my data.svm").read_bytes()))
+    got = on_two_hosts(PROGRAM, "tune", "d.xz", **SLOW)
+    assert (got["ranks"], got["working_ranks"]) == (2, 1)
+    assert got["coef"] == run_json("tune", "my data.svm")["coef"]
+    assert max(got["profile"]["rounds"]) <= 2 * got["evaluations"] + 20
+
+
+def test_all_ranks_of_the_first_host_work():
+    got = on_two_hosts(PROGRAM, "tune", "my data.svm", RANKS_A_HOST="2", **SLOW)
+    assert (got["ranks"], got["working_ranks"]) == (4, 2)
+    assert got["coef"] == run_json("tune", "my data.svm", ranks=2)["coef"]
+
+
+def test_a_job_spread_for_its_memory_stays_spread():
+    words = "env", "SLURM_MEM_PER_NODE=90", PROGRAM, "fit", "my data.svm", "--alpha", 0.1
+    assert on_two_hosts(*words, **SLOW)["working_ranks"] == 2
+
+
+def test_messages_and_their_timing_hold_on_a_slow_network():
+    unit_test = Path(PROGRAM).parent / "tests" / "comm_comm_mpi_test"
+    script(SCRIPTS / "two_hosts.sh", "env", "DELAY_SECONDS=0.001", unit_test, **SLOW)
+
+
+def test_hosts_that_must_all_work_gather_a_small_working_set():
+    run("simulate", "d.h5", "--design", "sparse", "--rows", 4000, "--entries", 400_000)
+    words = PROGRAM, "fit", "d.h5", "--alpha-ratio", 0.01, "--working-ranks", 2
+    chosen = on_two_hosts(*words, **SLOW)
+    gathered = on_two_hosts(*words, "--gather", "always")
+    assert chosen["profile"]["entries"] == gathered["profile"]["entries"]
