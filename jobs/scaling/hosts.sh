@@ -43,7 +43,7 @@ slow_down() {
         place=(parent 1:1)
     fi
     if [[ -n ${RATE:-} ]]; then
-        "${add[@]}" "${place[@]}" tbf rate "$RATE" burst 72kb latency 100ms ||
+        "${add[@]}" "${place[@]}" tbf rate "$RATE" burst 5kb latency 100ms ||
             cannot "no rate of '$RATE': it takes one such as 1gbit, and a kernel with tbf"
     fi
 }
