@@ -25,7 +25,7 @@ static bool separates(char c) {
 static int64_t count_fields(const char *text, int64_t bytes) {
     int64_t fields = 0;
     for (int64_t k = 1; k < bytes; k++)
-        fields += separates(text[k]) & !separates(text[k - 1]);
+        fields += separates(text[k]) && !separates(text[k - 1]);
     return fields;
 }
 

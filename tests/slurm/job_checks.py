@@ -129,7 +129,9 @@ def test_convert_takes_bzip2_text():
 
 def test_jobs_start_and_write_checkpoints(sleepers):
     saving = [*LONG, "--checkpoint-every", 0]
-    sleepers["tune"] = Batch("tune", "my data.h5", "long run.h5", *saving, *BOTH_NODES, flags=[WARNED])
+    sleepers["tune"] = Batch(
+        "tune", "my data.h5", "long run.h5", *saving, *BOTH_NODES, flags=[WARNED]
+    )
     sleepers["tune"].freeze_at("long run.checkpoint.h5")
 
     pairs = zip(saving[::2], saving[1::2])
