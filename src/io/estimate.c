@@ -1,11 +1,13 @@
 #include "io/estimate.h"
 
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "io/data_file.h"
 #include "io/text/byte_stream.h"
+#include "io/text/csv_cells.h"
 
 /* Just under one block of bzip2, which takes in a whole block before it gives out any of it. */
 enum { SAMPLE_BYTES = 880000 };
@@ -18,15 +20,29 @@ static double stated_entries(const char *path) {
     return data_file_sizes(&alone, path, &sizes) == STATUS_OK ? (double)sizes.entries : HUGE_VAL;
 }
 
-static bool separates(char c) {
-    return ((unsigned char)c <= ' ') | (c == ',') | (c == ';') | (c == '|');
+/* Any CSV delimiter, and libsvm's space. One colon joins an index to its value; more separate. */
+static int64_t count_fields(const char *text, int64_t bytes) {
+    bool separates[UCHAR_MAX + 1] = {false};
+    for (const char *c = CSV_DELIMITERS "\r\n"; *c; c++)
+        separates[(unsigned char)*c] = *c != ':';
+    int64_t fields = 0;
+    bool after_colon = false;
+    for (int64_t k = 1; k < bytes; k++) {
+        bool ends = separates[(unsigned char)text[k]];
+        fields += ends ? !separates[(unsigned char)text[k - 1]] : after_colon && text[k] == ':';
+        after_colon = !ends && (after_colon || text[k] == ':');
+    }
+    return fields;
 }
 
-static int64_t count_fields(const char *text, int64_t bytes) {
-    int64_t fields = 0;
-    for (int64_t k = 1; k < bytes; k++)
-        fields += separates(text[k]) && !separates(text[k - 1]);
-    return fields;
+/* A header of long names has far fewer fields a byte than the rows below it. */
+static bool is_typical(const char *text, int64_t bytes) {
+    for (int64_t k = 0, line = 0; bytes == SAMPLE_BYTES && k < bytes; k++) {
+        line = text[k] == '\n' || text[k] == '\r' ? 0 : line + 1;
+        if (line > SAMPLE_BYTES / 4)
+            return false;
+    }
+    return true;
 }
 
 static double sampled_entries(const char *path) {
@@ -36,8 +52,9 @@ static double sampled_entries(const char *path) {
     double entries = INFINITY;
     char *sample = pool_alloc_raw(&pool, SAMPLE_BYTES, 1);
     if (byte_stream_open(&stream, &pool, path, INT64_MAX) == STATUS_OK && stream.file_bytes > 0) {
-        int64_t fields = count_fields(sample, byte_stream_read(&stream, sample, SAMPLE_BYTES));
-        if (fault.status == STATUS_OK && fields > 0)
+        int64_t bytes = byte_stream_read(&stream, sample, SAMPLE_BYTES);
+        int64_t fields = count_fields(sample, bytes);
+        if (fault.status == STATUS_OK && fields > 0 && is_typical(sample, bytes))
             entries =
                 (double)fields * (double)stream.file_bytes / (double)byte_stream_position(&stream);
     }

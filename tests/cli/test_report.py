@@ -167,6 +167,17 @@ def test_scaling(weak):
     assert_near(read_off(plots["Efficiency"])[1], [100, 80, 50], 5e-3)
 
 
+def test_scaling_leaves_out_ranks_that_stood_by():
+    files = [
+        save_result(
+            f"{working}.h5",
+            {"summary/ranks": 8, "summary/working_ranks": working, "summary/seconds/tune": seconds},
+        )
+        for working, seconds in [(1, 8.0), (2, 5.0)]
+    ]
+    assert_near(read_off(plots_of(*files)["Efficiency"])[1], [100, 80], 5e-3)
+
+
 def test_missing_ragged_and_extreme_items():
     with h5py.File("bare.h5", "w") as file:
         file.attrs.update(format="lassotune-result", format_version=1)

@@ -45,7 +45,27 @@ START_TEST(what_cannot_be_sampled_has_no_bound) {
 }
 END_TEST
 
+/* A header of long names above 40 rows of single digits. */
+static double estimate_table(int columns, char delimiter) {
+    FILE *file = fopen("table", "w");
+    ck_assert_ptr_nonnull(file);
+    for (int k = 0; k < 41 * columns; k++)
+        fprintf(file, "%s%c", k < columns ? "ENSG00000141510.18.b38" : "1",
+                (k + 1) % columns ? delimiter : '\n');
+    fclose(file);
+    return estimate_entries("table") / (40.0 * columns);
+}
+
+START_TEST(no_header_or_delimiter_hides_the_entries) {
+    for (const char *delimiter = ",:~\t"; *delimiter; delimiter++)
+        ASSERT_CLOSE(estimate_table(500, *delimiter), 1, 0.2);
+    for (int columns = 9000; columns < 80000; columns *= 2)
+        ck_assert_double_ge(estimate_table(columns, ','), 0.8);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, no_header_or_delimiter_hides_the_entries);
     tcase_add_unchecked_fixture(tests, save_files, NULL);
     tcase_add_loop_test(tests, every_kind_of_file_is_told_to_a_fifth, 0,
                         sizeof SUFFIXES / sizeof *SUFFIXES);

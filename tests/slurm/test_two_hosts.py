@@ -8,6 +8,7 @@ import lzma
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 
 from support.program import PROGRAM, assert_near, regression, run, run_json, save_libsvm
@@ -32,16 +33,30 @@ def test_two_hosts_give_the_answer_of_one():
     assert_near(got["value"], run_json("tune", "my data.svm")["value"], 5e-3)
 
 
-@pytest.mark.parametrize(("path", "side"), [("big.svm", 1000), ("big.h5", 3000)])
-def test_large_batches_between_hosts_lose_no_entry(path, side):
-    run("simulate", "big.h5", "--rows", side, "--columns", side)
-    if path != "big.h5":
-        run("convert", "big.h5", path)
-    words = "fit", path, "--alpha-ratio", 0.9
+def save_digits(path, rows, columns):
+    cells = np.full((rows, 2 * columns), ord(","), np.uint8)
+    cells[:, ::2] = np.random.default_rng(0).choice(list(b"0000000123"), (rows, columns))
+    cells[:, -1] = ord("\n")
+    cells.tofile(path)
+
+
+@pytest.mark.parametrize("path", ["big.csv", "big.h5"])
+def test_large_batches_between_hosts_lose_no_entry(path):
+    save_digits("big.csv", 8000, 5000)
+    if path != "big.csv":
+        run("convert", "big.csv", path)
+    words = "fit", path, "--alpha-ratio", 1
     on_two_hosts(PROGRAM, *words, "--working-ranks", 2, "-o", "two.h5")
     run(*words, "-o", "one.h5")
     with h5py.File("one.h5") as one, h5py.File("two.h5") as two:
         assert two["run/fingerprint"][()] == one["run/fingerprint"][()]
+
+
+def test_a_modest_file_takes_no_more_memory_between_hosts():
+    save_digits("d.csv", 4000, 2000)
+    words = "fit", "d.csv", "--alpha-ratio", 1, "--working-ranks", 2
+    near = run_json(*words, ranks=2)["profile"]["peak_memory"]
+    assert max(on_two_hosts(PROGRAM, *words)["profile"]["peak_memory"]) < 1.2 * max(near)
 
 
 def test_a_short_job_on_a_slow_network_stays_on_the_first_host():

@@ -7,6 +7,11 @@ double run_number(const Run *run, const char *key) {
     return lassotune_result_number(run->result, key);
 }
 
+double run_ranks(const Run *run) {
+    double working = run_number(run, "summary/working_ranks");
+    return working > 0 ? working : run_number(run, "summary/ranks");
+}
+
 const char *run_text(const Run *run, const char *key) {
     const char *text = lassotune_result_text(run->result, key);
     return text ? text : "";

@@ -16,6 +16,10 @@ typedef struct {
 } Runs;
 
 double run_number(const Run *run, const char *key);
+
+/* The ranks that worked, which in a result without that item are all. */
+double run_ranks(const Run *run);
+
 const char *run_text(const Run *run, const char *key);
 
 /* The rows of a vector or matrix. */

@@ -101,10 +101,10 @@ const char *run_settings_label(Page *page, const Run *run, Runs peers) {
 }
 
 const char *run_label(Page *page, const Run *run, Runs peers) {
-    double ranks = run_number(run, "summary/ranks");
+    double ranks = run_ranks(run);
     bool data_varies = false, ranks_vary = false, has_twin = false;
     for (const Run *peer = peers.items; peer < peers.items + peers.count; peer++) {
-        double peer_ranks = run_number(peer, "summary/ranks");
+        double peer_ranks = run_ranks(peer);
         bool other_ranks = peer_ranks < ranks || peer_ranks > ranks;
         bool same_name =
             runs_share_data(run, peer) || strcmp(run_data_name(run), run_data_name(peer)) == 0;

@@ -15,10 +15,6 @@ typedef struct {
     double fewest_ranks, most_ranks;
 } Scaling;
 
-static double ranks_of(const Run *run) {
-    return run_number(run, "summary/ranks");
-}
-
 static double seconds_of(const Run *run) {
     return run_number(run, "summary/seconds/tune");
 }
@@ -31,26 +27,26 @@ static bool same_job(const Run *a, const Run *b) {
 static const Run *next_run(Runs runs, double ranks) {
     const Run *next = NULL;
     for (const Run *run = runs.items; run < runs.items + runs.count; run++)
-        if (ranks_of(run) > ranks &&
-            (!next || ranks_of(run) < ranks_of(next) ||
-             (ranks_of(run) == ranks_of(next) && seconds_of(run) < seconds_of(next))))
+        if (run_ranks(run) > ranks &&
+            (!next || run_ranks(run) < run_ranks(next) ||
+             (run_ranks(run) == run_ranks(next) && seconds_of(run) < seconds_of(next))))
             next = run;
     return next;
 }
 
 static void add_curve(Page *page, Scaling *scaling, Runs runs, const char *name) {
     const Run *base = runs.count > 1 ? next_run(runs, 0) : NULL;
-    if (!base || !next_run(runs, ranks_of(base)))
+    if (!base || !next_run(runs, run_ranks(base)))
         return;
     int colour = scaling->speed_up.count;
     name = *name ? name : "measured";
     Series *speed_ups = plot_add(page, &scaling->speed_up, name, DRAW_LINE | DRAW_MARKS, colour);
     Series *efficiencies =
         plot_add(page, &scaling->efficiency, name, DRAW_LINE | DRAW_MARKS, colour);
-    for (const Run *run = base; run; run = next_run(runs, ranks_of(run))) {
-        double ranks = ranks_of(run), efficiency = seconds_of(base) / seconds_of(run);
+    for (const Run *run = base; run; run = next_run(runs, run_ranks(run))) {
+        double ranks = run_ranks(run), efficiency = seconds_of(base) / seconds_of(run);
         if (scaling->strong)
-            efficiency *= ranks_of(base) / ranks;
+            efficiency *= run_ranks(base) / ranks;
         const char *tip =
             page_format(page, "%s\nranks: %.0f\nseconds: %.4g\nspeed-up: %.3g\nefficiency: %.0f%%",
                         run->path, ranks, seconds_of(run), ranks * efficiency, 100 * efficiency);
@@ -103,18 +99,18 @@ static void scaling_finish(Page *page, Scaling *scaling) {
 
 static bool has_strong_partner(const Run *run, Runs runs) {
     for (const Run *other = runs.items; other < runs.items + runs.count; other++)
-        if (ranks_of(other) != ranks_of(run) && same_job(run, other))
+        if (run_ranks(other) != run_ranks(run) && same_job(run, other))
             return true;
     return false;
 }
 
 /* A run of a strong series can still be a point of a weak one, if each rank has a like share. */
 static bool has_weak_partner(const Run *run, Runs runs) {
-    double share = run_number(run, "summary/nnz") / ranks_of(run);
+    double share = run_number(run, "summary/nnz") / run_ranks(run);
     for (const Run *other = runs.items; other < runs.items + runs.count; other++)
-        if (ranks_of(other) != ranks_of(run) && runs_share_settings(run, other) &&
+        if (run_ranks(other) != run_ranks(run) && runs_share_settings(run, other) &&
             !has_strong_partner(other, runs) &&
-            fabs(run_number(other, "summary/nnz") / ranks_of(other) - share) < 0.1 * share)
+            fabs(run_number(other, "summary/nnz") / run_ranks(other) - share) < 0.1 * share)
             return true;
     return false;
 }
@@ -139,7 +135,7 @@ static void write_kind(Page *page, Runs runs, bool strong) {
 void scaling_write(Page *page, Runs runs) {
     Runs timed = {.items = POOL_NEW(page->pool, Run, runs.count)};
     for (const Run *run = runs.items; timed.items && run < runs.items + runs.count; run++)
-        if (ranks_of(run) >= 1 && seconds_of(run) > 0 &&
+        if (run_ranks(run) >= 1 && seconds_of(run) > 0 &&
             run_number(run, "summary/interrupted") != 1)
             timed.items[timed.count++] = *run;
     write_kind(page, timed, true);

@@ -195,6 +195,7 @@ static void write_items(Page *page, const Run *run, const char *folder, const ch
 
 void settings_write(Page *page, const Run *run) {
     static const Field fields[] = {{"ranks", "summary/ranks", UNIT_COUNT},
+                                   {"working ranks", "summary/working_ranks", UNIT_COUNT},
                                    {"alpha_max", "summary/alpha_max", UNIT_NONE},
                                    {"gap reached", "summary/gap", UNIT_NONE}};
     page_print(page, "<figure><h3>Settings</h3><div class=\"scroll\"><table class=\"pairs\">\n");

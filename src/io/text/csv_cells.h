@@ -4,6 +4,9 @@
 
 #include "io/text/span.h"
 
+/* All that --delimiter may be. */
+#define CSV_DELIMITERS "\t ,;|:~^!@&*/\\=_"
+
 typedef struct {
     Span text;   /* trimmed, and without its quotes */
     bool quoted; /* if so, a quote inside is doubled */

@@ -15,7 +15,7 @@ static Status named_delimiter(const char *given, char *delimiter, Error *fault) 
             return STATUS_OK;
         }
     *delimiter = given[0];
-    if (strlen(given) == 1 && strchr("\t ,;|:~^!@&*/\\=_", given[0]))
+    if (strlen(given) == 1 && strchr(CSV_DELIMITERS, given[0]))
         return STATUS_OK;
     return error_set(fault, STATUS_BAD_INPUT,
                      "--delimiter is %s; give comma, semicolon, tab, space, pipe, or a character "

@@ -5,8 +5,9 @@
 
 enum {
     BLOCK_BYTES = 1 << 20,
-    FAR_BLOCK_BYTES = 8 << 20, /* between hosts, a round costs more than missing the cache */
-    DEALT_BYTES = 32 << 20,    /* the most that the root decodes for one round */
+    FAR_BLOCK_BYTES = 8 << 20,
+    FAR_ROUNDS = 32,
+    DEALT_BYTES = 32 << 20, /* the most that the root decodes for one round */
     HEAD_BYTES = 1 << 16,
     HEAD_LINES = 24,
     FEWEST_HEAD_LINES = 4,
@@ -81,10 +82,17 @@ static bool sees_same_file(TextSource *source, const ReadOptions *options) {
     return stream->fault.status == STATUS_OK && text_stream_is_plain(stream);
 }
 
+/* Between hosts a round costs more than missing the cache. A block takes up to 20 times its size
+ * in transit, so it grows only with the rank's share of the file. */
+static int64_t preferred_block_bytes(const TextSource *source) {
+    int64_t far = smaller(source->file_bytes / source->comm->size / FAR_ROUNDS, FAR_BLOCK_BYTES);
+    return source->comm->hosts > 1 && far > BLOCK_BYTES ? far : BLOCK_BYTES;
+}
+
 /* One owner may get all of a round's entries, so a memory budget bounds the whole round. */
 static int64_t choose_block_bytes(const TextSource *source, int64_t memory) {
     const Comm *comm = source->comm;
-    int64_t bytes = smaller(comm->hosts > 1 ? FAR_BLOCK_BYTES : BLOCK_BYTES, comm->message_limit);
+    int64_t bytes = smaller(preferred_block_bytes(source), comm->message_limit);
     if (!source->by_range)
         bytes = smaller(bytes, DEALT_BYTES / comm->size + 1);
     return memory > 0 ? smaller(bytes, memory / 64 / comm->size + 1) : bytes;
