@@ -61,7 +61,7 @@ int main(int argc, char **argv) {
     Meter meter = {0};
     Comm comm = comm_alone(&error, &meter);
     Dataset data = {0};
-    ReadOptions options = {.owners = owners_on(&comm, false), .index_base = INDEX_BASE_AUTO};
+    ReadOptions options = {.owners = owners_on(comm.size, false), .index_base = INDEX_BASE_AUTO};
     double *residual = NULL;
     if (argc != 2)
         error_set(&error, STATUS_BAD_INPUT, "usage: scan_bandwidth DATA");
