@@ -58,8 +58,11 @@ static double slurm_limit(void) {
     return 0x1p20 * fmin(limit_in(getenv("SLURM_MEM_PER_NODE")), by_cpu);
 }
 
+double host_memory_installed(void) {
+    return (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+}
+
 double host_memory_allowance(void) {
-    double installed = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    return fmin(fmin(installed, slurm_limit()),
+    return fmin(fmin(host_memory_installed(), slurm_limit()),
                 control_group_limit("/proc/self/cgroup", "/sys/fs/cgroup"));
 }

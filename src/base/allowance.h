@@ -2,6 +2,9 @@
 #ifndef LASSOTUNE_BASE_ALLOWANCE_H
 #define LASSOTUNE_BASE_ALLOWANCE_H
 
+/* In bytes. */
+double host_memory_installed(void);
+
 /* In bytes, for all its ranks here: the least of the host's memory, what SLURM has granted, and the
  * limits of the control groups that hold this process. */
 double host_memory_allowance(void);

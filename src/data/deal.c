@@ -36,10 +36,10 @@ static Status allocate_entries(Comm *comm, Shard *x) {
     return comm_agree(comm);
 }
 
-static int64_t clamp(int64_t offset, int64_t low, int64_t high) {
-    if (offset < low)
+static int64_t clamp(int64_t value, int64_t low, int64_t high) {
+    if (value < low)
         return low;
-    return offset < high ? offset : high;
+    return value < high ? value : high;
 }
 
 static int64_t choose_batch(const Comm *comm, int64_t entries) {

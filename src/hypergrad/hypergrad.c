@@ -1,7 +1,6 @@
 #include "hypergrad/hypergrad.h"
 
-#include <unistd.h>
-
+#include "base/allowance.h"
 #include "hypergrad/linear.h"
 #include "kernel/vector.h"
 #include "solver/products.h"
@@ -23,8 +22,8 @@ Status hypergrad_check_memory(const Hypergrad *method, const Solver *solver) {
     if (!method->memory)
         return STATUS_OK;
     Comm *comm = solver->comm;
-    double host = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    double available = comm_total(comm, COMM_MIN, host * comm->hosts / comm->size);
+    double available =
+        comm_total(comm, COMM_MIN, host_memory_installed() * comm->hosts / comm->size);
     double needed = comm_total(comm, COMM_MAX, method->memory(solver));
     if (needed <= available)
         return STATUS_OK;

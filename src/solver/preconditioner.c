@@ -42,10 +42,11 @@ Status preconditioner_renew(Bundle *bundle, bool deflated) {
         TRY(partners_find(bundle->set));
         renew_offers(bundle);
     }
-    if (deflated && deflation_is_stale(bundle->set))
+    if (!deflated)
+        return STATUS_OK;
+    if (deflation_is_stale(bundle->set))
         TRY(improve_basis(bundle));
-    if (deflated)
-        deflation_load(bundle);
+    deflation_load(bundle);
     return STATUS_OK;
 }
 

@@ -130,7 +130,7 @@ static Status work(Run *run, Task task, const lassotune_options *options, Record
     return run_store(run, &ending, interrupted, record);
 }
 
-/* Collective over everyone. */
+/* Collective over everyone. A failure of the work is in the error, which team_share passes on. */
 static Status work_or_stand_by(Run *run, Task task, const lassotune_options *options,
                                Record *record) {
     bool works = team_open(&run->team, &run->source->context->comm, run->source->working_ranks);
