@@ -4,7 +4,19 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { LEAST_BYTES = 1 << 15 };
+enum { LEAST_BYTES = 1 << 15, HUGE_PAGE = 2 << 20, LEAST_HUGE_PAGES = 3 };
+
+void pages_enlarge(void *block, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    size_t skipped = (HUGE_PAGE - (uintptr_t)block % HUGE_PAGE) % HUGE_PAGE;
+    if (bytes >= (size_t)LEAST_HUGE_PAGES * HUGE_PAGE)
+        (void)madvise((char *)block + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE,
+                      MADV_HUGEPAGE);
+#else
+    (void)block;
+    (void)bytes;
+#endif
+}
 
 const void *pages_discard(const void *first, const void *end) {
     if ((const char *)end - (const char *)first < LEAST_BYTES)

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/pages.h"
+
 /* Alignment leaves spare bytes after a block, in which a small overrun would pass unseen. */
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
@@ -63,7 +65,10 @@ static void *allocate(Pool *pool, int64_t count, size_t size, bool zeroed) {
     char *allocation = NULL;
     if (size_fits(count, size))
         allocation = zeroed ? calloc(1, bytes + OVERHEAD) : malloc(bytes + OVERHEAD);
-    return allocation ? block_link(pool, allocation, bytes) : out_of_memory(pool, count, size);
+    if (!allocation)
+        return out_of_memory(pool, count, size);
+    pages_enlarge(allocation, bytes);
+    return block_link(pool, allocation, bytes);
 }
 
 void *pool_alloc(Pool *pool, int64_t count, size_t size) {

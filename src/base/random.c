@@ -41,10 +41,14 @@ double random_normal(Random random, uint64_t index) {
     return sqrt(-2 * log(open_unit(bits.v[0]))) * cos(2 * M_PI * open_unit(bits.v[1]));
 }
 
+int64_t random_swap(Random random, int64_t i) {
+    return (int64_t)(random_bits(random, (uint64_t)i) % (uint64_t)(i + 1));
+}
+
 /* Fisher-Yates, inside out. */
 void random_permutation(Random random, uint32_t *order, int64_t count) {
     for (int64_t i = 0; i < count; i++) {
-        int64_t j = (int64_t)(random_bits(random, (uint64_t)i) % (uint64_t)(i + 1));
+        int64_t j = random_swap(random, i);
         order[i] = j == i ? (uint32_t)i : order[j];
         order[j] = (uint32_t)i;
     }

@@ -26,6 +26,8 @@ double random_uniform(Random random, uint64_t index);
 double random_normal(Random random, uint64_t index);
 /* Fills `order` with a permutation of 0..count-1. */
 void random_permutation(Random random, uint32_t *order, int64_t count);
+/* In 0..i: the place that its step i swaps with. */
+int64_t random_swap(Random random, int64_t i);
 
 /* A bijective scramble of 64 bits, for hashes. */
 static inline uint64_t random_mix(uint64_t x) {

@@ -1,5 +1,7 @@
 #include "criterion/criterion.h"
 
+#include "data/shuffle.h"
+
 extern const Criterion criterion_cv, criterion_holdout, criterion_sure;
 
 const Criterion *criterion_at(int index) {
@@ -28,7 +30,7 @@ static Status shuffle(Plan *plan, Shuffle how, bool by_weight) {
         plan->group[i] = by_weight && rows->weight[i] == 0 ? classes
                          : classes > 1                     ? (int32_t)rows->y[i]
                                                            : 0;
-    return split_shuffled(rows->block, how, plan->group);
+    return shuffle_rows(rows->block, how, plan->group);
 }
 
 Status plan_shuffle(Plan *plan, int32_t groups, const double *shares, uint64_t seed, Pool *pool) {
@@ -52,17 +54,20 @@ static Status plan_one_fit(Plan *plan, const CriterionSettings *settings, Pool *
 
 const Criterion criterion_none = {.name = "none", .mean_loss = true, .plan = plan_one_fit};
 
-double score_validation_loss(const Plan *plan, int inner, int64_t row, double z, double *slope) {
-    int32_t group = plan->group[row];
-    *slope = 0;
-    if (group != plan->inner[inner].validates || plan->rows.weight[row] == 0)
-        return 0;
+void score_validation_loss(const Plan *plan, Terms *terms) {
     const Loss *loss = plan->rows.loss;
-    double share =
-        loss->reported_factor * plan->rows.weight[row] / (plan->group_weight[group] * plan->scored);
-    LossPoint point = loss->at(loss, plan->rows.y[row], z);
-    *slope = share * point.slope;
-    return share * point.value;
+    LossBlock *at = &terms->at;
+    double y[LOSS_BLOCK];
+    for (int k = 0; k < terms->count; k++)
+        y[k] = plan->rows.y[terms->row[k]];
+    loss->at_block(loss, y, terms->z, terms->count, at);
+    for (int k = 0; k < terms->count; k++) {
+        int64_t row = terms->row[k];
+        double share = loss->reported_factor * plan->rows.weight[row] /
+                       (plan->group_weight[plan->group[row]] * plan->scored);
+        at->value[k] *= share;
+        at->slope[k] *= share;
+    }
 }
 
 static int64_t all_rows(const Plan *plan) {

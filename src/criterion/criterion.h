@@ -52,6 +52,16 @@ typedef struct {
     const struct Perturbation *perturbation; /* known to the criterion that sets it */
 } Plan;
 
+/* Some terms of a criterion. Each is of a row that an inner problem validates on; or of any row but
+ * the test's, if it validates on none. */
+typedef struct {
+    int count;
+    int inner[LOSS_BLOCK];
+    int64_t row[LOSS_BLOCK];
+    double z[LOSS_BLOCK]; /* the prediction */
+    LossBlock at;         /* the term's value, and its derivative in z */
+} Terms;
+
 typedef struct {
     const char *name;
     const char *label;      /* in words: before the loss's measure if `mean_loss`, else alone */
@@ -67,9 +77,8 @@ typedef struct {
     /* Fills the plan, whose groups start as 0 for DATA and the validation file and -1 for the test
      * file. It is collective. */
     Status (*plan)(Plan *plan, const CriterionSettings *settings, Pool *pool);
-    /* A row's term of the criterion, and its derivative in the prediction z. NULL scores nothing.
-     */
-    double (*score)(const Plan *plan, int inner, int64_t row, double z, double *slope);
+    /* Fills in the terms' values and slopes. NULL scores nothing. */
+    void (*score)(const Plan *plan, Terms *terms);
 } Criterion;
 
 /* NULL past the end of the table. */
@@ -108,6 +117,6 @@ Status plan_refuse(const Plan *plan, int inner, Error *error, const char *cause)
 Status plan_reserve(Plan *plan, int count, Pool *pool);
 
 /* The score of criteria that average each inner problem's mean validation loss. */
-double score_validation_loss(const Plan *plan, int inner, int64_t row, double z, double *slope);
+void score_validation_loss(const Plan *plan, Terms *terms);
 
 #endif

@@ -16,29 +16,28 @@ typedef struct {
     Scores scores;
 } Scoring;
 
-static void tally(Scoring *own, int64_t row, double z, bool tested) {
-    const Plan *plan = own->plan;
-    const Loss *loss = plan->rows.loss;
-    double share = plan->rows.weight[row] / plan->group_weight[plan->group[row]];
-    double right = (z > 0) == (plan->rows.y[row] > 0) ? share : 0;
-    if (tested) {
-        own->scores.test_value +=
-            share * loss->reported_factor * loss->at(loss, plan->rows.y[row], z).value;
-        own->scores.test_accuracy += right;
-    } else {
-        own->scores.accuracy += right / plan->scored;
-    }
+static double share_in_group(const Plan *plan, int64_t row) {
+    return plan->rows.weight[row] / plan->group_weight[plan->group[row]];
 }
 
-/* Replaces the predictions with the criterion's derivatives in them. */
-static void score_rows(RowVisitor *visitor, int64_t first, int count, double *z) {
-    Scoring *own = (Scoring *)visitor;
+static double share_if_right(const Plan *plan, int64_t row, double z) {
+    return ((z > 0) == (plan->rows.y[row] > 0)) * share_in_group(plan, row);
+}
+
+static void tally_test_row(Scoring *own, int64_t row, double z) {
+    const Plan *plan = own->plan;
+    const Loss *loss = plan->rows.loss;
+    own->scores.test_value += share_in_group(plan, row) * loss->reported_factor *
+                              loss->at(loss, plan->rows.y[row], z).value;
+    own->scores.test_accuracy += share_if_right(plan, row, z);
+}
+
+/* Lists the criterion's terms on some rows, and the place of each in z. Tallies the test rows. */
+static void list_terms(Scoring *own, int64_t first, int count, const double *z, Terms *terms,
+                       int *place) {
     const Bundle *bundle = own->bundle;
     const Plan *plan = own->plan;
-    int width = bundle->kernels->width;
-    double predicted[LOSS_BLOCK];
-    memcpy(predicted, z, (size_t)count * (size_t)width * sizeof *z);
-    memset(z, 0, (size_t)count * (size_t)width * sizeof *z);
+    int listed = 0;
     for (int i = 0; i < count; i++) {
         int64_t row = bundle->set->slice.row[first + i];
         bool tested = plan->group[row] == plan->test_group;
@@ -47,17 +46,38 @@ static void score_rows(RowVisitor *visitor, int64_t first, int count, double *z)
             lanes |= (unsigned)(plan->group[row] == own->validates[l]) << (unsigned)l;
         for (; lanes != 0; lanes &= lanes - 1) {
             int l = __builtin_ctz(lanes);
-            int k = i * width + l;
-            double prediction = predicted[k] + bundle->rows->intercept[l] +
-                                problem_offset(bundle->set->problem, row);
-            if (!tested)
-                own->scores.value[l] +=
-                    own->criterion->score(plan, bundle->lane[l].inner, row, prediction, &z[k]);
-            own->scores.slope[l] += z[k];
-            if (tested || plan->rows.loss->classifies)
-                tally(own, row, prediction, tested);
+            place[listed] = i * bundle->kernels->width + l;
+            terms->inner[listed] = bundle->lane[l].inner;
+            terms->row[listed] = row;
+            terms->z[listed] = z[place[listed]] + bundle->rows->intercept[l] +
+                               problem_offset(bundle->set->problem, row);
+            if (tested)
+                tally_test_row(own, row, terms->z[listed]);
+            else
+                listed++;
         }
     }
+    terms->count = listed;
+}
+
+/* Replaces the predictions with the criterion's derivatives in them. */
+static void score_rows(RowVisitor *visitor, int64_t first, int count, double *z) {
+    Scoring *own = (Scoring *)visitor;
+    const Plan *plan = own->plan;
+    Terms terms;
+    int place[LOSS_BLOCK];
+    list_terms(own, first, count, z, &terms, place);
+    memset(z, 0, (size_t)count * (size_t)own->bundle->kernels->width * sizeof *z);
+    if (terms.count > 0)
+        own->criterion->score(plan, &terms);
+    double right = 0;
+    for (int k = 0; k < terms.count; k++) {
+        int l = terms.inner[k] - own->bundle->lane[0].inner;
+        own->scores.value[l] += terms.at.value[k];
+        own->scores.slope[l] += z[place[k]] = terms.at.slope[k];
+        right += plan->rows.loss->classifies ? share_if_right(plan, terms.row[k], terms.z[k]) : 0;
+    }
+    own->scores.accuracy += right > 0 ? right / plan->scored : 0;
 }
 
 /* Returns the rows that have to be read. */

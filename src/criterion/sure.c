@@ -55,7 +55,7 @@ static Status plan_probe(Plan *plan, const CriterionSettings *settings, Pool *po
 }
 
 /* Both predictions are taken relative to y, which cancels in dof, to keep the terms small. */
-static double score(const Plan *plan, int inner, int64_t row, double z, double *slope) {
+static double score_row(const Plan *plan, int inner, int64_t row, double z, double *slope) {
     *slope = 0;
     if (plan->group[row] != 0)
         return 0;
@@ -64,6 +64,12 @@ static double score(const Plan *plan, int inner, int64_t row, double z, double *
     double pull = 2 * variance * plan->perturbation->probe[row] / plan->perturbation->epsilon;
     *slope = inner == SHAKEN ? pull : 2 * error - pull;
     return inner == SHAKEN ? pull * error : error * (error - pull) - variance;
+}
+
+static void score(const Plan *plan, Terms *terms) {
+    for (int k = 0; k < terms->count; k++)
+        terms->at.value[k] =
+            score_row(plan, terms->inner[k], terms->row[k], terms->z[k], &terms->at.slope[k]);
 }
 
 const Criterion criterion_sure = {.name = "sure",

@@ -1,8 +1,5 @@
-/* Dealing rows into folds and shares. The outcome depends on the seed alone, not on the grid: with
- * several row blocks the root deals all rows, at eight bytes a row for that moment.
- *
- * All are collective, and work on `part`, which has an element for each row of this rank's block.
- */
+/* Dealing rows into folds by their groups or their order. `part` has an element for each row of
+ * this rank's block. */
 #ifndef LASSOTUNE_DATA_SPLIT_H
 #define LASSOTUNE_DATA_SPLIT_H
 
@@ -16,19 +13,9 @@ typedef struct {
     int64_t rows;
 } OwnRows;
 
-typedef struct {
-    int32_t parts;
-    const double *shares; /* of each part; NULL if they are equal */
-    int32_t strata;
-    uint64_t seed;
-} Shuffle;
-
-/* On entry `part` holds each row's stratum, from 0. Shuffles the rows, and gives each part its
- * share of each stratum. */
-Status split_shuffled(OwnRows rows, Shuffle shuffle, int32_t *part);
-
-/* On entry it holds each row's group, from 0. Keeps each group whole: largest first, each to the
- * part with the fewest rows. */
+/* Collective. On entry `part` holds each row's group, from 0. Keeps each group whole: largest
+ * first, each to the part with the fewest rows. With several row blocks the root deals all rows, at
+ * four bytes a row for that moment. */
 Status split_groups(OwnRows rows, int32_t groups, int32_t parts, int32_t *part);
 
 /* Not collective. Runs of neighbouring rows. All have rows / parts, and the first takes the

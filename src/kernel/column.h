@@ -27,10 +27,11 @@ static inline int64_t column_row(Column column, int64_t k) {
     return column.row ? column.row[k] : k;
 }
 
+enum { ROWS_AHEAD = 32 };
+
 /* The row to prefetch at entry k. Vectors over millions of rows outgrow every cache. */
 static inline int64_t row_ahead(const uint32_t *row, int64_t k, int64_t count) {
-    enum { AHEAD = 32 };
-    return row[k + AHEAD < count ? k + AHEAD : k];
+    return row[k + ROWS_AHEAD < count ? k + ROWS_AHEAD : k];
 }
 
 static inline double column_value(Column column, int64_t k) {

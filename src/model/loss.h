@@ -56,7 +56,7 @@ struct Loss {
     double reported_factor; /* the measure is this times the loss */
 
     LossPoint (*at)(const Loss *loss, double y, double z);
-    /* The same for up to LOSS_BLOCK rows; only if the loss is not quadratic. */
+    /* The same for up to LOSS_BLOCK rows. */
     void (*at_block)(const Loss *loss, const double *y, const double *z, int count, LossBlock *out);
     /* The same in float32, which is quicker while a search steers. May be NULL. */
     void (*at_block32)(const Loss *loss, const float *y, const float *z, int count,

@@ -6,6 +6,16 @@ static LossPoint at(const Loss *loss, double y, double z) {
     return (LossPoint){(z - y) * (z - y) / 2, z - y, 1};
 }
 
+static void at_block(const Loss *loss, const double *y, const double *z, int count,
+                     LossBlock *restrict out) {
+    for (int k = 0; k < count; k++) {
+        LossPoint point = at(loss, y[k], z[k]);
+        out->value[k] = point.value;
+        out->slope[k] = point.slope;
+        out->curvature[k] = point.curvature;
+    }
+}
+
 static void dual_gaps(const Loss *loss, const double *y, const double *z, const double *shrink,
                       int count, double *out) {
     for (int k = 0; k < count; k++)
@@ -31,6 +41,7 @@ const Loss loss_squared = {.name = "squared",
                            .max_curvature = 1,
                            .reported_factor = 2,
                            .at = at,
+                           .at_block = at_block,
                            .dual_gaps = dual_gaps,
                            .mean = identity_link,
                            .first_intercept = identity_link,

@@ -55,6 +55,12 @@ static const double DOUBTFUL_GAP = 32;   /* over the root of the decrement */
 /* Below so many, a concave path can afford fine strides. */
 enum { SMALL_DATA_ENTRIES = 50000 };
 
+/* ---- first_alpha.c ---- */
+
+/* On fewer rows the walk is short, and its curve may have several dips. */
+static const double LEAST_ROWS_TO_LEAP = 50000;
+static const double LEAP_STEP = 0.25; /* in log alpha */
+
 /* ---- run.c ---- */
 
 /* The weighted Lasso has room for this many active columns a row. */

@@ -274,8 +274,7 @@ Stage coordinator_shared_stage(Coordinator *coordinator) {
         .max_entries = settings->searching.max_evaluations};
     if (!stage.start)
         return stage;
-    stage.start[0] =
-        settings->alpha_given ? log(run_given_alpha(run)) : highest_log_alpha(run) - log(10);
+    stage.start[0] = settings->alpha_given ? log(run_given_alpha(run)) : run->first_log_alpha;
     if (settings->penalty->second)
         stage.start[1] =
             log(isnan(run->settings.second) ? settings->penalty->second_range(run->curvature).start

@@ -39,7 +39,7 @@ static double expected_slack(const Run *run) {
     if (run->journal.count > 0 && factors_are_cheap(run))
         return 1;
     if (run->journal.count == 0)
-        return run->settings.search->uses_gradient ? MOST_SLACK : 1;
+        return run->leaps ? SLACK_OVERSHOOT : run->settings.search->uses_gradient ? MOST_SLACK : 1;
     return slack_on_slope(&run->journal.entries[run->journal.count - 1].outcome);
 }
 
@@ -67,7 +67,8 @@ static Status approach(Run *run, const Snapshot *start, const Hyper *hyper) {
     double distance = log(start->shared[0] / hyper->alpha);
     bool small = run->source->data.entries < SMALL_DATA_ENTRIES;
     double stride = convex ? CONVEX_STRIDE : small ? FINE_CONCAVE_STRIDE : CONCAVE_STRIDE;
-    bool plain = convex && run->settings.method->cyclic;
+    bool plain =
+        convex && (run->settings.method->cyclic || (run->leaps && run->journal.count == 0));
     int legs = plain || distance <= stride ? 1 : (int)ceil(lesser(distance, LONGEST_WAY) / stride);
     Hyper stage = *hyper;
     for (int leg = 1; leg <= legs; leg++) {

@@ -9,6 +9,7 @@
 #include "run/constants.h"
 #include "run/evaluation.h"
 #include "run/extras.h"
+#include "run/first_alpha.h"
 #include "run/store.h"
 #include "run/tuning.h"
 #include "run/watch.h"
@@ -99,6 +100,7 @@ static Status open_run(Run *run, Task task, const lassotune_options *options) {
     if (settings->penalty->second)
         TRY(run_survey(run));
     TRY(checkpoint_open(run));
+    TRY(first_alpha_choose(run));
     pace_watch(&run->solver.pace, watch_solve, &run->watcher);
     return STATUS_OK;
 }

@@ -34,6 +34,8 @@ struct Run {
     Solver solver;
     Study study;
     double alpha_max;
+    double first_log_alpha; /* of a search */
+    bool leaps;           /* that is far down, yet needs no solves on the way; see first_alpha.c */
     double curvature;     /* of the loss along the first column to enter */
     double row_curvature; /* of the loss in z: its bound, or else its mean at the empty model */
     double empty_objective;

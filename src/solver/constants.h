@@ -8,6 +8,8 @@
 enum { WIDE_GROWTH = 4, NARROW_GROWTH = 3 };
 /* The columns that a scan may always admit. */
 enum { LEAST_BUDGET = 100 };
+/* It may also admit one for so many rows: too few to overfit, or to cost what the rows do. */
+static const double ROWS_A_FREE_COLUMN = 500;
 /* While many columns are still arriving, a precise solve would be wasted. */
 static const double GROWING_DECREMENT = 3e-4;
 /* From this goal up, a solve needs no proof that the set is complete. */
@@ -40,8 +42,9 @@ enum { MAX_BACKTRACKS = 40, MAX_STALLS = 4 };
  * another loss is due for renewal. */
 static const double EXACT_MODEL_REDUCTION = 1e-10;
 static const double NEWTON_REDUCTION = 2e-3;
-static const double FLOAT32_ROUNDING = 1e-6;   /* of the loss, in float32 */
-static const double DEFLATED_DECREMENT = 1e-3; /* a looser goal does not repay the basis */
+static const double SHORT_STEP_REDUCTION = 0.3; /* times the root of the decrement over the loss */
+static const double FLOAT32_ROUNDING = 1e-6;    /* of the loss, in float32 */
+static const double DEFLATED_DECREMENT = 1e-3;  /* a looser goal does not repay the basis */
 
 /* Shares of the loss. Factoring goes on while the decrement and the last gain are both above
  * theirs. */
@@ -55,6 +58,8 @@ static const double SUFFICIENT_GAIN = 0.1;
 static const double SLIGHT_CONCAVITY = 1e-6;
 /* How often sweeps and factors may take turns on a concave penalty. */
 enum { MOST_TURNS = 20 };
+/* Times the goal: an estimated gap that is not worth proving. */
+static const double HOPELESS_GAP = 10;
 /* A gap over this many times the root of the decrement betrays a flat valley. */
 static const double VALLEY_GAP = 32;
 /* In sweeps: what factors may cost to be tried at once on that suspicion, after more sweeps have

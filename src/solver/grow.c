@@ -14,8 +14,9 @@ typedef enum {
 static Status scan_and_admit(Solver *solver, const Hyper *hyper, Goal goal, Verdict *verdict) {
     double support = (double)working_set_largest_support(&solver->set, solver->bundle.lane[0].inner,
                                                          solver->bundle.count);
-    double budget =
-        LEAST_BUDGET + (solver->bundle.count > 1 ? WIDE_GROWTH : NARROW_GROWTH) * support;
+    double budget = LEAST_BUDGET +
+                    (solver->bundle.count > 1 ? WIDE_GROWTH : NARROW_GROWTH) * support +
+                    (double)solver->problem->training_rows / ROWS_A_FREE_COLUMN;
     Scan scan;
     TRY(scan_choose(&solver->scanner, &solver->bundle, hyper, (int64_t)budget,
                     goal.gap == 0 && goal.decrement >= LEAST_ROUGH_DECREMENT, &scan));

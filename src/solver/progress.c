@@ -31,6 +31,12 @@ static bool wants_exactness(const Refinement *refinement, const Progress *progre
                greater(quadratic ? FACTORED_GAIN : NEWTON_GAIN, refinement->goal.decrement) * loss;
 }
 
+/* A quadratic model holds the better, the shorter the step. */
+static double newton_reduction(double decrement) {
+    return greater(lesser(NEWTON_REDUCTION, SHORT_STEP_REDUCTION * sqrt(decrement)),
+                   EXACT_MODEL_REDUCTION);
+}
+
 static void begin_lane(Refinement *refinement, int l, double objective) {
     const Bundle *bundle = refinement->bundle;
     const Standing *standing = refinement->sweeper->standing;
@@ -41,8 +47,9 @@ static void begin_lane(Refinement *refinement, int l, double objective) {
     standing->met[lane->inner] = proven || progress->decrement <= enough; /* NaN is neither */
     progress->active = (!proven && progress->decrement > enough) ||
                        wants_exactness(refinement, progress, lane->loss);
-    double reduction =
-        bundle->set->problem->loss->quadratic ? EXACT_MODEL_REDUCTION : NEWTON_REDUCTION;
+    double reduction = bundle->set->problem->loss->quadratic
+                           ? EXACT_MODEL_REDUCTION
+                           : newton_reduction(progress->decrement / lane->loss);
     progress->floor = greater(0.9 * enough, reduction * progress->decrement);
     progress->next_check = progress->decrement;
     progress->start_level = bundle->set->level[lane->inner];
@@ -53,6 +60,21 @@ static void begin_lane(Refinement *refinement, int l, double objective) {
     memcpy(progress->start, lane->coef, (size_t)bundle->set->count * sizeof(double));
 }
 
+/* Proof takes a read of the rows, which is spared while an estimate shows it to be hopeless. */
+static void measure_gaps(Refinement *refinement, const double *block_gain) {
+    const Bundle *bundle = refinement->bundle;
+    Standing *standing = refinement->sweeper->standing;
+    refinement->unproven =
+        !bundle->set->problem->loss->quadratic && !refinement->has_block && !refinement->factoring;
+    if (refinement->unproven)
+        bundle_gaps(bundle, false, NULL, standing);
+    for (int l = 0; l < bundle->count; l++)
+        refinement->unproven &=
+            standing->gap[bundle->lane[l].inner] > HOPELESS_GAP * refinement->goal.gap;
+    if (!refinement->unproven)
+        bundle_gaps(bundle, true, block_gain, standing);
+}
+
 Status round_begin(Refinement *refinement, Gram *gram, bool *any) {
     Bundle *bundle = refinement->bundle;
     double block_gain[LANES] = {0};
@@ -60,7 +82,7 @@ Status round_begin(Refinement *refinement, Gram *gram, bool *any) {
     if (refinement->has_block)
         TRY(unpenalised_settle(gram, false, block_gain));
     if (refinement->goal.gap > 0)
-        bundle_gaps(bundle, true, block_gain, refinement->sweeper->standing);
+        measure_gaps(refinement, block_gain);
     measure_decrements(refinement);
     double objectives[LANES];
     bundle_objectives(bundle, objectives);

@@ -5,6 +5,7 @@
 #include "solver/constants.h"
 #include "solver/direct/curvature_bound.h"
 #include "solver/direct/direct.h"
+#include "solver/direct/frequent.h"
 #include "solver/direct/unpenalised.h"
 #include "solver/progress.h"
 
@@ -129,8 +130,8 @@ static Status take_swept_turn(Refinement *refinement, Strategy *strategy, double
     int64_t before = sweeper->pace->sweeps;
     bool failed = false;
     TRY(take_swept_rounds(refinement, &strategy->gram, price, &failed));
-    if (goal.gap == 0)
-        bundle_gaps(refinement->bundle, false, NULL, sweeper->standing);
+    if (goal.gap == 0 || refinement->unproven)
+        bundle_gaps(refinement->bundle, goal.gap > 0, NULL, sweeper->standing);
     bool doubtful = is_in_a_valley(refinement, 1);
     if (!failed && doubtful && price >= WORTH_A_SUSPICION) {
         refinement->goal.decrement *= PROBING_DECREMENT;
@@ -155,6 +156,26 @@ static bool is_concave(const Bundle *bundle) {
     return concave;
 }
 
+/* Collective. Prepares sweeps that have to reach a gap. */
+static Status settle_frequent_columns(Refinement *refinement, Gram *gram) {
+    Bundle *bundle = refinement->bundle;
+    if (refinement->goal.gap == 0 || !bundle->set->problem->penalty->convex ||
+        bundle->set->problem->loss->damped || refinement->sweeper->pace->sweeps > 0 ||
+        refinement->sweeper->pace->max_sweeps < LEAST_CAP_FOR_FACTORS)
+        return STATUS_OK;
+    begin_turn(refinement, false);
+    bool any = false;
+    TRY(round_begin(refinement, gram, &any));
+    bool lanes[LANES] = {0};
+    for (int l = 0; l < bundle->count; l++)
+        lanes[l] = !refinement->sweeper->standing->met[bundle->lane[l].inner];
+    bool moved = false;
+    TRY(frequent_settle(gram, lanes, &moved));
+    if (moved)
+        round_end(refinement);
+    return STATUS_OK;
+}
+
 static Status take_turns(Refinement *refinement, Strategy *strategy, Pool *scratch) {
     Sweeper *sweeper = refinement->sweeper;
     bundle_differentiate(refinement->bundle);
@@ -162,6 +183,7 @@ static Status take_turns(Refinement *refinement, Strategy *strategy, Pool *scrat
     Goal goal = refinement->goal;
     bool concave = is_concave(refinement->bundle);
     bool factoring = !concave && strategy_prefers_factors(strategy, prices, refinement->goal);
+
     bool done = false;
     for (int turn = 0; !done; turn++) {
         refinement->goal = factoring ? goal : goal_for_sweeps(goal);
@@ -170,6 +192,7 @@ static Status take_turns(Refinement *refinement, Strategy *strategy, Pool *scrat
             done = !concave;
         } else {
             TRY(open_descents(refinement, scratch));
+            TRY(settle_frequent_columns(refinement, &strategy->gram));
             TRY(take_swept_turn(refinement, strategy,
                                 turn < MOST_TURNS ? prices.solve : (double)INFINITY, &done));
             if (!done && !concave)

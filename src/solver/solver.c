@@ -24,7 +24,7 @@ static Sharing choose_sharing(const Problem *problem, Comm *comm, Gather gather,
 /* Collective. Ranks that hold all rows each evaluate the loss and branch on it, but the C library
  * picks its exp and log by processor. */
 static bool losses_round_alike(Comm *comm, const Loss *loss) {
-    if (!loss->at_block || comm->size == 1)
+    if (loss->quadratic || comm->size == 1)
         return true;
     double y[LOSS_BLOCK];
     double z[LOSS_BLOCK];
@@ -131,4 +131,13 @@ Status solver_scan_empty_model(Solver *solver, int inner, ScanPeak *peak) {
     TRY(refine_on_set(&solver->sweeper, &solver->strategy, (Goal){.gap = 1e-10}));
     solver->strategy.factored = false; /* which says nothing of the solves to come */
     return scan_peak(&solver->scanner, &solver->bundle, peak);
+}
+
+Status solver_admit_leaders(Solver *solver, double least, double *alpha) {
+    const Hyper hyper = {.alpha = least, .second = 1};
+    double budget = (double)solver->problem->training_rows / ROWS_A_FREE_COLUMN;
+    Scan scan;
+    TRY(scan_choose(&solver->scanner, &solver->bundle, &hyper, (int64_t)budget, true, &scan));
+    *alpha = scan.least_chosen < 1 ? 0 : least * scan.least_chosen;
+    return working_set_add(&solver->set, solver->scanner.candidate, scan.chosen);
 }

@@ -53,4 +53,9 @@ Status solver_start_empty(Solver *solver);
 /* Collective. Fits the unpenalised columns alone, then scans. */
 Status solver_scan_empty_model(Solver *solver, int inner, ScanPeak *peak);
 
+/* Collective, for the same bundle, which must be loaded anew afterwards. Admits as many of the
+ * columns that violate optimality at `least` as the rows make free, the worst first. Sets the alpha
+ * at which they all do; 0 if there are not so many. */
+Status solver_admit_leaders(Solver *solver, double least, double *alpha);
+
 #endif

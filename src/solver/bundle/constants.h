@@ -7,6 +7,11 @@
 /* Over the work of a sparse entry. */
 static const double DENSE_CELL_WORK = 0.3;
 
+/* ---- hessian.c ---- */
+
+/* If a focus keeps a larger share of the entries, sorting them costs more than reading all. */
+static const double WORTH_SORTING = 0.85;
+
 /* ---- point.c ---- */
 
 /* The mean square of a prediction's terms, over the loss's dispersion. Its rounding is

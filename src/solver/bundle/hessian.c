@@ -3,6 +3,7 @@
 #include "comm/parts.h"
 #include "kernel/vector.h"
 #include "solver/bundle/buffers.h"
+#include "solver/bundle/constants.h"
 #include "solver/bundle/products.h"
 #include "solver/bundle/rows.h"
 
@@ -14,10 +15,13 @@ void hessian_focus(const Bundle *bundle, const bool *wanted) {
         focus[first + j] = !wanted || wanted[j];
     if (wanted)
         comm_share_segments(set->sums, (Segments){set->start, 1}, sizeof *focus, focus);
-    bool all = true;
-    for (int64_t j = 0; j < set->total; j++)
-        all &= focus[j];
-    slice_focus(&set->slice, all ? NULL : focus);
+    double entries = 0;
+    for (int64_t j = 0; wanted && j < set->count; j++)
+        entries += wanted[j] ? (double)set->member[j].entries : 0;
+    if (wanted)
+        working_set_sum(set, &entries, 1);
+    slice_focus(&set->slice,
+                wanted && entries < WORTH_SORTING * (double)set->entries ? focus : NULL);
 }
 
 typedef struct {

@@ -16,6 +16,11 @@ enum { ACTIVE_A_NEWCOMER = 8 };
 
 enum { MOST_BOUNDED = 1000 }; /* members */
 
+/* ---- frequent.c ---- */
+
+/* The most members in the step, and the most that it may cost. */
+static const double MOST_FREQUENT = 500, SWEEPS_FOR_FREQUENT = 12;
+
 /* ---- gram.c ---- */
 
 /* The most members of a matrix, unless the user asks for one; it takes 8 bytes for each pair. */

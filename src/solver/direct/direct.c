@@ -144,15 +144,10 @@ static void minimise(const Gram *gram, const Lane *lane, const double *model, do
     pool_release(&scratch);
 }
 
-static Status take_round(Gram *gram, const bool *lanes, double *gain, double *pivot,
-                         Pool *scratch) {
+Status direct_move(Gram *gram, const bool *wanted, const bool *lanes, double *gain, double *pivot,
+                   Pool *scratch) {
     Bundle *bundle = gram->bundle;
     const WorkingSet *set = bundle->set;
-    bool *wanted = POOL_NEW(scratch, bool, set->count);
-    Candidate *candidates = pool_alloc_raw(scratch, set->count, sizeof *candidates);
-    for (int l = 0; wanted && candidates && l < bundle->count; l++)
-        if (lanes[l])
-            want(gram, &bundle->lane[l], candidates, wanted);
     TRY(gram_cover(gram, wanted, lanes));
     int64_t size = gram->size;
     double *models = POOL_NEW(scratch, double, MODEL_VECTORS *size * bundle->count);
@@ -182,7 +177,13 @@ static Status take_round(Gram *gram, const bool *lanes, double *gain, double *pi
 
 Status direct_round(Gram *gram, const bool *lanes, double *gain, double *pivot) {
     Pool scratch = {.error = gram->pool.error};
-    Status status = take_round(gram, lanes, gain, pivot, &scratch);
+    const Bundle *bundle = gram->bundle;
+    bool *wanted = POOL_NEW(&scratch, bool, bundle->set->count);
+    Candidate *candidates = pool_alloc_raw(&scratch, bundle->set->count, sizeof *candidates);
+    for (int l = 0; wanted && candidates && l < bundle->count; l++)
+        if (lanes[l])
+            want(gram, &bundle->lane[l], candidates, wanted);
+    Status status = direct_move(gram, wanted, lanes, gain, pivot, &scratch);
     pool_release(&scratch);
     return status;
 }

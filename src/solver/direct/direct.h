@@ -19,4 +19,9 @@ DirectWork direct_work(const Gram *gram);
  * their factors. The gradients go stale. */
 Status direct_round(Gram *gram, const bool *lanes, double *gain, double *pivot);
 
+/* The same over the `wanted` among the members kept here, and those that are tracked already; the
+ * others stay as they are. It begins by agreeing on failure. */
+Status direct_move(Gram *gram, const bool *wanted, const bool *lanes, double *gain, double *pivot,
+                   Pool *scratch);
+
 #endif

@@ -23,8 +23,11 @@ void moments_open(Moments *moments, const Catalog *catalog, Pool *pool) {
                          .size = sizeof(ColumnSums) + (size_t)problem->count * sizeof(Sums)};
     for (int64_t i = 0; i < problem->rows; i++)
         moments->block_rows += problem_trains_on(problem, i);
-    for (int64_t i = 0; moments->group_weight && i < shard_rows(problem->training); i++)
+    for (int64_t i = 0; moments->group_weight && i < shard_rows(problem->training); i++) {
         moments->group_weight[problem->group[i]] += problem->weight[i];
+        moments->only_weight =
+            i == 0 || problem->weight[i] == moments->only_weight ? problem->weight[i] : 0;
+    }
 }
 
 static bool is_nearly_full(int64_t entries, int64_t rows) {
@@ -102,11 +105,20 @@ VECTORISED static void count_values(const double *value, int64_t count, int64_t 
     *ones += own[1];
 }
 
-static void sum_by_group(const Moments *moments, Column column, ColumnSums *out) {
-    int32_t groups = moments->catalog->problem->training_groups;
-    Sums *own = moments->own;
-    for (int32_t g = 0; g < groups + 2; g++)
-        own[g] = (Sums){.weight = column.row ? 0 : moments->group_weight[g]};
+/* Ones of one weight need only be counted. */
+static void count_by_group(const Moments *moments, Column column, ColumnSums *out) {
+    const Problem *problem = moments->catalog->problem;
+    Sums *restrict own = moments->own;
+    for (int64_t k = 0; k < column.length; k++) {
+        __builtin_prefetch(problem->group + row_ahead(column.row, k, column.length));
+        own[problem->group[column.row[k]]].weight++;
+    }
+    for (int32_t g = 0; g < problem->training_groups; g++)
+        own[g].square = own[g].sum = own[g].weight *= moments->only_weight;
+    out->ones = true;
+}
+
+static void add_by_group(const Moments *moments, Column column, ColumnSums *out) {
     int64_t zeros = 0;
     int64_t ones = 0;
     for (int64_t first = 0; first < column.length; first += CHUNK) {
@@ -122,6 +134,15 @@ static void sum_by_group(const Moments *moments, Column column, ColumnSums *out)
     out->ones = zeros + ones == column.length;
     bool stays_dense = !out->ones && (double)zeros < MOST_DENSE_ZEROS * (double)column.length;
     out->entries -= out->shift == 0 && !stays_dense ? zeros : 0;
+}
+
+static void sum_by_group(const Moments *moments, Column column, ColumnSums *out) {
+    int32_t groups = moments->catalog->problem->training_groups;
+    Sums *own = moments->own;
+    for (int32_t g = 0; g < groups + 2; g++)
+        own[g] = (Sums){.weight = column.row ? 0 : moments->group_weight[g]};
+    bool counted = column.kind == COLUMN_ONES && out->shift == 0 && moments->only_weight > 0;
+    (counted ? count_by_group : add_by_group)(moments, column, out);
     /* Sums from both ends, so that no fold's moments are touched by its own validation rows. */
     for (int32_t g = 0; g < groups; g++)
         moments->before[g + 1] = sums_add(moments->before[g], own[g]);

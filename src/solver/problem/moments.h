@@ -29,6 +29,7 @@ typedef struct {
     int64_t block_rows;         /* that some problem trains on */
     Sums *own, *before, *after; /* by group: its own rows, all earlier groups, all later ones */
     size_t size;                /* of a ColumnSums */
+    double only_weight;         /* of every row in the training shard; 0 if they differ */
     double *group_weight;       /* in the training shard's rows */
 } Moments;
 

@@ -17,6 +17,8 @@ enum { MOMENT_BYTES = 1 << 20 };
 
 /* ---- dots.c ---- */
 
+/* With so many rows, residuals are fetched for a later column. */
+enum { UNCACHED_ROWS = 30000, COLUMNS_AHEAD = 2 };
 /* The rows of dense columns that are summed at a time, which floats must bear. */
 enum { DENSE_CHUNK = 4096 };
 /* Where a scan proves nothing, floats do if |x|_1 max|r| is at most this many times alpha. */

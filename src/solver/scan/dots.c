@@ -137,12 +137,23 @@ VECTORISED static void flush_dense(const Residuals *r, DenseGroup *group) {
     group->count = 0;
 }
 
+/* A rare column is over before its own prefetching has begun. */
+static void prefetch_residuals(const Residuals *r, Column column) {
+    const char *first = r->floats ? (const char *)r->floats : (const char *)r->doubles;
+    size_t bytes =
+        r->floats ? LANES * sizeof(float) : (size_t)r->bundle->kernels->width * sizeof(double);
+    for (int64_t k = 0; column.row && k < column.length && k < ROWS_AHEAD; k++)
+        __builtin_prefetch(first + column.row[k] * bytes);
+}
+
 static void packed_dots(const Residuals *r, const Shard *x, const int64_t *held, int count,
                         double *dots) {
     DenseGroup group = {0};
     for (int c = 0; c < count; c++, dots += r->bundle->kernels->width) {
         Column column = shard_column(x, held[c]);
         if (column.row) {
+            if (c + COLUMNS_AHEAD < count && shard_rows(x) >= UNCACHED_ROWS)
+                prefetch_residuals(r, shard_column(x, held[c + COLUMNS_AHEAD]));
             packed_sparse_dots(r, column, dots);
             continue;
         }

@@ -23,6 +23,7 @@ static Status keep_best(Scanner *scanner, int64_t budget, Scan *chosen) {
     int cut = BINS;
     while (cut > 0 && scan.chosen_in_all < budget)
         scan.chosen_in_all += histogram[--cut];
+    scan.least_chosen = exp2((double)(cut - BINS_BELOW_ONE) / BINS_PER_DOUBLING);
     for (int bin = BINS_BELOW_ONE; bin < BINS; bin++) {
         scan.violators += histogram[bin];
         scan.passed_over += bin < cut ? histogram[bin] : 0;

@@ -10,6 +10,7 @@ typedef struct {
     int64_t part_rows;
     const Place *place; /* by row of the part */
     const Member *member;
+    bool in_place; /* every row goes to the first box, with its own number */
 } Piece;
 
 static int64_t find_pieces(const Slice *slice, const Member *added, int64_t count, Piece *pieces) {
@@ -25,7 +26,9 @@ static int64_t find_pieces(const Slice *slice, const Member *added, int64_t coun
             const Shard *part = problem->parts[p];
             int64_t held = shard_find(part, member->id);
             pieces[found++] = (Piece){held < 0 ? (Column){0} : shard_column(part, held),
-                                      shard_rows(part), place, member};
+                                      shard_rows(part), place, member,
+                                      p == 0 && slice->in_order && slice_receivers(slice) == 1 &&
+                                          slice->training_rows == shard_rows(part)};
             place += shard_rows(part);
         }
     }
@@ -70,6 +73,12 @@ static double post_piece(Piece piece, Posted **next) {
             largest =
                 greater(largest, post(piece.place[column.row[k]], member, value[k] * scale, next));
         return largest;
+    }
+    if (shift == 0 && column.kind == COLUMN_ONES && piece.in_place) {
+        for (int64_t k = 0; k < column.length; k++)
+            next[0][k] = (Posted){column.row[k], member, scale};
+        next[0] += column.length;
+        return scale;
     }
     if (shift == 0 && column.kind == COLUMN_ONES) {
         for (int64_t k = 0; k < column.length; k++) {

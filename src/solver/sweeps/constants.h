@@ -81,8 +81,12 @@ enum { MAX_SWEEPS_A_ROUND = 2000 };
 /* A column that was left out of a round may come to violate, and undo its work. So the first few
  * rounds are short. */
 enum { FOCUSED_SWEEPS = 36, FOCUSED_ROUNDS = 3 };
-static const double WORTH_A_FOCUS = 0.7;    /* the share of the entries that it may keep */
+/* The share of the entries that a focus may keep; and one that makes an extra gradient necessary.
+ */
+static const double WORTH_A_FOCUS = 0.9, WORTH_A_GRADIENT = 0.7;
 static const double NEARLY_ENTERING = 0.95; /* of the threshold */
+
+static const double LIKELY_SHARE = 0.01; /* of the decrement, that may fall on one member */
 
 /* ---- sketch.c ---- */
 

@@ -1,5 +1,6 @@
 #include "solver/sweeps/round.h"
 
+#include "kernel/vector.h"
 #include "solver/bundle/hessian.h"
 #include "solver/sweeps/constants.h"
 
@@ -77,6 +78,16 @@ static double share_in_focus(const Refinement *refinement) {
     return entries / (double)set->entries;
 }
 
+/* A gradient may move by the root of its curvature times the decrement, which for a frequent column
+ * is far more than a small alpha. */
+VECTORISED static void mark_near(Lane lane, double decrement, int64_t count, bool *restrict focus) {
+    for (int64_t j = 0; j < count; j++) {
+        double margin = greater(NEARLY_ENTERING * lane.slope[j] - lane_pull(&lane, j), 0);
+        focus[j] |= (lane.coef[j] != 0) | (lane.curvature[j] + lane.bend[j] <= 0) |
+                    (margin * margin <= LIKELY_SHARE * lane.curvature[j] * decrement);
+    }
+}
+
 /* A round can leave out the columns that are far from entering, but the gradient must then be taken
  * again. */
 static void focus_round(Refinement *refinement) {
@@ -84,13 +95,12 @@ static void focus_round(Refinement *refinement) {
     bool all = working_set_is_cheap(bundle->set);
     for (int64_t j = 0; j < bundle->set->count; j++)
         refinement->focus[j] = false;
-    for (const Lane *lane = bundle->lane; !all && lane < bundle->lane + bundle->count; lane++)
-        for (int64_t j = 0; j < bundle->set->count; j++)
-            refinement->focus[j] |= (lane->coef[j] != 0) |
-                                    (lane->curvature[j] + lane->bend[j] <= 0) |
-                                    (lane_pull(lane, j) >= NEARLY_ENTERING * lane->slope[j]);
+    for (int l = 0; !all && l < bundle->count; l++)
+        mark_near(bundle->lane[l], refinement->lane[l].decrement, bundle->set->count,
+                  refinement->focus);
     refinement->focused =
-        !all && (!trusts_sweeps(refinement) || share_in_focus(refinement) < WORTH_A_FOCUS);
+        !all &&
+        share_in_focus(refinement) < (trusts_sweeps(refinement) ? WORTH_A_GRADIENT : WORTH_A_FOCUS);
     hessian_focus(bundle, refinement->focused ? refinement->focus : NULL);
 }
 

@@ -27,6 +27,7 @@ typedef struct {
     int rounds;          /* of sweeps */
     bool focused;        /* the last of them left members out */
     bool factoring;
+    bool unproven;  /* the gaps are only estimated, though there is one to reach */
     bool has_block; /* of unpenalised columns */
     bool *focus;    /* by member */
     Progress lane[LANES];
