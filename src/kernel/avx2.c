@@ -12,6 +12,8 @@ typedef __m256 Four;
 #define WIDEN(floats) _mm256_cvtps_pd(_mm_loadu_ps(floats))
 #define EIGHT_BYTES(cells)                                                                         \
     _mm256_cvtepi32_ps(_mm256_cvtepu8_epi32(_mm_loadl_epi64((const void *)(cells))))
+#define EIGHT_SHORTS(cells)                                                                        \
+    _mm256_cvtepi32_ps(_mm256_cvtepi16_epi32(_mm_loadu_si128((const void *)(cells))))
 #define FOUR_BYTES(cells)                                                                          \
     _mm256_cvtepi32_pd(_mm_cvtepu8_epi32(_mm_cvtsi32_si128(*(const LooseWord *)(cells))))
 typedef int LooseWord __attribute__((may_alias, aligned(1)));

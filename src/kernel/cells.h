@@ -7,11 +7,8 @@
 #include "kernel/column.h"
 
 static inline int64_t cell_size(ColumnKind kind) {
-    static const int8_t sizes[] = {[COLUMN_SPARSE] = 8,
-                                   [COLUMN_BYTES] = 1,
-                                   [COLUMN_CALLS] = 1,
-                                   [COLUMN_FLOATS] = 4,
-                                   [COLUMN_DOUBLES] = 8};
+    static const int8_t sizes[] = {[COLUMN_SPARSE] = 8, [COLUMN_BYTES] = 1,   [COLUMN_CALLS] = 1,
+                                   [COLUMN_FLOATS] = 4, [COLUMN_DOUBLES] = 8, [COLUMN_SHORTS] = 2};
     return sizes[kind];
 }
 
@@ -36,5 +33,9 @@ bool cells_ascend(const uint32_t *row, int64_t count);
  * hold them, is COLUMN_BYTES, COLUMN_FLOATS or one of doubles. */
 void cells_store(ColumnKind kind, void *cells, const uint32_t *row, uint32_t first_row,
                  const double *values, int64_t count);
+
+/* Rounds the values to the cells of a COLUMN_SHORTS, unless they would lie more than `coarsest`
+ * apart. Returns whether it has. */
+bool cells_round_to_shorts(const double *values, int64_t count, double coarsest, void *cells);
 
 #endif

@@ -16,6 +16,7 @@
         COPY_AS(type, COLUMN_BYTES)                                                                \
         COPY_AS(type, COLUMN_CALLS)                                                                \
         COPY_AS(type, COLUMN_FLOATS)                                                               \
+        COPY_AS(type, COLUMN_SHORTS)                                                               \
         COPY_AS(type, COLUMN_DOUBLES)                                                              \
     }
 

@@ -4,14 +4,15 @@
 
 #include <stdint.h>
 
-/* The last four are dense: one cell for each row, zeros included. */
+/* The last five are dense: one cell for each row, zeros included. */
 typedef enum {
     COLUMN_SPARSE, /* rows, and a double for each */
     COLUMN_ONES,   /* rows alone: every entry is 1 */
     COLUMN_BYTES,  /* uint8_t */
     COLUMN_CALLS,  /* one double, then uint8_t in which MISSING_CALL stands for that double */
     COLUMN_FLOATS,
-    COLUMN_DOUBLES
+    COLUMN_DOUBLES,
+    COLUMN_SHORTS /* one double, then int16_t multiples of it; only for rounded copies */
 } ColumnKind;
 
 enum { MISSING_CALL = 255 };
@@ -44,6 +45,8 @@ static inline double column_value(Column column, int64_t k) {
     case COLUMN_CALLS:
         bytes += sizeof(double);
         return bytes[k] == MISSING_CALL ? *(const double *)column.cells : bytes[k];
+    case COLUMN_SHORTS:
+        return *(const double *)column.cells * ((const int16_t *)(bytes + sizeof(double)))[k];
     case COLUMN_FLOATS:
         return (double)((const float *)column.cells)[k];
     default:

@@ -10,7 +10,7 @@
 
 #include "kernel/column.h"
 
-enum { LANES = 8, BASIS_SIZE = 2 * LANES };
+enum { LANES = 8 };
 
 /* Runs store SPACING times a row or a column, which a processor's addressing can scale to a narrow
  * or a wide element with no instruction of its own. */
@@ -46,10 +46,11 @@ enum { LEAST_STRIP_ROWS = 16 };
 /* Some rows of `count` dense columns of one type; the other places repeat one of them. */
 typedef struct {
     int count, rows;
-    ColumnKind kind;       /* bytes, floats or doubles */
+    ColumnKind kind;       /* bytes, floats or doubles; in float32 also shorts */
     bool squared;          /* when it is collected in float32 */
     const int64_t *column; /* [count] their places in the vectors by column */
     const void *cells[LANES];
+    float step[LANES]; /* that a cell of 1 stands for, in float32 */
 } Strip;
 
 /* A vector by row that is not interleaved, so that kernels can take many rows of a lane at once. It

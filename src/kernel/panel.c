@@ -31,7 +31,8 @@ static bool can_read_as_stored(const Walk *walk, const Column *const *column) {
     ColumnKind kind = column[0]->kind;
     bool can = (!walk->squared || walk->kind == COLUMN_FLOATS) &&
                walk->panel->rows >= LEAST_STRIP_ROWS &&
-               (walk->any_kind ? kind != COLUMN_CALLS : kind == walk->kind);
+               (walk->any_kind ? kind != COLUMN_CALLS : kind == walk->kind) &&
+               (kind != COLUMN_SHORTS || walk->kind == COLUMN_FLOATS);
     for (int c = 1; c < walk->strip.count; c++)
         can &= column[c]->kind == kind;
     return can;
@@ -77,11 +78,15 @@ static bool next_strip(Walk *walk) {
                                                                                : walk->rows;
     strip->squared = walk->squared;
     strip->kind = as_stored ? column[0]->kind : walk->kind;
-    for (int c = 0; c < LANES; c++)
-        strip->cells[c] =
-            c >= strip->count ? strip->cells[0]
-            : as_stored ? (const char *)column[c]->cells + panel->first * cell_size(strip->kind)
-                        : convert(walk, *column[c], c);
+    bool stepped = strip->kind == COLUMN_SHORTS;
+    int64_t offset =
+        panel->first * cell_size(strip->kind) + (stepped ? (int64_t)sizeof(double) : 0);
+    for (int c = 0; c < LANES; c++) {
+        strip->cells[c] = c >= strip->count ? strip->cells[0]
+                          : as_stored       ? (const char *)column[c]->cells + offset
+                                            : convert(walk, *column[c], c);
+        strip->step[c] = stepped && c < strip->count ? (float)*(const double *)column[c]->cells : 1;
+    }
     return true;
 }
 

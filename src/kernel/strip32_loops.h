@@ -5,7 +5,8 @@
  *
  *     STRIP(name)    the name in this build;    STRIP_KERNEL   its attributes
  *     STRIP_ROWS     the floats in a vector;    STRIP_COLUMNS  in a block: 2 or 4
- *     STRIP_BYTES(cells), STRIP_DOUBLES(cells)    a vector from cells of those types */
+ *     STRIP_BYTES(cells), STRIP_SHORTS(cells), STRIP_DOUBLES(cells)    a vector from cells of those
+ * types */
 #include "kernel/lanes.h"
 
 typedef float STRIP(Rows)
@@ -20,6 +21,9 @@ STRIP_INLINE void STRIP(load)(const void *const *cells, ColumnKind kind, int64_t
     for (int c = 0; c < STRIP_COLUMNS; c++) {
         if (kind == COLUMN_BYTES) {
             x[c] = STRIP_BYTES((const uint8_t *)cells[c] + row);
+        } else if (kind == COLUMN_SHORTS) {
+            __builtin_prefetch((const int16_t *)cells[c] + row + 2 * CELLS_AHEAD);
+            x[c] = STRIP_SHORTS((const int16_t *)cells[c] + row);
         } else if (kind == COLUMN_FLOATS) {
             __builtin_prefetch((const float *)cells[c] + row + CELLS_AHEAD);
             x[c] = *(const STRIP(Rows) *)((const float *)cells[c] + row);
@@ -76,7 +80,9 @@ STRIP_INLINE void STRIP(collect_block)(const Strip *strip, ColumnKind kind, int 
         UNROLLED
         for (int l = 0; l < lanes; l++)
             if (first + c < strip->count)
-                out[strip->column[first + c] * t.width + l] += STRIP(total)(&sum[c][l]);
+                out[strip->column[first + c] * t.width + l] +=
+                    STRIP(total)(&sum[c][l]) * (squared ? strip->step[first + c] : 1) *
+                    strip->step[first + c];
     }
 }
 
@@ -104,7 +110,9 @@ STRIP_INLINE void STRIP(spread_block)(const Strip *strip, ColumnKind kind, int l
         cells[c] = strip->cells[first + c];
         UNROLLED
         for (int l = 0; l < lanes; l++)
-            in[c][l] = first + c < strip->count ? v[strip->column[first + c] * t.width + l] : 0;
+            in[c][l] = first + c < strip->count
+                           ? v[strip->column[first + c] * t.width + l] * strip->step[first + c]
+                           : 0;
     }
     int64_t row = 0;
     int64_t rows = strip->rows;
@@ -128,4 +136,5 @@ STRIP_KERNEL void STRIP(strip_collect)(const Strip *x, ByLane t, float *out) {
 #undef STRIP_ROWS
 #undef STRIP_COLUMNS
 #undef STRIP_BYTES
+#undef STRIP_SHORTS
 #undef STRIP_DOUBLES

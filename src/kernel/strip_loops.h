@@ -17,21 +17,28 @@ static const float ZEROS_THEN_ONES[2 * LEAST_STRIP_ROWS] = {
      : (x)->kind == COLUMN_FLOATS ? loop(x, COLUMN_FLOATS, __VA_ARGS__)                            \
                                   : loop(x, COLUMN_DOUBLES, __VA_ARGS__))
 
+#define BY_ROUNDED_KIND(loop, x, ...)                                                              \
+    ((x)->kind == COLUMN_SHORTS ? loop(x, COLUMN_SHORTS, __VA_ARGS__)                              \
+                                : BY_KIND(loop, x, __VA_ARGS__))
+
 #define BY_BLOCKS(block, columns, x, t, by_column)                                                 \
     for (int first = 0; first < (x)->count; first += (columns)) {                                  \
         ByLane rest = {(t).values + BLOCK_LANES * (t).stride * ((t).lanes > BLOCK_LANES),          \
                        (t).stride, .width = LANES};                                                \
         if ((t).width == 1)                                                                        \
-            BY_KIND(block, x, 1, first, t, by_column);                                             \
+            BY_ROUNDED_KIND(block, x, 1, first, t, by_column);                                     \
         else                                                                                       \
-            BY_KIND(block, x, BLOCK_LANES, first, t, by_column);                                   \
+            BY_ROUNDED_KIND(block, x, BLOCK_LANES, first, t, by_column);                           \
         if ((t).lanes > BLOCK_LANES)                                                               \
-            BY_KIND(block, x, LANES - BLOCK_LANES, first, rest, (by_column) + BLOCK_LANES);        \
+            BY_ROUNDED_KIND(block, x, LANES - BLOCK_LANES, first, rest,                            \
+                            (by_column) + BLOCK_LANES);                                            \
     }
 
 #ifndef EIGHT_BYTES
 typedef uint8_t EightBytes __attribute__((vector_size(LANES), may_alias, aligned(1)));
 #define EIGHT_BYTES(cells) __builtin_convertvector(*(const EightBytes *)(cells), Floats)
+typedef int16_t EightShorts __attribute__((vector_size(2 * LANES), may_alias, aligned(2)));
+#define EIGHT_SHORTS(cells) __builtin_convertvector(*(const EightShorts *)(cells), Floats)
 #define FOUR_BYTES(cells) ((Half){(cells)[0], (cells)[1], (cells)[2], (cells)[3]})
 #endif
 typedef double EightDoubles
@@ -42,6 +49,7 @@ typedef double EightDoubles
 #define STRIP_ROWS LANES
 #define STRIP_COLUMNS 2
 #define STRIP_BYTES EIGHT_BYTES
+#define STRIP_SHORTS EIGHT_SHORTS
 #define STRIP_DOUBLES(cells) __builtin_convertvector(*(const EightDoubles *)(cells), Floats)
 #include "kernel/strip32_loops.h"
 

@@ -23,6 +23,8 @@ KERNEL512 inline __m512 sixteen_doubles(const double *cells) {
 #define STRIP_COLUMNS 4
 #define STRIP_BYTES(cells)                                                                         \
     _mm512_cvtepi32_ps(_mm512_cvtepu8_epi32(_mm_loadu_si128((const void *)(cells))))
+#define STRIP_SHORTS(cells)                                                                        \
+    _mm512_cvtepi32_ps(_mm512_cvtepi16_epi32(_mm256_loadu_si256((const void *)(cells))))
 #define STRIP_DOUBLES sixteen_doubles
 #include "kernel/strip32_loops.h"
 

@@ -76,7 +76,8 @@ static Status open_descents(Refinement *refinement, Pool *scratch) {
     if (refinement->focus)
         return STATUS_OK;
     bundle_differentiate(bundle);
-    TRY(preconditioning_renew(shared, refinement->goal.decrement < DEFLATED_DECREMENT));
+    TRY(preconditioning_renew(shared, refinement->goal.decrement < DEFLATED_DECREMENT ||
+                                          deflation_is_thorough(bundle->set)));
     refinement->focus = POOL_NEW(scratch, bool, bundle->set->count);
     for (int l = 0; l < bundle->count; l++)
         descent_open(&refinement->lane[l].descent, &bundle->lane[l], shared, scratch);

@@ -17,6 +17,8 @@ static const double WORTH_SORTING = 0.85;
 /* The mean square of a prediction's terms, over the loss's dispersion. Its rounding is
  * then a few millionths of a typical residual. */
 static const double LARGEST_FLOAT32_TERMS = 1e3;
+/* The same on a coarse slice, where it is then under a thousandth. */
+static const double LARGEST_COARSE_TERMS = 100;
 
 /* ---- weighing.c ---- */
 

@@ -103,5 +103,7 @@ Status slice_add(Slice *slice, Member *added, int64_t count) {
         dense = 0;
     if (add_in_batches(slice, added, dense, true) == STATUS_OK)
         add_in_batches(slice, added + dense, count - dense, false);
+    if (dense > 0 && !slice->coarse)
+        slice->coarse = comm_total_integer(slice->comm, COMM_MAX, slice->dense.has_shorts);
     return comm_agree(slice->comm);
 }

@@ -18,12 +18,13 @@ typedef struct {
     int64_t rows;
     int64_t count, capacity, focused;
     DenseColumn *column;
+    bool has_shorts; /* rounded cells are good to four digits only */
 } DenseColumns;
 
 /* These record a failure in the pool's error. The first appends a zero column, and the second one
- * with these cells, which must last. */
+ * with these cells, which must last, and which vary by `spread` at least. */
 void dense_columns_add(DenseColumns *dense, int64_t member);
-void dense_columns_borrow(DenseColumns *dense, int64_t member, Column cells);
+void dense_columns_borrow(DenseColumns *dense, int64_t member, Column cells, double spread);
 
 /* Gives a column of the first kind its doubles. */
 void dense_columns_widen(DenseColumns *dense, DenseColumn *column);

@@ -169,7 +169,8 @@ void outbox_add_dense(Slice *slice, const Member *member) {
     Piece pieces[MAX_PARTS];
     int64_t count = find_pieces(slice, member, 1, pieces);
     if (count == 1 && can_lend(slice, pieces[0])) {
-        dense_columns_borrow(&slice->dense, member->number, pieces[0].column);
+        dense_columns_borrow(&slice->dense, member->number, pieces[0].column,
+                             (double)member->spread);
         return;
     }
     dense_columns_add(&slice->dense, member->number);

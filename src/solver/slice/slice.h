@@ -19,6 +19,7 @@ typedef struct {
     double shift, unit, factor;
     bool ones; /* every stored entry is 1 */
     int32_t block;
+    float spread; /* the least standard deviation in an inner problem, but for 0 */
 } Member;
 
 static const uint32_t NO_BOX = UINT32_MAX; /* for rows of weight 0, which are in no slice */
@@ -49,6 +50,7 @@ typedef struct {
     DenseColumns dense;
     double dense_from;       /* the entries that make a column dense */
     bool has_ones, all_ones; /* of the members */
+    bool coarse;             /* some rank's float32 products are good to four digits only */
 } Slice;
 
 /* The number of ranks that share the block's rows. */

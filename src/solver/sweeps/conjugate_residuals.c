@@ -72,7 +72,7 @@ static void system_open(System *system, const Sweeper *sweeper, int lane, Pool *
 
 /* z = M r to start with, and later map = M ap. M is in float32, so float64 products go without. */
 VECTORISED static void precondition(Systems *systems, bool first) {
-    double along[LANES][BASIS_SIZE] = {{0}};
+    double along[LANES][MOST_BASIS] = {{0}};
     for (int l = next_active(systems, 0); l < systems->count; l = next_active(systems, l + 1)) {
         System *system = &systems->of[l];
         const double *in = first ? system->r : system->ap;
@@ -87,7 +87,7 @@ VECTORISED static void precondition(Systems *systems, bool first) {
     }
     if (systems->precision == FLOAT64)
         return;
-    sum_lanes(systems, (double *)along, BASIS_SIZE);
+    sum_lanes(systems, (double *)along, MOST_BASIS);
     for (int l = next_active(systems, 0); l < systems->count; l = next_active(systems, l + 1)) {
         System *system = &systems->of[l];
         const System own = *system;
@@ -100,8 +100,9 @@ VECTORISED static void precondition(Systems *systems, bool first) {
 
 static void start(Systems *systems, const LaneVectors *b) {
     double square[LANES] = {0};
-    bool restricted = false;
-    double basis[LANES][BASIS_PAIRS] = {{0}};
+    Preconditioner *preconditioner[LANES];
+    const float *mask[LANES];
+    int active = 0;
     for (int l = next_active(systems, 0); l < systems->count; l = next_active(systems, l + 1)) {
         System *system = &systems->of[l];
         const Lane *lane = system->lane;
@@ -110,16 +111,15 @@ static void start(Systems *systems, const LaneVectors *b) {
             system->r[j] = b->of[l][j] * system->scale[j];
             system->rounded[j] = system->scale[j] > 0 ? 1.0F : 0.0F;
         }
-        preconditioner_restrict(&system->preconditioner, system->rounded, basis[l]);
-        restricted |= system->preconditioner.restriction != NULL;
+        preconditioner[active] = &system->preconditioner;
+        mask[active++] = system->rounded;
         square[l] = vector_dot(system->r, system->r, system->count);
     }
     sum_lanes(systems, square, 1);
-    if (restricted)
-        sum_lanes(systems, (double *)basis, BASIS_PAIRS);
+    preconditioners_restrict(preconditioner, mask, active);
     for (int l = next_active(systems, 0); l < systems->count; l = next_active(systems, l + 1)) {
         System *system = &systems->of[l];
-        preconditioner_settle(&system->preconditioner, basis[l]);
+
         system->size = sqrt(square[l]);
         system->square = 1;
         system->active = system->size > 0;
@@ -242,7 +242,9 @@ static Status solve_in_stages(Systems *systems, double tolerance) {
     if (systems->sweeper->bundle->set->problem->penalty->per_column && tolerance >= USUAL_TOLERANCE)
         null_below = FLOAT32_NULL;
     systems->tolerance = tolerance;
-    systems->precision = tolerance < FLOAT32_TOLERANCE ? FLOAT64 : FLOAT32;
+    bool coarse = systems->sweeper->bundle->set->slice.coarse;
+    systems->precision =
+        tolerance < (coarse ? COARSE_TOLERANCE : FLOAT32_TOLERANCE) ? FLOAT64 : FLOAT32;
     if (systems->precision == FLOAT32) {
         TRY(iterate(systems, FLOAT32_NULL));
         for (int l = 0; l < systems->count; l++) {

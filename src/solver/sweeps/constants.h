@@ -12,6 +12,7 @@ static const double FLOAT32_NULL = 3e-3;
 /* The same in float64. */
 static const double PRECISE_NULL = 1e-6;
 static const double FLOAT32_TOLERANCE = 2e-5; /* the least that single precision reaches */
+static const double COARSE_TOLERANCE = 5e-4;  /* the same on a coarse slice */
 /* The default of --jac-tol. */
 static const double USUAL_TOLERANCE = 1e-3;
 /* Times the tolerance: how far a settled x may have travelled lately, over its size. */
@@ -21,9 +22,16 @@ static const double DOUBTFUL_RESIDUAL = 1e-2;
 
 /* ---- deflation.c ---- */
 
-static const double MU = 1.5;        /* about where the bulk of the eigenvalues ends */
+/* Where the bulk of the eigenvalues ends, over their mean; and the least that is taken for the
+ * mean. */
+static const double BULK_END = 1.5, LEAST_BULK = 0.1;
+/* The share of a vector's square that must be new; and what keeps the basis's norm from 1. */
+static const double LEAST_NOVELTY = 1e-6, BELOW_ONE = 0.9999;
 static const double NEWCOMERS = 0.1; /* the share of new members that calls for a product */
 
+/* For a thorough basis: the share of old members below which it takes a second product; and the
+ * eigenvalue, over mu, that calls for more vectors or for a product. */
+static const double ROUGH_BELOW = 0.5, WORTH_DEFLATING = 6;
 static const double HEAVY_ROW = 0.3;    /* its square, over that of the average row of the basis */
 static const double LEAST_PIVOT = 1e-3; /* in the restriction's factor */
 /* The members that are freed or held at a time. */
@@ -69,7 +77,7 @@ enum { MOST_MET = 32 };
 /* ---- preconditioner.c ---- */
 
 /* Smaller problems are too quick to gain. */
-enum { LEAST_MEMBERS = 2 * BASIS_SIZE };
+enum { LEAST_MEMBERS = 4 * LANES };
 /* The least entries for pairs: in the set, and for the average member. With fewer, a sweep is quick
  * anyway, or mostly short vectors, to which pairs add. */
 enum { PAIRED_SET = 100000, PAIRED_MEMBER = 50 };

@@ -12,24 +12,25 @@ static double *basis_vector(const Basis *basis, int k) {
 }
 
 /* A failure is recorded. */
-static void lengthen(Basis *basis, int64_t members) {
-    double *vectors = POOL_NEW(&basis->pool, double, BASIS_SIZE *members);
-    for (int k = 0; vectors && basis->vectors && k < BASIS_SIZE; k++)
+static void enlarge(Basis *basis, int64_t members, int size) {
+    double *vectors = POOL_NEW(&basis->pool, double, size *members);
+    for (int k = 0; vectors && k < basis->size; k++)
         memcpy(vectors + k * members, basis_vector(basis, k),
                (size_t)basis->members * sizeof *vectors);
     pool_free(&basis->pool, basis->vectors);
     basis->vectors = vectors;
     basis->members = vectors ? members : 0;
+    basis->size = vectors ? size : 0;
 }
 
 /* Collective. A first or lost vector starts as random signs, tied to the columns and not to the
  * ranks. */
 static void seed_basis(const Basis *basis, const WorkingSet *set) {
-    double square[BASIS_SIZE];
-    for (int k = 0; k < BASIS_SIZE; k++)
+    double square[MOST_BASIS];
+    for (int k = 0; k < basis->size; k++)
         square[k] = vector_dot(basis_vector(basis, k), basis_vector(basis, k), set->count);
-    working_set_sum(set, square, BASIS_SIZE);
-    for (int k = 0; k < BASIS_SIZE; k++) {
+    working_set_sum(set, square, basis->size);
+    for (int k = 0; k < basis->size; k++) {
         double *vector = basis_vector(basis, k);
         if (square[k] > 1e-3)
             continue;
@@ -51,7 +52,7 @@ VECTORISED static void multiply_basis(const Basis *basis, Bundle *bundle, Worksp
     const WorkingSet *set = bundle->set;
     int64_t count = set->count;
     int lane = bundle->count - 1;
-    for (int first = 0; first < BASIS_SIZE; first += LANES) {
+    for (int first = 0; first < basis->size; first += LANES) {
         LaneVectors in;
         LaneVectors out;
         for (int l = 0; l < LANES; l++) {
@@ -75,50 +76,97 @@ VECTORISED static void multiply_basis(const Basis *basis, Bundle *bundle, Worksp
     }
 }
 
-typedef double Square[BASIS_SIZE][BASIS_SIZE];
+typedef double Square[MOST_BASIS][MOST_BASIS];
 
-static double form(Square matrix, const double *a, const double *b) {
+static double form(Square matrix, int size, const double *a, const double *b) {
     double sum = 0;
-    for (int k = 0; k < BASIS_SIZE; k++)
-        sum += a[k] * vector_dot(matrix[k], b, BASIS_SIZE);
+    for (int k = 0; k < size; k++)
+        sum += a[k] * vector_dot(matrix[k], b, size);
     return sum;
 }
 
-/* The rows of L^-1, by Gram-Schmidt in the inner product `inner` = mu O' Y + Y' Y. One for a vector
- * that depends on those before it is zero. */
-static void invert_factor(Square inner, Square plain, Square inverse) {
-    for (int k = 0; k < BASIS_SIZE; k++) {
+/* The rows of L^-1, by Gram-Schmidt in the inner product `inner`. One for a vector that depends on
+ * those before it is zero, and so is one whose `bound`, unless that is NULL, reaches 1. */
+static void invert_factor(Square inner, Square bound, int size, Square inverse) {
+    memset(inverse, 0, sizeof(Square));
+    for (int k = 0; k < size; k++) {
         double *row = inverse[k];
         row[k] = 1;
         for (int m = 0; m < k; m++)
-            vector_add(row, -form(inner, row, inverse[m]), inverse[m], BASIS_SIZE);
-        double after = form(inner, row, row);
-        /* Z Z' must stay clearly below I, also where rounding spoils the estimate. */
-        bool sound = after > 1e-3 * inner[k][k] && form(plain, row, row) < after;
+            vector_add(row, -vector_dot(inner[k], inverse[m], m + 1), inverse[m], m + 1);
+        double after = form(inner, k + 1, row, row);
+        bool sound =
+            after > LEAST_NOVELTY * inner[k][k] && (!bound || form(bound, k + 1, row, row) < after);
         for (int m = 0; m <= k; m++)
             row[m] *= sound ? 1 / sqrt(after) : 0;
     }
 }
 
-/* Collective. Z = Y L^-T. */
-VECTORISED static void orthonormalise(const Basis *basis, const WorkingSet *set,
-                                      const double *product) {
+/* The trace of A is the number of members, and the bulk has what the estimate leaves of it. */
+static double choose_mu(Square cross, Square plain, int size, int64_t members) {
+    Square inverse;
+    invert_factor(cross, NULL, size, inverse);
+    double explained = 0;
+    for (int k = 0; k < size; k++)
+        explained += form(plain, size, inverse[k], inverse[k]);
+    return BULK_END * greater(1 - explained / (double)members, LEAST_BULK);
+}
+
+/* Collective. Z = Y L^-T. Z Z' must stay clearly below I, also where rounding spoils the estimate.
+ * Returns about the eigenvalue of the last vector, over mu. */
+VECTORISED static double orthonormalise(Basis *basis, const WorkingSet *set,
+                                        const double *product) {
     int64_t count = basis->members;
-    Square sums[2]; /* mu O' Y + Y' Y, and Y' Y */
-    for (int k = 0; k < BASIS_SIZE; k++)
+    int size = basis->size;
+    double sums[MOST_BASIS * (MOST_BASIS + 1)];
+    int64_t pairs = 0;
+    for (int k = 0; k < size; k++)
         for (int m = 0; m <= k; m++) {
-            const double *y = product + m * count;
-            sums[1][k][m] = sums[1][m][k] = vector_dot(product + k * count, y, count);
-            sums[0][k][m] = sums[0][m][k] =
-                MU * vector_dot(basis_vector(basis, k), y, count) + sums[1][k][m];
+            sums[pairs++] = vector_dot(basis_vector(basis, k), product + m * count, count);
+            sums[pairs++] = vector_dot(product + k * count, product + m * count, count);
         }
-    working_set_sum(set, (double *)sums, sizeof sums / sizeof(double));
-    Square inverse = {{0}};
-    invert_factor(sums[0], sums[1], inverse);
-    memset(basis->vectors, 0, (size_t)(BASIS_SIZE * count) * sizeof(double));
-    for (int k = 0; k < BASIS_SIZE; k++)
+    working_set_sum(set, sums, pairs);
+    Square inner; /* O' Y, and then L L' */
+    Square plain; /* Y' Y */
+    for (int k = 0, pair = 0; k < size; k++)
+        for (int m = 0; m <= k; m++) {
+            inner[k][m] = inner[m][k] = sums[pair++];
+            plain[k][m] = plain[m][k] = sums[pair++];
+        }
+    double mu = deflation_is_thorough(set) ? choose_mu(inner, plain, size, set->total) : BULK_END;
+    for (int k = 0; k < size; k++)
+        for (int m = 0; m < size; m++)
+            inner[k][m] = mu * inner[k][m] + plain[k][m];
+    Square inverse;
+    invert_factor(inner, plain, size, inverse);
+    memset(basis->vectors, 0, (size_t)(size * count) * sizeof(double));
+    for (int k = 0; k < size; k++)
         for (int m = 0; m <= k; m++)
-            vector_add(basis_vector(basis, k), 0.999 * inverse[k][m], product + m * count, count);
+            vector_add(basis_vector(basis, k), BELOW_ONE * inverse[k][m], product + m * count,
+                       count);
+    /* A vector's square is its eigenvalue over that plus mu. */
+    double first = form(plain, 1, inverse[0], inverse[0]);
+    double last = form(plain, size, inverse[size - 1], inverse[size - 1]);
+    basis->strongest = first / (1 - first);
+    return last / (1 - last);
+}
+
+/* Collective. One step of subspace iteration. */
+static Status iterate(Basis *basis, Bundle *bundle, Workspace work, int size, Pool *scratch,
+                      double *weakest) {
+    const WorkingSet *set = bundle->set;
+    double *product = POOL_NEW(scratch, double, size * set->count);
+    enlarge(basis, set->count, size);
+    TRY(comm_agree(set->comm));
+    seed_basis(basis, set);
+    multiply_basis(basis, bundle, work, product);
+    *weakest = orthonormalise(basis, set, product);
+    pool_free(scratch, product);
+    return STATUS_OK;
+}
+
+bool deflation_is_thorough(const WorkingSet *set) {
+    return set->slice.dense.count * 2 > set->total;
 }
 
 Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, Pool *scratch) {
@@ -127,28 +175,34 @@ Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, P
     Workspace work = {.pairing = pairing,
                       .scale = POOL_NEW(scratch, double, set->count),
                       .scaled = POOL_NEW(scratch, double, LANES * set->count),
-
                       .paired = POOL_NEW(scratch, float, set->count)};
-    double *product = POOL_NEW(scratch, double, BASIS_SIZE * set->count);
-    lengthen(basis, set->count);
-    basis->total = set->total;
-
-    TRY(comm_agree(set->comm));
-    for (int64_t j = 0; j < set->count; j++)
+    for (int64_t j = 0; work.scale && j < set->count; j++)
         work.scale[j] = lane_scale(lane, j);
+    bool thorough = deflation_is_thorough(set);
+    bool rough = thorough && (double)basis->total < ROUGH_BELOW * (double)set->total;
+    basis->total = set->total;
     hessian_focus(bundle, NULL);
-    seed_basis(basis, set);
-    multiply_basis(basis, bundle, work, product);
-    orthonormalise(basis, set, product);
+    int size = basis->size > 0 ? basis->size : LEAST_BASIS;
+    for (bool again = true; again; rough = false) {
+        double weakest = 0;
+        TRY(iterate(basis, bundle, work, size, scratch, &weakest));
+        bool grows = thorough && weakest > WORTH_DEFLATING && size < MOST_BASIS &&
+                     2 * (size + LANES) <= set->total;
+        size += grows ? LANES : 0;
+        again = rough || grows;
+    }
     return STATUS_OK;
 }
 
+/* Newcomers are not deflated, and have their share of the largest eigenvalue. */
 bool deflation_is_stale(const Basis *basis, const WorkingSet *set) {
-    return (double)(set->total - basis->total) > NEWCOMERS * (double)set->total;
+    double share = (double)(set->total - basis->total) / (double)set->total;
+    return share > NEWCOMERS ||
+           (deflation_is_thorough(set) && share * basis->strongest > WORTH_DEFLATING);
 }
 
 void deflation_round(const Basis *basis, int64_t length, float *rounded) {
-    for (int k = 0; k < BASIS_SIZE; k++)
+    for (int k = 0; k < basis->size; k++)
         for (int64_t j = 0; j < basis->members; j++)
             rounded[k * length + j] = (float)basis_vector(basis, k)[j];
 }
@@ -158,12 +212,12 @@ void deflation_round(const Basis *basis, int64_t length, float *rounded) {
 VECTORISED HeavyRows deflation_heavy_rows(const Basis *basis, Pool *pool) {
     int64_t members = basis->members;
     HeavyRows heavy = {0, pool_alloc_raw(pool, members, sizeof *heavy.member),
-                       pool_alloc_raw(pool, members, sizeof *heavy.row)};
+                       pool_alloc_raw(pool, members * basis->size, sizeof *heavy.rows)};
     double *square = POOL_NEW(pool, double, members);
-    if (!heavy.member || !heavy.row || !square)
+    if (!heavy.member || !heavy.rows || !square)
         return heavy;
     double total = 0;
-    for (int k = 0; k < BASIS_SIZE; k++) {
+    for (int k = 0; k < basis->size; k++) {
         const double *z = basis_vector(basis, k);
         total += vector_dot(z, z, members);
         for (int64_t j = 0; j < members; j++)
@@ -172,31 +226,32 @@ VECTORISED HeavyRows deflation_heavy_rows(const Basis *basis, Pool *pool) {
     for (int64_t j = 0; j < members; j++) {
         if (!(square[j] * (double)members > HEAVY_ROW * total))
             continue;
-        for (int k = 0; k < BASIS_SIZE; k++)
-            heavy.row[heavy.count][k] = (float)basis_vector(basis, k)[j];
+        for (int k = 0; k < basis->size; k++)
+            heavy.rows[heavy.count * basis->size + k] = (float)basis_vector(basis, k)[j];
         heavy.member[heavy.count++] = j;
     }
     pool_free(pool, square);
     return heavy;
 }
 
-/* Floats are exact enough for a short sum. */
+/* Floats are exact enough for a short sum. Only the lower triangle is complete. */
 static inline void add_outer_products(Restriction *restriction, HeavyRows heavy,
                                       const int64_t *changed, int count) {
-    typedef float Half __attribute__((vector_size(sizeof(float) * BASIS_SIZE / 2), may_alias));
-    for (int k = 0; k < BASIS_SIZE; k += 4) {
-        Half sum[4][2] = {{{0}}};
-        for (int c = 0; c < count; c++) {
-            const float *z = heavy.row[changed[c]];
-            float sign = restriction->is_held[changed[c]] ? 1.0F : -1.0F;
-            for (int u = 0; u < 4; u++)
-                for (int half = 0; half < 2; half++)
-                    sum[u][half] += sign * z[k + u] * ((const Half *)z)[half];
+    typedef float Eight __attribute__((vector_size(sizeof(float) * LANES), may_alias));
+    for (int k = 0; count > 0 && k < restriction->size; k += LANES)
+        for (int m = 0; m <= k; m += LANES) {
+            Eight sum[LANES] = {{0}};
+            for (int c = 0; c < count; c++) {
+                const float *z = heavy.rows + changed[c] * restriction->size;
+                Eight part =
+                    *(const Eight *)(z + m) * (restriction->is_held[changed[c]] ? 1.0F : -1.0F);
+                for (int u = 0; u < LANES; u++)
+                    sum[u] += z[k + u] * part;
+            }
+            for (int u = 0; u < LANES; u++)
+                for (int v = 0; v < LANES; v++)
+                    restriction->held[k + u][m + v] += (double)sum[u][v];
         }
-        for (int u = 0; u < 4; u++)
-            for (int m = 0; m < BASIS_SIZE; m++)
-                restriction->held[k + u][m] += (double)((const float *)sum[u])[m];
-    }
 }
 
 VECTORISED void restriction_follow(Restriction *restriction, HeavyRows heavy, const float *mask,
@@ -212,14 +267,14 @@ VECTORISED void restriction_follow(Restriction *restriction, HeavyRows heavy, co
         }
         add_outer_products(restriction, heavy, changed, changes);
     }
-    for (int k = 0; k < BASIS_SIZE; k++)
+    for (int k = 0; k < restriction->size; k++)
         for (int m = 0; m <= k; m++)
             *part++ = restriction->held[k][m];
 }
 
 /* A vector whose pivot is lost in rounding is left out. */
-void restriction_factor(Restriction *restriction, const double *sum) {
-    for (int k = 0; k < BASIS_SIZE; k++) {
+VECTORISED void restriction_factor(Restriction *restriction, const double *sum) {
+    for (int k = 0; k < restriction->size; k++) {
         double *row = restriction->lower[k];
         for (int m = 0; m < k; m++)
             row[m] =
@@ -230,13 +285,13 @@ void restriction_factor(Restriction *restriction, const double *sum) {
 }
 
 void restriction_enter(const Restriction *restriction, double *along) {
-    for (int k = 0; k < BASIS_SIZE; k++)
+    for (int k = 0; k < restriction->size; k++)
         along[k] =
             (along[k] - vector_dot(restriction->lower[k], along, k)) * restriction->lower[k][k];
 }
 
 void restriction_leave(const Restriction *restriction, double *along) {
-    for (int k = BASIS_SIZE - 1; k >= 0; k--) {
+    for (int k = restriction->size - 1; k >= 0; k--) {
         along[k] *= restriction->lower[k][k];
         vector_add(along, -along[k], restriction->lower[k], k);
     }

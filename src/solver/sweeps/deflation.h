@@ -1,6 +1,7 @@
 /* The global half of the sweeps' preconditioner: Nystrom deflation.
  *
- *     A   the Hessian, scaled to a unit diagonal;    Z   the basis;    mu   a shift
+ *     A   the Hessian, scaled to a unit diagonal;    Z   the basis;    mu   about where the bulk of
+ * its eigenvalues ends
  *
  * Correlated columns give the scaled Hessian A a few
  * eigenvalues far above the rest, and every solve would spend its first sweeps finding them again.
@@ -20,12 +21,16 @@
 #include "solver/bundle/bundle.h"
 #include "solver/sweeps/pairing.h"
 
+enum { LEAST_BASIS = 2 * LANES, MOST_BASIS = 4 * LANES }; /* vectors */
+
 /* Start it as `{.pool.error = error}`. */
 typedef struct {
     Pool pool;
     int64_t members; /* of those kept here */
     int64_t total;   /* of all ranks, when it was last improved */
-    double *vectors; /* Z: BASIS_SIZE vectors by member; later members have zeros */
+    int size;
+    double *vectors;  /* Z, by member; later members have zeros */
+    double strongest; /* about the largest eigenvalue, over mu */
 } Basis;
 
 /* Whether so many members are new that the basis should be improved. */
@@ -35,35 +40,37 @@ bool deflation_is_stale(const Basis *basis, const WorkingSet *set);
  * in the coordinates of this pairing. */
 Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, Pool *scratch);
 
-/* Fills BASIS_SIZE zeroed vectors of this length. */
+/* Fills zeroed vectors of this length. */
 void deflation_round(const Basis *basis, int64_t length, float *rounded);
 
-enum { BASIS_PAIRS = BASIS_SIZE * (BASIS_SIZE + 1) / 2 };
+/* Whether a sweep costs so much more than the vectors by member that a finer basis pays. */
+bool deflation_is_thorough(const WorkingSet *set);
 
 /* The members kept here that count in Z, with their rows of it. Leaving the others out of C only
  * weakens M. */
 typedef struct {
     int64_t count;
     int64_t *member;
-    float (*row)[BASIS_SIZE];
+    float *rows;
 } HeavyRows;
 
 /* A failure is recorded in the pool's error. */
 HeavyRows deflation_heavy_rows(const Basis *basis, Pool *pool);
 
-/* C for one lane. Start it zeroed, with all members free. */
+/* C for one lane. Start it zeroed but for the basis's size, with all members free. */
 typedef struct {
-    double held[BASIS_SIZE][BASIS_SIZE];  /* Z_N' Z_N on the members kept here */
-    double lower[BASIS_SIZE][BASIS_SIZE]; /* C's Cholesky factor, with its diagonal inverted */
+    int size;
+    double held[MOST_BASIS][MOST_BASIS];  /* Z_N' Z_N on the members kept here */
+    double lower[MOST_BASIS][MOST_BASIS]; /* C's Cholesky factor, with its diagonal inverted */
     bool is_held[];                       /* by heavy row */
 } Restriction;
 
-/* Follows the mask, which is 1 on F. Fills part[BASIS_PAIRS], which the caller sums over the ranks
- * and hands to the next function. */
+/* Follows the mask, which is 1 on F. Fills `part` with a triangle, which the caller sums over the
+ * ranks and hands to the next function. */
 void restriction_follow(Restriction *restriction, HeavyRows heavy, const float *mask, double *part);
 void restriction_factor(Restriction *restriction, const double *sum);
 
-/* Multiply BASIS_SIZE numbers by the inverse of that factor, and by its transpose. */
+/* Multiply a number for each vector by the inverse of that factor, and by its transpose. */
 void restriction_enter(const Restriction *restriction, double *along);
 void restriction_leave(const Restriction *restriction, double *along);
 

@@ -130,7 +130,46 @@ static void shorten(Descents pending) {
     }
 }
 
-static void propose_smooth_steps(const Descents *descents) {
+/* Cuts the direction at the zeros, and takes those members off the mask. The L-BFGS direction
+ * becomes what the cuts have added. */
+VECTORISED static void cut_direction(Descent *descent) {
+    const Descent own = *descent;
+    const double *coef = own.lane->coef;
+    double *restrict move = own.product;
+    float *restrict direction = own.lbfgs.direction;
+    float *restrict mask = own.lbfgs.mask;
+    for (int64_t j = 0; j < own.count; j++) {
+        bool cut = (coef[j] * (coef[j] + move[j]) < 0) | (move[j] == 0);
+        move[j] = cut ? -coef[j] * (move[j] != 0) : move[j];
+        double added = move[j] / (own.scale[j] * own.unit) + (double)direction[j];
+        direction[j] = (cut & (mask[j] != 0)) ? (float)added : 0;
+        mask[j] = cut ? 0 : mask[j];
+    }
+}
+
+VECTORISED static void add_counterweight(Descent *descent) {
+    const Descent own = *descent;
+    const double *coef = own.lane->coef;
+    double *restrict move = own.product;
+    for (int64_t j = 0; j < own.count; j++) {
+        double d = move[j] +
+                   (double)(own.lbfgs.direction[j] * own.lbfgs.mask[j]) * own.scale[j] * own.unit;
+        move[j] = ((coef[j] == 0) & (d * own.subgradient[j] >= 0)) ? 0 : d;
+    }
+}
+
+/* A direction balances the columns' shared parts against each other, and a cut upsets that. The
+ * members that are still free make up for it: M of what the cuts have added is the least move that
+ * does. */
+static void rebalance(const Descents *descents, Lbfgs *const *each) {
+    for (int k = 0; k < descents->count; k++)
+        cut_direction(descents->of[k]);
+    lbfgs_apply_first_guess(each, descents->count, descents->set);
+    for (int k = 0; k < descents->count; k++)
+        add_counterweight(descents->of[k]);
+}
+
+static void propose_smooth_steps(const Descents *descents, bool balanced) {
     Lbfgs *each[LANES];
     for (int k = 0; k < descents->count; k++) {
         start_direction(descents->of[k]);
@@ -139,6 +178,9 @@ static void propose_smooth_steps(const Descents *descents) {
     lbfgs_apply(each, descents->count, descents->set);
     for (int k = 0; k < descents->count; k++)
         finish_direction(descents->of[k]);
+    if (balanced && descents->count > 0 && each[0]->first_guess.restriction &&
+        deflation_is_thorough(descents->set))
+        rebalance(descents, each);
     shorten(*descents);
 }
 
@@ -157,12 +199,12 @@ void descents_propose(const Descents *descents) {
         else
             smooth.of[smooth.count++] = descent;
     }
-    propose_smooth_steps(&smooth);
+    propose_smooth_steps(&smooth, true);
     Descents again = {descents->set, .count = 0};
     for (int k = 0; k < smooth.count; k++)
         if (!smooth.of[k]->descends)
             descent_forget(again.of[again.count++] = smooth.of[k]);
-    propose_smooth_steps(&again);
+    propose_smooth_steps(&again, false);
 }
 
 /* Along a step. */

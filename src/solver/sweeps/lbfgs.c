@@ -55,7 +55,7 @@ static int overlap_of(int older, int newer) {
 
 /* For the first guess: Z' R' of q and of the newest change y, and the square of R' y. */
 typedef struct {
-    double q[BASIS_SIZE], change[BASIS_SIZE], square;
+    double q[MOST_BASIS], change[MOST_BASIS], square;
 } Projections;
 
 VECTORISED static void apply_mask(int64_t length, const float *mask, float factor, const float *in,
@@ -121,7 +121,7 @@ static float newest_scale(const Lbfgs *lbfgs, const Projections *projections) {
     if (lbfgs->count == 0)
         return lbfgs->first_guess.basis_size > 0 ? 2 * FIRST_SCALE : FIRST_SCALE;
     float square = (float)(projections->square -
-                           vector_dot(projections->change, projections->change, BASIS_SIZE));
+                           vector_dot(projections->change, projections->change, MOST_BASIS));
     return square > FLT_MIN ? lbfgs->curvature[0] / square : FIRST_SCALE;
 }
 
@@ -152,21 +152,25 @@ static void put_in_steps(Lbfgs *lbfgs, const Overlaps *overlaps, const float *we
     apply_mask(lbfgs->length, lbfgs->mask, 1, lbfgs->direction, lbfgs->direction);
 }
 
+static void restrict_first_guesses(Lbfgs *const *each, int count) {
+    Preconditioner *first_guess[LANES];
+    const float *mask[LANES];
+    for (int k = 0; k < count; k++) {
+        first_guess[k] = &each[k]->first_guess;
+        mask[k] = each[k]->mask;
+    }
+    preconditioners_restrict(first_guess, mask, count);
+}
+
 static void apply_together(Lbfgs *const *each, int count, const WorkingSet *set) {
     Overlaps overlaps[LANES];
     Projections projections[LANES];
     float weight[LANES][LBFGS_PAIRS] = {{0}};
     double with_change[LANES][LBFGS_PAIRS];
-    double held[LANES][BASIS_PAIRS];
-    for (int k = 0; k < count; k++) {
-        overlaps[k] = find_overlaps(each[k]);
-        preconditioner_restrict(&each[k]->first_guess, each[k]->mask, held[k]);
-    }
-    working_set_sum(set, (double *)overlaps, count * (int64_t)(sizeof *overlaps / sizeof(double)));
-    if (each[0]->first_guess.restriction)
-        working_set_sum(set, (double *)held, (int64_t)count * BASIS_PAIRS);
     for (int k = 0; k < count; k++)
-        preconditioner_settle(&each[k]->first_guess, held[k]);
+        overlaps[k] = find_overlaps(each[k]);
+    working_set_sum(set, (double *)overlaps, count * (int64_t)(sizeof *overlaps / sizeof(double)));
+    restrict_first_guesses(each, count);
     for (int k = 0; k < count; k++)
         projections[k] = take_out_changes(each[k], &overlaps[k], weight[k]);
     working_set_sum(set, (double *)projections,
@@ -182,4 +186,14 @@ static void apply_together(Lbfgs *const *each, int count, const WorkingSet *set)
 void lbfgs_apply(Lbfgs *const *each, int count, const WorkingSet *set) {
     for (int k = 0, together = set->spread ? count : 1; k < count; k += together)
         apply_together(each + k, together, set);
+}
+
+void lbfgs_apply_first_guess(Lbfgs *const *each, int count, const WorkingSet *set) {
+    double along[LANES][MOST_BASIS];
+    restrict_first_guesses(each, count);
+    for (int k = 0; k < count; k++)
+        preconditioner_begin(&each[k]->first_guess, each[k]->direction, along[k]);
+    working_set_sum(set, (double *)along, (int64_t)count * MOST_BASIS);
+    for (int k = 0; k < count; k++)
+        preconditioner_finish(&each[k]->first_guess, along[k], each[k]->direction);
 }

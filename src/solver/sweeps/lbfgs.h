@@ -37,4 +37,7 @@ void lbfgs_push(Lbfgs *lbfgs, double curvature);
  * coordinates whose mask is 1. */
 void lbfgs_apply(Lbfgs *const *each, int count, const WorkingSet *set);
 
+/* Collective. The same without the memory or its scale. `direction` is read off the mask too. */
+void lbfgs_apply_first_guess(Lbfgs *const *each, int count, const WorkingSet *set);
+
 #endif

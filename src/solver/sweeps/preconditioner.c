@@ -78,8 +78,8 @@ Status preconditioning_renew(Preconditioning *shared, bool deflated) {
         return STATUS_OK;
     if (restriction_pays(set))
         shared->heavy = deflation_heavy_rows(&shared->basis, &shared->pool);
-    if (!shared->basis32)
-        shared->basis32 = POOL_NEW(&shared->pool, float, BASIS_SIZE *padded_length(set->count));
+    pool_free(&shared->pool, shared->basis32);
+    shared->basis32 = POOL_NEW(&shared->pool, float, shared->basis.size *padded_length(set->count));
     if (shared->basis32)
         deflation_round(&shared->basis, padded_length(set->count), shared->basis32);
     return STATUS_OK;
@@ -107,7 +107,7 @@ Preconditioner preconditioner_open(const Preconditioning *shared, const Lane *la
     bool current = shared->load == bundle->loads;
     Preconditioner made = {.bundle = bundle,
                            .candidates = current ? shared->candidates : (Candidates){0},
-                           .basis_size = current && shared->basis32 ? BASIS_SIZE : 0,
+                           .basis_size = current && shared->basis32 ? shared->basis.size : 0,
 
                            .single = pool_alloc_raw(pool, bundle->set->count, sizeof(float)),
                            .mask = pool_alloc_raw(pool, bundle->set->count, sizeof(float))};
@@ -118,34 +118,43 @@ Preconditioner preconditioner_open(const Preconditioning *shared, const Lane *la
         made.restriction =
             pool_alloc(pool, 1, sizeof(Restriction) + (size_t)made.heavy.count * sizeof(bool));
     }
+    if (made.restriction)
+        made.restriction->size = made.basis_size;
     made.pairing.pair = pool_alloc_raw(pool, made.candidates.count, sizeof(Pair));
     if (made.single && made.candidates.count > 0)
         mark_twins(bundle, made.candidates, lane, made.single);
     return made;
 }
 
-void preconditioner_restrict(Preconditioner *preconditioner, const float *mask, double *part) {
-    const Bundle *bundle = preconditioner->bundle;
+static void choose_pairs(Preconditioner *preconditioner, const float *mask) {
     float *restrict both = preconditioner->mask;
-    for (int64_t j = 0; preconditioner->candidates.count > 0 && j < bundle->set->count; j++)
+    for (int64_t j = 0;
+         preconditioner->candidates.count > 0 && j < preconditioner->bundle->set->count; j++)
         both[j] = mask[j] * preconditioner->single[j];
     pairing_choose(&preconditioner->pairing, preconditioner->candidates, both);
-    if (preconditioner->restriction)
-        restriction_follow(preconditioner->restriction, preconditioner->heavy, mask, part);
 }
 
-void preconditioner_settle(const Preconditioner *preconditioner, const double *sum) {
-    if (preconditioner->restriction)
-        restriction_factor(preconditioner->restriction, sum);
+void preconditioners_restrict(Preconditioner *const *each, const float *const *mask, int count) {
+    for (int k = 0; k < count; k++)
+        choose_pairs(each[k], mask[k]);
+    if (count == 0 || !each[0]->restriction)
+        return;
+    double held[LANES * MOST_BASIS * (MOST_BASIS + 1) / 2];
+    int64_t pairs = each[0]->basis_size * (each[0]->basis_size + 1) / 2;
+    for (int k = 0; k < count; k++)
+        restriction_follow(each[k]->restriction, each[k]->heavy, mask[k], held + k * pairs);
+    working_set_sum(each[0]->bundle->set, held, count * pairs);
+    for (int k = 0; k < count; k++)
+        restriction_factor(each[k]->restriction, held + k * pairs);
 }
 
 void preconditioner_begin(const Preconditioner *preconditioner, float *q, double *along) {
     const Bundle *bundle = preconditioner->bundle;
-    float own[BASIS_SIZE] = {0};
+    float own[MOST_BASIS] = {0};
     pairing_enter(&preconditioner->pairing, q);
     bundle->all_kernels->project(padded_length(bundle->set->count), preconditioner->basis,
                                  preconditioner->basis_size, q, own);
-    for (int k = 0; k < BASIS_SIZE; k++)
+    for (int k = 0; k < MOST_BASIS; k++)
         along[k] = (double)own[k];
     if (preconditioner->restriction)
         restriction_enter(preconditioner->restriction, along);
@@ -153,12 +162,12 @@ void preconditioner_begin(const Preconditioner *preconditioner, float *q, double
 
 void preconditioner_finish(const Preconditioner *preconditioner, const double *along, float *q) {
     const Bundle *bundle = preconditioner->bundle;
-    double solved[BASIS_SIZE];
-    float own[BASIS_SIZE];
+    double solved[MOST_BASIS];
+    float own[MOST_BASIS];
     memcpy(solved, along, sizeof solved);
     if (preconditioner->restriction)
         restriction_leave(preconditioner->restriction, solved);
-    for (int k = 0; k < BASIS_SIZE; k++)
+    for (int k = 0; k < MOST_BASIS; k++)
         own[k] = (float)solved[k];
     bundle->all_kernels->subtract(padded_length(bundle->set->count), preconditioner->basis,
                                   preconditioner->basis_size, own, q);

@@ -27,8 +27,8 @@ typedef struct {
 typedef struct {
     const Bundle *bundle;
     Candidates candidates;
-    const float *basis[BASIS_SIZE];
-    int basis_size; /* that or 0 */
+    const float *basis[MOST_BASIS];
+    int basis_size; /* or 0 */
     Pairing pairing;
     Restriction *restriction; /* or NULL */
     HeavyRows heavy;
@@ -46,12 +46,10 @@ Status preconditioning_renew(Preconditioning *shared, bool deflated);
  * error. */
 Preconditioner preconditioner_open(const Preconditioning *shared, const Lane *lane, Pool *pool);
 
-/* Restricts M to the members whose mask is 1, for the calls that follow. Between its two halves the
- * caller sums part[BASIS_PAIRS] over the ranks, if there is a restriction. */
-void preconditioner_restrict(Preconditioner *preconditioner, const float *mask, double *part);
-void preconditioner_settle(const Preconditioner *preconditioner, const double *sum);
+/* Collective. Restricts each M to the members whose mask is 1, for the calls that follow. */
+void preconditioners_restrict(Preconditioner *const *each, const float *const *mask, int count);
 
-/* M q is taken in two halves too, with a sum of `along`. The first makes q = R' q and `along`
+/* M q is taken in two halves, with a sum of `along`. The first makes q = R' q and `along`
  * such that q' M q is the difference of their squares. */
 void preconditioner_begin(const Preconditioner *preconditioner, float *q, double *along);
 void preconditioner_finish(const Preconditioner *preconditioner, const double *along, float *q);

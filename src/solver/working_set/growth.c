@@ -1,5 +1,6 @@
 #include "solver/working_set/growth.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -24,10 +25,12 @@ static void describe(const WorkingSet *set, const ColumnSums *sums, int64_t colu
     const Problem *problem = set->problem;
     double shift = problem->intercept ? sums->shift : 0;
     double square = 0;
+    double least = FLT_MAX;
     for (int k = 0; k < problem->count; k++) {
         Moment moment = moment_of(problem, sums, k);
         moment.mean += sums->shift - shift;
         arrival->of[k] = moment;
+        least = moment.variance > 0 ? lesser(sqrt(moment.variance), least) : least;
         square = greater(moment.variance + moment.mean * moment.mean, square);
         if (!isfinite(moment.variance + moment.mean * moment.mean))
             error_set(set->comm->error, STATUS_BAD_INPUT,
@@ -42,7 +45,8 @@ static void describe(const WorkingSet *set, const ColumnSums *sums, int64_t colu
     arrival->member = (Member){sums->id,      0,
                                sums->entries, shift,
                                unit,          catalog_factor(&set->catalog, column),
-                               ones,          (int32_t)catalog_block(&set->catalog, column)};
+                               ones,          (int32_t)catalog_block(&set->catalog, column),
+                               (float)least};
 }
 
 /* Collective. A failure may be recorded on this rank alone. */
