@@ -5,11 +5,12 @@
 
 #include "data/block_vector.h"
 #include "data/dataset.h"
+#include "kernel/vector.h"
 
 enum { HASH_BLOCK = 1024 };
 static const uint64_t SPREAD = 0x9e3779b97f4a7c15U;
 
-static uint64_t entry_hash(uint64_t place, double value) {
+static inline uint64_t entry_hash(uint64_t place, double value) {
     uint64_t bits = 0;
     memcpy(&bits, &value, sizeof bits);
     return random_mix(bits + place * SPREAD);
@@ -35,6 +36,15 @@ static uint64_t plain_hash(const Shard *x) {
     return total;
 }
 
+/* Of cells that lie `stride` rows apart. */
+WIDELY_VECTORISED static uint64_t cells_sum(const double *values, int64_t count, uint64_t row,
+                                            uint64_t stride) {
+    uint64_t sum = 0;
+    for (int64_t k = 0; k < count; k++, row += stride)
+        sum += entry_hash(row, values[k]) & -(uint64_t)(values[k] != 0);
+    return sum;
+}
+
 /* Over a column's entries in this block. */
 static uint64_t column_sum(const Shard *x, int64_t j) {
     Column column = shard_column(x, j);
@@ -43,8 +53,11 @@ static uint64_t column_sum(const Shard *x, int64_t j) {
     for (int64_t first = 0; first < column.length; first += HASH_BLOCK) {
         int64_t count = column.length - first < HASH_BLOCK ? column.length - first : HASH_BLOCK;
         column_values(column, first, count, values);
-        for (int64_t k = 0; k < count; k++) {
-            int64_t row = design_row(x->owners, x->block, column_row(column, first + k));
+        if (!column.row)
+            sum += cells_sum(values, count, (uint64_t)design_row(x->owners, x->block, first),
+                             (uint64_t)x->owners.row_blocks);
+        for (int64_t k = 0; column.row && k < count; k++) {
+            int64_t row = design_row(x->owners, x->block, column.row[first + k]);
             sum += entry_hash((uint64_t)row, values[k]) * (values[k] != 0);
         }
     }

@@ -5,13 +5,6 @@
 #include "kernel/lanes.h"
 #include "kernel/vector.h"
 
-#ifdef __clang__
-#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
-#else
-typedef int32_t Places __attribute__((vector_size(sizeof(Floats))));
-#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (Places){__VA_ARGS__})
-#endif
-
 /* Eight vectors become their transpose, by exchanging single floats, pairs and halves. */
 INLINE void transpose(Floats *x) {
     Floats y[LANES];

@@ -22,6 +22,13 @@ typedef float LooseFloats __attribute__((vector_size(sizeof(Floats)), may_alias,
 typedef float LooseQuarter __attribute__((vector_size(sizeof(Floats) / 2), may_alias, aligned(4)));
 typedef double LooseHalf __attribute__((vector_size(sizeof(Half)), may_alias, aligned(8)));
 
+#ifdef __clang__
+#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+typedef int32_t Places __attribute__((vector_size(sizeof(Floats))));
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (Places){__VA_ARGS__})
+#endif
+
 #define INLINE KERNEL inline __attribute__((always_inline))
 
 typedef uint32_t RowPair __attribute__((may_alias, aligned(2)));
@@ -91,6 +98,20 @@ INLINE double sum_of_half(const Half *half) {
 INLINE void add_scaled(Doubles *sum, double a, const Doubles *x) {
     sum->low += a * x->low;
     sum->high += a * x->high;
+}
+
+/* x[0][l] becomes the sum of x[l], by adding single floats, pairs and halves. */
+INLINE void sum_each(Floats *x) {
+    UNROLLED
+    for (int k = 0; k < LANES; k += 2)
+        x[k / 2] = SHUFFLE(x[k], x[k + 1], 0, 2, 8, 10, 4, 6, 12, 14) +
+                   SHUFFLE(x[k], x[k + 1], 1, 3, 9, 11, 5, 7, 13, 15);
+    UNROLLED
+    for (int k = 0; k < LANES / 2; k += 2)
+        x[k / 2] = SHUFFLE(x[k], x[k + 1], 0, 2, 8, 10, 4, 6, 12, 14) +
+                   SHUFFLE(x[k], x[k + 1], 1, 3, 9, 11, 5, 7, 13, 15);
+    x[0] = SHUFFLE(x[0], x[1], 0, 1, 2, 3, 8, 9, 10, 11) +
+           SHUFFLE(x[0], x[1], 4, 5, 6, 7, 12, 13, 14, 15);
 }
 
 INLINE float sum_of(const Floats *lanes) {

@@ -20,6 +20,7 @@ STRIP_INLINE void STRIP(load)(const void *const *cells, ColumnKind kind, int64_t
     UNROLLED
     for (int c = 0; c < STRIP_COLUMNS; c++) {
         if (kind == COLUMN_BYTES) {
+            __builtin_prefetch((const uint8_t *)cells[c] + row + 4 * CELLS_AHEAD);
             x[c] = STRIP_BYTES((const uint8_t *)cells[c] + row);
         } else if (kind == COLUMN_SHORTS) {
             __builtin_prefetch((const int16_t *)cells[c] + row + 2 * CELLS_AHEAD);
@@ -54,14 +55,25 @@ STRIP_INLINE void STRIP(collect_rows)(const void *const *cells, bool squared, Co
     }
 }
 
-STRIP_INLINE float STRIP(total)(const STRIP(Rows) * sum) {
-    union {
-        STRIP(Rows) whole;
-        Floats part[LEAST_STRIP_ROWS / LANES];
-    } split = {*sum};
-    if (sizeof *sum > sizeof(Floats))
-        split.part[0] += split.part[1];
-    return sum_of(&split.part[0]);
+/* Adds the totals of one column's sums, times the factor, to `out`. */
+STRIP_INLINE void STRIP(add_totals)(const STRIP(Rows) * sum, int lanes, float factor, float *out) {
+    Floats folded[LANES] = {{0}};
+    UNROLLED
+    for (int l = 0; l < lanes; l++) {
+        union {
+            STRIP(Rows) whole;
+            Floats part[LEAST_STRIP_ROWS / LANES];
+        } split = {sum[l]};
+        folded[l] = split.part[0];
+        if (sizeof *sum > sizeof(Floats))
+            folded[l] += split.part[1];
+    }
+    if (lanes == BLOCK_LANES) {
+        sum_each(folded);
+        *(LooseFloats *)out += factor * folded[0];
+    }
+    for (int l = 0; lanes < BLOCK_LANES && l < lanes; l++)
+        out[l] += factor * sum_of(&folded[l]);
 }
 
 STRIP_INLINE void STRIP(collect_block)(const Strip *strip, ColumnKind kind, int lanes, int first,
@@ -77,12 +89,10 @@ STRIP_INLINE void STRIP(collect_block)(const Strip *strip, ColumnKind kind, int 
     (cells, squared, kind, lanes, t, strip->rows - STRIP_ROWS, row + STRIP_ROWS - strip->rows, sum);
     UNROLLED
     for (int c = 0; c < STRIP_COLUMNS; c++) {
-        UNROLLED
-        for (int l = 0; l < lanes; l++)
-            if (first + c < strip->count)
-                out[strip->column[first + c] * t.width + l] +=
-                    STRIP(total)(&sum[c][l]) * (squared ? strip->step[first + c] : 1) *
-                    strip->step[first + c];
+        float step = strip->step[first + c];
+        if (first + c < strip->count)
+            STRIP(add_totals)
+        (sum[c], lanes, squared ? step * step : step, out + strip->column[first + c] * t.width);
     }
 }
 

@@ -16,8 +16,9 @@ static const double GROWING_DECREMENT = 3e-4;
 static const double LOOSE_DECREMENT = 1e-6;
 /* A set that is only likely to be complete counts as so from this many times its alpha up. */
 static const double LIKELY_MARGIN = 1.03;
-static const double DEAR_SCAN = 2;                  /* its entries, over those of the set */
-static const double FEW_VIOLATORS = 0.15;           /* as a share of the support */
+static const double DEAR_SCAN = 2;        /* its entries, over those of the set */
+static const double CHEAP_SCAN = 3e6;     /* entries: worth proving a factored solve exact */
+static const double FEW_VIOLATORS = 0.15; /* as a share of the support */
 static const double LEAST_FLOAT32_DECREMENT = 5e-7; /* that float32 resolves */
 static const double LEAST_ROUGH_DECREMENT = 1e-11;  /* for which a scan may be in float32 */
 
@@ -80,7 +81,8 @@ static const double WITH_JACOBIAN = 2, FADING = 0.8;
  * exactness; and of one that lets a search look around. */
 static const double SWEEP_OVERHEAD = 5e3, NEGLIGIBLE_WORK = 2e6, CHEAP_WORK = 1e7;
 static const double MOST_WORK_FOR_CLASSES = 1e8; /* of a factored round on several at once */
-static const double FEW_ROWS = 600;
+/* On so many rows the second holds as it is; on fewer, up to so many times it. */
+static const double FEW_ROWS = 600, MOST_FOR_FEW_ROWS = 3;
 /* Factors need a matrix for each of so many Newton steps, and float64 passes worth so many sweeps.
  */
 static const double NEWTON_ROUNDS = 3, SWEEPS_BESIDE_FACTORS = 8;

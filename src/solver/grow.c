@@ -33,8 +33,9 @@ static Status scan_and_admit(Solver *solver, const Hyper *hyper, Goal goal, Verd
 
 /* A loose goal needs no proof that the set is complete. */
 static bool is_loose(const Solver *solver, Goal goal) {
-    return (solver->strategy.factored ? goal : goal_for_sweeps(goal)).decrement >=
-               LOOSE_DECREMENT &&
+    bool exact =
+        solver->strategy.factored && solver->scanner.work * solver->comm->size < CHEAP_SCAN;
+    return (exact ? goal : goal_for_sweeps(goal)).decrement >= LOOSE_DECREMENT &&
            solver->strategy.hardness == 0;
 }
 

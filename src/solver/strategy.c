@@ -34,7 +34,7 @@ Prices strategy_prices(const Strategy *strategy, const Pace *pace) {
 /* On few rows the criterion is rough, and exactness is worth more. */
 double strategy_negligible_work(const Strategy *strategy) {
     double rows = (double)strategy->gram.bundle->set->problem->training_rows;
-    return NEGLIGIBLE_WORK * lesser(FEW_ROWS / rows, 1);
+    return NEGLIGIBLE_WORK * lesser(FEW_ROWS / rows, MOST_FOR_FEW_ROWS);
 }
 
 bool strategy_prefers_factors(const Strategy *strategy, Prices prices, Goal goal) {

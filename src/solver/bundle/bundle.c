@@ -1,5 +1,6 @@
 #include "solver/bundle/bundle.h"
 
+#include "kernel/vector.h"
 #include "solver/bundle/constants.h"
 #include "solver/problem/pace.h"
 
@@ -50,7 +51,8 @@ void bundle_objectives(const Bundle *bundle, double *objectives) {
         const Lane *lane = &bundle->lane[l];
         objectives[l] = 0;
         for (int64_t j = 0; j < bundle->set->count; j++)
-            objectives[l] += shape_value(lane_shape(lane, j), lane->coef[j]);
+            if (lane->coef[j] != 0)
+                objectives[l] += shape_value(lane_shape(lane, j), lane->coef[j]);
     }
     working_set_sum(bundle->set, objectives, bundle->count);
     for (int l = 0; l < bundle->count; l++)
@@ -62,9 +64,10 @@ void bundle_decrements(const Bundle *bundle, double *decrements) {
         const Lane *lane = &bundle->lane[l];
         decrements[l] = 0;
         for (int64_t j = 0; j < bundle->set->count; j++) {
+            if (lane_rests(lane, j) || !(lane->curvature[j] > 0))
+                continue;
             double v = least_subgradient(lane_shape(lane, j), lane->coef[j], lane->gradient[j]);
-            if (v != 0 && lane->curvature[j] > 0)
-                decrements[l] += v * v / (2 * (lane->curvature[j] + greater(lane->bend[j], 0)));
+            decrements[l] += v * v / (2 * (lane->curvature[j] + greater(lane->bend[j], 0)));
         }
     }
     working_set_sum(bundle->set, decrements, bundle->count);
@@ -74,6 +77,8 @@ static Optimality own_optimality(const WorkingSet *set, const Lane *lane) {
     Optimality own = {0};
     double worst[2] = {0};
     for (int64_t j = 0; j < set->count; j++) {
+        if (set->problem->penalty->convex && lane_rests(lane, j))
+            continue;
         double *kind = &worst[set->member[j].ones];
         own.worst = *kind;
         optimality_add(&own, lane_shape(lane, j), lane->coef[j], lane->gradient[j],

@@ -58,6 +58,11 @@ static inline double lane_pull(const Lane *lane, int64_t j) {
     return pull_from_zero(lane->nonnegative, lane->gradient[j]);
 }
 
+/* Whether a coefficient is zero and stays so, as most do. */
+static inline bool lane_rests(const Lane *lane, int64_t j) {
+    return (lane->coef[j] == 0) & (lane_pull(lane, j) <= lane->slope[j]);
+}
+
 /* The factor that gives a coordinate unit curvature; 0 if it is held at zero. */
 static inline double lane_scale(const Lane *lane, int64_t j) {
     return lane->curvature[j] > 0 ? 1 / sqrt(lane->curvature[j] + greater(lane->bend[j], 0)) : 0;

@@ -80,7 +80,7 @@ static void forget_other_bundles(Gram *gram) {
 static void make_room(Gram *gram, Matrix *matrix) {
     if (matrix->cells && matrix->stride >= gram->size)
         return;
-    int64_t stride = padded_length(gram->size + (lasts(gram) ? gram->size / 2 + 64 : 0));
+    int64_t stride = padded_length(gram->size + (lasts(gram) ? gram->size / 3 + 32 : 0));
     double *cells = pool_alloc_raw(&gram->pool, stride * stride, sizeof *cells);
     if (!cells)
         return;

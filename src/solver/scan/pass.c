@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "kernel/vector.h"
 #include "solver/scan/constants.h"
 
 Pass pass_begin(Scanner *scanner, const Bundle *bundle, const Hyper *hyper, bool rough) {
@@ -166,6 +167,22 @@ static double score_of(const Pass *pass, int64_t c, double dot, double scale) {
     int64_t column = pass->scanner->column[c];
     double alpha = pass->alpha * hyper_block_ratio(pass->hyper, catalog_block(catalog, column));
     return dot > 0 ? dot / (alpha * catalog_factor(catalog, column) * scale) : 0;
+}
+
+VECTORISED int64_t pass_next_hopeful(const Pass *pass, int64_t c) {
+    const Scanner *scanner = pass->scanner;
+    if (scanner->owned.spread || scanner->set->catalog.factor || pass->hyper->block_ratio ||
+        pass->residuals.bundle->kernels->width < LANES)
+        return c;
+    double least = 0.99 * pass->least_score * pass->alpha;
+    for (; c < pass->count; c++) {
+        int64_t above = 0;
+        for (int l = 0; l < LANES; l++)
+            above |= fabs(scanner->dots[c * LANES + l]) > least;
+        if (above)
+            break;
+    }
+    return c;
 }
 
 double pass_score_bound(const Pass *pass, int64_t c) {

@@ -28,6 +28,9 @@ Pass pass_begin(Scanner *scanner, const Bundle *bundle, const Hyper *hyper, bool
  * reach the least score. False at the end, or after a failure. */
 bool pass_advance(Pass *pass);
 
+/* The first of the block's columns from c on that a glance does not rule out; or their count. */
+int64_t pass_next_hopeful(const Pass *pass, int64_t c);
+
 /* At least the score of the block's column c, judged without its exact moments. */
 double pass_score_bound(const Pass *pass, int64_t c);
 

@@ -61,7 +61,8 @@ static void score_exactly(const Pass *pass, int64_t first, Pool *scratch) {
 static void add_candidates(const Pass *pass) {
     Scanner *scanner = pass->scanner;
     int64_t first = scanner->candidates;
-    for (int64_t c = 0; c < pass->count; c++) {
+    for (int64_t c = pass_next_hopeful(pass, 0); c < pass->count;
+         c = pass_next_hopeful(pass, c + 1)) {
         double bound = pass_score_bound(pass, c);
         if (bound > pass->least_score) {
             scanner->candidate[scanner->candidates] = c;

@@ -100,8 +100,8 @@ VECTORISED static void precondition(Systems *systems, bool first) {
 
 static void start(Systems *systems, const LaneVectors *b) {
     double square[LANES] = {0};
-    Preconditioner *preconditioner[LANES];
-    const float *mask[LANES];
+    Preconditioner *preconditioner[LANES] = {0};
+    const float *mask[LANES] = {0};
     int active = 0;
     for (int l = next_active(systems, 0); l < systems->count; l = next_active(systems, l + 1)) {
         System *system = &systems->of[l];

@@ -32,6 +32,7 @@ static const double NEWCOMERS = 0.1; /* the share of new members that calls for 
 /* For a thorough basis: the share of old members below which it takes a second product; and the
  * eigenvalue, over mu, that calls for more vectors or for a product. */
 static const double ROUGH_BELOW = 0.5, WORTH_DEFLATING = 6;
+enum { THOROUGH_ROWS = 256 };           /* the least for one, of a set that is mostly dense */
 static const double HEAVY_ROW = 0.3;    /* its square, over that of the average row of the basis */
 static const double LEAST_PIVOT = 1e-3; /* in the restriction's factor */
 /* The members that are freed or held at a time. */

@@ -166,7 +166,7 @@ static Status iterate(Basis *basis, Bundle *bundle, Workspace work, int size, Po
 }
 
 bool deflation_is_thorough(const WorkingSet *set) {
-    return set->slice.dense.count * 2 > set->total;
+    return set->slice.dense.count * 2 > set->total && set->problem->training_rows >= THOROUGH_ROWS;
 }
 
 Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, Pool *scratch) {

@@ -153,8 +153,8 @@ static void put_in_steps(Lbfgs *lbfgs, const Overlaps *overlaps, const float *we
 }
 
 static void restrict_first_guesses(Lbfgs *const *each, int count) {
-    Preconditioner *first_guess[LANES];
-    const float *mask[LANES];
+    Preconditioner *first_guess[LANES] = {0};
+    const float *mask[LANES] = {0};
     for (int k = 0; k < count; k++) {
         first_guess[k] = &each[k]->first_guess;
         mask[k] = each[k]->mask;
