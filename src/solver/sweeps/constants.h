@@ -32,9 +32,10 @@ static const double NEWCOMERS = 0.1; /* the share of new members that calls for 
 /* For a thorough basis: the share of old members below which it takes a second product; and the
  * eigenvalue, over mu, that calls for more vectors or for a product. */
 static const double ROUGH_BELOW = 0.5, WORTH_DEFLATING = 6;
-enum { THOROUGH_ROWS = 256 };           /* the least for one, of a set that is mostly dense */
-static const double HEAVY_ROW = 0.3;    /* its square, over that of the average row of the basis */
-static const double LEAST_PIVOT = 1e-3; /* in the restriction's factor */
+static const double STEEP_SPECTRUM = 10; /* its first eigenvalue over its last, if more pay */
+enum { THOROUGH_ROWS = 256 };            /* the least for one, of a set that is mostly dense */
+static const double HEAVY_ROW = 0.3;     /* its square, over that of the average row of the basis */
+static const double LEAST_PIVOT = 1e-3;  /* in the restriction's factor */
 /* The members that are freed or held at a time. */
 enum { STRETCH_OF_CHANGES = 64 };
 
@@ -90,6 +91,7 @@ enum { MAX_SWEEPS_A_ROUND = 2000 };
 /* A column that was left out of a round may come to violate, and undo its work. So the first few
  * rounds are short. */
 enum { FOCUSED_SWEEPS = 36, FOCUSED_ROUNDS = 3 };
+enum { SWEEPS_A_FOCUS = 2 }; /* on a dense set */
 /* The share of the entries that a focus may keep; and one that makes an extra gradient necessary.
  */
 static const double WORTH_A_FOCUS = 0.9, WORTH_A_GRADIENT = 0.7;

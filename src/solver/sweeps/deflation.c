@@ -178,18 +178,20 @@ Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, P
                       .paired = POOL_NEW(scratch, float, set->count)};
     for (int64_t j = 0; work.scale && j < set->count; j++)
         work.scale[j] = lane_scale(lane, j);
-    bool thorough = deflation_is_thorough(set);
-    bool rough = thorough && (double)basis->total < ROUGH_BELOW * (double)set->total;
+    bool fresh = basis->total == 0;
+    bool rough = (double)basis->total < ROUGH_BELOW * (double)set->total;
     basis->total = set->total;
     hessian_focus(bundle, NULL);
-    int size = basis->size > 0 ? basis->size : LEAST_BASIS;
-    for (bool again = true; again; rough = false) {
+    int size = fresh ? LEAST_BASIS : basis->size;
+    for (bool again = true; again; fresh = rough = false) {
         double weakest = 0;
         TRY(iterate(basis, bundle, work, size, scratch, &weakest));
-        bool grows = thorough && weakest > WORTH_DEFLATING && size < MOST_BASIS &&
+        /* Where the eigenvalues fall slowly, as many again stand behind those that are deflated. */
+        bool steep = basis->strongest > STEEP_SPECTRUM * weakest;
+        bool grows = steep && weakest > WORTH_DEFLATING && size < MOST_BASIS &&
                      2 * (size + LANES) <= set->total;
         size += grows ? LANES : 0;
-        again = rough || grows;
+        again = deflation_is_thorough(set) && (fresh || (rough && steep) || grows);
     }
     return STATUS_OK;
 }
@@ -197,8 +199,9 @@ Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, P
 /* Newcomers are not deflated, and have their share of the largest eigenvalue. */
 bool deflation_is_stale(const Basis *basis, const WorkingSet *set) {
     double share = (double)(set->total - basis->total) / (double)set->total;
-    return share > NEWCOMERS ||
-           (deflation_is_thorough(set) && share * basis->strongest > WORTH_DEFLATING);
+    return deflation_is_thorough(set)
+               ? share > 1 - ROUGH_BELOW || share * basis->strongest > WORTH_DEFLATING
+               : share > NEWCOMERS;
 }
 
 void deflation_round(const Basis *basis, int64_t length, float *rounded) {

@@ -96,17 +96,18 @@ static void focus_round(Refinement *refinement) {
     for (int64_t j = 0; j < bundle->set->count; j++)
         refinement->focus[j] = false;
     for (int l = 0; !all && l < bundle->count; l++)
-        mark_near(bundle->lane[l], refinement->lane[l].decrement, bundle->set->count,
-                  refinement->focus);
-    refinement->focused =
-        !all &&
-        share_in_focus(refinement) < (trusts_sweeps(refinement) ? WORTH_A_GRADIENT : WORTH_A_FOCUS);
+        mark_near(bundle->lane[l],
+                  lesser(refinement->lane[l].decrement, refinement->lane[l].descent.decrement),
+                  bundle->set->count, refinement->focus);
+    double worthwhile = trusts_sweeps(refinement) ? WORTH_A_GRADIENT : WORTH_A_FOCUS;
+    refinement->focused = refinement->focused || (!all && share_in_focus(refinement) < worthwhile);
     hessian_focus(bundle, refinement->focused ? refinement->focus : NULL);
 }
 
 Status round_sweep(Refinement *refinement, int64_t most, bool *exhausted) {
     most = most < MAX_SWEEPS_A_ROUND ? most : MAX_SWEEPS_A_ROUND;
     Sweeper *sweeper = refinement->sweeper;
+    refinement->focused = false;
     focus_round(refinement);
     int64_t end =
         refinement->focused && most > FOCUSED_SWEEPS && refinement->rounds++ < FOCUSED_ROUNDS
@@ -115,6 +116,9 @@ Status round_sweep(Refinement *refinement, int64_t most, bool *exhausted) {
     int done = 0;
     while (done < end && !pace_is_spent(sweeper->pace) && sweep(refinement, done == 0)) {
         done++;
+        /* Dense columns change focus for nothing, and most violators soon give up. */
+        if (done % SWEEPS_A_FOCUS == 0 && deflation_is_thorough(sweeper->bundle->set))
+            focus_round(refinement);
         sweeper->pace->sweeps++;
         TRY(pace_pause(sweeper->pace, bundle_product_work(sweeper->bundle)));
     }
