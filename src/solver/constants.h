@@ -6,6 +6,7 @@
 
 /* The columns that a scan may admit for each active one: with several lanes, and with one. */
 enum { WIDE_GROWTH = 4, NARROW_GROWTH = 3 };
+static const double COLUMNS_A_SPARE_ROW = 2; /* and no more than this */
 /* The columns that a scan may always admit. */
 enum { LEAST_BUDGET = 100 };
 /* It may also admit one for so many rows: too few to overfit, or to cost what the rows do. */

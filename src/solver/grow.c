@@ -11,12 +11,19 @@ typedef enum {
     SET_SHORT,
 } Verdict;
 
+/* Without a second term in the penalty, a support cannot outgrow the rows. */
+static double budget_for(const Solver *solver, double support) {
+    double rows = (double)solver->problem->training_rows;
+    double growth = (solver->bundle.count > 1 ? WIDE_GROWTH : NARROW_GROWTH) * support;
+    if (!solver->problem->penalty->second)
+        growth = lesser(growth, COLUMNS_A_SPARE_ROW * fabs(rows - support));
+    return LEAST_BUDGET + growth + rows / ROWS_A_FREE_COLUMN;
+}
+
 static Status scan_and_admit(Solver *solver, const Hyper *hyper, Goal goal, Verdict *verdict) {
     double support = (double)working_set_largest_support(&solver->set, solver->bundle.lane[0].inner,
                                                          solver->bundle.count);
-    double budget = LEAST_BUDGET +
-                    (solver->bundle.count > 1 ? WIDE_GROWTH : NARROW_GROWTH) * support +
-                    (double)solver->problem->training_rows / ROWS_A_FREE_COLUMN;
+    double budget = budget_for(solver, support);
     Scan scan;
     TRY(scan_choose(&solver->scanner, &solver->bundle, hyper, (int64_t)budget,
                     goal.gap == 0 && goal.decrement >= LEAST_ROUGH_DECREMENT, &scan));

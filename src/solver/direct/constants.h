@@ -34,8 +34,8 @@ static const double KEPT_BYTES = 32e6;
 /* ---- direct.c ---- */
 
 /* A round lets in this many violators a lane, and this share of its support more. */
-enum { LEAST_CANDIDATES = 12 };
-static const double CANDIDATE_SHARE = 0.3;
+enum { LEAST_CANDIDATES = 8 };
+static const double CANDIDATE_SHARE = 0.15;
 /* The work, as in pace.h, of one multiplication in a factor or a triangular solve. */
 static const double FACTOR_WORK = 0.25;
 /* That of storing a new cell of a matrix. */
