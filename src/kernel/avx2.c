@@ -16,6 +16,8 @@ typedef __m256 Four;
     _mm256_cvtepi32_ps(_mm256_cvtepi16_epi32(_mm_loadu_si128((const void *)(cells))))
 #define FOUR_BYTES(cells)                                                                          \
     _mm256_cvtepi32_pd(_mm_cvtepu8_epi32(_mm_cvtsi32_si128(*(const LooseWord *)(cells))))
+/* Keeps the compiler from loading a vector again for each use. */
+#define IN_A_REGISTER(vector) __asm__("" : "+v"(vector))
 typedef int LooseWord __attribute__((may_alias, aligned(1)));
 
 /* The gather instruction is slower than these loads, and blends need no shuffle unit. */

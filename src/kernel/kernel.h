@@ -50,7 +50,8 @@ typedef struct {
     bool squared;          /* when it is collected in float32 */
     const int64_t *column; /* [count] their places in the vectors by column */
     const void *cells[LANES];
-    float step[LANES]; /* that a cell of 1 stands for, in float32 */
+    const void *ahead[LANES]; /* the cells that will be read next, for prefetching */
+    float step[LANES];        /* that a cell of 1 stands for, in float32 */
 } Strip;
 
 /* A vector by row that is not interleaved, so that kernels can take many rows of a lane at once. It

@@ -3,7 +3,8 @@
 #include "kernel/cells.h"
 #include "kernel/vector.h"
 
-enum { CONVERTED_ROWS = 256 };
+/* The rows of a strip, so that its lanes of a vector by row stay in the first cache. */
+enum { STORED_ROWS = 512, CONVERTED_ROWS = 256 };
 
 /* Goes through a panel by strips: down LANES columns, then the next ones. */
 typedef struct {
@@ -55,6 +56,25 @@ VECTORISED static const void *convert(Walk *walk, Column column, int c) {
     return cells;
 }
 
+static const void *stored_cells(const Column *column, int64_t row) {
+    bool has_header = column->kind == COLUMN_SHORTS || column->kind == COLUMN_CALLS;
+    return (const char *)column->cells + (has_header ? sizeof(double) : 0) +
+           row * cell_size(column->kind);
+}
+
+/* Further down the same columns, or at the top of the next ones. */
+static void look_ahead(Walk *walk) {
+    const Panel *panel = walk->panel;
+    bool down = walk->row + walk->rows < panel->rows;
+    for (int c = 0; c < LANES; c++) {
+        int next = walk->column + c + (down ? 0 : LANES);
+        walk->strip.ahead[c] =
+            next < panel->count ? stored_cells(panel->column[next],
+                                               panel->first + (down ? walk->row + walk->rows : 0))
+                                : walk->strip.cells[c];
+    }
+}
+
 /* At the end it empties the panel, and returns false. */
 static bool next_strip(Walk *walk) {
     Panel *panel = walk->panel;
@@ -73,20 +93,20 @@ static bool next_strip(Walk *walk) {
     strip->column = panel->place + walk->column;
     bool as_stored = can_read_as_stored(walk, column);
     int left = panel->rows - walk->row;
-    walk->rows = as_stored || left < CONVERTED_ROWS ? left : CONVERTED_ROWS;
+    walk->rows = as_stored ? (left < STORED_ROWS + STORED_ROWS / 4 ? left : STORED_ROWS)
+                           : (left < CONVERTED_ROWS ? left : CONVERTED_ROWS);
     strip->rows = walk->kind == COLUMN_FLOATS && walk->rows < LEAST_STRIP_ROWS ? LEAST_STRIP_ROWS
                                                                                : walk->rows;
     strip->squared = walk->squared;
     strip->kind = as_stored ? column[0]->kind : walk->kind;
     bool stepped = strip->kind == COLUMN_SHORTS;
-    int64_t offset =
-        panel->first * cell_size(strip->kind) + (stepped ? (int64_t)sizeof(double) : 0);
     for (int c = 0; c < LANES; c++) {
         strip->cells[c] = c >= strip->count ? strip->cells[0]
-                          : as_stored       ? (const char *)column[c]->cells + offset
+                          : as_stored       ? stored_cells(column[c], panel->first + walk->row)
                                             : convert(walk, *column[c], c);
         strip->step[c] = stepped && c < strip->count ? (float)*(const double *)column[c]->cells : 1;
     }
+    look_ahead(walk);
     return true;
 }
 

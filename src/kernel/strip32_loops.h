@@ -1,12 +1,13 @@
-/* The float32 kernels for strips of dense columns. A vector holds several rows, a block of columns
- * by lanes stays in the registers, and cells are converted as they are loaded.
+/* The float32 kernels for strips of dense columns. A vector holds several rows, and cells are
+ * converted as they are loaded.
  *
  * This is built once for each width of vector. The includer defines:
  *
  *     STRIP(name)    the name in this build;    STRIP_KERNEL   its attributes
- *     STRIP_ROWS     the floats in a vector;    STRIP_COLUMNS  in a block: 2 or 4
+ *     STRIP_ROWS     the floats in a vector;    STRIP_COLUMNS  collected at a time: 2 or 4
  *     STRIP_BYTES(cells), STRIP_SHORTS(cells), STRIP_DOUBLES(cells)    a vector from cells of those
  * types */
+#include "kernel/cells.h"
 #include "kernel/lanes.h"
 
 typedef float STRIP(Rows)
@@ -15,42 +16,48 @@ typedef float STRIP(Rows)
 #define STRIP_INLINE STRIP_KERNEL inline __attribute__((always_inline))
 
 /* The last vector overlaps the one before, and its first `skipped` cells count as zero. */
-STRIP_INLINE void STRIP(load)(const void *const *cells, ColumnKind kind, int64_t row,
-                              int64_t skipped, STRIP(Rows) * x) {
-    UNROLLED
-    for (int c = 0; c < STRIP_COLUMNS; c++) {
-        if (kind == COLUMN_BYTES) {
-            __builtin_prefetch((const uint8_t *)cells[c] + row + 4 * CELLS_AHEAD);
-            x[c] = STRIP_BYTES((const uint8_t *)cells[c] + row);
-        } else if (kind == COLUMN_SHORTS) {
-            __builtin_prefetch((const int16_t *)cells[c] + row + 2 * CELLS_AHEAD);
-            x[c] = STRIP_SHORTS((const int16_t *)cells[c] + row);
-        } else if (kind == COLUMN_FLOATS) {
-            __builtin_prefetch((const float *)cells[c] + row + CELLS_AHEAD);
-            x[c] = *(const STRIP(Rows) *)((const float *)cells[c] + row);
-        } else {
-            x[c] = STRIP_DOUBLES((const double *)cells[c] + row);
-        }
-        if (skipped > 0)
-            x[c] *= *(const STRIP(Rows) *)(ZEROS_THEN_ONES + LEAST_STRIP_ROWS - skipped);
-    }
+STRIP_INLINE void STRIP(load)(const void *cells, ColumnKind kind, int64_t row, int64_t skipped,
+                              STRIP(Rows) * x) {
+    if (kind == COLUMN_BYTES)
+        *x = STRIP_BYTES((const uint8_t *)cells + row);
+    else if (kind == COLUMN_SHORTS)
+        *x = STRIP_SHORTS((const int16_t *)cells + row);
+    else if (kind == COLUMN_FLOATS)
+        *x = *(const STRIP(Rows) *)((const float *)cells + row);
+    else
+        *x = STRIP_DOUBLES((const double *)cells + row);
+    if (skipped > 0)
+        *x *= *(const STRIP(Rows) *)(ZEROS_THEN_ONES + LEAST_STRIP_ROWS - skipped);
 }
+
+/* Two vectors' worth of the next strip. */
+STRIP_INLINE void STRIP(prefetch)(const void *ahead, ColumnKind kind, int64_t row) {
+    UNROLLED
+    for (int64_t byte = 0; byte < 2 * cell_size(kind) * STRIP_ROWS; byte += CACHE_LINE)
+        __builtin_prefetch((const char *)ahead + row * cell_size(kind) + byte);
+}
+
+/* ---- Collecting: the sums of some columns by lanes stay in the registers. ---- */
+
+#define STRIP_BLOCK(lanes) ((lanes) < BLOCK_LANES ? 4 : STRIP_COLUMNS)
 
 STRIP_INLINE void STRIP(collect_rows)(const void *const *cells, bool squared, ColumnKind kind,
                                       int lanes, ByLane t, int64_t row, int64_t skipped,
                                       STRIP(Rows) sum[][BLOCK_LANES]) {
-    STRIP(Rows) x[STRIP_COLUMNS];
-    STRIP(load)(cells, kind, row, skipped, x);
-    if (__builtin_expect(squared, false)) {
-        UNROLLED
-        for (int c = 0; c < STRIP_COLUMNS; c++)
+    const int columns = STRIP_BLOCK(lanes);
+    STRIP(Rows) x[4];
+    UNROLLED
+    for (int c = 0; c < columns; c++) {
+        STRIP(load)(cells[c], kind, row, skipped, &x[c]);
+        if (squared)
             x[c] *= x[c];
     }
     UNROLLED
     for (int l = 0; l < lanes; l++) {
         STRIP(Rows) own = *(const STRIP(Rows) *)(t.values + l * t.stride + row);
+        IN_A_REGISTER(own);
         UNROLLED
-        for (int c = 0; c < STRIP_COLUMNS; c++)
+        for (int c = 0; c < columns; c++)
             sum[c][l] += x[c] * own;
     }
 }
@@ -76,70 +83,92 @@ STRIP_INLINE void STRIP(add_totals)(const STRIP(Rows) * sum, int lanes, float fa
         out[l] += factor * sum_of(&folded[l]);
 }
 
-STRIP_INLINE void STRIP(collect_block)(const Strip *strip, ColumnKind kind, int lanes, int first,
-                                       ByLane t, float *restrict out) {
-    STRIP(Rows) sum[STRIP_COLUMNS][BLOCK_LANES] = {{{0}}};
+STRIP_INLINE void STRIP(collect_block)(const Strip *strip, ColumnKind kind, int lanes, bool squared,
+                                       int first, ByLane t, float *restrict out) {
+    const int columns = STRIP_BLOCK(lanes);
+    STRIP(Rows) sum[4][BLOCK_LANES] = {{{0}}};
     const void *const *cells = strip->cells + first;
-    bool squared = strip->squared;
     int64_t row = 0;
-    for (; row + STRIP_ROWS <= strip->rows; row += STRIP_ROWS)
+    for (; row + 2 * (int64_t)STRIP_ROWS <= strip->rows; row += 2 * (int64_t)STRIP_ROWS) {
+        UNROLLED
+        for (int c = 0; c < columns; c++)
+            STRIP(prefetch)(strip->ahead[first + c], kind, row);
         STRIP(collect_rows)(cells, squared, kind, lanes, t, row, 0, sum);
-    if (row < strip->rows)
-        STRIP(collect_rows)
-    (cells, squared, kind, lanes, t, strip->rows - STRIP_ROWS, row + STRIP_ROWS - strip->rows, sum);
+        STRIP(collect_rows)(cells, squared, kind, lanes, t, row + STRIP_ROWS, 0, sum);
+    }
+    for (; row < strip->rows; row += STRIP_ROWS) {
+        int64_t skipped = row + STRIP_ROWS > strip->rows ? row + STRIP_ROWS - strip->rows : 0;
+        STRIP(collect_rows)(cells, squared, kind, lanes, t, row - skipped, skipped, sum);
+    }
     UNROLLED
-    for (int c = 0; c < STRIP_COLUMNS; c++) {
+    for (int c = 0; c < columns; c++) {
         float step = strip->step[first + c];
+        float factor = squared ? step * step : step;
         if (first + c < strip->count)
-            STRIP(add_totals)
-        (sum[c], lanes, squared ? step * step : step, out + strip->column[first + c] * t.width);
+            STRIP(add_totals)(sum[c], lanes, factor, out + strip->column[first + c] * t.width);
     }
 }
 
-STRIP_INLINE void STRIP(spread_rows)(const void *const *cells, ColumnKind kind, int lanes, ByLane t,
-                                     int64_t row, int64_t skipped, float in[][BLOCK_LANES]) {
-    STRIP(Rows) x[STRIP_COLUMNS];
-    STRIP(load)(cells, kind, row, skipped, x);
-    UNROLLED
-    for (int l = 0; l < lanes; l++) {
-        STRIP(Rows) *own = (STRIP(Rows) *)(t.values + l * t.stride + row);
-        STRIP(Rows) sum = *own;
-        UNROLLED
-        for (int c = 0; c < STRIP_COLUMNS; c++)
-            sum += x[c] * in[c][l];
-        *own = sum;
-    }
+STRIP_INLINE void STRIP(collect_lanes)(const Strip *strip, ColumnKind kind, int lanes, ByLane t,
+                                       float *out) {
+    for (int first = 0; first < strip->count; first += STRIP_BLOCK(lanes))
+        if (strip->squared)
+            STRIP(collect_block)(strip, kind, lanes, true, first, t, out);
+        else
+            STRIP(collect_block)(strip, kind, lanes, false, first, t, out);
 }
 
-STRIP_INLINE void STRIP(spread_block)(const Strip *strip, ColumnKind kind, int lanes, int first,
-                                      ByLane t, const float *v) {
-    float in[STRIP_COLUMNS][BLOCK_LANES];
-    const void *cells[STRIP_COLUMNS];
+/* ---- Spreading: one or two vectors of rows by lanes stay in the registers. ---- */
+
+STRIP_INLINE void STRIP(spread_rows)(const Strip *strip, ColumnKind kind, int lanes, int vectors,
+                                     float *t, int64_t stride, int64_t row, int64_t skipped,
+                                     float in[][BLOCK_LANES]) {
+    STRIP(Rows) sum[BLOCK_LANES][2];
     UNROLLED
-    for (int c = 0; c < STRIP_COLUMNS; c++) {
-        cells[c] = strip->cells[first + c];
+    for (int k = 0; k < lanes * vectors; k++)
+        sum[k / vectors][k % vectors] =
+            ((STRIP(Rows) *)(t + k / vectors * stride + row))[k % vectors];
+    for (int c = 0; c < strip->count; c++) {
+        STRIP(Rows) x[2];
+        STRIP(prefetch)(strip->ahead[c], kind, row);
         UNROLLED
+        for (int64_t k = 0; k < vectors; k++)
+            STRIP(load)(strip->cells[c], kind, row + k * STRIP_ROWS, skipped, &x[k]);
+        UNROLLED
+        for (int k = 0; k < lanes * vectors; k++)
+            sum[k / vectors][k % vectors] += x[k % vectors] * in[c][k / vectors];
+    }
+    UNROLLED
+    for (int k = 0; k < lanes * vectors; k++)
+        ((STRIP(Rows) *)(t + k / vectors * stride + row))[k % vectors] =
+            sum[k / vectors][k % vectors];
+}
+
+STRIP_INLINE void STRIP(spread_lanes)(const Strip *strip, ColumnKind kind, int lanes, ByLane t,
+                                      const float *v) {
+    float in[LANES][BLOCK_LANES];
+    for (int c = 0; c < strip->count; c++)
         for (int l = 0; l < lanes; l++)
-            in[c][l] = first + c < strip->count
-                           ? v[strip->column[first + c] * t.width + l] * strip->step[first + c]
-                           : 0;
-    }
+            in[c][l] = v[strip->column[c] * t.width + l] * strip->step[c];
     int64_t row = 0;
     int64_t rows = strip->rows;
-    for (; row + STRIP_ROWS <= rows; row += STRIP_ROWS)
-        STRIP(spread_rows)(cells, kind, lanes, t, row, 0, in);
-    if (row < rows)
-        STRIP(spread_rows)(cells, kind, lanes, t, rows - STRIP_ROWS, row + STRIP_ROWS - rows, in);
+    for (; row + 2 * (int64_t)STRIP_ROWS <= rows; row += 2 * (int64_t)STRIP_ROWS)
+        STRIP(spread_rows)(strip, kind, lanes, 2, t.values, t.stride, row, 0, in);
+    for (; row < rows; row += STRIP_ROWS) {
+        int64_t skipped = row + STRIP_ROWS > rows ? row + STRIP_ROWS - rows : 0;
+        STRIP(spread_rows)(strip, kind, lanes, 1, t.values, t.stride, row - skipped, skipped, in);
+    }
 }
 
 STRIP_KERNEL void STRIP(strip_spread)(const Strip *x, const float *v, ByLane t) {
-    BY_BLOCKS(STRIP(spread_block), STRIP_COLUMNS, x, t, v);
+    BY_BLOCKS(STRIP(spread_lanes), x, t, v);
 }
 
 STRIP_KERNEL void STRIP(strip_collect)(const Strip *x, ByLane t, float *out) {
-    BY_BLOCKS(STRIP(collect_block), STRIP_COLUMNS, x, t, out);
+    BY_BLOCKS(STRIP(collect_lanes), x, t, out);
 }
 
+#undef STRIP_BLOCK
 #undef STRIP
 #undef STRIP_KERNEL
 #undef STRIP_INLINE

@@ -6,7 +6,7 @@
 
 /* ---- float32 ---- */
 
-enum { BLOCK_LANES = 6, CELLS_AHEAD = 128 };
+enum { BLOCK_LANES = 6, CACHE_LINE = 64 };
 
 static const float ZEROS_THEN_ONES[2 * LEAST_STRIP_ROWS] = {
     [LEAST_STRIP_ROWS] = 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
@@ -21,24 +21,24 @@ static const float ZEROS_THEN_ONES[2 * LEAST_STRIP_ROWS] = {
     ((x)->kind == COLUMN_SHORTS ? loop(x, COLUMN_SHORTS, __VA_ARGS__)                              \
                                 : BY_KIND(loop, x, __VA_ARGS__))
 
-#define BY_BLOCKS(block, columns, x, t, by_column)                                                 \
-    for (int first = 0; first < (x)->count; first += (columns)) {                                  \
+#define BY_BLOCKS(loop, x, t, by_column)                                                           \
+    do {                                                                                           \
         ByLane rest = {(t).values + BLOCK_LANES * (t).stride * ((t).lanes > BLOCK_LANES),          \
                        (t).stride, .width = LANES};                                                \
         if ((t).width == 1)                                                                        \
-            BY_ROUNDED_KIND(block, x, 1, first, t, by_column);                                     \
+            BY_ROUNDED_KIND(loop, x, 1, t, by_column);                                             \
         else                                                                                       \
-            BY_ROUNDED_KIND(block, x, BLOCK_LANES, first, t, by_column);                           \
+            BY_ROUNDED_KIND(loop, x, BLOCK_LANES, t, by_column);                                   \
         if ((t).lanes > BLOCK_LANES)                                                               \
-            BY_ROUNDED_KIND(block, x, LANES - BLOCK_LANES, first, rest,                            \
-                            (by_column) + BLOCK_LANES);                                            \
-    }
+            BY_ROUNDED_KIND(loop, x, LANES - BLOCK_LANES, rest, (by_column) + BLOCK_LANES);        \
+    } while (false)
 
 #ifndef EIGHT_BYTES
 typedef uint8_t EightBytes __attribute__((vector_size(LANES), may_alias, aligned(1)));
 #define EIGHT_BYTES(cells) __builtin_convertvector(*(const EightBytes *)(cells), Floats)
 typedef int16_t EightShorts __attribute__((vector_size(2 * LANES), may_alias, aligned(2)));
 #define EIGHT_SHORTS(cells) __builtin_convertvector(*(const EightShorts *)(cells), Floats)
+#define IN_A_REGISTER(vector) ((void)0)
 #define FOUR_BYTES(cells) ((Half){(cells)[0], (cells)[1], (cells)[2], (cells)[3]})
 #endif
 typedef double EightDoubles

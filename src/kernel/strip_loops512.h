@@ -10,8 +10,6 @@
 #define KERNEL512 static __attribute__((target("avx512f,avx2,fma")))
 
 KERNEL512 inline __m512 sixteen_doubles(const double *cells) {
-    __builtin_prefetch(cells + CELLS_AHEAD);
-    __builtin_prefetch(cells + CELLS_AHEAD + LANES);
     __m256d low = _mm256_castps_pd(_mm512_cvtpd_ps(_mm512_loadu_pd(cells)));
     __m256d high = _mm256_castps_pd(_mm512_cvtpd_ps(_mm512_loadu_pd(cells + LANES)));
     return _mm512_castpd_ps(_mm512_insertf64x4(_mm512_castpd256_pd512(low), high, 1));
