@@ -70,20 +70,13 @@ VECTORISED void cells_store(ColumnKind kind, void *restrict cells, const uint32_
 
 VECTORISED bool cells_round_to_shorts(const double *values, int64_t count, double coarsest,
                                       void *cells) {
-    double most[VECTOR_SUMS] = {0};
-    int64_t k = 0;
-    for (; k + VECTOR_SUMS <= count; k += VECTOR_SUMS)
-        for (int u = 0; u < VECTOR_SUMS; u++)
-            most[u] = fabs(values[k + u]) > most[u] ? fabs(values[k + u]) : most[u];
-    for (; k < count; k++)
-        most[0] = fmax(fabs(values[k]), most[0]);
-    double step = vector_max(most, VECTOR_SUMS) / INT16_MAX;
-    if (!(step > 0 && step <= coarsest))
+    double step = vector_largest_size(values, count) / INT16_MAX;
+    if (!(step >= FLT_MIN && step * (double)count <= coarsest * vector_norm1(values, count)))
         return false;
     *(double *)cells = step;
     int16_t *restrict multiple = (int16_t *)((double *)cells + 1);
     double shrink = 1 / step;
-    for (k = 0; k < count; k++)
+    for (int64_t k = 0; k < count; k++)
         multiple[k] = (int16_t)(int32_t)(values[k] * shrink + copysign(0.5, values[k]));
     return true;
 }

@@ -35,7 +35,7 @@ void cells_store(ColumnKind kind, void *cells, const uint32_t *row, uint32_t fir
                  const double *values, int64_t count);
 
 /* Rounds the values to the cells of a COLUMN_SHORTS, unless they would lie more than `coarsest`
- * apart. Returns whether it has. */
+ * times their mean size apart. Returns whether it has. */
 bool cells_round_to_shorts(const double *values, int64_t count, double coarsest, void *cells);
 
 #endif

@@ -3,6 +3,7 @@
 #ifndef LASSOTUNE_KERNEL_VECTOR_H
 #define LASSOTUNE_KERNEL_VECTOR_H
 
+#include <math.h>
 #include <stdint.h>
 
 /* Marks a function of plain loops to be built for AVX2 as well. It has no fused multiply-add, so
@@ -59,6 +60,32 @@ static inline double vector_max(const double *a, int64_t count) {
     for (int u = 1; u < VECTOR_SUMS; u++)
         most[0] = most[u] > most[0] ? most[u] : most[0];
     return most[0];
+}
+
+/* The largest magnitude. */
+static inline double vector_largest_size(const double *a, int64_t count) {
+    double most[VECTOR_SUMS] = {0};
+    int64_t k = 0;
+    for (; k + VECTOR_SUMS <= count; k += VECTOR_SUMS)
+        for (int u = 0; u < VECTOR_SUMS; u++)
+            most[u] = fabs(a[k + u]) > most[u] ? fabs(a[k + u]) : most[u];
+    for (; k < count; k++)
+        most[0] = fabs(a[k]) > most[0] ? fabs(a[k]) : most[0];
+    return vector_max(most, VECTOR_SUMS);
+}
+
+/* The sum of the magnitudes. */
+static inline double vector_norm1(const double *a, int64_t count) {
+    double sum[VECTOR_SUMS] = {0};
+    int64_t k = 0;
+    for (; k + VECTOR_SUMS <= count; k += VECTOR_SUMS)
+        for (int u = 0; u < VECTOR_SUMS; u++)
+            sum[u] += fabs(a[k + u]);
+    for (; k < count; k++)
+        sum[0] += fabs(a[k]);
+    for (int u = 1; u < VECTOR_SUMS; u++)
+        sum[0] += sum[u];
+    return sum[0];
 }
 
 /* y += a x. */

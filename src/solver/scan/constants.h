@@ -23,5 +23,8 @@ enum { UNCACHED_ROWS = 30000, COLUMNS_AHEAD = 2 };
 enum { DENSE_CHUNK = 4096 };
 /* Where a scan proves nothing, floats do if |x|_1 max|r| is at most this many times alpha. */
 static const double FLOAT32_REACH = 1e4;
+/* The same for shorts, times the root of the rows, as their errors add up like a random walk. They
+ * then stay under a hundredth of alpha. */
+static const double SHORTS_REACH = 100;
 
 #endif

@@ -11,17 +11,16 @@
 VECTORISED static double largest_residual(const Bundle *bundle) {
     const RowState *rows = bundle->rows;
     int64_t count = bundle->set->slice.training_rows * rows->width;
-    double most[LANES] = {0};
+    if (rows->precision == FLOAT64)
+        return vector_largest_size(rows->residual64, count);
     float most32[LANES] = {0};
-    for (int64_t k = 0; rows->precision == FLOAT64 && k < count; k += LANES)
-        for (int u = 0; u < LANES; u++)
-            most[u] = greater(fabs(rows->residual64[k + u]), most[u]);
-    for (int64_t k = 0; rows->precision == FLOAT32 && k < count; k += LANES)
+    for (int64_t k = 0; k < count; k += LANES)
         for (int u = 0; u < LANES; u++)
             most32[u] = fabsf(rows->residual32[k + u]) > most32[u] ? fabsf(rows->residual32[k + u])
                                                                    : most32[u];
+    double most[LANES];
     for (int u = 0; u < LANES; u++)
-        most[u] += (double)most32[u] * bundle->set->problem->scale;
+        most[u] = (double)most32[u] * bundle->set->problem->scale;
     return vector_max(most, LANES);
 }
 
@@ -76,6 +75,8 @@ Residuals residuals_share(const Scanner *scanner, const Bundle *bundle, double r
         int64_t count = shard_rows(slice->problem->training);
         shared.by_lane = (ByLane){scanner->by_lane, by_lane_stride(count), bundle->count, LANES};
         by_lane_fill(shared.by_lane, shared.floats, count);
+        shared.coarse = scanner->largest_reach * shared.largest <
+                        SHORTS_REACH * sqrt((double)slice->problem->training_rows) * rough_from;
     }
     return shared;
 }
@@ -157,7 +158,8 @@ static void packed_dots(const Residuals *r, const Shard *x, const int64_t *held,
             packed_sparse_dots(r, column, dots);
             continue;
         }
-        group.column[group.count] = column;
+        group.column[group.count] =
+            r->coarse ? shorts_column(&r->bundle->set->shorts, held[c]) : column;
         group.dots[group.count++] = dots;
         if (group.count == PANEL_COLUMNS)
             flush_dense(r, &group);

@@ -12,6 +12,7 @@ typedef struct {
     double scale;
     double largest; /* magnitude, over all rows and lanes */
     ByLane by_lane; /* the floats again, if there are dense columns */
+    bool coarse;    /* shorts will do for those */
 } Residuals;
 
 /* Collective. They are floats if the bundle's are, or if floats tell gradients of the size

@@ -42,20 +42,16 @@ static Status measure_spreads(Scanner *scanner, Pool *scratch) {
 
 VECTORISED static double dense_norm(Column column) {
     enum { CHUNK = 256 };
-    double sum[VECTOR_SUMS] = {0};
+    if (column.kind == COLUMN_DOUBLES)
+        return vector_norm1(column.cells, column.length);
+    double sum = 0;
     for (int64_t first = 0; first < column.length; first += CHUNK) {
         double value[CHUNK];
         int64_t count = column.length - first < CHUNK ? column.length - first : CHUNK;
         column_values(column, first, count, value);
-        for (; count % VECTOR_SUMS != 0; count++)
-            value[count] = 0;
-        for (int64_t k = 0; k < count; k += VECTOR_SUMS)
-            for (int u = 0; u < VECTOR_SUMS; u++)
-                sum[u] += fabs(value[k + u]);
+        sum += vector_norm1(value, count);
     }
-    for (int u = 1; u < VECTOR_SUMS; u++)
-        sum[0] += sum[u];
-    return sum[0];
+    return sum;
 }
 
 VECTORISED static double sum_of_bytes(const uint8_t *bytes, int64_t count) {
@@ -94,7 +90,7 @@ static float reach_of(const Catalog *catalog, int64_t column, double norm) {
 
 /* Collective. Also finds out whether the columns are of a size that floats can multiply and add. */
 static Status measure_reaches(Scanner *scanner, Pool *scratch) {
-    const WorkingSet *set = scanner->set;
+    WorkingSet *set = scanner->set;
     const Shard *x = set->problem->training;
     bool in_blocks = scanner->in_step->size > 1;
     double *held = POOL_NEW(scratch, double, in_blocks ? x->count : 0);
@@ -104,6 +100,8 @@ static Status measure_reaches(Scanner *scanner, Pool *scratch) {
     for (int64_t j = 0; j < x->count; j++) {
         Column column = shard_column(x, j);
         double norm = norm_of(column);
+        if (scanner->by_lane)
+            shorts_column(&set->shorts, j); /* while the column is in the cache */
         totals[0] += column.length;
         totals[1] += !((norm > 1e-15) & (norm < 1e30));
         if (in_blocks)

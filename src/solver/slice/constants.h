@@ -8,16 +8,11 @@
  * for a round, and keeps them in the cache. */
 enum { BATCH_ENTRIES = 1 << 16, LONE_BATCH_ENTRIES = 1 << 12 };
 
-/* ---- dense.c ---- */
-
-/* Shorts need so many rows, and steps of at most this share of the column's spread. */
-enum { LEAST_SHORTS = 256 };
-static const double COARSEST_SHORTS = 5e-4;
-
 /* ---- outbox.c ---- */
 
 /* In a member's unit, which only the training rows set. A float must hold it. */
 static const double LARGEST_ENTRY = 1e38;
+enum { LEAST_SHORTS = 256 }; /* rows; on fewer, sweeps keep to floats */
 
 /* ---- passes.c ---- */
 

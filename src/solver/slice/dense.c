@@ -1,6 +1,4 @@
 #include "solver/slice/dense.h"
-#include "kernel/cells.h"
-#include "solver/slice/constants.h"
 
 static void append(DenseColumns *dense, DenseColumn column) {
     if (dense->count == dense->capacity) {
@@ -21,29 +19,16 @@ void dense_columns_add(DenseColumns *dense, int64_t member) {
     append(dense, (DenseColumn){member, zeros, zeros});
 }
 
-/* Sweeps are bound by memory, so doubles get a copy: in shorts, or else in floats. */
-static Column round_doubles(DenseColumns *dense, Column doubles, double spread) {
-    if (dense->rows >= LEAST_SHORTS) {
-        void *shorts =
-            pool_alloc_raw(&dense->pool, dense->rows + (int64_t)(sizeof(double) / sizeof(int16_t)),
-                           sizeof(int16_t));
-        if (shorts &&
-            cells_round_to_shorts(doubles.cells, dense->rows, COARSEST_SHORTS * spread, shorts)) {
-            dense->has_shorts = true;
-            return (Column){COLUMN_SHORTS, dense->rows, .cells = shorts};
-        }
-        pool_free(&dense->pool, shorts);
+/* Sweeps are bound by memory, so doubles without shorts get a copy in floats. */
+void dense_columns_borrow(DenseColumns *dense, int64_t member, Column exact, Column rounded) {
+    if (rounded.kind == COLUMN_DOUBLES) {
+        float *floats = pool_alloc_raw(&dense->pool, dense->rows, sizeof *floats);
+        if (floats)
+            column_values32(exact, 0, dense->rows, floats);
+        rounded = (Column){COLUMN_FLOATS, dense->rows, .cells = floats};
     }
-    float *floats = pool_alloc_raw(&dense->pool, dense->rows, sizeof *floats);
-    if (floats)
-        column_values32(doubles, 0, dense->rows, floats);
-    return (Column){COLUMN_FLOATS, dense->rows, .cells = floats};
-}
-
-void dense_columns_borrow(DenseColumns *dense, int64_t member, Column cells, double spread) {
-    append(dense, (DenseColumn){member, cells,
-                                cells.kind == COLUMN_DOUBLES ? round_doubles(dense, cells, spread)
-                                                             : cells});
+    dense->has_shorts |= rounded.kind == COLUMN_SHORTS;
+    append(dense, (DenseColumn){member, exact, rounded});
 }
 
 void dense_columns_widen(DenseColumns *dense, DenseColumn *column) {

@@ -22,9 +22,9 @@ typedef struct {
 } DenseColumns;
 
 /* These record a failure in the pool's error. The first appends a zero column, and the second one
- * with these cells, which must last, and which vary by `spread` at least. */
+ * with these cells, which must last. */
 void dense_columns_add(DenseColumns *dense, int64_t member);
-void dense_columns_borrow(DenseColumns *dense, int64_t member, Column cells, double spread);
+void dense_columns_borrow(DenseColumns *dense, int64_t member, Column exact, Column rounded);
 
 /* Gives a column of the first kind its doubles. */
 void dense_columns_widen(DenseColumns *dense, DenseColumn *column);

@@ -165,12 +165,22 @@ static bool can_lend(const Slice *slice, Piece piece) {
            piece.column.kind >= COLUMN_BYTES && piece.member->shift == 0 && piece.member->unit == 1;
 }
 
+/* The shorts of a column that is lent, if they resolve its spread in every inner problem. */
+static Column for_sweeps(const Slice *slice, Piece piece) {
+    if (slice->rows < LEAST_SHORTS)
+        return piece.column;
+    Column copy = shorts_column(slice->shorts, shard_find(slice->shorts->x, piece.member->id));
+    bool fine = copy.kind == COLUMN_SHORTS &&
+                *(const double *)copy.cells <= COARSEST_SHORTS * (double)piece.member->spread;
+    return fine ? copy : piece.column;
+}
+
 void outbox_add_dense(Slice *slice, const Member *member) {
     Piece pieces[MAX_PARTS];
     int64_t count = find_pieces(slice, member, 1, pieces);
     if (count == 1 && can_lend(slice, pieces[0])) {
         dense_columns_borrow(&slice->dense, member->number, pieces[0].column,
-                             (double)member->spread);
+                             for_sweeps(slice, pieces[0]));
         return;
     }
     dense_columns_add(&slice->dense, member->number);

@@ -46,11 +46,14 @@ static void choose_company(Slice *slice) {
     }
 }
 
-Status slice_open(Slice *slice, const Problem *problem, Comm *comm, bool gathered) {
+Status slice_open(Slice *slice, const Problem *problem, Shorts *shorts, Comm *comm, bool gathered) {
     slice_close(slice);
     bool wide = problem->count > 1;
-    *slice =
-        (Slice){.pool.error = comm->error, .problem = problem, .comm = comm, .gathered = gathered};
+    *slice = (Slice){.pool.error = comm->error,
+                     .problem = problem,
+                     .shorts = shorts,
+                     .comm = comm,
+                     .gathered = gathered};
     choose_company(slice);
     int64_t most_rows = problem->rows / slice_receivers(slice) + 2;
     slice->place = POOL_NEW(&slice->pool, Place, problem->rows);

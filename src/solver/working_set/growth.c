@@ -110,7 +110,7 @@ static Status deal_anew(WorkingSet *set, int64_t count, Pool *scratch) {
     Member *all = pool_copy(scratch, set->member, count, sizeof *all);
     for (int64_t j = 0; all && j < count; j++)
         all[j].number = j;
-    TRY(slice_open(&set->slice, set->problem, set->comm, false));
+    TRY(slice_open(&set->slice, set->problem, &set->shorts, set->comm, false));
     return slice_add(&set->slice, all, count);
 }
 

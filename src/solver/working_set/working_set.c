@@ -26,6 +26,7 @@ Status working_set_open(WorkingSet *set, const Problem *problem, Comm *comm, Sha
                         .copies = comm};
     TRY(catalog_open(&set->catalog, problem, comm));
     moments_open(&set->moments, &set->catalog, &set->pool);
+    shorts_open(&set->shorts, problem->training, &set->pool);
     set->held = POOL_NEW(&set->pool, bool, problem->training->count);
     set->owned = problem_row_blocks(problem) > 1 ? POOL_NEW(&set->pool, bool, set->catalog.count)
                                                  : set->held;
@@ -34,7 +35,8 @@ Status working_set_open(WorkingSet *set, const Problem *problem, Comm *comm, Sha
     set->member = POOL_NEW(&set->pool, Member, 0);
     set->lookup = POOL_NEW(&set->pool, Lookup, 0);
     set->table = POOL_NEW(&set->pool, double, 0);
-    return slice_open(&set->slice, problem, comm, (double)problem->all_rows < sharing.dealt_from);
+    return slice_open(&set->slice, problem, &set->shorts, comm,
+                      (double)problem->all_rows < sharing.dealt_from);
 }
 
 void working_set_close(WorkingSet *set) {

@@ -40,6 +40,7 @@ typedef struct {
     Sharing sharing;
     Catalog catalog;
     Moments moments;
+    Shorts shorts; /* of the training shard */
     Slice slice;
     int64_t total, entries; /* of all members */
     bool spread;
