@@ -6,6 +6,7 @@
 
 #include <unistd.h>
 
+#include "base/pages.h"
 #include "cli/help.h"
 #include "cli/job.h"
 #include "cli/signals.h"
@@ -19,11 +20,18 @@ static void occupy_closed_streams(void) {
             (void)open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
 }
 
-/* The solver frees and allocates blocks of a few megabytes all the time, so the heap keeps them. */
+/* The solver frees and allocates blocks of a few megabytes all the time, so the heap keeps them.
+ * Its first stretch gets huge pages, as faults would take a tenth of a small job. */
 static void prepare_heap(void) {
 #ifdef M_MMAP_THRESHOLD
-    mallopt(M_MMAP_THRESHOLD, 5 << 20);
-    mallopt(M_TRIM_THRESHOLD, 44 << 20);
+    enum { LARGEST_BLOCK = 5 << 20, KEPT = 44 << 20, FIRST_STRETCH = 30 << 20 };
+    mallopt(M_TRIM_THRESHOLD, KEPT);
+    mallopt(M_MMAP_THRESHOLD, FIRST_STRETCH + 1024);
+    void *stretch = malloc(FIRST_STRETCH);
+    if (stretch)
+        pages_enlarge(stretch, FIRST_STRETCH);
+    free(stretch);
+    mallopt(M_MMAP_THRESHOLD, LARGEST_BLOCK);
 #endif
 }
 

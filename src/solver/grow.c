@@ -38,12 +38,16 @@ static Status scan_and_admit(Solver *solver, const Hyper *hyper, Goal goal, Verd
     return bundle_widen(&solver->bundle, hyper);
 }
 
+/* Whether the goal itself is loose, though factors may do better. */
+static bool only_steers(const Solver *solver, Goal goal) {
+    return goal_for_sweeps(goal).decrement >= LOOSE_DECREMENT && solver->strategy.hardness == 0;
+}
+
 /* A loose goal needs no proof that the set is complete. */
 static bool is_loose(const Solver *solver, Goal goal) {
     bool exact =
         solver->strategy.factored && solver->scanner.work * solver->comm->size < CHEAP_SCAN;
-    return (exact ? goal : goal_for_sweeps(goal)).decrement >= LOOSE_DECREMENT &&
-           solver->strategy.hardness == 0;
+    return only_steers(solver, goal) && (!exact || goal.decrement >= LOOSE_DECREMENT);
 }
 
 /* Whether all columns and lanes share one alpha, on a path without jumps. */
@@ -104,7 +108,7 @@ static Status solve(Solver *solver, const Hyper *hyper, Goal goal) {
     bool first = goal.refines || (covered && (dear || !is_loose(solver, goal)));
     if (first)
         TRY(refine_on_set(&solver->sweeper, &solver->strategy, goal));
-    if (first && covered && dear && is_loose(solver, goal))
+    if (first && covered && dear && only_steers(solver, goal))
         return STATUS_OK;
     Verdict verdict = SET_SHORT;
     TRY(grow(solver, hyper, goal, first, &verdict));

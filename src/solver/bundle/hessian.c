@@ -38,14 +38,6 @@ VECTORISED static void weigh_each_lane(RowStep *step, int64_t first, int64_t cou
         t[k] *= weight[k];
 }
 
-VECTORISED static void weigh_as_one_lane(RowStep *step, int64_t first, int64_t count,
-                                         float *restrict t) {
-    const Weighing own = *(const Weighing *)step;
-    for (int64_t i = 0; i < count; i++)
-        for (int l = 0; l < LANES; l++)
-            t[i * LANES + l] *= own.curvature[(first + i) * own.width];
-}
-
 typedef struct {
     RowVisitor visitor;
     const Bundle *bundle;
@@ -59,9 +51,8 @@ static void weigh_exactly(RowVisitor *visitor, int64_t first, int count, double 
         z[k] *= curvature[k];
 }
 
-/* Every vector belongs to the lane `only`, or to its own if that is NULL. */
-VECTORISED static void eliminate_intercepts(const Bundle *bundle, const Lane *only,
-                                            const LaneVectors *v, const LaneVectors *products) {
+VECTORISED static void eliminate_intercepts(const Bundle *bundle, const LaneVectors *v,
+                                            const LaneVectors *products) {
     const WorkingSet *set = bundle->set;
     int64_t count = set->count;
     const unsigned char *focus =
@@ -69,11 +60,11 @@ VECTORISED static void eliminate_intercepts(const Bundle *bundle, const Lane *on
     double along[LANES] = {0};
     for (int l = 0; l < LANES; l++)
         if (v->of[l])
-            along[l] = vector_dot((only ? only : &bundle->lane[l])->mean, v->of[l], count);
+            along[l] = vector_dot(bundle->lane[l].mean, v->of[l], count);
     if (set->problem->intercept)
         working_set_sum(set, along, LANES);
     for (int l = 0; l < LANES; l++) {
-        const Lane *lane = only ? only : &bundle->lane[l];
+        const Lane *lane = &bundle->lane[l];
         const double *mean = lane->mean;
         double *restrict out = products->of[l];
         double shift = lane->mass * along[l];
@@ -83,12 +74,12 @@ VECTORISED static void eliminate_intercepts(const Bundle *bundle, const Lane *on
 }
 
 static void multiply_floats(const Bundle *bundle, const LaneKernels *kernels, const double *size,
-                            Weighing weighing, const LaneVectors *v, const LaneVectors *out) {
+                            Weighing *weighing, const LaneVectors *v, const LaneVectors *out) {
     Rounding rounding = {.width = kernels->width};
     for (int l = 0; l < rounding.width; l++)
         rounding.size[l] = size && v->of[l] ? size[l] : 1;
     const float *in = buffers_share32(bundle, &rounding, v);
-    slice_pass(&bundle->set->slice, kernels, TRAINING_ROWS, in, &weighing.step,
+    slice_pass(&bundle->set->slice, kernels, TRAINING_ROWS, in, &weighing->step,
                buffers_sums32(bundle, rounding.width));
     buffers_collect32(bundle, &rounding, 1, out);
 }
@@ -99,17 +90,62 @@ void hessian_multiply(const Bundle *bundle, Precision precision, const LaneVecto
                          bundle->rows->curvature,
                          bundle->rows->width};
     if (precision == FLOAT32)
-        multiply_floats(bundle, bundle->kernels, size, weighing, v, out);
+        multiply_floats(bundle, bundle->kernels, size, &weighing, v, out);
     else
         product_visit(bundle, FLOAT64, (Product){TRAINING_ROWS, .v = v, .out = out},
                       &(ExactWeighing){{weigh_exactly}, bundle}.visitor);
-    eliminate_intercepts(bundle, NULL, v, out);
+    eliminate_intercepts(bundle, v, out);
 }
 
-void hessian_multiply_lane(const Bundle *bundle, int lane, const LaneVectors *v,
-                           const LaneVectors *out) {
-    Weighing weighing = {
-        {.apply = weigh_as_one_lane}, bundle->rows->curvature + lane, bundle->rows->width};
-    multiply_floats(bundle, &bundle->all_kernels->wide, NULL, weighing, v, out);
-    eliminate_intercepts(bundle, &bundle->lane[lane], v, out);
+/* ---- On a sample of the rows ---- */
+
+/* Columns are centred by their means over all rows, which keeps the estimate semidefinite. */
+typedef struct {
+    Weighing weighing;
+    float centre[LANES]; /* of X v */
+    struct {
+        double total[LANES], mass;
+    } sums;
+} Sampling;
+
+VECTORISED static void weigh_sample(RowStep *step, int64_t first, int64_t count,
+                                    float *restrict t) {
+    Sampling *own = (Sampling *)step;
+    const Sampling in = *own;
+    float total[LANES] = {0};
+    float mass = 0;
+    for (int64_t i = 0; i < count; i++) {
+        float weight = in.weighing.curvature[(first + i) * in.weighing.width];
+        mass += weight;
+        for (int l = 0; l < LANES; l++) {
+            t[i * LANES + l] = (t[i * LANES + l] - in.centre[l]) * weight;
+            total[l] += t[i * LANES + l];
+        }
+    }
+    own->sums.mass += (double)mass;
+    for (int l = 0; l < LANES; l++)
+        own->sums.total[l] += (double)total[l];
+}
+
+VECTORISED void hessian_estimate(const Bundle *bundle, int lane, int stride, const LaneVectors *v,
+                                 const LaneVectors *out) {
+    const WorkingSet *set = bundle->set;
+    const double *mean = bundle->lane[lane].mean;
+    Sampling own = {.weighing = {{.apply = weigh_sample, .stride = stride},
+                                 bundle->rows->curvature + lane,
+                                 bundle->rows->width}};
+    double centre[LANES];
+    for (int l = 0; l < LANES; l++)
+        centre[l] = vector_dot(mean, v->of[l], set->count);
+    working_set_sum(set, centre, LANES);
+    for (int l = 0; l < LANES; l++)
+        own.centre[l] = (float)centre[l];
+    multiply_floats(bundle, &bundle->all_kernels->wide, NULL, &own.weighing, v, out);
+    slice_sum(&set->slice, (double *)&own.sums, LANES + 1);
+    double factor = own.sums.mass > 0 ? bundle->lane[lane].mass / own.sums.mass : 0;
+    for (int l = 0; l < LANES; l++) {
+        double *restrict product = out->of[l];
+        for (int64_t j = 0, count = set->count; j < count; j++)
+            product[j] = factor * (product[j] - own.sums.total[l] * mean[j]);
+    }
 }

@@ -15,8 +15,9 @@ void hessian_focus(const Bundle *bundle, const bool *wanted);
 void hessian_multiply(const Bundle *bundle, Precision precision, const LaneVectors *v,
                       const double *size, const LaneVectors *out);
 
-/* One lane's H times LANES vectors, in float32, whose X v are of about 1. */
-void hessian_multiply_lane(const Bundle *bundle, int lane, const LaneVectors *v,
-                           const LaneVectors *out);
+/* One lane's H times LANES vectors, whose X v are of about 1, with all members in focus. It is
+ * taken in float32, from one band of rows in every `stride`. */
+void hessian_estimate(const Bundle *bundle, int lane, int stride, const LaneVectors *v,
+                      const LaneVectors *out);
 
 #endif

@@ -31,8 +31,8 @@ static bool is_zero(const void *vector, size_t bytes, int64_t member) {
     return any == 0;
 }
 
-static void count_entries(const Slice *slice, const Tile *tile, int64_t dense, bool in_focus) {
-    int64_t entries = dense * tile->rows;
+static void count_entries(const Slice *slice, const Tile *tile, int64_t cells, bool in_focus) {
+    int64_t entries = cells;
     for (const Runs *runs = tile_next(tile, NULL); runs; runs = tile_next(tile, runs))
         entries += (int64_t)(in_focus ? runs->focused : runs->count) * runs->length;
     slice->comm->meter->entries += entries;
@@ -57,7 +57,7 @@ void slice_multiply(const Slice *slice, const LaneKernels *kernels, RowSet rows,
                 panel_multiply(&panel, v, own);
         }
         panel_multiply(&panel, v, own);
-        count_entries(slice, tile, read, false);
+        count_entries(slice, tile, read * tile->rows, false);
     }
 }
 
@@ -74,7 +74,7 @@ void slice_transpose(const Slice *slice, const LaneKernels *kernels, RowSet rows
             if (panel_add(&panel, &dense->column[c].exact, dense->column[c].member) ||
                 c + 1 == dense->count)
                 panel_transpose(&panel, own, squared, out);
-        count_entries(slice, tile, dense->count, false);
+        count_entries(slice, tile, dense->count * tile->rows, false);
     }
 }
 
@@ -123,7 +123,7 @@ static int band_rows(const DenseColumns *dense) {
     return rows;
 }
 
-/* What stands between a tile's sparse products. Returns the number of dense columns read. */
+/* What stands between a tile's sparse products. Returns the number of dense cells read. */
 static int64_t pass_bands(const Slice *slice, const LaneKernels *kernels, const Tile *tile,
                           int most, const float *v, RowStep *step, float *out) {
     int64_t read = 0;
@@ -136,19 +136,23 @@ static int64_t pass_bands(const Slice *slice, const LaneKernels *kernels, const 
                      {slice->by_lane, by_lane_stride(panel.rows),
                       step->lanes > 0 ? step->lanes : kernels->width, kernels->width},
                      slice->tile_vector + done * kernels->width};
-        if (v && slice->dense.focused > 0)
-            read = spread_dense(band, v);
+        if (step->stride > 1 && panel.first / most % step->stride != 0) {
+            memset(band.t, 0, (size_t)panel.rows * (size_t)kernels->width * sizeof *band.t);
+            continue;
+        }
+        int64_t spread = v && slice->dense.focused > 0 ? spread_dense(band, v) : 0;
+        read += (out ? slice->dense.focused : spread) * panel.rows;
         step->apply(step, panel.first, panel.rows, band.t);
         if (out && slice->dense.focused > 0)
             collect_dense(band, step->squared, out);
     }
-    return out ? slice->dense.focused : read;
+    return read;
 }
 
 void slice_pass(const Slice *slice, const LaneKernels *kernels, RowSet rows, const float *v,
                 RowStep *step, float *out) {
     TileRange tiles = tiles_of(slice, rows);
-    int most = v && out ? band_rows(&slice->dense) : TILE_ROWS;
+    int most = step->stride > 1 ? LEAST_BAND_ROWS : v && out ? band_rows(&slice->dense) : TILE_ROWS;
     float *t = slice->tile_vector;
     for (const Tile *tile = tiles.first; tile < tiles.end; tile++) {
         if (v)

@@ -29,6 +29,7 @@ struct RowStep {
     void (*apply)(RowStep *step, int64_t first, int64_t count, float *t);
     bool squared; /* the second half of the pass takes X o X */
     int lanes;    /* in use; 0 for all */
+    int stride;   /* if above 1, the pass takes only one band of rows in so many */
 };
 
 /* One read of the members in focus, in float32, a few rows at a time: t = X v unless v is NULL,

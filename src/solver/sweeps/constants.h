@@ -34,8 +34,10 @@ static const double NEWCOMERS = 0.1; /* the share of new members that calls for 
 static const double ROUGH_BELOW = 0.5, WORTH_DEFLATING = 6;
 static const double STEEP_SPECTRUM = 10; /* its first eigenvalue over its last, if more pay */
 enum { THOROUGH_ROWS = 256 };            /* the least for one, of a set that is mostly dense */
-static const double HEAVY_ROW = 0.3;     /* its square, over that of the average row of the basis */
-static const double LEAST_PIVOT = 1e-3;  /* in the restriction's factor */
+/* Its products take so many rows, and at least one in so many. */
+static const double SAMPLED_ROWS_A_MEMBER = 4, LEAST_SAMPLE = 2000, LONGEST_ROW_STRIDE = 16;
+static const double HEAVY_ROW = 0.3;    /* its square, over that of the average row of the basis */
+static const double LEAST_PIVOT = 1e-3; /* in the restriction's factor */
 /* The members that are freed or held at a time. */
 enum { STRETCH_OF_CHANGES = 64 };
 

@@ -39,6 +39,13 @@ static void seed_basis(const Basis *basis, const WorkingSet *set) {
     }
 }
 
+/* Large eigenvalues show in a sample of a few rows for each member. */
+static int sample_stride(const WorkingSet *set) {
+    double rows = greater(SAMPLED_ROWS_A_MEMBER * (double)set->total, LEAST_SAMPLE);
+    double stride = lesser((double)set->problem->training_rows / rows, LONGEST_ROW_STRIDE);
+    return deflation_is_thorough(set) && stride > 1 ? (int)stride : 1;
+}
+
 /* What multiply_basis works with. */
 typedef struct {
     const Pairing *pairing;
@@ -65,7 +72,7 @@ VECTORISED static void multiply_basis(const Basis *basis, Bundle *bundle, Worksp
             for (int64_t j = 0; j < count; j++)
                 in.of[l][j] = (double)work.paired[j] * work.scale[j];
         }
-        hessian_multiply_lane(bundle, lane, &in, &out);
+        hessian_estimate(bundle, lane, sample_stride(set), &in, &out);
         for (int l = 0; l < LANES; l++) {
             for (int64_t j = 0; j < count; j++)
                 work.paired[j] = (float)(out.of[l][j] * work.scale[j]);
@@ -186,8 +193,9 @@ Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, P
     for (bool again = true; again; fresh = rough = false) {
         double weakest = 0;
         TRY(iterate(basis, bundle, work, size, scratch, &weakest));
-        /* Where the eigenvalues fall slowly, as many again stand behind those that are deflated. */
-        bool steep = basis->strongest > STEEP_SPECTRUM * weakest;
+        /* Where the eigenvalues fall slowly, as many again stand behind those that are deflated.
+         * A sample makes it cheap to try. */
+        bool steep = basis->strongest * sample_stride(set) > STEEP_SPECTRUM * weakest;
         bool grows = steep && weakest > WORTH_DEFLATING && size < MOST_BASIS &&
                      2 * (size + LANES) <= set->total;
         size += grows ? LANES : 0;
@@ -196,11 +204,13 @@ Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, P
     return STATUS_OK;
 }
 
-/* Newcomers are not deflated, and have their share of the largest eigenvalue. */
+/* Newcomers are not deflated, and have their share of the largest eigenvalue. The cheaper a
+ * product, the less it takes to call for one. */
 bool deflation_is_stale(const Basis *basis, const WorkingSet *set) {
     double share = (double)(set->total - basis->total) / (double)set->total;
     return deflation_is_thorough(set)
-               ? share > 1 - ROUGH_BELOW || share * basis->strongest > WORTH_DEFLATING
+               ? share > 1 - ROUGH_BELOW ||
+                     share * basis->strongest * sample_stride(set) > WORTH_DEFLATING
                : share > NEWCOMERS;
 }
 
