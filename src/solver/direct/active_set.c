@@ -202,7 +202,8 @@ static bool admit(Work *work, int count) {
 
 static bool are_twins(const Work *work, int j, int k) {
     double slope = work->q.slope[j];
-    return fabs(column_of(work, j)[k]) > 1 - 5 * DEPENDENT && work->q.bend[k] == 0 &&
+    double diagonal = fmax(column_of(work, j)[j], column_of(work, k)[k]);
+    return fabs(column_of(work, j)[k]) > (1 - 5 * DEPENDENT) * diagonal && work->q.bend[k] == 0 &&
            fabs(work->q.slope[k] - slope) <= 1e-9 * slope &&
            (column_of(work, j)[k] > 0 || !work->q.nonnegative);
 }
@@ -221,7 +222,8 @@ static void share_among_twins(Work *work) {
         work->q.x[j] /= 1 + twins;
         for (int t = 0; twins > 0 && t < ties; t++) {
             int k = work->violators[t].column;
-            work->q.x[k] += are_twins(work, j, k) ? work->q.x[j] / column_of(work, j)[k] : 0;
+            work->q.x[k] +=
+                are_twins(work, j, k) ? work->q.x[j] * copysign(1, column_of(work, j)[k]) : 0;
         }
     }
 }

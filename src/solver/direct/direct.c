@@ -44,7 +44,7 @@ DirectWork direct_work(const Gram *gram) {
         return (DirectWork){INFINITY, INFINITY, 1};
     double products = sums[FRESH] > 0
                           ? (set->problem->loss->quadratic ? 1.3 : bundle->count) *
-                                gram_work(rows, sums[ENTRIES], sums[SIZE], sums[FRESH]) /
+                                gram_work(rows, sums[ENTRIES], sums[SIZE], sums[FRESH], 1) /
                                 set->slice.sums->size
                           : 0;
     bool last_use = bundle->count == 1 && set->problem->count > 1;

@@ -4,7 +4,7 @@
 #include "solver/direct/direct.h"
 #include "solver/slice/gram.h"
 
-enum { CLASSES = 32, CLASSES_A_HALVING = 3 };
+enum { CLASSES = 36, CLASSES_A_HALVING = 3 };
 
 /* Class 0 has the fullest columns. CLASSES is for those that are rare, or not of 0 and 1. */
 static int class_of(const WorkingSet *set, const Member *member) {
@@ -13,9 +13,16 @@ static int class_of(const WorkingSet *set, const Member *member) {
                         : CLASSES;
 }
 
-static bool is_affordable(const Bundle *bundle, double members, double entries) {
+/* Of the sample of rows that does for the first so many classes. */
+static int stride_for(const WorkingSet *set, int classes) {
+    double rarest = (double)set->problem->training_rows / exp2((double)classes / CLASSES_A_HALVING);
+    return (int)lesser(greater(rarest / SAMPLED_ENTRIES, 1), LONGEST_FREQUENT_STRIDE);
+}
+
+static bool is_affordable(const Bundle *bundle, int classes, double members, double entries) {
     const WorkingSet *set = bundle->set;
-    double products = gram_work((double)set->problem->training_rows, entries, members, members);
+    double products = gram_work((double)set->problem->training_rows, entries, members, members,
+                                stride_for(set, classes));
     double work = bundle->count *
                   (products / set->slice.sums->size + FACTOR_WORK * members * members * members);
     return members <= MOST_FREQUENT && work <= SWEEPS_FOR_FREQUENT * bundle_product_work(bundle);
@@ -34,8 +41,9 @@ static int count_classes(const Bundle *bundle) {
     }
     working_set_sum(set, (double *)sums, 2 * (int64_t)CLASSES);
     int classes = 0;
-    for (; classes < CLASSES && is_affordable(bundle, taken.members + sums[classes].members,
-                                              taken.entries + sums[classes].entries);
+    for (; classes < CLASSES &&
+           is_affordable(bundle, classes + 1, taken.members + sums[classes].members,
+                         taken.entries + sums[classes].entries);
          classes++) {
         taken.members += sums[classes].members;
         taken.entries += sums[classes].entries;
@@ -59,7 +67,9 @@ Status frequent_settle(Gram *gram, const bool *lanes, bool *moved) {
     double gain[LANES];
     double pivot = 1;
     gram_close(gram);
+    gram->stride = stride_for(set, classes);
     Status status = direct_move(gram, wanted, lanes, gain, &pivot, &scratch);
+    gram_close(gram);
     pool_release(&scratch);
     return status;
 }

@@ -1,4 +1,4 @@
-/* An exact step on the most frequent 0/1 columns. The levels of a small field sum to the
+/* A step by factors on the most frequent 0/1 columns. The levels of a small field sum to the
  * intercept's column, or to another field's. Along such a direction only the penalty changes, and
  * sweeps creep. A loose solve is none the worse for it, but these columns' gradients are what sets
  * the gap. */

@@ -132,6 +132,19 @@ VECTORISED static void store(const Weights *weights, int lane, const double *fac
     mirror(matrix, first, size);
 }
 
+/* Columns that sum to the intercept's do so in a sample too, if it is centred by its own means. A
+ * 0/1 column's sum is its square. */
+static void centre_on_sample(const Weights *weights, int lane, double *factor) {
+    int64_t size = weights->request.size;
+    double mass = 0;
+    weights_combine(weights, lane, gram_block_cells(&weights->request), 1, &mass);
+    for (int64_t a = 0; a < size; a++) {
+        double sum = 0;
+        weights_combine(weights, lane, a * size + a, 1, &sum);
+        factor[size + a] = mass > 0 ? sum * factor[a] / sqrt(mass) : 0;
+    }
+}
+
 static void place_all_members(const Gram *gram, int32_t *position) {
     const WorkingSet *set = gram->bundle->set;
     memset(position, 0xff, (size_t)set->total * sizeof *position);
@@ -144,7 +157,6 @@ static void place_all_members(const Gram *gram, int32_t *position) {
 static Status extend(Gram *gram, const bool *lanes, int first, Pool *scratch) {
     const Bundle *bundle = gram->bundle;
     const WorkingSet *set = bundle->set;
-    int64_t cells = (int64_t)(gram->size - first) * gram->size;
     int32_t *position = pool_alloc_raw(scratch, set->total, sizeof *position);
     double *scales = POOL_NEW(scratch, double, 2 * (int64_t)bundle->count * gram->size);
     Weights weights;
@@ -153,6 +165,8 @@ static Status extend(Gram *gram, const bool *lanes, int first, Pool *scratch) {
     request->position = position;
     request->size = gram->size;
     request->first = first;
+    request->stride = gram->stride;
+    int64_t cells = gram_block_cells(request) + 1;
     bool hosts = false;
     for (int l = 0; l < bundle->count; l++)
         if (lanes[l] && gram_hosts(gram, l)) {
@@ -173,8 +187,12 @@ static Status extend(Gram *gram, const bool *lanes, int first, Pool *scratch) {
             slice_sum(&set->slice, request->block[part], cells);
     for (int l = 0; l < bundle->count; l++) {
         Matrix *matrix = &gram->matrix[bundle->lane[l].inner];
-        if (lanes[l] && gram_hosts(gram, l))
-            store(&weights, l, scales + 2 * (int64_t)l * gram->size, matrix);
+        double *own = scales + 2 * (int64_t)l * gram->size;
+        bool stores = lanes[l] && gram_hosts(gram, l);
+        if (stores && gram->stride > 1 && set->problem->intercept)
+            centre_on_sample(&weights, l, own);
+        if (stores)
+            store(&weights, l, own, matrix);
         matrix->size = lanes[l] ? gram->size : matrix->size;
     }
     return STATUS_OK;
@@ -198,7 +216,7 @@ static bool is_cluttered(const Gram *gram, const bool *wanted) {
 static Status cover(Gram *gram, const bool *wanted, const bool *lanes, Pool *scratch) {
     const Bundle *bundle = gram->bundle;
     TRY(comm_agree(bundle->set->comm));
-    if (!lasts(gram) || gram->size > MOST_TRACKED || is_cluttered(gram, wanted))
+    if (gram->size > 0 && (!lasts(gram) || gram->size > MOST_TRACKED || is_cluttered(gram, wanted)))
         gram_close(gram);
     TRY(track(gram, wanted, scratch));
     forget_other_bundles(gram);

@@ -24,6 +24,7 @@ typedef struct {
     Pool pool;
     Bundle *bundle;
     bool spread; /* as the set was when tracking began */
+    int stride;  /* if above 1, all are 0/1 columns, and one row in so many estimates the matrix */
     int size;
     Tracked *tracked;
     int64_t members;
