@@ -4,8 +4,9 @@
 
 /* ---- grow.c ---- */
 
-/* The columns that a scan may admit for each active one: with several lanes, and with one. */
-enum { WIDE_GROWTH = 4, NARROW_GROWTH = 3 };
+/* The columns that a scan may admit for each active one: with several lanes, with one, and where
+ * they are dense, and most violators only stand in for one another. */
+enum { WIDE_GROWTH = 4, NARROW_GROWTH = 3, DENSE_GROWTH = 2 };
 static const double COLUMNS_A_SPARE_ROW = 2; /* and no more than this */
 /* The columns that a scan may always admit. */
 enum { LEAST_BUDGET = 100 };

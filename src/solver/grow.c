@@ -14,7 +14,8 @@ typedef enum {
 /* Without a second term in the penalty, a support cannot outgrow the rows. */
 static double budget_for(const Solver *solver, double support) {
     double rows = (double)solver->problem->training_rows;
-    double growth = (solver->bundle.count > 1 ? WIDE_GROWTH : NARROW_GROWTH) * support;
+    int each = solver->bundle.count > 1 ? WIDE_GROWTH : NARROW_GROWTH;
+    double growth = (deflation_is_thorough(&solver->set) ? DENSE_GROWTH : each) * support;
     if (!solver->problem->penalty->second)
         growth = lesser(growth, COLUMNS_A_SPARE_ROW * fabs(rows - support));
     return LEAST_BUDGET + growth + rows / ROWS_A_FREE_COLUMN;
