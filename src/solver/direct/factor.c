@@ -4,9 +4,34 @@
 
 #include "kernel/vector.h"
 
+enum { ROWS_TOGETHER = 4 };
+
+typedef double Four
+    __attribute__((vector_size(ROWS_TOGETHER * sizeof(double)), may_alias, aligned(8)));
+
+/* Row by row, each sum would wait for the one before. So a few rows take their known terms
+ * together, and only their own small triangle is solved in turn. */
 VECTORISED void factor_forward(const Factor *factor, double *x) {
-    for (int k = 0; k < factor->size; k++) {
-        const double *row = factor->lower + k * factor->stride;
+    int64_t stride = factor->stride;
+    int first = 0;
+    for (; first + ROWS_TOGETHER <= factor->size; first += ROWS_TOGETHER) {
+        const double *row = factor->lower + first * stride;
+        Four sum[ROWS_TOGETHER] = {{0}};
+        for (int c = 0; c < first; c += ROWS_TOGETHER)
+            for (int u = 0; u < ROWS_TOGETHER; u++)
+                sum[u] += *(const Four *)(row + u * stride + c) * *(const Four *)(x + c);
+        Four solved = {0};
+        for (int u = 0; u < ROWS_TOGETHER; u++) {
+            const double *own = row + u * stride + first;
+            double left = x[first + u] - ((sum[u][0] + sum[u][2]) + (sum[u][1] + sum[u][3]));
+            for (int c = 0; c < u; c++)
+                left -= own[c] * solved[c];
+            solved[u] = left * (1 / own[u]);
+        }
+        *(Four *)(x + first) = solved;
+    }
+    for (int k = first; k < factor->size; k++) {
+        const double *row = factor->lower + k * stride;
         x[k] = (x[k] - vector_dot(row, x, k)) / row[k];
     }
 }

@@ -118,18 +118,14 @@ static void mirror(Matrix *matrix, int64_t first, int64_t size) {
     }
 }
 
-VECTORISED static void store(const Weights *weights, int lane, const double *factor,
-                             Matrix *matrix) {
-    int64_t first = weights->request.first;
+VECTORISED static void store_column(const Weights *weights, int lane, int64_t a,
+                                    const double *factor, Matrix *matrix) {
     int64_t size = weights->request.size;
     const double *centre = factor + size;
-    for (int64_t a = first; a < size; a++) {
-        double *restrict column = matrix->cells + a * matrix->stride;
-        weights_combine(weights, lane, (a - first) * size, size, column);
-        for (int64_t b = 0; b < size; b++)
-            column[b] = column[b] * factor[a] * factor[b] - centre[a] * centre[b];
-    }
-    mirror(matrix, first, size);
+    double *restrict column = matrix->cells + a * matrix->stride;
+    weights_combine(weights, lane, (a - weights->request.first) * size, size, column);
+    for (int64_t b = 0; b < size; b++)
+        column[b] = column[b] * factor[a] * factor[b] - centre[a] * centre[b];
 }
 
 /* Columns that sum to the intercept's do so in a sample too, if it is centred by its own means. A
@@ -143,6 +139,26 @@ static void centre_on_sample(const Weights *weights, int lane, double *factor) {
         weights_combine(weights, lane, a * size + a, 1, &sum);
         factor[size + a] = mass > 0 ? sum * factor[a] / sqrt(mass) : 0;
     }
+}
+
+/* Into the matrices of those `lanes` that are hosted here. They take each column in turn, while its
+ * parts are in the cache. */
+static void store(const Gram *gram, const Weights *weights, const bool *lanes, double *scales) {
+    const Bundle *bundle = gram->bundle;
+    int64_t size = gram->size;
+    Matrix *matrix[LANES] = {0};
+    for (int l = 0; l < bundle->count; l++) {
+        matrix[l] = lanes[l] && gram_hosts(gram, l) ? &gram->matrix[bundle->lane[l].inner] : NULL;
+        if (matrix[l] && gram->stride > 1 && bundle->set->problem->intercept)
+            centre_on_sample(weights, l, scales + 2 * size * l);
+    }
+    for (int64_t a = weights->request.first; a < size; a++)
+        for (int l = 0; l < bundle->count; l++)
+            if (matrix[l])
+                store_column(weights, l, a, scales + 2 * size * l, matrix[l]);
+    for (int l = 0; l < bundle->count; l++)
+        if (matrix[l])
+            mirror(matrix[l], weights->request.first, size);
 }
 
 static void place_all_members(const Gram *gram, int32_t *position) {
@@ -185,16 +201,10 @@ static Status extend(Gram *gram, const bool *lanes, int first, Pool *scratch) {
     for (int part = 0; part < request->parts; part++)
         if (request->block[part])
             slice_sum(&set->slice, request->block[part], cells);
-    for (int l = 0; l < bundle->count; l++) {
-        Matrix *matrix = &gram->matrix[bundle->lane[l].inner];
-        double *own = scales + 2 * (int64_t)l * gram->size;
-        bool stores = lanes[l] && gram_hosts(gram, l);
-        if (stores && gram->stride > 1 && set->problem->intercept)
-            centre_on_sample(&weights, l, own);
-        if (stores)
-            store(&weights, l, own, matrix);
-        matrix->size = lanes[l] ? gram->size : matrix->size;
-    }
+    store(gram, &weights, lanes, scales);
+    for (int l = 0; l < bundle->count; l++)
+        if (lanes[l])
+            gram->matrix[bundle->lane[l].inner].size = gram->size;
     return STATUS_OK;
 }
 

@@ -74,25 +74,9 @@ bool weights_use(const Weights *weights, int part) {
 
 VECTORISED void weights_combine(const Weights *weights, int lane, int64_t first, int64_t count,
                                 double *restrict out) {
-    const double *block[GRAM_PARTS];
-    double factor[GRAM_PARTS];
-    int parts = 0;
+    memset(out, 0, (size_t)count * sizeof *out);
     for (int part = 0; part < weights->request.parts; part++)
-        if (weights->factor[lane][part] != 0) {
-            block[parts] = weights->request.block[part] + first;
-            factor[parts++] = weights->factor[lane][part];
-        }
-    int64_t k = 0;
-    for (; k + LANES <= count; k += LANES) {
-        double sum[LANES] = {0};
-        for (int part = 0; part < parts; part++)
-            for (int u = 0; u < LANES; u++)
-                sum[u] += factor[part] * block[part][k + u];
-        memcpy(out + k, sum, sizeof sum);
-    }
-    for (; k < count; k++) {
-        out[k] = 0;
-        for (int part = 0; part < parts; part++)
-            out[k] += factor[part] * block[part][k];
-    }
+        if (weights->factor[lane][part] != 0)
+            vector_add(out, weights->factor[lane][part], weights->request.block[part] + first,
+                       count);
 }
