@@ -8,8 +8,14 @@
 #include "kernel/panel.h"
 #include "support/unit.h"
 
-/* Neither is a multiple of a vector, and ROWS is more than a strip. */
-enum { ROWS = 523, COLUMNS = 37, ROOM = (ROWS + LANES) * LANES, SOME_COLUMNS = 11, BUILDS = 3 * 2 };
+/* Neither is a multiple of a vector, and ROWS is more than two strips. */
+enum {
+    ROWS = 1163,
+    COLUMNS = 37,
+    ROOM = (ROWS + LANES) * LANES,
+    SOME_COLUMNS = 11,
+    BUILDS = 3 * 2
+};
 
 static double dense[COLUMNS][ROWS];
 static _Alignas(64) double u[ROOM], v[ROOM], out[ROOM];
@@ -105,26 +111,35 @@ END_TEST
 
 /* Its cells end where their allocation does. */
 static Column make_column(ColumnKind kind, int64_t place) {
-    void *cells = malloc(ROWS * (size_t)cell_size(kind));
+    void *cells =
+        malloc(ROWS * (size_t)cell_size(kind) + (kind == COLUMN_SHORTS ? sizeof(double) : 0));
     for (int i = 0; i < ROWS; i++) {
         double value = draw(0, place * ROOM + i);
         dense[place][i] = kind == COLUMN_BYTES    ? floor(fabs(2 * value))
                           : kind == COLUMN_FLOATS ? (double)(float)value
                                                   : value;
     }
-    cells_store(kind, cells, NULL, 0, dense[place], ROWS);
-    return (Column){kind, ROWS, .cells = cells};
+    Column column = {kind, ROWS, .cells = cells};
+    if (kind == COLUMN_SHORTS)
+        ck_assert(cells_round_to_shorts(dense[place], ROWS, 1e-3, cells));
+    else
+        cells_store(kind, cells, NULL, 0, dense[place], ROWS);
+    for (int i = 0; kind == COLUMN_SHORTS && i < ROWS; i++) {
+        ck_assert(fabs(column_value(column, i) - dense[place][i]) < 1e-4);
+        dense[place][i] = column_value(column, i);
+    }
+    return column;
 }
 
 /* The panel is not full. Its columns are all of one type, or in the last cases of several. */
 START_TEST(products_with_a_panel) {
     const LaneKernels *kernels = start_case(_i);
-    const ColumnKind kinds[] = {COLUMN_BYTES, COLUMN_FLOATS, COLUMN_DOUBLES};
+    const ColumnKind kinds[] = {COLUMN_BYTES, COLUMN_FLOATS, COLUMN_DOUBLES, COLUMN_SHORTS};
     Column column[SOME_COLUMNS];
     Panel x = {kernels, .rows = ROWS};
     for (int c = 0; c < SOME_COLUMNS; c++) {
         int place = COLUMNS - 1 - 3 * c;
-        column[c] = make_column(kinds[_i / BUILDS < 3 ? _i / BUILDS : c % 3], place);
+        column[c] = make_column(kinds[_i / BUILDS < 4 ? _i / BUILDS : c % 4], place);
         panel_add(&x, &column[c], place);
     }
     Panel copies[] = {x, x, x, x};
@@ -191,6 +206,6 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, products_with_runs, 0, 6 * BUILDS);
     tcase_add_loop_test(tests, products_with_whole_columns, 0, BUILDS);
-    tcase_add_loop_test(tests, products_with_a_panel, 0, 4 * BUILDS);
+    tcase_add_loop_test(tests, products_with_a_panel, 0, 5 * BUILDS);
     tcase_add_test(tests, singular_system_gets_the_least_norm);
 }

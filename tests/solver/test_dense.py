@@ -97,3 +97,35 @@ def test_nested_indicators_are_no_valley():
     exact = run_json("eval", "d.svm", "--alpha", tuned["alpha"], "--tol", 1e-6)
     assert_near(tuned["value"], exact["value"], 1e-3)
     assert tuned["profile"]["entries"][0] < exact["profile"]["entries"][0]
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_rough_scans_of_doubles_miss_no_column(ranks):
+    """One column that matters has an outlier, and one a mean that 16 bits could not see past."""
+    rng = np.random.default_rng(4)
+    X = rng.normal(size=(400, 1500)) + rng.normal(size=(400, 1))
+    y = X[:, :10] @ rng.uniform(0.5, 1, 10) + rng.normal(size=400)
+    X[7, 0], y[7] = 1e3, y[7] + 700
+    X[:, 1] += 1e6
+    fold = np.arange(400) % 5
+    job = save_dense("d.h5", X, y), "--fold-file", save_values("f", fold)
+    got = run_json("tune", *job, ranks=ranks)
+    model = truth.model_of(got, X.shape[1])
+    assert model[0][0] != 0 and model[0][1] != 0
+    assert truth.lasso_gap(X - X.mean(axis=0), y - y.mean(), (model[0], 0), got["alpha"]) < 1e-5
+    exact = run_json("eval", *job, "--alpha", got["alpha"], "--tol", 1e-10)
+    assert_near(got["value"], exact["value"], 1e-3)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_basis_from_sampled_rows_bears_sorted_rows(ranks):
+    """The rows that the sample begins with are unlike the rest, and a column is constant there."""
+    X, y = design("floats", rows=20000)
+    X, y = X[np.argsort(X[:, 0])], y[np.argsort(X[:, 0])] > 0
+    X[:6000, 1] = 2
+    job = "eval", save_dense("d.h5", X, y), "--loss", "logistic", "--alpha", 1e-3, "--tol", 1e-10
+    got = run_json(*job, "--jac-tol", 1e-5, *SWEEPS, ranks=ranks)
+    model = truth.model_of(got, X.shape[1])
+    assert truth.violation(np.float64(X), y, model, 1e-3, logistic=True) < 1e-5
+    factored = run_json(*job, "--hypergradient", "implicit")
+    assert_near(got["hypergradient"]["alpha"], factored["hypergradient"]["alpha"], 1e-3)
