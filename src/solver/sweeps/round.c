@@ -89,16 +89,19 @@ VECTORISED static void mark_near(Lane lane, double decrement, int64_t count, boo
 }
 
 /* A round can leave out the columns that are far from entering, but the gradient must then be taken
- * again. */
+ * again. Until then none of them may come back, as its gradient has missed some steps; judging by
+ * the least decrement sees to that. */
 static void focus_round(Refinement *refinement) {
     Bundle *bundle = refinement->bundle;
     bool all = working_set_is_cheap(bundle->set);
     for (int64_t j = 0; j < bundle->set->count; j++)
         refinement->focus[j] = false;
-    for (int l = 0; !all && l < bundle->count; l++)
-        mark_near(bundle->lane[l],
-                  lesser(refinement->lane[l].decrement, refinement->lane[l].descent.decrement),
-                  bundle->set->count, refinement->focus);
+    for (int l = 0; !all && l < bundle->count; l++) {
+        Progress *progress = &refinement->lane[l];
+        progress->least_decrement = lesser(progress->descent.decrement, progress->least_decrement);
+        mark_near(bundle->lane[l], progress->least_decrement, bundle->set->count,
+                  refinement->focus);
+    }
     double worthwhile = trusts_sweeps(refinement) ? WORTH_A_GRADIENT : WORTH_A_FOCUS;
     refinement->focused = refinement->focused || (!all && share_in_focus(refinement) < worthwhile);
     hessian_focus(bundle, refinement->focused ? refinement->focus : NULL);
@@ -108,6 +111,8 @@ Status round_sweep(Refinement *refinement, int64_t most, bool *exhausted) {
     most = most < MAX_SWEEPS_A_ROUND ? most : MAX_SWEEPS_A_ROUND;
     Sweeper *sweeper = refinement->sweeper;
     refinement->focused = false;
+    for (int l = 0; l < LANES; l++)
+        refinement->lane[l].least_decrement = refinement->lane[l].decrement;
     focus_round(refinement);
     int64_t end =
         refinement->focused && most > FOCUSED_SWEEPS && refinement->rounds++ < FOCUSED_ROUNDS

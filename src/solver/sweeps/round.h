@@ -11,6 +11,7 @@ typedef struct {
     double *start; /* the coefficients before this round */
     double start_level, start_objective;
     double decrement, gain;  /* at the start of this round; and of the last, if that was factored */
+    double least_decrement;  /* when this round was focused */
     double halved_decrement; /* the decrement when it last halved */
     double promised;         /* the gain that this round's move must come near; or 0 */
     double damping;          /* the share of a damped loss's that factored rounds keep */
