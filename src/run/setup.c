@@ -126,6 +126,8 @@ static Status make_plan(Setup *setup, const Settings *settings) {
         comm_warn(setup->comm, "--fold-file names %d folds, so --folds is ignored", plan->scored);
     double counts[2] = {0};
     for (int64_t i = 0; i < setup->problem.rows; i++) {
+        if (plan->rows.weight[i] == 0)
+            continue;
         counts[0] += plan->group[i] < plan->training_groups;
         counts[1] +=
             plan->group[i] != plan->test_group && plan->group[i] >= plan->first_scored_group;
