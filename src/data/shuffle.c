@@ -83,7 +83,7 @@ static Status draw_seats(Hall *hall, uint64_t seed, const int32_t *stratum, Gues
     for (const Guest *guest = guests->of; guest < guests->of + guests->count; guest++)
         hall->seat[guest->row - hall->first] = (Seat){NOBODY, NOBODY, guest->label};
     Random random = {seed, STREAM_ROW_ORDER, 0};
-    for (int64_t k = 0, row = hall->first; k < hall->count; k++, row++)
+    for (int64_t k = 0, row = hall->first; guests->of && k < hall->count; k++, row++)
         guests->of[k] =
             (Guest){(uint32_t)row, (uint32_t)random_swap(random, row), hall->seat[k].label};
     return travel(hall, TO_SEATS, guests);

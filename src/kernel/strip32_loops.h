@@ -39,12 +39,16 @@ STRIP_INLINE void STRIP(prefetch)(const void *ahead, ColumnKind kind, int64_t ro
 
 /* ---- Collecting: the sums of some columns by lanes stay in the registers. ---- */
 
-#define STRIP_BLOCK(lanes) ((lanes) < BLOCK_LANES ? 4 : STRIP_COLUMNS)
+STRIP_INLINE int STRIP(block_columns)(int lanes) {
+    if (lanes < BLOCK_LANES)
+        return 4;
+    return STRIP_COLUMNS;
+}
 
 STRIP_INLINE void STRIP(collect_rows)(const void *const *cells, bool squared, ColumnKind kind,
                                       int lanes, ByLane t, int64_t row, int64_t skipped,
                                       STRIP(Rows) sum[][BLOCK_LANES]) {
-    const int columns = STRIP_BLOCK(lanes);
+    const int columns = STRIP(block_columns)(lanes);
     STRIP(Rows) x[4];
     UNROLLED
     for (int c = 0; c < columns; c++) {
@@ -85,7 +89,7 @@ STRIP_INLINE void STRIP(add_totals)(const STRIP(Rows) * sum, int lanes, float fa
 
 STRIP_INLINE void STRIP(collect_block)(const Strip *strip, ColumnKind kind, int lanes, bool squared,
                                        int first, ByLane t, float *restrict out) {
-    const int columns = STRIP_BLOCK(lanes);
+    const int columns = STRIP(block_columns)(lanes);
     STRIP(Rows) sum[4][BLOCK_LANES] = {{{0}}};
     const void *const *cells = strip->cells + first;
     int64_t row = 0;
@@ -111,7 +115,7 @@ STRIP_INLINE void STRIP(collect_block)(const Strip *strip, ColumnKind kind, int 
 
 STRIP_INLINE void STRIP(collect_lanes)(const Strip *strip, ColumnKind kind, int lanes, ByLane t,
                                        float *out) {
-    for (int first = 0; first < strip->count; first += STRIP_BLOCK(lanes))
+    for (int first = 0; first < strip->count; first += STRIP(block_columns)(lanes))
         if (strip->squared)
             STRIP(collect_block)(strip, kind, lanes, true, first, t, out);
         else
@@ -121,13 +125,13 @@ STRIP_INLINE void STRIP(collect_lanes)(const Strip *strip, ColumnKind kind, int 
 /* ---- Spreading: one or two vectors of rows by lanes stay in the registers. ---- */
 
 STRIP_INLINE void STRIP(spread_rows)(const Strip *strip, ColumnKind kind, int lanes, int vectors,
-                                     float *t, int64_t stride, int64_t row, int64_t skipped,
+                                     ByLane t, int64_t row, int64_t skipped,
                                      float in[][BLOCK_LANES]) {
     STRIP(Rows) sum[BLOCK_LANES][2];
     UNROLLED
     for (int k = 0; k < lanes * vectors; k++)
         sum[k / vectors][k % vectors] =
-            ((STRIP(Rows) *)(t + k / vectors * stride + row))[k % vectors];
+            ((STRIP(Rows) *)(t.values + k / vectors * t.stride + row))[k % vectors];
     for (int c = 0; c < strip->count; c++) {
         STRIP(Rows) x[2];
         STRIP(prefetch)(strip->ahead[c], kind, row);
@@ -140,7 +144,7 @@ STRIP_INLINE void STRIP(spread_rows)(const Strip *strip, ColumnKind kind, int la
     }
     UNROLLED
     for (int k = 0; k < lanes * vectors; k++)
-        ((STRIP(Rows) *)(t + k / vectors * stride + row))[k % vectors] =
+        ((STRIP(Rows) *)(t.values + k / vectors * t.stride + row))[k % vectors] =
             sum[k / vectors][k % vectors];
 }
 
@@ -153,10 +157,10 @@ STRIP_INLINE void STRIP(spread_lanes)(const Strip *strip, ColumnKind kind, int l
     int64_t row = 0;
     int64_t rows = strip->rows;
     for (; row + 2 * (int64_t)STRIP_ROWS <= rows; row += 2 * (int64_t)STRIP_ROWS)
-        STRIP(spread_rows)(strip, kind, lanes, 2, t.values, t.stride, row, 0, in);
+        STRIP(spread_rows)(strip, kind, lanes, 2, t, row, 0, in);
     for (; row < rows; row += STRIP_ROWS) {
         int64_t skipped = row + STRIP_ROWS > rows ? row + STRIP_ROWS - rows : 0;
-        STRIP(spread_rows)(strip, kind, lanes, 1, t.values, t.stride, row - skipped, skipped, in);
+        STRIP(spread_rows)(strip, kind, lanes, 1, t, row - skipped, skipped, in);
     }
 }
 
@@ -168,7 +172,6 @@ STRIP_KERNEL void STRIP(strip_collect)(const Strip *x, ByLane t, float *out) {
     BY_BLOCKS(STRIP(collect_lanes), x, t, out);
 }
 
-#undef STRIP_BLOCK
 #undef STRIP
 #undef STRIP_KERNEL
 #undef STRIP_INLINE

@@ -60,6 +60,8 @@ enum { SMALL_DATA_ENTRIES = 50000 };
 /* On fewer rows the walk is short, and its curve may have several dips. */
 static const double LEAST_ROWS_TO_LEAP = 50000;
 static const double LEAP_STEP = 0.25; /* in log alpha */
+/* In variances: the most that chance explains. And the share of the loss that the rest may add. */
+static const double CHANCE_SQUARE = 16, HARMLESS_DRIFT = 1e-3;
 
 /* ---- run.c ---- */
 

@@ -133,9 +133,9 @@ Status solver_scan_empty_model(Solver *solver, int inner, ScanPeak *peak) {
     return scan_peak(&solver->scanner, &solver->bundle, peak);
 }
 
-Status solver_admit_leaders(Solver *solver, double least, double *alpha) {
+Status solver_admit_leaders(Solver *solver, double least, double rows, double *alpha) {
     const Hyper hyper = {.alpha = least, .second = 1};
-    double budget = (double)solver->problem->training_rows / ROWS_A_FREE_COLUMN;
+    double budget = rows / ROWS_A_FREE_COLUMN;
     Scan scan;
     TRY(scan_choose(&solver->scanner, &solver->bundle, &hyper, (int64_t)budget, true, &scan));
     *alpha = scan.least_chosen < 1 ? 0 : least * scan.least_chosen;

@@ -54,8 +54,8 @@ Status solver_start_empty(Solver *solver);
 Status solver_scan_empty_model(Solver *solver, int inner, ScanPeak *peak);
 
 /* Collective, for the same bundle, which must be loaded anew afterwards. Admits as many of the
- * columns that violate optimality at `least` as the rows make free, the worst first. Sets the alpha
- * at which they all do; 0 if there are not so many. */
-Status solver_admit_leaders(Solver *solver, double least, double *alpha);
+ * columns that violate optimality at `least` as so many rows make free, the worst first. Sets the
+ * alpha at which they all do; 0 if there are not so many. */
+Status solver_admit_leaders(Solver *solver, double least, double rows, double *alpha);
 
 #endif

@@ -129,3 +129,32 @@ def test_a_basis_from_sampled_rows_bears_sorted_rows(ranks):
     assert truth.violation(np.float64(X), y, model, 1e-3, logistic=True) < 1e-5
     factored = run_json(*job, "--hypergradient", "implicit")
     assert_near(got["hypergradient"]["alpha"], factored["hypergradient"]["alpha"], 1e-3)
+
+
+def wide(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(260, 3000)) + rng.normal(size=(260, 1))
+    return X, X[:, :30] @ rng.normal(size=30) + rng.normal(size=260)
+
+
+def test_sweeps_do_not_run_away_as_the_support_nears_the_rows():
+    """They did when a column came back into focus with a gradient that had missed some steps."""
+    reads = 0
+    for seed in 1, 9:
+        X, y = wide(seed)
+        got = run_json("tune", save_dense("d.h5", X, y), *SWEEPS, env={"LASSOTUNE_KERNELS": "avx2"})
+        assert got["converged"]
+        reads += got["profile"]["entries"][0] / X.size
+    assert reads < 280
+
+
+def test_rows_of_no_weight_do_not_lengthen_the_search():
+    """A fit interpolates its rows once its support nears those that count."""
+    X, y = (part[:120] for part in wide(0))
+    fold, weight = np.arange(120) // 3 % 5, np.arange(120) % 3 == 0
+    padded = save_dense("d.h5", X, y), "--weights", save_values("w", weight)
+    got = run_json("tune", *padded, "--fold-file", save_values("f", fold))
+    bare = save_dense("d.h5", X[weight], y[weight]), "--fold-file", save_values("f", fold[weight])
+    want = run_json("tune", *bare)
+    assert got["evaluations"] == want["evaluations"]
+    assert_near(got["value"], want["value"], 1e-6)

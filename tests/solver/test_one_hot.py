@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse
 
 from support import truth
-from support.program import assert_near, run, run_json
+from support.program import assert_near, run, run_json, save_values
 
 ROWS = 60000
 LEVELS = [3, 7, 20, 150, 3000]
@@ -28,14 +28,18 @@ def fields():
     return scipy.sparse.hstack([X, X[:, 0]]).tocsc(), X @ coef + rng.logistic(size=ROWS)
 
 
-def save(logistic):
-    X, y = fields()
-    y = 1.0 * (y > np.median(y)) if logistic else y
-    with h5py.File("d.h5", "w") as file:
+def write(path, X, y):
+    with h5py.File(path, "w") as file:
         file["X/data"], file["X/indices"], file["X/indptr"] = X.data, X.indices, X.indptr
         file["X"].attrs.update({"shape": X.shape, "encoding-type": "csc_matrix"})
         file["y"] = y
-    return X, y, ("d.h5", "--loss", "logistic" if logistic else "squared")
+    return path
+
+
+def save(logistic):
+    X, y = fields()
+    y = 1.0 * (y > np.median(y)) if logistic else y
+    return X, y, (write("d.h5", X, y), "--loss", "logistic" if logistic else "squared")
 
 
 def first_alpha(path):
@@ -55,6 +59,28 @@ def test_a_start_far_down_finds_the_best_alpha_and_an_optimal_model(logistic, ra
     assert truth.violation(X, y, model, got["alpha"], logistic=logistic) < 1e-4
     assert model[0][0] != 0
     assert_near(model[0][-1], model[0][0], 1e-2)
+
+
+@pytest.mark.parametrize("how", ["--fold-file", "--groups", "--val", "--time-series"])
+def test_effects_that_drift_keep_the_start_high(how):
+    """The curve then has a dip where the drifting columns enter, and may have another far down."""
+    X, y = fields()
+    period = np.arange(ROWS) * 5 // ROWS
+    drift = np.random.default_rng(0).normal(size=(5, X.shape[1]))
+    y = y + np.take_along_axis(X @ drift.T, period[:, None], axis=1)[:, 0]
+    given = {"--val": [write("v.h5", X, fields()[1])], "--time-series": []}
+    job = "tune", write("d.h5", X, y), how, *given.get(how, [save_values("p", period)])
+    got = run_json(*job, "-o", "r.h5", ranks=2)
+    assert_near(first_alpha("r.h5"), got["alpha_max"] / 10, 1e-12)
+
+
+@pytest.mark.parametrize(("heavy", "far_down"), [(1, True), (1000, False)])
+def test_given_folds_start_far_down_if_enough_rows_count(heavy, far_down):
+    fold = np.random.default_rng(0).integers(0, 5, ROWS)
+    weight = np.where(np.arange(ROWS) % 100 == 0, heavy, 1)
+    files = "--fold-file", save_values("f", fold), "--weights", save_values("w", weight)
+    got = run_json("tune", *save(logistic=False)[2], *files, "--max-evals", 1, "-o", "r.h5")
+    assert (first_alpha("r.h5") < got["alpha_max"] / 11) == far_down
 
 
 @pytest.mark.parametrize("option", ["--no-intercept", "--nonnegative"])

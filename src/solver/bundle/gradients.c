@@ -88,6 +88,31 @@ void gradients_take(Bundle *bundle) {
                                .step);
 }
 
+static void square_residuals(RowVisitor *visitor, int64_t first, int count, double *u) {
+    const Bundle *bundle = ((const Stored *)visitor)->bundle;
+    const RowState *rows = bundle->rows;
+    double scale = bundle->set->problem->scale;
+    for (int64_t k = 0, at = first * rows->width; k < (int64_t)count * rows->width; k++, at++) {
+        double r = rows->precision == FLOAT64 ? rows->residual64[at] / scale
+                                              : (double)rows->residual32[at];
+        u[k] = r * r * scale;
+    }
+}
+
+/* The sum of the squared terms, less the part that centring takes from the curvature. */
+void gradients_variances(const Bundle *bundle, const LaneVectors *variance) {
+    product_visit(bundle, bundle->rows->precision,
+                  (Product){TRAINING_ROWS, .out = variance, .squared = true},
+                  &(Stored){.visitor = {square_residuals}, bundle}.visitor);
+    for (int l = 0; l < bundle->count; l++)
+        for (int64_t j = 0; j < bundle->set->count; j++) {
+            const Lane *lane = &bundle->lane[l];
+            double raw = lane->curvature[j] + lane->mass * lane->mean[j] * lane->mean[j];
+            variance->of[l][j] *=
+                raw > 0 ? bundle->set->problem->scale * lane->curvature[j] / raw : 0;
+        }
+}
+
 typedef struct {
     RowVisitor visitor;
     const Bundle *bundle;

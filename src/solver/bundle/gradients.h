@@ -17,4 +17,8 @@ void gradients_take(Bundle *bundle);
  * most rows, so it hides little. */
 void bundle_gaps(const Bundle *bundle, bool proven, const double *block_gain, Standing *standing);
 
+/* Collective, for a bundle that has been differentiated. How much each gradient would vary from one
+ * draw of the rows to another. */
+void gradients_variances(const Bundle *bundle, const LaneVectors *variance);
+
 #endif

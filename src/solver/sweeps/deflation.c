@@ -197,7 +197,7 @@ Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, P
          * A sample makes it cheap to try. */
         bool steep = basis->strongest * sample_stride(set) > STEEP_SPECTRUM * weakest;
         bool grows = steep && weakest > WORTH_DEFLATING && size < MOST_BASIS &&
-                     2 * (size + LANES) <= set->total;
+                     2 * (int64_t)(size + LANES) <= set->total;
         size += grows ? LANES : 0;
         again = deflation_is_thorough(set) && (fresh || (rough && steep) || grows);
     }
