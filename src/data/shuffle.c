@@ -52,11 +52,12 @@ static Status travel(Hall *hall, int shard, Guests *guests) {
     Guest *sorted = pool_alloc_raw(&hall->pool, guests->count, sizeof *sorted);
     TRY(comm_agree(hall->comm));
     int64_t *next = sent + ranks;
-    for (int64_t k = 0; k < guests->count; k++)
+    int64_t count = guests->of ? guests->count : 0;
+    for (int64_t k = 0; k < count; k++)
         sent[destination(hall, &guests->of[k], shard)]++;
     for (int r = 1; r < ranks; r++)
         next[r] = next[r - 1] + sent[r - 1];
-    for (int64_t k = 0; k < guests->count; k++)
+    for (int64_t k = 0; k < count; k++)
         sorted[next[destination(hall, &guests->of[k], shard)]++] = guests->of[k];
     pool_free(&hall->pool, guests->of);
     *guests = (Guests){0};
