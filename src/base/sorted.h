@@ -4,11 +4,15 @@
 
 #include <stdint.h>
 
-/* The number of elements below `wanted`. No branch depends on the data. */
+/* The number of elements below `wanted`. No branch depends on the data, so both halves are
+ * fetched ahead. */
 static inline int64_t sorted_rank(const int64_t *ascending, int64_t count, int64_t wanted) {
     int64_t low = 0;
-    for (; count > 1; count -= count / 2)
+    for (; count > 1; count -= count / 2) {
+        __builtin_prefetch(ascending + low + count / 4);
+        __builtin_prefetch(ascending + low + count / 2 + count / 4);
         low += ascending[low + count / 2 - 1] < wanted ? count / 2 : 0;
+    }
     return count == 1 ? low + (ascending[low] < wanted) : 0;
 }
 

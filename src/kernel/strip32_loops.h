@@ -132,7 +132,7 @@ STRIP_INLINE void STRIP(spread_rows)(const Strip *strip, ColumnKind kind, int la
     for (int k = 0; k < lanes * vectors; k++)
         sum[k / vectors][k % vectors] =
             ((STRIP(Rows) *)(t.values + k / vectors * t.stride + row))[k % vectors];
-    for (int c = 0; c < strip->count; c++) {
+    for (int c = 0; c < (lanes == 1 ? LANES : strip->count); c++) {
         STRIP(Rows) x[2];
         STRIP(prefetch)(strip->ahead[c], kind, row);
         UNROLLED
@@ -150,17 +150,20 @@ STRIP_INLINE void STRIP(spread_rows)(const Strip *strip, ColumnKind kind, int la
 
 STRIP_INLINE void STRIP(spread_lanes)(const Strip *strip, ColumnKind kind, int lanes, ByLane t,
                                       const float *v) {
+    const Strip x = *strip;
     float in[LANES][BLOCK_LANES];
+    for (int c = x.count; c < LANES; c++)
+        in[c][0] = 0; /* one lane reads all places, in a loop that can be unrolled */
     for (int c = 0; c < strip->count; c++)
         for (int l = 0; l < lanes; l++)
             in[c][l] = v[strip->column[c] * t.width + l] * strip->step[c];
     int64_t row = 0;
     int64_t rows = strip->rows;
     for (; row + 2 * (int64_t)STRIP_ROWS <= rows; row += 2 * (int64_t)STRIP_ROWS)
-        STRIP(spread_rows)(strip, kind, lanes, 2, t, row, 0, in);
+        STRIP(spread_rows)(&x, kind, lanes, 2, t, row, 0, in);
     for (; row < rows; row += STRIP_ROWS) {
         int64_t skipped = row + STRIP_ROWS > rows ? row + STRIP_ROWS - rows : 0;
-        STRIP(spread_rows)(strip, kind, lanes, 1, t, row - skipped, skipped, in);
+        STRIP(spread_rows)(&x, kind, lanes, 1, t, row - skipped, skipped, in);
     }
 }
 

@@ -85,6 +85,7 @@ static const double SWEEP_OVERHEAD = 5e3, NEGLIGIBLE_WORK = 2e6, CHEAP_WORK = 1e
 static const double MOST_WORK_FOR_CLASSES = 1e8; /* of a factored round on several at once */
 /* On so many rows the second holds as it is; on fewer, up to so many times it. */
 static const double FEW_ROWS = 600, MOST_FOR_FEW_ROWS = 8;
+enum { MANY_ROWS = 2000 }; /* on which the criterion is smooth */
 /* Factors need a matrix for each of so many Newton steps, and float64 passes worth so many sweeps.
  */
 static const double NEWTON_ROUNDS = 3, SWEEPS_BESIDE_FACTORS = 8;

@@ -37,7 +37,10 @@ double strategy_negligible_work(const Strategy *strategy) {
     return NEGLIGIBLE_WORK * lesser(FEW_ROWS / rows, MOST_FOR_FEW_ROWS);
 }
 
+/* On many rows, a goal that only factors would keep is no reason to take them. */
 bool strategy_prefers_factors(const Strategy *strategy, Prices prices, Goal goal) {
+    if (strategy->gram.bundle->set->problem->training_rows > MANY_ROWS)
+        goal = goal_for_sweeps(goal);
     double expected = WITH_JACOBIAN * greater(strategy->usual, LEAST_SWEEPS);
     if (goal.decrement < LOOSE_DECREMENT)
         expected = greater(expected, TIGHT_SWEEPS);
