@@ -5,8 +5,8 @@
  *
  *     STRIP(name)    the name in this build;    STRIP_KERNEL   its attributes
  *     STRIP_ROWS     the floats in a vector;    STRIP_COLUMNS  collected at a time: 2 or 4
- *     STRIP_BYTES(cells), STRIP_SHORTS(cells), STRIP_DOUBLES(cells)    a vector from cells of those
- * types */
+ *     STRIP_BYTES(cells), STRIP_SHORTS(cells), STRIP_DOUBLES(cells)    a vector from such cells
+ */
 #include "kernel/cells.h"
 #include "kernel/lanes.h"
 
