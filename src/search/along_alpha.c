@@ -68,6 +68,15 @@ static bool is_perfect(const Curve *curve) {
     return fabs(curve->best->value) < curve->objective->negligible;
 }
 
+/* The curvature to expect beyond an end. A first sample has only its support to go by: each active
+ * column adds about the value over the rows, and their number grows e-fold a step. That is only
+ * worth heeding where a step too far is dear. */
+static double flattening_at(const Curve *curve, const Sample *end, int side) {
+    if (curve->count > 1)
+        return (end->slope - end[-side].slope) / (end->x - end[-side].x);
+    return side < 0 && !end->cheap ? fabs(end->value) * end->support.of_rows : 0;
+}
+
 /* The step beyond an end that is the best sample and still falls, or 0. It stops a little past
  * where the slope, if it keeps flattening, reaches zero. `side` is -1 for the lower end and 1 for
  * the upper. */
@@ -75,8 +84,7 @@ static double step_downhill(const Curve *curve, const Sample *end, int side) {
     double fall = -side * end->slope;
     if (end->value > curve->best->value || !(2 * fall > curve->least_gain))
         return 0;
-    double flattening =
-        curve->count > 1 ? (end->slope - end[-side].slope) / (end->x - end[-side].x) : 0;
+    double flattening = flattening_at(curve, end, side);
     return flattening > 0 ? fmin(fmax(fall / flattening, SHORTEST_STEP), LONGEST_STEP)
                           : LONGEST_STEP;
 }
