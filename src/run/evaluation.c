@@ -22,9 +22,11 @@ static bool is_convex_at(const Run *run, const Hyper *hyper) {
     return penalty->convex || hyper->second >= penalty->lasso_second(run_least_curvature(run)) / 2;
 }
 
-/* On a steep slope far from the best value, an error much larger than usual changes nothing. */
-static double slack_on_slope(const Outcome *outcome) {
-    double steepness = fabs(outcome->gradient[0] / outcome->value) / GENTLE_SLOPE;
+/* On a steep slope far from the best value, an error much larger than usual changes nothing. Chance
+ * alone makes the slope as steep as one over the root of the rows. */
+static double slack_on_slope(const Run *run, const Outcome *outcome) {
+    double gentle = greater(GENTLE_SLOPE, 1 / sqrt(run->setup.validated_rows));
+    double steepness = fabs(outcome->gradient[0] / outcome->value) / gentle;
     return steepness > 1 ? lesser(steepness * steepness, MOST_SLACK) : 1;
 }
 
@@ -34,13 +36,22 @@ static double ill_conditioning(const Run *run) {
     return lesser(greater(run->solver.strategy.usual / USUAL_SWEEPS, 1), MOST_ILL_CONDITIONING);
 }
 
-/* A guess from the latest point. */
-static double expected_slack(const Run *run) {
+/* The latest of those that are nearest in alpha. */
+static const Entry *nearest_entry(const Journal *journal, const Hyper *hyper) {
+    const Entry *nearest = journal->entries;
+    double x = log(hyper->alpha);
+    for (const Entry *entry = nearest; entry < journal->entries + journal->count; entry++)
+        nearest = fabs(entry->x[0] - x) <= fabs(nearest->x[0] - x) ? entry : nearest;
+    return nearest;
+}
+
+/* A guess from the nearest point. */
+static double expected_slack(const Run *run, const Hyper *hyper) {
     if (run->journal.count > 0 && factors_are_cheap(run))
         return 1;
     if (run->journal.count == 0)
         return run->leaps ? SLACK_OVERSHOOT : run->settings.search->uses_gradient ? MOST_SLACK : 1;
-    return slack_on_slope(&run->journal.entries[run->journal.count - 1].outcome);
+    return slack_on_slope(run, &nearest_entry(&run->journal, hyper)->outcome);
 }
 
 /* The value is right to a few parts in 10^4 long before the duality gap is small, so a search is
@@ -123,7 +134,7 @@ static Status evaluate_loosely(Run *run, const Hyper *hyper, Request request, Ou
 /* Collective. Solves again if the slope turns out much gentler than expected. */
 static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, Outcome *outcome,
                              double *parts) {
-    double slack = request.by_block ? BLOCK_SLACK : expected_slack(run);
+    double slack = request.by_block ? BLOCK_SLACK : expected_slack(run, hyper);
     while (true) {
         /* Sweeps for classes are many because they go without deflation. */
         double ill = request.by_block || run->study.multiclass ? 1 : ill_conditioning(run);
@@ -131,9 +142,9 @@ static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, Outc
         if (request.jacobian_tolerance > 0)
             request.jacobian_tolerance = steering_jacobian(run, slack) / (ill * ill);
         TRY(evaluate_loosely(run, hyper, request, outcome, parts));
-        if (request.by_block || slack <= SLACK_OVERSHOOT * slack_on_slope(outcome))
+        if (request.by_block || slack <= SLACK_OVERSHOOT * slack_on_slope(run, outcome))
             return STATUS_OK;
-        slack = slack_on_slope(outcome);
+        slack = slack_on_slope(run, outcome);
     }
 }
 

@@ -21,6 +21,8 @@ static const double LIKELY_MARGIN = 1.03;
 static const double DEAR_SCAN = 2;        /* its entries, over those of the set */
 static const double CHEAP_SCAN = 3e6;     /* entries: worth proving a factored solve exact */
 static const double FEW_VIOLATORS = 0.15; /* as a share of the support */
+/* As a share of the rows: so many move the residuals enough for others to follow. */
+static const double MANY_VIOLATORS = 0.5;
 static const double LEAST_FLOAT32_DECREMENT = 5e-7; /* that float32 resolves */
 static const double LEAST_ROUGH_DECREMENT = 1e-11;  /* for which a scan may be in float32 */
 

@@ -21,6 +21,17 @@ static double budget_for(const Solver *solver, double support) {
     return LEAST_BUDGET + growth + rows / ROWS_A_FREE_COLUMN;
 }
 
+/* A solve that misses columns has a flattering validation loss, as those that it has were picked
+ * with the help of its validation rows. */
+static Verdict judge(const Solver *solver, Scan scan, double support) {
+    double violators = (double)scan.violators;
+    if (scan.violators == 0)
+        return SET_COMPLETE;
+    if (scan.passed_over > 0 || violators > MANY_VIOLATORS * (double)solver->problem->training_rows)
+        return SET_SHORT;
+    return violators <= FEW_VIOLATORS * support ? SET_NEARLY : SET_LIKELY;
+}
+
 static Status scan_and_admit(Solver *solver, const Hyper *hyper, Goal goal, Verdict *verdict) {
     double support = (double)working_set_largest_support(&solver->set, solver->bundle.lane[0].inner,
                                                          solver->bundle.count);
@@ -29,10 +40,7 @@ static Status scan_and_admit(Solver *solver, const Hyper *hyper, Goal goal, Verd
     TRY(scan_choose(&solver->scanner, &solver->bundle, hyper, (int64_t)budget,
                     goal.gap == 0 && goal.decrement >= LEAST_ROUGH_DECREMENT, &scan));
     TRY(pace_pause(&solver->pace, 3 * solver->scanner.work));
-    *verdict = scan.violators == 0                                 ? SET_COMPLETE
-               : scan.passed_over > 0                              ? SET_SHORT
-               : (double)scan.violators <= FEW_VIOLATORS * support ? SET_NEARLY
-                                                                   : SET_LIKELY;
+    *verdict = judge(solver, scan, support);
     if (*verdict == SET_COMPLETE)
         return STATUS_OK;
     TRY(working_set_add(&solver->set, solver->scanner.candidate, scan.chosen));
@@ -124,9 +132,14 @@ Status grow_and_solve(Solver *solver, const Hyper *hyper, int first, int count, 
         goal.gap == 0 && !solver->strategy.factored && goal.decrement >= LEAST_FLOAT32_DECREMENT
             ? FLOAT32
             : FLOAT64;
+    Strategy before = solver->strategy;
     Status status = bundle_load(&solver->bundle, hyper, first, count, precision);
     if (status == STATUS_OK)
         status = solve(solver, hyper, goal);
+    if (goal.refines) { /* one lane says nothing of the folds' solves */
+        solver->strategy.factored = before.factored;
+        solver->strategy.work = before.work;
+    }
     meter_enter(solver->comm->meter, resume);
     return status;
 }
