@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "kernel/cells.h"
 #include "kernel/vector.h"
 
 /* Differences below this share of what was subtracted are rounding. */
@@ -10,7 +11,7 @@ static const double ROUNDING = 1e-12;
 static const double NEAR_ZERO = 2;
 /* A column that is stored densely counts as full unless more of it is zero, or the rest is 1. */
 static const double MOST_DENSE_ZEROS = 0.88;
-enum { SHIFT_SAMPLE = 9, CHUNK = 256 };
+enum { SHIFT_SAMPLE = 9, CHUNK = 128, BYTES_AHEAD = 1024 };
 
 void moments_open(Moments *moments, const Catalog *catalog, Pool *pool) {
     const Problem *problem = catalog->problem;
@@ -118,12 +119,23 @@ static void count_by_group(const Moments *moments, Column column, ColumnSums *ou
     out->ones = true;
 }
 
+/* Memory would otherwise idle while a chunk is added. */
+static void prefetch_cells(Column column, int64_t first) {
+    int64_t size = cell_size(column.kind);
+    int64_t end = (first + CHUNK) * size + BYTES_AHEAD;
+    for (int64_t byte = first > 0 ? first * size + BYTES_AHEAD : 0;
+         byte < end && byte < column.length * size; byte += 64)
+        __builtin_prefetch((const char *)column.cells + byte);
+}
+
 static void add_by_group(const Moments *moments, Column column, ColumnSums *out) {
     int64_t zeros = 0;
     int64_t ones = 0;
     for (int64_t first = 0; first < column.length; first += CHUNK) {
         int64_t count = column.length - first < CHUNK ? column.length - first : CHUNK;
         double value[CHUNK];
+        if (!column.row)
+            prefetch_cells(column, first);
         column_values(column, first, count, value);
         count_values(value, count, &zeros, &ones);
         if (column.row)

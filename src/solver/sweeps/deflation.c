@@ -269,15 +269,15 @@ static inline void add_outer_products(Restriction *restriction, HeavyRows heavy,
 
 VECTORISED void restriction_follow(Restriction *restriction, HeavyRows heavy, const float *mask,
                                    double *part) {
+    bool *restrict is_held = restriction->is_held;
     for (int64_t h = 0; h < heavy.count;) {
         int64_t changed[STRETCH_OF_CHANGES];
         int changes = 0;
-        for (; h < heavy.count && changes < STRETCH_OF_CHANGES; h++) {
-            bool held = mask[heavy.member[h]] == 0;
-            changed[changes] = h;
-            changes += held != restriction->is_held[h];
-            restriction->is_held[h] = held;
-        }
+        for (; h < heavy.count && changes < STRETCH_OF_CHANGES; h++)
+            if (is_held[h] != (mask[heavy.member[h]] < 1)) {
+                changed[changes++] = h;
+                is_held[h] = !is_held[h];
+            }
         add_outer_products(restriction, heavy, changed, changes);
     }
     for (int k = 0; k < restriction->size; k++)
