@@ -15,7 +15,7 @@ typedef enum {
 static double budget_for(const Solver *solver, double support) {
     double rows = (double)solver->problem->training_rows;
     int each = solver->bundle.count > 1 ? WIDE_GROWTH : NARROW_GROWTH;
-    double growth = (deflation_is_thorough(&solver->set) ? DENSE_GROWTH : each) * support;
+    double growth = (working_set_is_dense(&solver->set) ? DENSE_GROWTH : each) * support;
     if (!solver->problem->penalty->second)
         growth = lesser(growth, COLUMNS_A_SPARE_ROW * fabs(rows - support));
     return LEAST_BUDGET + growth + rows / ROWS_A_FREE_COLUMN;

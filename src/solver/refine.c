@@ -77,7 +77,7 @@ static Status open_descents(Refinement *refinement, Pool *scratch) {
         return STATUS_OK;
     bundle_differentiate(bundle);
     TRY(preconditioning_renew(shared, refinement->goal.decrement < DEFLATED_DECREMENT ||
-                                          deflation_is_thorough(bundle->set)));
+                                          working_set_is_dense(bundle->set)));
     refinement->focus = POOL_NEW(scratch, bool, bundle->set->count);
     for (int l = 0; l < bundle->count; l++)
         descent_open(&refinement->lane[l].descent, &bundle->lane[l], shared, scratch);
@@ -171,7 +171,7 @@ static Status settle_frequent_columns(Refinement *refinement, Gram *gram) {
     for (int l = 0; l < bundle->count; l++)
         lanes[l] = !refinement->sweeper->standing->met[bundle->lane[l].inner];
     bool moved = false;
-    TRY(frequent_settle(gram, lanes, &moved));
+    TRY(frequent_settle(bundle, lanes, &moved));
     if (moved)
         round_end(refinement);
     return STATUS_OK;

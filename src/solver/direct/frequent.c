@@ -51,25 +51,25 @@ static int count_classes(const Bundle *bundle) {
     return taken.entries >= (double)set->problem->training_rows ? classes : 0;
 }
 
-Status frequent_settle(Gram *gram, const bool *lanes, bool *moved) {
-    const WorkingSet *set = gram->bundle->set;
+Status frequent_settle(Bundle *bundle, const bool *lanes, bool *moved) {
+    const WorkingSet *set = bundle->set;
     bool any = false;
-    for (int l = 0; l < gram->bundle->count; l++)
+    for (int l = 0; l < bundle->count; l++)
         any |= lanes[l];
-    int classes = any ? count_classes(gram->bundle) : 0;
+    int classes = any ? count_classes(bundle) : 0;
     *moved = classes > 0;
     if (classes == 0)
         return STATUS_OK;
-    Pool scratch = {.error = gram->pool.error};
+    Pool scratch = {.error = bundle->pool.error};
     bool *wanted = POOL_NEW(&scratch, bool, set->count);
     for (int64_t j = 0; wanted && j < set->count; j++)
         wanted[j] = class_of(set, &set->member[j]) < classes;
     double gain[LANES];
     double pivot = 1;
-    gram_close(gram);
-    gram->stride = stride_for(set, classes);
-    Status status = direct_move(gram, wanted, lanes, gain, &pivot, &scratch);
-    gram_close(gram);
+    Gram sampled = {
+        .pool.error = scratch.error, .bundle = bundle, .one_row_in = stride_for(set, classes)};
+    Status status = direct_move(&sampled, wanted, lanes, gain, &pivot, &scratch);
+    gram_close(&sampled);
     pool_release(&scratch);
     return status;
 }

@@ -5,11 +5,11 @@
 #ifndef LASSOTUNE_SOLVER_DIRECT_FREQUENT_H
 #define LASSOTUNE_SOLVER_DIRECT_FREQUENT_H
 
-#include "solver/direct/gram.h"
+#include "solver/bundle/bundle.h"
 
 /* Collective, for a bundle that has been differentiated in float64. Moves the `lanes`, unless there
  * are no such columns or it would cost more than a few sweeps, and sets whether it has. The
  * gradients then go stale. */
-Status frequent_settle(Gram *gram, const bool *lanes, bool *moved);
+Status frequent_settle(Bundle *bundle, const bool *lanes, bool *moved);
 
 #endif

@@ -149,7 +149,7 @@ static void store(const Gram *gram, const Weights *weights, const bool *lanes, d
     Matrix *matrix[LANES] = {0};
     for (int l = 0; l < bundle->count; l++) {
         matrix[l] = lanes[l] && gram_hosts(gram, l) ? &gram->matrix[bundle->lane[l].inner] : NULL;
-        if (matrix[l] && gram->stride > 1 && bundle->set->problem->intercept)
+        if (matrix[l] && gram->one_row_in > 1 && bundle->set->problem->intercept)
             centre_on_sample(weights, l, scales + 2 * size * l);
     }
     for (int64_t a = weights->request.first; a < size; a++)
@@ -181,7 +181,7 @@ static Status extend(Gram *gram, const bool *lanes, int first, Pool *scratch) {
     request->position = position;
     request->size = gram->size;
     request->first = first;
-    request->stride = gram->stride;
+    request->stride = gram->one_row_in;
     int64_t cells = gram_block_cells(request) + 1;
     bool hosts = false;
     for (int l = 0; l < bundle->count; l++)

@@ -74,7 +74,7 @@ static double norm_of(Column column) {
         return sum_of_bytes(column.cells, column.length);
     if (column.kind != COLUMN_SPARSE)
         return dense_norm(column);
-    double norm = 0;
+    double norm = 0; /* most sparse columns are too short for a vector loop */
     for (int64_t k = 0; k < column.length; k++)
         norm += fabs(((const double *)column.cells)[k]);
     return norm;

@@ -29,11 +29,10 @@ static const double BULK_END = 1.5, LEAST_BULK = 0.1;
 static const double LEAST_NOVELTY = 1e-6, BELOW_ONE = 0.9999;
 static const double NEWCOMERS = 0.1; /* the share of new members that calls for a product */
 
-/* For a thorough basis: the share of old members below which it takes a second product; and the
- * eigenvalue, over mu, that calls for more vectors or for a product. */
+/* For the basis of a dense set: the share of old members below which it takes a second product; and
+ * the eigenvalue, over mu, that calls for more vectors or for a product. */
 static const double ROUGH_BELOW = 0.5, WORTH_DEFLATING = 6;
 static const double STEEP_SPECTRUM = 10; /* its first eigenvalue over its last, if more pay */
-enum { THOROUGH_ROWS = 256 };            /* the least for one, of a set that is mostly dense */
 /* Its products take so many rows, and at least one in so many. */
 static const double SAMPLED_ROWS_A_MEMBER = 4, LEAST_SAMPLE = 2000, LONGEST_ROW_STRIDE = 16;
 static const double HEAVY_ROW = 0.3;    /* its square, over that of the average row of the basis */

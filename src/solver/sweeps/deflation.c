@@ -43,7 +43,7 @@ static void seed_basis(const Basis *basis, const WorkingSet *set) {
 static int sample_stride(const WorkingSet *set) {
     double rows = greater(SAMPLED_ROWS_A_MEMBER * (double)set->total, LEAST_SAMPLE);
     double stride = lesser((double)set->problem->training_rows / rows, LONGEST_ROW_STRIDE);
-    return deflation_is_thorough(set) && stride > 1 ? (int)stride : 1;
+    return working_set_is_dense(set) && stride > 1 ? (int)stride : 1;
 }
 
 /* What multiply_basis works with. */
@@ -140,7 +140,7 @@ VECTORISED static double orthonormalise(Basis *basis, const WorkingSet *set,
             inner[k][m] = inner[m][k] = sums[pair++];
             plain[k][m] = plain[m][k] = sums[pair++];
         }
-    double mu = deflation_is_thorough(set) ? choose_mu(inner, plain, size, set->total) : BULK_END;
+    double mu = working_set_is_dense(set) ? choose_mu(inner, plain, size, set->total) : BULK_END;
     for (int k = 0; k < size; k++)
         for (int m = 0; m < size; m++)
             inner[k][m] = mu * inner[k][m] + plain[k][m];
@@ -172,10 +172,6 @@ static Status iterate(Basis *basis, Bundle *bundle, Workspace work, int size, Po
     return STATUS_OK;
 }
 
-bool deflation_is_thorough(const WorkingSet *set) {
-    return set->slice.dense.count * 2 > set->total && set->problem->training_rows >= THOROUGH_ROWS;
-}
-
 Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, Pool *scratch) {
     const WorkingSet *set = bundle->set;
     const Lane *lane = &bundle->lane[bundle->count - 1];
@@ -199,7 +195,7 @@ Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, P
         bool grows = steep && weakest > WORTH_DEFLATING && size < MOST_BASIS &&
                      2 * (int64_t)(size + LANES) <= set->total;
         size += grows ? LANES : 0;
-        again = deflation_is_thorough(set) && (fresh || (rough && steep) || grows);
+        again = working_set_is_dense(set) && (fresh || (rough && steep) || grows);
     }
     return STATUS_OK;
 }
@@ -208,7 +204,7 @@ Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, P
  * product, the less it takes to call for one. */
 bool deflation_is_stale(const Basis *basis, const WorkingSet *set) {
     double share = (double)(set->total - basis->total) / (double)set->total;
-    return deflation_is_thorough(set)
+    return working_set_is_dense(set)
                ? share > 1 - ROUGH_BELOW ||
                      share * basis->strongest * sample_stride(set) > WORTH_DEFLATING
                : share > NEWCOMERS;

@@ -43,9 +43,6 @@ Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, P
 /* Fills zeroed vectors of this length. */
 void deflation_round(const Basis *basis, int64_t length, float *rounded);
 
-/* Whether a sweep costs so much more than the vectors by member that a finer basis pays. */
-bool deflation_is_thorough(const WorkingSet *set);
-
 /* The members kept here that count in Z, with their rows of it. Leaving the others out of C only
  * weakens M. */
 typedef struct {

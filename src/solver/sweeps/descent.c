@@ -179,7 +179,7 @@ static void propose_smooth_steps(const Descents *descents, bool balanced) {
     for (int k = 0; k < descents->count; k++)
         finish_direction(descents->of[k]);
     if (balanced && descents->count > 0 && each[0]->first_guess.restriction &&
-        deflation_is_thorough(descents->set))
+        working_set_is_dense(descents->set))
         rebalance(descents, each);
     shorten(*descents);
 }

@@ -122,7 +122,7 @@ Status round_sweep(Refinement *refinement, int64_t most, bool *exhausted) {
     while (done < end && !pace_is_spent(sweeper->pace) && sweep(refinement, done == 0)) {
         done++;
         /* Dense columns change focus for nothing, and most violators soon give up. */
-        if (done % SWEEPS_A_FOCUS == 0 && deflation_is_thorough(sweeper->bundle->set))
+        if (done % SWEEPS_A_FOCUS == 0 && working_set_is_dense(sweeper->bundle->set))
             focus_round(refinement);
         sweeper->pace->sweeps++;
         TRY(pace_pause(sweeper->pace, bundle_product_work(sweeper->bundle)));

@@ -84,6 +84,13 @@ static inline bool working_set_is_cheap(const WorkingSet *set) {
     return set->entries < CHEAP_ENTRIES && set->problem->all_rows < CHEAP_ENTRIES;
 }
 
+/* Whether most members are dense, and so long that a sweep costs far more than their short vectors.
+ */
+static inline bool working_set_is_dense(const WorkingSet *set) {
+    enum { LEAST_ROWS = 256 };
+    return set->slice.dense.count * 2 > set->total && set->problem->training_rows >= LEAST_ROWS;
+}
+
 /* The index of a member that is kept here, or -1. */
 int64_t working_set_find(const WorkingSet *set, int64_t id);
 
