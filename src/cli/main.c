@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/pages.h"
+#include "cli/blas_kernels.h"
 #include "cli/help.h"
 #include "cli/job.h"
 #include "cli/signals.h"
@@ -100,6 +101,7 @@ int main(int argc, char **argv) {
     signals_install(launch.rank == 0);
     occupy_closed_streams();
     threads_limit();
+    blas_kernels_choose();
     /* Whole lines, so that a launcher that merges streams cannot split a message. */
     (void)setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
     if (argc < 2) {
