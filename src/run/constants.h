@@ -63,6 +63,16 @@ static const double LEAP_STEP = 0.25; /* in log alpha */
 /* In variances: the most that chance explains. And the share of the loss that the rest may add. */
 static const double CHANCE_SQUARE = 16, HARMLESS_DRIFT = 1e-3;
 
+/* ---- misled.c ---- */
+
+/* The share by which polishing may move a value before the search is doubted. */
+static const double MISLEADING_ERROR = 3e-3;
+/* The most that a true slope turns, as a share of the value: over a step in log alpha for each
+ * active column a row, and by chance, in gentle slopes. */
+static const double TURN_BY_OVERFITTING = 3, TURN_BY_CHANCE = 3;
+/* In log alpha. Further apart, the bias turns the slope too, or levels off towards alpha_max. */
+static const double WIDEST_TURN = 0.5, WIDEST_RISE = 1.1;
+
 /* ---- run.c ---- */
 
 /* The weighted Lasso has room for this many active columns a row. */
@@ -99,11 +109,9 @@ enum { MOST_WAKING_STEPS = 12 };
 /* ---- tune_shared.c ---- */
 
 static const double ONE_SE_RESOLUTION = 0.02; /* in log alpha */
-/* The share by which polishing may move a value before the search is doubted. */
-static const double MISLEADING_ERROR = 3e-3;
-static const double TYPICAL_OVER_LEAST = 30; /* of the curvatures along active columns */
-static const double HEAVY_OVER_FAR = 25;     /* of the second hyperparameter at two starts */
-static const double NEAR_GAIN = 0.01;        /* the share of the value that a near start expects */
+static const double TYPICAL_OVER_LEAST = 30;  /* of the curvatures along active columns */
+static const double HEAVY_OVER_FAR = 25;      /* of the second hyperparameter at two starts */
+static const double NEAR_GAIN = 0.01;         /* the share of the value that a near start expects */
 
 /* ---- tune_weighted.c ---- */
 

@@ -22,11 +22,13 @@ static bool is_convex_at(const Run *run, const Hyper *hyper) {
     return penalty->convex || hyper->second >= penalty->lasso_second(run_least_curvature(run)) / 2;
 }
 
-/* On a steep slope far from the best value, an error much larger than usual changes nothing. Chance
- * alone makes the slope as steep as one over the root of the rows. */
+double run_gentle_slope(const Run *run) {
+    return greater(GENTLE_SLOPE, 1 / sqrt(run->setup.validated_rows));
+}
+
+/* On a steep slope far from the best value, an error much larger than usual changes nothing. */
 static double slack_on_slope(const Run *run, const Outcome *outcome) {
-    double gentle = greater(GENTLE_SLOPE, 1 / sqrt(run->setup.validated_rows));
-    double steepness = fabs(outcome->gradient[0] / outcome->value) / gentle;
+    double steepness = fabs(outcome->gradient[0] / outcome->value) / run_gentle_slope(run);
     return steepness > 1 ? lesser(steepness * steepness, MOST_SLACK) : 1;
 }
 

@@ -24,4 +24,8 @@ Status run_polish(Run *run, int entry, bool differentiate);
 /* Collective. Adds a polished entry for a point whose slots are 0. */
 Status run_evaluate(Run *run, const Hyper *hyper, bool differentiate);
 
+/* Not collective. A slope of the value's log in log alpha that chance alone can give, which on few
+ * rows is one over their root. */
+double run_gentle_slope(const Run *run);
+
 #endif

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "run/constants.h"
+#include "run/misled.h"
 #include "run/strategies.h"
 
 /* Among the entries that share the best one's second hyperparameter, the largest alpha within the
@@ -50,18 +51,6 @@ static int best_answer(const Run *run, const Stage *stage) {
     return best;
 }
 
-/* Whether polishing has moved a value by more than the differences that steered the search. */
-static bool was_misled(const Run *run, const Stage *stage) {
-    for (int k = stage->first; k < stage->end; k++) {
-        const Entry *entry = &run->journal.entries[k];
-        double size = fabs(entry->answer + run->setup.plan.yardstick.offset);
-        if (fabs(entry->outcome.value - entry->answer) > MISLEADING_ERROR * size &&
-            size > coordinator_negligible(run))
-            return true;
-    }
-    return false;
-}
-
 /* Settles the stages from `first` on. If their values prove too loose, the search is repeated from
  * the best point with every solve taken to the tolerance, where that is affordable. */
 static int settle_with_care(Coordinator *coordinator, Stage *stage, int first) {
@@ -69,7 +58,7 @@ static int settle_with_care(Coordinator *coordinator, Stage *stage, int first) {
     stage->first = first;
     int best = coordinator_settle(coordinator, stage);
     if (best == NO_ENTRY || !run->settings.penalty->convex || !stage->search->uses_gradient ||
-        stage->stop == STOP_REFUSED || !was_misled(run, stage) ||
+        stage->stop == STOP_REFUSED || !search_was_misled(run, stage) ||
         run->journal.entries[best].outcome.support_size > DEAR_SUPPORT)
         return best;
     memcpy(stage->start, run->journal.entries[best].x, MAX_SHARED * sizeof(double));
