@@ -25,7 +25,7 @@ static void occupy_closed_streams(void) {
  * Its first stretch gets huge pages, as faults would take a tenth of a small job. */
 static void prepare_heap(void) {
 #ifdef M_MMAP_THRESHOLD
-    enum { LARGEST_BLOCK = 5 << 20, KEPT = 44 << 20, FIRST_STRETCH = 14 << 20 };
+    enum { LARGEST_BLOCK = 5 << 20, KEPT = 44 << 20, FIRST_STRETCH = 30 << 20 };
     mallopt(M_TRIM_THRESHOLD, KEPT);
     mallopt(M_MMAP_THRESHOLD, FIRST_STRETCH + 1024);
     void *stretch = malloc(FIRST_STRETCH);

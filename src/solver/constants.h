@@ -8,8 +8,8 @@
  * they are dense, and most violators only stand in for one another. */
 enum { WIDE_GROWTH = 4, NARROW_GROWTH = 3, DENSE_GROWTH = 2 };
 static const double COLUMNS_A_SPARE_ROW = 2; /* and no more than this */
-/* The columns that a scan may always admit. */
-enum { LEAST_BUDGET = 100 };
+/* The columns that a scan may always admit; fewer on few rows, where most would never be active. */
+static const double USUAL_BUDGET = 100, BUDGET_A_ROW = 0.5, LEAST_BUDGET = 25;
 /* It may also admit one for so many rows: too few to overfit, or to cost what the rows do. */
 static const double ROWS_A_FREE_COLUMN = 500;
 /* While many columns are still arriving, a precise solve would be wasted. */

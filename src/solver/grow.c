@@ -18,7 +18,8 @@ static double budget_for(const Solver *solver, double support) {
     double growth = (working_set_is_dense(&solver->set) ? DENSE_GROWTH : each) * support;
     if (!solver->problem->penalty->second)
         growth = lesser(growth, COLUMNS_A_SPARE_ROW * fabs(rows - support));
-    return LEAST_BUDGET + growth + rows / ROWS_A_FREE_COLUMN;
+    double always = lesser(greater(BUDGET_A_ROW * rows, LEAST_BUDGET), USUAL_BUDGET);
+    return always + growth + rows / ROWS_A_FREE_COLUMN;
 }
 
 /* A solve that misses columns has a flattering validation loss, as those that it has were picked

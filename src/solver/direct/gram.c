@@ -208,14 +208,21 @@ static Status extend(Gram *gram, const bool *lanes, int first, Pool *scratch) {
     return STATUS_OK;
 }
 
+static bool is_active_in_a_lane(const Bundle *bundle, int64_t member) {
+    bool active = false;
+    for (int l = 0; l < bundle->count; l++)
+        active |= bundle->lane[l].coef[member] != 0;
+    return active;
+}
+
 /* Collective. Whether so many tracked members have fallen out of use that a new matrix costs less
- * than the next columns of this one. */
+ * than the next columns of this one. A lane that has finished will want its members again. */
 static bool is_cluttered(const Gram *gram, const bool *wanted) {
     const WorkingSet *set = gram->bundle->set;
     enum { WANTED, FRESH };
     double counts[2] = {0};
     for (int64_t j = 0; j < set->count; j++) {
-        counts[WANTED] += wanted[j];
+        counts[WANTED] += wanted[j] || is_active_in_a_lane(gram->bundle, j);
         counts[FRESH] += wanted[j] && !gram_has(gram, j);
     }
     working_set_sum(set, counts, 2);
