@@ -1,13 +1,12 @@
 /* The program: parses the command line, starts a job if the command needs one, and runs it. */
 #include <fcntl.h>
-#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include <unistd.h>
 
-#include "base/pages.h"
 #include "cli/blas_kernels.h"
+#include "cli/heap.h"
 #include "cli/help.h"
 #include "cli/job.h"
 #include "cli/signals.h"
@@ -19,21 +18,6 @@ static void occupy_closed_streams(void) {
     for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
         if (fcntl(stream, F_GETFD) < 0)
             (void)open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
-}
-
-/* The solver frees and allocates blocks of a few megabytes all the time, so the heap keeps them.
- * Its first stretch gets huge pages, as faults would take a tenth of a small job. */
-static void prepare_heap(void) {
-#ifdef M_MMAP_THRESHOLD
-    enum { LARGEST_BLOCK = 5 << 20, KEPT = 44 << 20, FIRST_STRETCH = 30 << 20 };
-    mallopt(M_TRIM_THRESHOLD, KEPT);
-    mallopt(M_MMAP_THRESHOLD, FIRST_STRETCH + 1024);
-    void *stretch = malloc(FIRST_STRETCH);
-    if (stretch)
-        pages_enlarge(stretch, FIRST_STRETCH);
-    free(stretch);
-    mallopt(M_MMAP_THRESHOLD, LARGEST_BLOCK);
-#endif
 }
 
 /* For an answer given without MPI. A launcher may kill the job at the first task that fails, so
@@ -89,7 +73,7 @@ static int run_command(int count, const char *const *words, const Launch *launch
     else if (!(invocation.command->bit & (FOR_SOLVES | FOR_SERVE)))
         signals_respond(SIGNALS_KILL);
     else
-        prepare_heap();
+        heap_prepare();
     int status = option_flag(invocation.options, "help") ? answer(launch, invocation.command, false)
                                                          : run_job(&invocation, &error, *launch);
     invocation_release(&invocation);

@@ -1,4 +1,5 @@
 /* lassotune tune, eval and fit, also as a server's requests. */
+#include "cli/heap.h"
 #include "cli/job.h"
 #include "cli/json.h"
 #include "cli/progress.h"
@@ -104,6 +105,7 @@ int command_solve(const Invocation *invocation, Job *job) {
     TRY_EXIT(solve_check(job, invocation, &job->console));
     lassotune_problem *problem = NULL;
     int status = job_load(job, invocation, &problem);
+    heap_prepare();
     /* The run reads these before its first safe point, so until then it is still loading. */
     if (status == STATUS_OK &&
         (option_given(invocation->options, "val") || option_given(invocation->options, "test")))
