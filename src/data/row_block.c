@@ -6,12 +6,12 @@
 #include "kernel/cells.h"
 
 /* Whole columns of a row-major block are gathered if a tile then takes a cache line of each row. */
-enum { BATCH = 1 << 16, LINE_BYTES = 64 };
+enum { BATCH = 1 << 16 };
 
 static Tiling tiling_of(const RowBlock *block, int row_blocks) {
     DenseTile area = {block->first_row, 0, block->row_count, block->columns};
     Tiling by_columns = tiling_choose(area, block->row_count, 1, row_blocks);
-    bool whole_lines = by_columns.width * cell_size(block->cells.kind) >= LINE_BYTES;
+    bool whole_lines = by_columns.width * cell_size(block->cells.kind) >= CACHE_LINE;
     return block->cells.row_stride == 1 || whole_lines
                ? by_columns
                : tiling_choose(area, 1, block->columns, row_blocks);

@@ -6,6 +6,8 @@
 
 #include "kernel/column.h"
 
+enum { CACHE_LINE = 64 }; /* bytes */
+
 static inline int64_t cell_size(ColumnKind kind) {
     static const int8_t sizes[] = {[COLUMN_SPARSE] = 8, [COLUMN_BYTES] = 1,   [COLUMN_CALLS] = 1,
                                    [COLUMN_FLOATS] = 4, [COLUMN_DOUBLES] = 8, [COLUMN_SHORTS] = 2};

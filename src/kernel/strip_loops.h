@@ -6,7 +6,7 @@
 
 /* ---- float32 ---- */
 
-enum { BLOCK_LANES = 6, CACHE_LINE = 64 };
+enum { BLOCK_LANES = 6 };
 
 static const float ZEROS_THEN_ONES[2 * LEAST_STRIP_ROWS] = {
     [LEAST_STRIP_ROWS] = 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};

@@ -6,15 +6,12 @@
 #include "run/constants.h"
 #include "run/evaluation.h"
 
-static double size_of(const Run *run, const Entry *entry) {
-    return fabs(entry->answer + run->setup.plan.yardstick.offset);
-}
-
 /* The slope changes its sign faster than overfitting and chance explain. */
 static bool turns_too_sharply(const Run *run, const Entry *low, const Entry *high) {
     double width = high->x[0] - low->x[0];
     double curvature = TURN_BY_OVERFITTING * low->outcome.support_size / run->setup.trained_rows;
-    double most = size_of(run, low) * (curvature * width + TURN_BY_CHANCE * run_gentle_slope(run));
+    double most =
+        run_answer_size(run, low) * (curvature * width + TURN_BY_CHANCE * run_gentle_slope(run));
     return width < WIDEST_TURN && low->gradient[0] * high->gradient[0] < 0 &&
            fabs(high->gradient[0] - low->gradient[0]) > most;
 }
@@ -23,7 +20,7 @@ static bool turns_too_sharply(const Run *run, const Entry *low, const Entry *hig
  * explains. */
 static bool rises_unexplained(const Run *run, const Entry *low, const Entry *high) {
     double width = high->x[0] - low->x[0];
-    double gentle = size_of(run, low) * run_gentle_slope(run);
+    double gentle = run_answer_size(run, low) * run_gentle_slope(run);
     return width <= WIDEST_RISE && low->gradient[0] < gentle &&
            high->answer - low->answer > width * greater(high->gradient[0], 0) + gentle;
 }
@@ -38,7 +35,7 @@ bool search_was_misled(const Run *run, const Stage *stage) {
     const Entry *first = run->journal.entries + stage->first;
     const Entry *end = run->journal.entries + stage->end;
     for (const Entry *entry = first; entry < end; entry++) {
-        double size = size_of(run, entry);
+        double size = run_answer_size(run, entry);
         if (!(size > coordinator_negligible(run)))
             continue;
         if (fabs(entry->outcome.value - entry->answer) > MISLEADING_ERROR * size)

@@ -73,6 +73,12 @@ static inline double run_least_curvature(const Run *run) {
     return lesser(run->survey.least_square * run->row_curvature, run->curvature);
 }
 
+/* Of the value that the search was told; its differences and slopes are judged as shares of this.
+ */
+static inline double run_answer_size(const Run *run, const Entry *entry) {
+    return fabs(entry->answer + run->setup.plan.yardstick.offset);
+}
+
 /* Of the search, before a resumption too. */
 static inline double run_seconds(const Run *run) {
     return run->watcher.earlier_seconds + clock_now() - run->watcher.started;

@@ -100,7 +100,7 @@ static void start_far(const Run *run, const Entry *lasso, Stage *stage) {
 /* Beside the Lasso the value is linear in a convex penalty's second hyperparameter. If it falls,
  * starts where the fall begins to count. */
 static bool start_near(const Run *run, const Entry *lasso, Stage *stage) {
-    double fall = -lasso->gradient[1] / fabs(lasso->answer + run->setup.plan.yardstick.offset);
+    double fall = -lasso->gradient[1] / run_answer_size(run, lasso);
     if (!run->settings.penalty->convex || !(fall > 0))
         return false;
     stage->start[0] = lasso->x[0];

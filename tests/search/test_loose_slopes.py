@@ -1,9 +1,9 @@
 """The search where a Jacobian that stops early has the wrong sign."""
 
-import h5py
 import numpy as np
 import pytest
 
+from support.dense import save_dense
 from support.program import run_json
 
 
@@ -13,9 +13,7 @@ def save_twins(seed, rows=1200, columns=1600):
     X = rng.normal(size=(rows, columns))
     y = X[:, 1:60:2] @ rng.normal(size=30)
     X[:, 1::2] = X[:, ::2] + 0.3 * X[:, 1::2]
-    with h5py.File("d.h5", "w") as file:
-        file["X"], file["y"] = np.float32(X), y + 0.4 * y.std() * rng.normal(size=rows)
-    return "d.h5"
+    return save_dense("d.h5", np.float32(X), y + 0.4 * y.std() * rng.normal(size=rows))
 
 
 @pytest.mark.parametrize(("seed", "tolerance"), [(6, 1e-5), (10, 1e-5), (0, 1e-8)])

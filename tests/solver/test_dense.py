@@ -2,20 +2,14 @@
 
 import re
 
-import h5py
 import numpy as np
 import pytest
 
 from support import truth
+from support.dense import save_dense
 from support.program import assert_near, run, run_json, save_values
 
 SWEEPS = "--max-epochs", 999  # which rules out factors
-
-
-def save_dense(path, X, y):
-    with h5py.File(path, "w") as file:
-        file["X"], file["y"] = X, y
-    return path
 
 
 def design(kind, rows=4300, columns=45):

@@ -124,7 +124,7 @@ static void prefetch_cells(Column column, int64_t first) {
     int64_t size = cell_size(column.kind);
     int64_t end = (first + CHUNK) * size + BYTES_AHEAD;
     for (int64_t byte = first > 0 ? first * size + BYTES_AHEAD : 0;
-         byte < end && byte < column.length * size; byte += 64)
+         byte < end && byte < column.length * size; byte += CACHE_LINE)
         __builtin_prefetch((const char *)column.cells + byte);
 }
 
