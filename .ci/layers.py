@@ -15,7 +15,8 @@ LIBRARY = """
     base comm kernel data io/common io/hdf5 io/text
     io/matrix io/anndata io/market io/plink io model
     solver/problem solver/slice solver/working_set solver/bundle solver/scan solver/direct
-    solver/sweeps solver/bcd solver hypergrad criterion search options run api
+    solver/sweeps solver/bcd solver hypergrad criterion search options
+    run/setup run/state run/checkpoint run/tuning run/store run/predict run api
 """.split()
 PROGRAM = ["report", "cli", "service", "python"]
 # Beside the public header, the program may use these and nothing else of the library.

@@ -6,7 +6,7 @@
 #include "data/row_block.h"
 #include "data/runs.h"
 #include "options/reading.h"
-#include "run/team.h"
+#include "run/setup/team.h"
 
 #define CSC_NAME "lassotune_csc"
 #define SHAPE_FAULT "rows must be from 1 to 2147483647, and columns must not be negative"

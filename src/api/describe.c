@@ -8,7 +8,7 @@
 #include "io/hdf5/record_file.h"
 #include "io/input.h"
 #include "options/reading.h"
-#include "run/memory.h"
+#include "run/setup/memory.h"
 
 /* Collective. The values of a file that was only surveyed are sampled. */
 static void advise_on_memory(Comm *comm, const Input *input, Record *record) {

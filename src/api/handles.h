@@ -3,7 +3,7 @@
 #define LASSOTUNE_API_HANDLES_H
 
 #include "lassotune/lassotune.h"
-#include "run/source.h"
+#include "run/setup/source.h"
 
 struct lassotune_context {
     Error error;

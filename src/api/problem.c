@@ -6,8 +6,8 @@
 #include "io/read.h"
 #include "options/options.h"
 #include "options/reading.h"
-#include "run/memory.h"
-#include "run/team.h"
+#include "run/setup/memory.h"
+#include "run/setup/team.h"
 
 lassotune_problem *problem_begin(lassotune_context *context) {
     error_clear(&context->error);

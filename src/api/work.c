@@ -3,7 +3,7 @@
 
 #include "api/files.h"
 #include "options/reading.h"
-#include "run/predict.h"
+#include "run/predict/predict.h"
 #include "run/run.h"
 
 /* Collective. */

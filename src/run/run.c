@@ -4,15 +4,15 @@
 #include <string.h>
 
 #include "hypergrad/jacobian.h"
-#include "run/advice.h"
-#include "run/checkpoint.h"
-#include "run/constants.h"
-#include "run/evaluation.h"
-#include "run/extras.h"
-#include "run/first_alpha.h"
-#include "run/store.h"
-#include "run/tuning.h"
-#include "run/watch.h"
+#include "run/checkpoint/checkpoint.h"
+#include "run/checkpoint/watch.h"
+#include "run/store/advice.h"
+#include "run/store/extras.h"
+#include "run/store/store.h"
+#include "run/tuning/constants.h"
+#include "run/tuning/evaluation.h"
+#include "run/tuning/first_alpha.h"
+#include "run/tuning/tuning.h"
 
 static Status open_journal(Run *run) {
     Journal *journal = &run->journal;

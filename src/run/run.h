@@ -2,7 +2,7 @@
 #ifndef LASSOTUNE_RUN_RUN_H
 #define LASSOTUNE_RUN_RUN_H
 
-#include "run/state.h"
+#include "run/state/state.h"
 
 /* Collective over everyone. Fills the result. */
 Status run_task(Caller caller, const Source *source, Task task, const lassotune_options *options,

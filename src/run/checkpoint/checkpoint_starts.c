@@ -1,0 +1,216 @@
+#include "run/checkpoint/checkpoint_starts.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "io/hdf5/record_file.h"
+#include "run/checkpoint/cursor.h"
+
+/* The columns of "snapshots". */
+enum { AT_ENTRY, AT_COUNT, AT_ALPHA, AT_SECOND, SNAPSHOT_WIDTH };
+
+typedef struct {
+    char text[48];
+} Name;
+
+static Name name_in(const char *folder, const char *item) {
+    Name name;
+    (void)snprintf(name.text, sizeof name.text, "%.30s%s", folder, item);
+    return name;
+}
+
+static Name share_folder(int rank) {
+    Name name;
+    (void)snprintf(name.text, sizeof name.text, "shares/%d/", rank);
+    return name;
+}
+
+typedef struct {
+    const Snapshot *snapshot[WARM_STARTS + 2];
+    int entry[WARM_STARTS + 2];
+    int count, batches;
+    int64_t problems; /* of a batch */
+} Listed;
+
+/* A row of "snapshots" is one batch of a warm start. */
+static int batches_of(const Run *run) {
+    return run->study.multiclass ? run->study.multiclass->batches.count : 1;
+}
+
+static const Snapshot *listed_at(const Listed *listed, int row) {
+    return snapshot_batch(listed->snapshot[row / listed->batches], row % listed->batches);
+}
+
+static Snapshot *kept_at(Run *run, int row) {
+    Snapshot *first = &run->starts.kept[row / batches_of(run)];
+    int batch = row % batches_of(run);
+    return batch == 0 ? first : &first->later[batch - 1];
+}
+
+/* Snapshots of the other kind than `partial` are listed with no columns. */
+static void store_folder(const Listed *listed, bool partial, const char *folder, Record *record) {
+    int64_t columns = 0;
+    int height = listed->count * listed->batches;
+    for (int k = 0; k < height; k++)
+        columns += listed_at(listed, k)->partial == partial ? listed_at(listed, k)->count : 0;
+    void *rows = record_put_matrix(record, name_in(folder, "snapshots").text, ITEM_REAL, NULL,
+                                   height, SNAPSHOT_WIDTH);
+    void *ids = record_put_vector(record, name_in(folder, "ids").text, ITEM_INTEGER, NULL, columns);
+    void *values = record_put_vector(record, name_in(folder, "values").text, ITEM_REAL, NULL,
+                                     (SNAPSHOT_FIELDS * columns + height) * listed->problems);
+    for (int k = 0; rows && ids && values && k < height; k++) {
+        const Snapshot *snapshot = listed_at(listed, k);
+        int64_t count = snapshot->partial == partial ? snapshot->count : 0;
+        int entry = listed->entry[k / listed->batches];
+        const double row[SNAPSHOT_WIDTH] = {entry, (double)count, snapshot->shared[0],
+                                            snapshot->shared[1]};
+        cursor_append(&rows, row, SNAPSHOT_WIDTH);
+        cursor_append(&ids, snapshot->id, count);
+        cursor_append(&values, snapshot->table, SNAPSHOT_FIELDS * listed->problems * count);
+        cursor_append(&values, snapshot->level, listed->problems);
+    }
+}
+
+/* A half-finished solve of a non-convex problem is left out, as it would change the path. */
+bool checkpoint_store_starts(const Run *run, Record *record) {
+    bool spread = run->solver.set.spread;
+    for (int k = 0; k < run->starts.count; k++)
+        for (int b = 0; b < batches_of(run); b++)
+            spread |= snapshot_batch(&run->starts.kept[k], b)->partial;
+    if (!spread && run->comm->rank != COMM_ROOT)
+        return false;
+    Listed listed = {.batches = batches_of(run), .problems = run->setup.problem.count};
+    Snapshot unfinished = {0};
+    bool solving = run->watcher.solving && run->settings.penalty->convex &&
+                   study_take(&run->study, &unfinished, run->watcher.solving) == STATUS_OK;
+    for (int k = 0; k < run->starts.count; k++)
+        if (!solving || run->starts.entry[k] != NO_ENTRY) {
+            listed.snapshot[listed.count] = &run->starts.kept[k];
+            listed.entry[listed.count++] = run->starts.entry[k];
+        }
+    if (solving) {
+        listed.snapshot[listed.count] = &unfinished;
+        listed.entry[listed.count++] = NO_ENTRY;
+    }
+    if (run->comm->rank == COMM_ROOT)
+        store_folder(&listed, false, "trail/", record);
+    if (run->comm->rank == COMM_ROOT && spread)
+        record_put_integer(record, "trail/shares", run->comm->size);
+    if (spread)
+        store_folder(&listed, true, share_folder(run->comm->rank).text, record);
+    snapshot_release(&unfinished);
+    return spread;
+}
+
+/* One snapshot as a folder has it. */
+typedef struct {
+    const double *row, *table, *level;
+    const int64_t *id;
+} Stored;
+
+/* Returns the number of rows, or -1 if the items do not fit together. */
+static int read_folder(const Run *run, const Record *record, const char *folder, Stored *stored) {
+    int problems = run->setup.problem.count;
+    Cursor rows = cursor_at(record, name_in(folder, "snapshots").text, ITEM_REAL);
+    Cursor ids = cursor_at(record, name_in(folder, "ids").text, ITEM_INTEGER);
+    Cursor values = cursor_at(record, name_in(folder, "values").text, ITEM_REAL);
+    int count = 0;
+    for (const double *row = cursor_take(&rows, SNAPSHOT_WIDTH); row;
+         row = cursor_take(&rows, SNAPSHOT_WIDTH)) {
+        Stored next = {row, .id = cursor_take(&ids, row[AT_COUNT])};
+        next.table = cursor_take(&values, SNAPSHOT_FIELDS * problems * row[AT_COUNT]);
+        next.level = cursor_take(&values, problems);
+        if (!next.id || !next.table || !next.level ||
+            count == (WARM_STARTS + 1) * batches_of(run) ||
+            !(row[AT_ENTRY] >= NO_ENTRY && row[AT_ENTRY] < run->journal.count))
+            return -1;
+        stored[count++] = next;
+    }
+    return count % batches_of(run) == 0 ? count : -1;
+}
+
+/* Merges a folder's columns into a snapshot: only this rank's if that is partial. Both ascend. */
+static void merge_columns(const Run *run, Stored stored, Snapshot *snapshot) {
+    int64_t offered = (int64_t)stored.row[AT_COUNT];
+    int64_t fields = SNAPSHOT_FIELDS * (int64_t)run->setup.problem.count;
+    int64_t count = snapshot->count;
+    for (int64_t c = 0; c < offered; c++)
+        count += !snapshot->partial || problem_owns(&run->setup.problem, run->comm, stored.id[c]);
+    int64_t *id = POOL_NEW(&snapshot->pool, int64_t, count);
+    double *table = POOL_NEW(&snapshot->pool, double, fields *count);
+    if (!id || !table)
+        return;
+    for (int64_t k = 0, old = 0, c = 0; k < count; k++) {
+        while (c < offered && snapshot->partial &&
+               !problem_owns(&run->setup.problem, run->comm, stored.id[c]))
+            c++;
+        bool is_new = c < offered && (old == snapshot->count || stored.id[c] < snapshot->id[old]);
+        id[k] = is_new ? stored.id[c] : snapshot->id[old];
+        for (int64_t f = 0; f < fields; f++)
+            table[f * count + k] =
+                is_new ? stored.table[f * offered + c] : snapshot->table[f * snapshot->count + old];
+        c += is_new;
+        old += !is_new;
+    }
+    pool_free(&snapshot->pool, snapshot->id);
+    pool_free(&snapshot->pool, snapshot->table);
+    snapshot->id = id;
+    snapshot->table = table;
+    snapshot->count = count;
+}
+
+/* Collective. */
+static Status load_share(Run *run, int rank, Record *record, Stored *stored) {
+    const char *path = run->settings.checkpoint.path;
+    Name folder = share_folder(rank);
+    TRY(record_read_folder(run->comm, path, FORMAT_CHECKPOINT, folder.text, record));
+    int height = run->starts.count * batches_of(run);
+    if (read_folder(run, record, folder.text, stored) != height)
+        return error_set(run->comm->error, STATUS_BAD_INPUT, CHECKPOINT_MISFIT, path);
+    for (int k = 0; k < height; k++)
+        merge_columns(run, stored[k], kept_at(run, k));
+    return comm_agree(run->comm);
+}
+
+/* Collective. */
+static Status load_starts(Run *run, const Record *record, Stored *stored) {
+    WarmStarts *starts = &run->starts;
+    int count = read_folder(run, record, "trail/", stored);
+    double shares = record_number(record, "trail/shares");
+    double spread_from = run->solver.set.sharing.spread_from;
+    if (count < 0)
+        return error_set(run->comm->error, STATUS_BAD_INPUT, CHECKPOINT_MISFIT,
+                         run->settings.checkpoint.path);
+    for (int k = 0; k < count && run->comm->error->status == STATUS_OK; k++) {
+        const double *row = stored[k].row;
+        Snapshot *snapshot = kept_at(run, k);
+        *snapshot = (Snapshot){.pool.error = run->comm->error,
+                               .shared = {row[AT_ALPHA], row[AT_SECOND]},
+                               .partial = isfinite(spread_from) &&
+                                          (shares > 0 || row[AT_COUNT] >= spread_from)};
+        if (k % batches_of(run) == 0) {
+            starts->entry[starts->count++] = (int)row[AT_ENTRY];
+            snapshot_reserve_batches(snapshot, batches_of(run));
+        }
+        snapshot->level =
+            pool_copy(&snapshot->pool, stored[k].level, run->setup.problem.count, sizeof(double));
+        merge_columns(run, stored[k], snapshot);
+    }
+    Status status = comm_agree(run->comm);
+    for (int rank = 0; rank < shares && status == STATUS_OK; rank++) {
+        Record share = {.pool.error = run->comm->error};
+        status = load_share(run, rank, &share, stored);
+        record_release(&share);
+    }
+    return status;
+}
+
+Status checkpoint_load_starts(Run *run, const Record *record) {
+    Pool scratch = {.error = run->comm->error};
+    Stored *stored = POOL_NEW(&scratch, Stored, (WARM_STARTS + 1) * (int64_t)batches_of(run));
+    Status status = comm_agree(run->comm);
+    if (status == STATUS_OK)
+        status = load_starts(run, record, stored);
+    pool_release(&scratch);
+    return status;
+}

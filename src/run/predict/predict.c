@@ -1,0 +1,281 @@
+#include "run/predict/predict.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "data/block_vector.h"
+#include "io/common/align.h"
+#include "io/read.h"
+#include "model/loss.h"
+#include "run/predict/predict_classes.h"
+#include "run/setup/offsets.h"
+#include "run/setup/team.h"
+#include "run/store/positive.h"
+
+enum { ROWS_AT_ONCE = 1 << 17 };
+
+typedef struct {
+    int64_t position;
+    double value;
+} Term;
+
+typedef struct {
+    Pool pool;
+    Schema schema;
+    Term *coef; /* by ascending position */
+    int64_t count;
+    double intercept;
+    Loss loss;
+    OffsetFile offsets;
+    const Item *positive;
+    ClassPredictor by_class; /* in place of the coefficients, if the loss has one model a class */
+} Predictor;
+
+static int compare_positions(const void *left, const void *right) {
+    int64_t a = ((const Term *)left)->position;
+    int64_t b = ((const Term *)right)->position;
+    return (a > b) - (a < b);
+}
+
+static Status refuse(Predictor *predictor, const char *fault) {
+    return error_set(predictor->pool.error, STATUS_BAD_INPUT, "the result cannot predict: %s",
+                     fault);
+}
+
+static Status load_coefficients(Predictor *predictor, const Record *model) {
+    int64_t count = 0;
+    const int64_t *indices = record_array(model, "model/coef/indices", ITEM_INTEGER, &count);
+    const double *values = record_array(model, "model/coef/values", ITEM_REAL, &predictor->count);
+    if (!indices || !values || count != predictor->count)
+        return refuse(predictor,
+                      "model/coef/indices must be integers, one for each of model/coef/values");
+    Term *coef = predictor->coef = POOL_NEW(&predictor->pool, Term, count);
+    if (!coef)
+        return STATUS_FAILURE;
+    for (int64_t k = 0; k < count; k++)
+        coef[k] = (Term){indices[k], values[k]};
+    qsort(coef, (size_t)count, sizeof *coef, compare_positions);
+    for (int64_t k = 0; k < count; k++) {
+        if (coef[k].position <= (k > 0 ? coef[k - 1].position : -1) ||
+            coef[k].position >= predictor->schema.columns)
+            return refuse(predictor, "model/coef/indices has a repeated or impossible position");
+        if (!isfinite(coef[k].value))
+            return refuse(predictor, "model/coef/values is not finite");
+    }
+    return STATUS_OK;
+}
+
+static Status load_loss(Predictor *predictor, const Record *model) {
+    const char *name = record_text(model, "model/loss");
+    if (!name || !loss_named(name))
+        return refuse(predictor, "model/loss names no loss that this version has");
+    Loss *loss = &predictor->loss;
+    *loss = *loss_named(name);
+    loss->parameter = record_number(model, "model/loss_parameter");
+    if (loss->parameter_name && !(loss->parameter > 0))
+        return refuse(predictor, "model/loss_parameter is missing or not positive");
+    const char *fitted_with = record_text(model, "model/offset");
+    if (fitted_with && !predictor->offsets.path)
+        return error_set(predictor->pool.error, STATUS_BAD_INPUT,
+                         "the model was fitted with --%s, so its predictions need --%s too, with "
+                         "a value for each new row",
+                         fitted_with, fitted_with);
+    if (predictor->offsets.path && loss->one_model_a_class)
+        return error_set(predictor->pool.error, STATUS_BAD_INPUT,
+                         "--%s serves one model, and --loss %s has one a class",
+                         predictor->offsets.option, name);
+    if (predictor->offsets.is_exposure && !loss->counts)
+        return error_set(predictor->pool.error, STATUS_BAD_INPUT,
+                         "--exposure needs a model of counts, and this one has --loss %s", name);
+    return STATUS_OK;
+}
+
+static Status predictor_load(Predictor *predictor, const Record *model) {
+    if (!record_find(model, "model/coef/values") && !record_find(model, "model/intercept"))
+        return refuse(predictor, "it holds no model");
+    TRY(load_loss(predictor, model));
+    predictor->positive = record_find(model, "model/positive");
+    if (predictor->loss.classifies &&
+        (!predictor->positive || predictor->positive->type == ITEM_TEXT))
+        return refuse(predictor, "model/positive must list the positive values of y");
+    Error fault = {0};
+    if (schema_load(model, &fault, &predictor->schema) != STATUS_OK)
+        return refuse(predictor, fault.message);
+    if (predictor->loss.one_model_a_class) {
+        const char *wrong = class_predictor_load(&predictor->by_class, model,
+                                                 predictor->schema.columns, &predictor->pool);
+        return wrong ? refuse(predictor, wrong) : STATUS_OK;
+    }
+    predictor->intercept = record_number(model, "model/intercept");
+    if (!isfinite(predictor->intercept))
+        return refuse(predictor, "model/intercept is missing or not finite");
+    return load_coefficients(predictor, model);
+}
+
+/* This rank's part of X b on its block. */
+static void add_own_scores(const Predictor *predictor, const Shard *x, const Placement *placement,
+                           double *scores) {
+    for (int64_t j = 0; j < x->count; j++) {
+        Term key = {placement_of(placement, x->id[j]), 0};
+        const Term *found =
+            bsearch(&key, predictor->coef, (size_t)predictor->count, sizeof key, compare_positions);
+        Column column = shard_column(x, j);
+        for (int64_t k = 0; found && k < column.length; k++)
+            scores[column_row(column, k)] += found->value * column_value(column, k);
+    }
+}
+
+static bool is_positive(const Item *positive, double y) {
+    for (int64_t k = 0; k < item_count(positive); k++)
+        if (y == (positive->type == ITEM_REAL ? ((const double *)positive->data)[k]
+                                              : (double)((const int64_t *)positive->data)[k]))
+            return true;
+    return false;
+}
+
+/* Collective. `scores` are whole, and of this rank's block. */
+static void put_losses(Comm *comm, Record *record, const Predictor *predictor, const double *scores,
+                       const Dataset *data) {
+    const Loss *loss = &predictor->loss;
+    double sums[3] = {0};
+    for (int64_t i = 0; i < shard_rows(&data->x); i++) {
+        double y = data->y[i];
+        double target = loss->classifies ? is_positive(predictor->positive, y) : y;
+        sums[0] += loss->at(loss, target, scores[i]).value;
+        sums[1] += (scores[i] > 0) == (target > 0);
+        sums[2] += loss->counts && y < 0;
+    }
+    blocks_reduce(comm, data->x.owners, COMM_SUM, sums, 3);
+    if (sums[2] > 0) {
+        comm_warn(comm, "y has negative counts, so no %s is reported", loss->measure);
+        return;
+    }
+    double rows = (double)data->x.rows;
+    record_put_real(record, "summary/value", loss->reported_factor * sums[0] / rows);
+    if (loss->classifies)
+        record_put_real(record, "summary/accuracy", sums[1] / rows);
+}
+
+/* Collective. Completes the scores of the design's rows first..first+count-1, and gives every rank
+ * their predictions. */
+static void predict_rows(Comm *comm, const Predictor *predictor, const Shard *x, double *scores,
+                         int64_t first, int64_t count, double *predictions) {
+    int64_t from = rows_of_block(x->owners, x->block, first);
+    int64_t to = rows_of_block(x->owners, x->block, first + count);
+    memset(predictions, 0, (size_t)count * sizeof *predictions);
+    for (int64_t i = from; i < to; i++)
+        predictions[design_row(x->owners, x->block, i) - first] = scores[i];
+    comm_reduce(comm, COMM_SUM, predictions, count);
+    for (int64_t i = from; i < to; i++)
+        scores[i] = predictions[design_row(x->owners, x->block, i) - first] + predictor->intercept;
+    for (int64_t i = 0; i < count; i++)
+        predictions[i] = predictor->loss.mean(predictions[i] + predictor->intercept);
+}
+
+/* Collective. The scores start from the offsets, on one rank of each block. */
+static Status start_scores(Comm *comm, const Predictor *predictor, const Dataset *data,
+                           double *scores) {
+    if (!predictor->offsets.path)
+        return STATUS_OK;
+    TRY(offsets_read(comm, predictor->offsets, data, scores));
+    for (int64_t i = 0; !speaks_for_block(data->x.owners, comm->rank) && i < shard_rows(&data->x);
+         i++)
+        scores[i] = 0;
+    return STATUS_OK;
+}
+
+static Status check_finite(Error *error, int64_t first, const double *predictions, int64_t count) {
+    for (int64_t i = 0; i < count; i++)
+        if (!isfinite(predictions[i]))
+            return error_set(error, STATUS_BAD_INPUT,
+                             "the prediction for row %lld overflows: its values or its offset lie "
+                             "far outside those of the training rows",
+                             (long long)(first + i) + 1);
+    return STATUS_OK;
+}
+
+/* Collective. */
+static Status predict(Comm *comm, Predictor *predictor, const Dataset *data,
+                      const Placement *placement, const PredictionStream *stream, Record *record) {
+    int64_t rows = data->x.rows;
+    record_put_text(record, "summary/loss", predictor->loss.name);
+    record_put_integer(record, "summary/n_samples", rows);
+    if (predictor->loss.one_model_a_class)
+        return predict_classes(comm, &predictor->by_class, data, placement, stream, record);
+    if (predictor->loss.classifies)
+        positive_store(predictor->positive, &predictor->schema, record);
+    double *scores = POOL_NEW(&predictor->pool, double, shard_rows(&data->x));
+    double *room = stream ? POOL_NEW(&predictor->pool, double, ROWS_AT_ONCE)
+                          : record_put_vector(record, "predictions", ITEM_REAL, NULL, rows);
+    TRY(comm_agree(comm));
+    TRY(start_scores(comm, predictor, data, scores));
+    add_own_scores(predictor, &data->x, placement, scores);
+    for (int64_t first = 0; first < rows; first += ROWS_AT_ONCE) {
+        int64_t count = rows - first < ROWS_AT_ONCE ? rows - first : ROWS_AT_ONCE;
+        double *predictions = stream ? room : room + first;
+        predict_rows(comm, predictor, &data->x, scores, first, count, predictions);
+        if (check_finite(comm->error, first, predictions, count) == STATUS_OK && stream &&
+            stream->take && stream->take(first, room, count, stream->user) != 0)
+            error_set(comm->error, STATUS_FAILURE, "the callback stopped the predictions");
+        TRY(comm_agree(comm));
+    }
+    if (data->y)
+        put_losses(comm, record, predictor, scores, data);
+    return STATUS_OK;
+}
+
+/* Collective. The problem was read without the model in mind, so a view of it is aligned now. */
+static Status predict_aligned(Comm *comm, const Source *source, Predictor *predictor, Dataset *view,
+                              Record *record) {
+    ReadOptions reading = {.trained = &predictor->schema, .target_optional = true};
+    Placement placement;
+    if (view->y)
+        view->y = pool_copy(&view->pool, view->y, shard_rows(&view->x), sizeof *view->y);
+    TRY(comm_agree(comm));
+    TRY(dataset_align(comm, source->path ? source->path : "the problem", &reading, view,
+                      &placement));
+    return predict(comm, predictor, view, &placement, NULL, record);
+}
+
+/* Collective. Release predictor->pool, also after a failure. */
+static Status predictor_open(Predictor *predictor, Comm *comm, const Record *model,
+                             const lassotune_options *options) {
+    *predictor =
+        (Predictor){.pool.error = comm->error, .offsets = offset_file(options, OFFSETS_OF_DATA)};
+    if (offset_file_check(options, OFFSETS_OF_DATA, comm->error) == STATUS_OK)
+        predictor_load(predictor, model);
+    return comm_agree(comm);
+}
+
+Status predict_file(Comm *comm, const Record *model, const char *path, ReadOptions reading,
+                    const lassotune_options *options, const PredictionStream *stream,
+                    Record *record) {
+    Predictor predictor;
+    Dataset data = {.pool.error = comm->error, .x.pool.error = comm->error};
+    reading.trained = &predictor.schema;
+    reading.target_optional = true;
+    if (predictor_open(&predictor, comm, model, options) == STATUS_OK &&
+        dataset_read(comm, path, &reading, &data) == STATUS_OK)
+        predict(comm, &predictor, &data, &(Placement){0}, stream, record);
+    dataset_release(&data);
+    pool_release(&predictor.pool);
+    return comm->error->status;
+}
+
+Status predict_source(Comm *comm, const Record *model, const Source *source,
+                      const lassotune_options *options, Record *record) {
+    Predictor predictor;
+    Dataset view = source->data;
+    view.pool = (Pool){.error = comm->error};
+    if (predictor_open(&predictor, comm, model, options) == STATUS_OK) {
+        Team team;
+        if (team_open(&team, comm, source->working_ranks))
+            predict_aligned(team.comm, source, &predictor, &view, record);
+        team_share(&team, record);
+        team_close(&team);
+    }
+    pool_release(&view.pool);
+    pool_release(&predictor.pool);
+    return comm->error->status;
+}

@@ -1,0 +1,182 @@
+#include "run/setup/inputs.h"
+
+#include <string.h>
+
+#include "data/block_vector.h"
+#include "data/widen.h"
+#include "io/common/side_column.h"
+#include "io/read.h"
+#include "io/side_file.h"
+#include "run/setup/offsets.h"
+
+void inputs_close(Inputs *inputs) {
+    dataset_release(&inputs->validation);
+    dataset_release(&inputs->test);
+    dataset_release(&inputs->wide);
+    pool_release(&inputs->pool);
+}
+
+static uint64_t hash_with(uint64_t hash, double value) {
+    uint64_t bits = 0;
+    memcpy(&bits, &value, sizeof bits);
+    return random_mix(hash + random_mix(bits) + 1);
+}
+
+static Status read_beside(Inputs *inputs, const Settings *settings, const char *path,
+                          const char *name, Dataset *other) {
+    if (!path)
+        return STATUS_OK;
+    double start = clock_now();
+    Phase resume = meter_enter(inputs->comm->meter, PHASE_READ);
+    ReadOptions reading = settings->reading;
+    reading.owners = inputs->data->x.owners;
+    reading.trained = &inputs->data->schema;
+    bool is_test = other == &inputs->test;
+    reading.target_file =
+        is_test ? settings->files.test_targets : settings->files.validation_targets;
+    reading.target_option = is_test ? "--test-target-file" : "--val-target-file";
+    OffsetFile offsets = settings->files.offsets[is_test ? OFFSETS_OF_TEST : OFFSETS_OF_VALIDATION];
+    if (side_column_name(offsets.path))
+        reading.sides[reading.side_count++] =
+            (SideRequest){offsets.option, side_column_name(offsets.path), false};
+    Status status = dataset_read(inputs->comm, path, &reading, other);
+    /* Only a checkpoint needs to know these files again. */
+    if (status == STATUS_OK && settings->checkpoint.path)
+        inputs->fingerprint =
+            random_mix(inputs->fingerprint + dataset_fingerprint(inputs->comm, other));
+    meter_enter(inputs->comm->meter, resume);
+    inputs->read_seconds += clock_now() - start;
+    TRY(status);
+    if (inputs->data->x.rows + inputs->validation.x.rows + inputs->test.x.rows > INT32_MAX)
+        return error_set(inputs->comm->error, STATUS_BAD_INPUT,
+                         "with --%s there are more than %d rows in all", name, INT32_MAX);
+    if (inputs->data->schema.base_is_guess &&
+        other->schema.index_base < inputs->data->schema.index_base)
+        inputs->shift = 1;
+
+    return STATUS_OK;
+}
+
+/* Collective. In the order of the design's rows. */
+static Status hash_rows(Inputs *inputs, const Shard *x, const double *values) {
+    enum { CHUNK = 1 << 13 };
+    for (int64_t first = 0; first < x->rows; first += CHUNK) {
+        double chunk[CHUNK];
+        int64_t count = x->rows - first < CHUNK ? x->rows - first : CHUNK;
+        TRY(blocks_gather(inputs->comm, x->owners, values, sizeof *values, first, count, chunk));
+        for (int64_t i = 0; i < count; i++)
+            inputs->fingerprint = hash_with(inputs->fingerprint, chunk[i]);
+    }
+    return STATUS_OK;
+}
+
+/* Hashes each column once, at its owner. */
+Status inputs_hash_columns(Inputs *inputs, const Shard *x, const double *values) {
+    Problem view = {.training = x, .factor = values};
+    Catalog catalog;
+    Status status = catalog_open(&catalog, &view, inputs->comm);
+    int64_t sum = 0;
+    for (int64_t j = 0; status == STATUS_OK && j < catalog.count; j++)
+        sum += (int64_t)(hash_with((uint64_t)catalog.id[j], catalog.factor[j]) >> 33U);
+    catalog_close(&catalog);
+    TRY(status);
+    inputs->fingerprint =
+        random_mix(inputs->fingerprint + (uint64_t)comm_total_integer(inputs->comm, COMM_SUM, sum));
+    return STATUS_OK;
+}
+
+/* Collective. Leaves *values NULL without a path. */
+static Status read_row_values(Inputs *inputs, const Settings *settings, const char *path,
+                              const char *name, SideKind kind, const double **values) {
+    if (!path)
+        return STATUS_OK;
+    int64_t rows = shard_rows(&inputs->data->x);
+    double *read = POOL_NEW(&inputs->pool, double, rows);
+    const char *what = pool_format(&inputs->pool, "--%s", name);
+    TRY(comm_agree(inputs->comm));
+    TRY(side_read_rows(inputs->comm, path, what, kind, inputs->data, read));
+    *values = read;
+    return settings->checkpoint.path ? hash_rows(inputs, &inputs->data->x, read) : STATUS_OK;
+}
+
+/* Collective. */
+static Status read_offsets(Inputs *inputs, const Settings *settings) {
+    const Dataset *parts[OFFSET_FILES] = {inputs->data, &inputs->validation, &inputs->test};
+    for (int p = 0; p < OFFSET_FILES; p++) {
+        if (!settings->files.offsets[p].path)
+            continue;
+        double *read = POOL_NEW(&inputs->pool, double, shard_rows(&parts[p]->x));
+        TRY(comm_agree(inputs->comm));
+        TRY(offsets_read(inputs->comm, settings->files.offsets[p], parts[p], read));
+        inputs->offsets[p] = read;
+        if (settings->checkpoint.path)
+            TRY(hash_rows(inputs, &parts[p]->x, read));
+    }
+    return STATUS_OK;
+}
+
+/* Collective. One value a training column. Columns that only a refit's validation file has get 1.
+ */
+static Status read_column_values(Inputs *inputs, const Shard *training, const char *path,
+                                 const char *name, double **values) {
+    if (!path)
+        return STATUS_OK;
+    Shard within = *training;
+    *values = POOL_NEW(&inputs->pool, double, within.count);
+    const char *what = pool_format(&inputs->pool, "--%s", name);
+    TRY(comm_agree(inputs->comm));
+    for (int64_t j = 0; j < within.count; j++)
+        (*values)[j] = 1;
+    within.columns = inputs->data->x.columns;
+    within.count = sorted_rank(within.id, within.count, within.columns);
+    TRY(side_read_columns(inputs->comm, path, what, SIDE_FACTOR, &within, inputs->shift, *values));
+    return inputs_hash_columns(inputs, &within, *values);
+}
+
+Status inputs_read_factors(Inputs *inputs, const Settings *settings, const Shard *training) {
+    double *factor = NULL;
+    TRY(read_column_values(inputs, training, settings->files.penalty_factors, "penalty-factors",
+                           &factor));
+    TRY(read_column_values(inputs, training, settings->files.alphas, "alpha-file",
+                           &inputs->file_factor));
+    inputs->factor = factor ? factor : inputs->file_factor;
+    if (!inputs->file_factor)
+        return STATUS_OK;
+    int64_t count = training->count;
+    double largest = 0;
+    for (int64_t j = 0; j < count; j++)
+        largest =
+            isfinite(inputs->file_factor[j]) ? greater(inputs->file_factor[j], largest) : largest;
+    largest = comm_total(inputs->comm, COMM_MAX, largest);
+    inputs->file_alpha = largest > 0 ? largest : 1;
+    for (int64_t j = 0; j < count; j++) {
+        inputs->file_factor[j] /= inputs->file_alpha;
+        if (factor)
+            factor[j] = isinf(factor[j]) || isinf(inputs->file_factor[j])
+                            ? (double)INFINITY
+                            : factor[j] * inputs->file_factor[j];
+    }
+    return STATUS_OK;
+}
+
+Status inputs_open(Inputs *inputs, Comm *comm, const Source *source, const Settings *settings) {
+    *inputs = (Inputs){.pool.error = comm->error,
+                       .comm = comm,
+                       .data = &source->data,
+                       .fingerprint = source->fingerprint};
+    if (settings->method->cyclic && !shard_is_wide(comm, &source->data.x)) {
+        TRY(dataset_widen(comm, &source->data, &inputs->wide));
+        inputs->data = &inputs->wide;
+    }
+    const SideFiles *files = &settings->files;
+    TRY(read_beside(inputs, settings, files->validation, "val", &inputs->validation));
+    TRY(read_beside(inputs, settings, files->test, "test", &inputs->test));
+    TRY(read_offsets(inputs, settings));
+    TRY(read_row_values(inputs, settings, files->weights, "weights", SIDE_WEIGHT,
+                        &inputs->weights));
+    TRY(read_row_values(inputs, settings, files->folds, "fold-file", SIDE_CATEGORY,
+                        &inputs->folds));
+    TRY(read_row_values(inputs, settings, files->groups, "groups", SIDE_CATEGORY, &inputs->groups));
+    return read_row_values(inputs, settings, files->probe, "sure-probe", SIDE_FINITE,
+                           &inputs->probe);
+}

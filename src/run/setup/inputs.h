@@ -1,0 +1,35 @@
+/* What a run reads beside DATA: other rows, and side files. All collective. */
+#ifndef LASSOTUNE_RUN_SETUP_INPUTS_H
+#define LASSOTUNE_RUN_SETUP_INPUTS_H
+
+#include "options/settings.h"
+#include "run/setup/source.h"
+
+typedef struct {
+    Pool pool;
+    Comm *comm;
+    const Dataset *data;
+    Dataset wide; /* stands in for DATA where a method needs plain columns on one row block */
+    Dataset validation, test;
+    double read_seconds; /* spent on those two */
+    int64_t shift; /* a column's position is its id plus this: 1 if they proved the base to be 0 */
+    /* By row of DATA's block; NULL if not given: */
+    const double *weights, *folds, *groups, *probe;
+    const double *offsets[OFFSET_FILES]; /* likewise, for each data file */
+    /* By column of the training shard; likewise: */
+    const double *factor;
+    double *file_factor;  /* those of --alpha-file alone */
+    double file_alpha;    /* the largest there; the others become penalty factors */
+    uint64_t fingerprint; /* of everything read, if there is a checkpoint to know it again */
+} Inputs;
+
+/* All but the files by column. Close it after a failure too. */
+Status inputs_open(Inputs *inputs, Comm *comm, const Source *source, const Settings *settings);
+void inputs_close(Inputs *inputs);
+
+Status inputs_read_factors(Inputs *inputs, const Settings *settings, const Shard *training);
+
+/* Adds a value for each column of `x` to the fingerprint. */
+Status inputs_hash_columns(Inputs *inputs, const Shard *x, const double *values);
+
+#endif

@@ -1,0 +1,295 @@
+#include "run/setup/setup.h"
+
+#include <string.h>
+
+#include "data/compress.h"
+#include "data/subset.h"
+#include "run/setup/blocks.h"
+#include "run/setup/class_list.h"
+#include "run/setup/offsets.h"
+#include "run/setup/spread.h"
+
+void setup_close(Setup *setup) {
+    batches_close(&setup->multiclass.batches);
+    inputs_close(&setup->inputs);
+    pool_release(&setup->training.pool);
+    pool_release(&setup->compressed.pool);
+    pool_release(&setup->pool);
+}
+
+/* Collective, like all below. */
+static Status check_targets(Comm *comm, const Loss *loss, const Shard *x, const double *y,
+                            const char *what) {
+    int64_t i = 0;
+    int64_t rows = shard_rows(x);
+    while (i < rows && !(loss->counts && y[i] < 0))
+        i++;
+    int64_t row = design_row(x->owners, x->block, i);
+    if (i < rows)
+        error_set(comm->error, STATUS_BAD_INPUT,
+                  "%s: row %lld has y = %g, and --loss %s needs counts, which are not negative",
+                  what, (long long)row + 1, y[i], loss->name);
+    return comm_agree_first(comm, row);
+}
+
+static Status choose_targets(Setup *setup, const Settings *settings) {
+    const Dataset *data = setup->inputs.data;
+    if (!data->y)
+        error_set(setup->comm->error, STATUS_BAD_INPUT, "the data has no targets to fit");
+    else if (!settings->loss->classifies && !settings->loss->one_model_a_class &&
+             data->schema.label_count > 0)
+        error_set(setup->comm->error, STATUS_BAD_INPUT,
+                  "y holds words, such as '%s': use --loss logistic or multiclass, or choose "
+                  "another column with --target",
+                  data->schema.labels[0]);
+    TRY(comm_agree(setup->comm));
+    if (settings->loss->one_model_a_class)
+        return class_list_make(&setup->class_list, setup->comm, data, &setup->pool);
+    return settings->loss->classifies ? classes_choose(&setup->classes, setup->comm, data,
+                                                       settings->positive, &setup->pool)
+                                      : STATUS_OK;
+}
+
+/* A loss of the residual takes the offsets from y, after which nothing needs to know of them. */
+static Status stack_offsets(Setup *setup, const int64_t *count, double *y) {
+    Problem *problem = &setup->problem;
+    if (!setup->inputs.offsets[OFFSETS_OF_DATA])
+        return STATUS_OK;
+    double *offset = setup->loss.of_residual ? NULL : POOL_NEW(&setup->pool, double, problem->rows);
+    TRY(comm_agree(setup->comm));
+    for (int64_t p = 0, row = 0; p < MAX_PARTS; p++)
+        for (int64_t i = 0; i < count[p]; i++, row++)
+            if (offset)
+                offset[row] = setup->inputs.offsets[p][i];
+            else
+                y[row] -= setup->inputs.offsets[p][i];
+    problem->offset = offset;
+    return STATUS_OK;
+}
+
+static Status apply_targets(Setup *setup, const Loss *loss, const Shard *x, double *y,
+                            const char *what) {
+    if (loss->one_model_a_class)
+        return class_list_apply(&setup->class_list, setup->comm, x, y, what);
+    return loss->classifies ? classes_apply(&setup->classes, setup->comm, x, y, what)
+                            : check_targets(setup->comm, loss, x, y, what);
+}
+
+/* Puts the files one above the other. */
+static Status stack_rows(Setup *setup, const Settings *settings, Rows *rows) {
+    const Inputs *inputs = &setup->inputs;
+    const Dataset *parts[] = {inputs->data, &inputs->validation, &inputs->test};
+    const char *const names[] = {"the data", "--val", "--test"};
+    Problem *problem = &setup->problem;
+    int64_t count[MAX_PARTS] = {0};
+    for (int p = 0; p < MAX_PARTS; p++)
+        if (parts[p]->x.rows > 0) {
+            problem->parts[problem->part_count++] = &parts[p]->x;
+            problem->rows += count[p] = shard_rows(&parts[p]->x);
+            problem->all_rows += parts[p]->x.rows;
+        }
+    double *y = POOL_NEW(&setup->pool, double, problem->rows);
+    double *weight = POOL_NEW(&setup->pool, double, problem->rows);
+    TRY(choose_targets(setup, settings));
+    const Shard *x = &inputs->data->x;
+    *rows = (Rows){{setup->comm, x->owners, x->block, x->rows},
+                   count[0],
+                   count[1],
+                   count[2],
+                   parts[1]->x.rows > 0,
+                   parts[2]->x.rows > 0,
+                   y,
+                   weight,
+                   &setup->loss,
+                   (int32_t)setup->class_list.count};
+    for (int64_t i = 0; i < problem->rows; i++)
+        weight[i] = inputs->weights && i < rows->data ? inputs->weights[i] : 1;
+    for (int p = 0; p < MAX_PARTS; y += count[p++]) {
+        if (count[p] > 0)
+            memcpy(y, parts[p]->y, (size_t)count[p] * sizeof *y);
+        if (parts[p]->x.rows > 0)
+            TRY(apply_targets(setup, settings->loss, &parts[p]->x, y, names[p]));
+    }
+    return stack_offsets(setup, count, y - problem->rows);
+}
+
+static Status make_plan(Setup *setup, const Settings *settings) {
+    CriterionSettings folding = settings->folding;
+    folding.fold_of = setup->inputs.folds;
+    folding.group_of = setup->inputs.groups;
+    folding.probe = setup->inputs.probe;
+    Rows rows = {0};
+    Plan *plan = &setup->plan;
+    TRY(stack_rows(setup, settings, &rows));
+    TRY(plan_make(plan, settings->criterion, rows, &folding, &setup->pool));
+    if (folding.fold_of && settings->folds_given && folding.folds != plan->scored)
+        comm_warn(setup->comm, "--fold-file names %d folds, so --folds is ignored", plan->scored);
+    double counts[2] = {0};
+    for (int64_t i = 0; i < setup->problem.rows; i++) {
+        if (plan->rows.weight[i] == 0)
+            continue;
+        counts[0] += plan->group[i] < plan->training_groups;
+        counts[1] +=
+            plan->group[i] != plan->test_group && plan->group[i] >= plan->first_scored_group;
+    }
+    plan_sum(plan, COMM_SUM, counts, 2);
+    setup->trained_rows = counts[0];
+    setup->validated_rows = counts[1];
+    return STATUS_OK;
+}
+
+static bool trains_on_validation_file(const Plan *plan) {
+    return plan->rows.has_validation && plan->training_groups > 1;
+}
+
+/* A refit may train on columns that DATA lacks. */
+static Status compress_if_tall(Setup *setup, const Settings *settings) {
+    Plan *plan = &setup->plan;
+    Problem *problem = &setup->problem;
+    Shard *few = &setup->compressed;
+    GroupedRows rows = {problem->parts, problem->part_count, plan_group_count(plan),
+                        plan->group,    plan->rows.y,        plan->rows.weight};
+    if (settings->loss->quadratic && !settings->method->cyclic && settings->criterion->mean_loss &&
+        !trains_on_validation_file(plan))
+        TRY(compress_rows(setup->comm, &rows, few));
+    if (few->rows == 0)
+        return STATUS_OK;
+    problem->parts[0] = few;
+    problem->part_count = 1;
+    problem->rows = problem->all_rows = few->rows;
+    plan_replace_rows(plan,
+                      (Rows){{setup->comm, few->owners, 0, few->rows},
+                             .data = few->rows,
+                             .y = rows.y,
+                             .weight = rows.weight,
+                             .loss = &setup->loss},
+                      rows.group);
+    return STATUS_OK;
+}
+
+/* Scans read the first part itself if it holds just the training rows, and else a copy of those. A
+ * packed shard is quicker to read whole than a plain copy would be. */
+static Status choose_training_shard(Setup *setup) {
+    const Plan *plan = &setup->plan;
+    Problem *problem = &setup->problem;
+    bool others = false;
+    for (int64_t i = 0; i < plan->rows.data; i++)
+        others |= plan->group[i] >= plan->training_groups;
+    bool copies = trains_on_validation_file(plan) || (others && !problem->parts[0]->kind);
+    problem->training = copies ? &setup->training : problem->parts[0];
+    if (copies)
+        shard_stack(problem->parts, 1 + trains_on_validation_file(plan), plan->group,
+                    plan->training_groups, &setup->training, setup->comm->error);
+    setup->columns = problem->training->columns + setup->inputs.shift;
+    return comm_agree(setup->comm);
+}
+
+/* Sums are taken about the largest y, which makes a constant y fit with no rounding at all. Every
+ * inner problem starts from the same mean. */
+static void measure_targets(Setup *setup) {
+    Problem *problem = &setup->problem;
+    const double *y = setup->plan.rows.y;
+    double largest = -INFINITY;
+    for (int64_t i = 0; i < problem->rows; i++)
+        largest = problem_trains_on(problem, i) ? greater(y[i], largest) : largest;
+    plan_sum(&setup->plan, COMM_MAX, &largest, 1);
+    double sums[4] = {0};
+    for (int64_t i = 0; i < problem->rows; i++)
+        if (problem_trains_on(problem, i)) {
+            sums[0]++;
+            sums[1] += problem->weight[i];
+            sums[2] += problem->weight[i] * (y[i] - largest);
+            sums[3] += problem->weight[i] * (y[i] - largest) * (y[i] - largest);
+        }
+    plan_sum(&setup->plan, COMM_SUM, sums, 4);
+    problem->training_rows = (int64_t)sums[0];
+    double below = sums[2] / sums[1];
+    problem->mean_target = largest + below;
+    double square = sums[3] / sums[1] - below * below +
+                    (problem->intercept ? 0 : problem->mean_target * problem->mean_target);
+    double scale = sqrt(problem->loss->dispersion(problem->loss, square));
+    problem->scale = isnormal(scale) ? scale : 1;
+}
+
+/* It only tells the intercept where to start. */
+static void measure_offsets(Setup *setup) {
+    Problem *problem = &setup->problem;
+    double sums[2] = {0};
+    for (int64_t i = 0; i < problem->rows; i++)
+        if (problem_trains_on(problem, i) && problem->offset[i] > NO_EXPOSURE) {
+            sums[0] += problem->weight[i];
+            sums[1] += problem->weight[i] * problem->offset[i];
+        }
+    plan_sum(&setup->plan, COMM_SUM, sums, 2);
+    problem->mean_offset = sums[0] > 0 ? sums[1] / sums[0] : 0;
+}
+
+/* A loss of counts is exact only for means within some 26 powers of ten. Without an intercept,
+ * offsets are measured from 0. */
+static Status check_range_of_counts(Setup *setup) {
+    static const double WIDEST = 1e20;
+    const Problem *problem = &setup->problem;
+    const double *y = setup->plan.rows.y;
+    double none = problem->intercept ? -(double)INFINITY : 0;
+    enum { COUNT, OFFSET, MINUS_OFFSET, KINDS };
+    double most[KINDS] = {0, none, none};
+    for (int64_t i = 0; i < problem->rows; i++) {
+        if (problem->weight[i] == 0)
+            continue;
+        most[COUNT] = greater(y[i], most[COUNT]);
+        most[OFFSET] = greater(problem_offset(problem, i), most[OFFSET]);
+        if (y[i] > 0)
+            most[MINUS_OFFSET] = greater(-problem_offset(problem, i), most[MINUS_OFFSET]);
+    }
+    plan_sum(&setup->plan, COMM_MAX, most, KINDS);
+    if (most[COUNT] > WIDEST)
+        return error_set(setup->comm->error, STATUS_BAD_INPUT,
+                         "y reaches %g, and --loss %s takes counts up to %g; rescale y",
+                         most[COUNT], setup->loss.name, WIDEST);
+    if (most[OFFSET] + most[MINUS_OFFSET] > log(WIDEST))
+        return error_set(setup->comm->error, STATUS_BAD_INPUT,
+                         "the offsets run from %g to %g, so expected counts differ by more than a "
+                         "factor of %g; --offset takes logarithms, and --exposure times or sizes",
+                         0 - most[MINUS_OFFSET], most[OFFSET], WIDEST);
+    return STATUS_OK;
+}
+
+static void choose_loss_parameter(Setup *setup, const Settings *settings) {
+    Loss *loss = &setup->loss;
+    loss->parameter = settings->loss_parameter;
+    if (loss->parameter_name && isnan(loss->parameter))
+        loss->parameter = loss->parameter_in_spreads * spread_of_targets(&setup->plan);
+}
+
+Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings *settings) {
+    *setup = (Setup){.pool.error = comm->error, .comm = comm, .loss = *settings->loss};
+    Problem *problem = &setup->problem;
+    *problem = (Problem){.loss = &setup->loss,
+                         .penalty = settings->penalty,
+                         .intercept = settings->intercept,
+                         .nonnegative = settings->nonnegative,
+                         .standardize = settings->standardize};
+    TRY(inputs_open(&setup->inputs, comm, source, settings));
+    TRY(make_plan(setup, settings));
+    TRY(compress_if_tall(setup, settings));
+    TRY(choose_training_shard(setup));
+    problem->group = setup->plan.group;
+    problem->weight = setup->plan.rows.weight;
+    problem->training_groups = setup->plan.training_groups;
+    problem->inner = setup->plan.inner;
+    problem->count = setup->plan.count;
+    if (setup->loss.counts)
+        TRY(check_range_of_counts(setup));
+    choose_loss_parameter(setup, settings);
+    measure_targets(setup);
+    if (problem->offset)
+        measure_offsets(setup);
+    TRY(inputs_read_factors(&setup->inputs, settings, problem->training));
+    problem->factor = setup->inputs.factor;
+    TRY(blocks_open(&setup->blocks, &setup->inputs, settings,
+                    trains_on_validation_file(&setup->plan) ? problem->training
+                                                            : &setup->inputs.data->x,
+                    problem));
+    return setup->class_list.count > 0 ? multiclass_open(&setup->multiclass, &setup->plan, problem)
+                                       : STATUS_OK;
+}

@@ -1,0 +1,30 @@
+/* From the inputs and the settings to the inner problems of a run. */
+#ifndef LASSOTUNE_RUN_SETUP_SETUP_H
+#define LASSOTUNE_RUN_SETUP_SETUP_H
+
+#include "criterion/multiclass.h"
+#include "run/setup/classes.h"
+#include "run/setup/inputs.h"
+#include "run/setup/labels.h"
+
+typedef struct {
+    Pool pool;
+    Comm *comm;
+    Inputs inputs;
+    int64_t columns; /* of the model */
+    Loss loss;       /* with its parameter */
+    Classes classes;
+    Labels blocks, class_list; /* that have alphas of their own */
+    Plan plan;
+    Multiclass multiclass; /* used with a class list */
+    Problem problem;
+    Shard training;   /* used when DATA holds other rows than the training ones */
+    Shard compressed; /* used when few rows stand for many */
+    double trained_rows, validated_rows; /* how many rows the model and the criterion rest on */
+} Setup;
+
+/* Collective. Close it after a failure too. */
+Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings *settings);
+void setup_close(Setup *setup);
+
+#endif

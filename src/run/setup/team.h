@@ -1,0 +1,34 @@
+/* The ranks that hold a problem and work on it. That is all of them, unless the network would cost
+ * more than the other hosts save. Then the first few work, and the others stand by: they follow the
+ * progress, may stop the run, and get the result. */
+#ifndef LASSOTUNE_RUN_SETUP_TEAM_H
+#define LASSOTUNE_RUN_SETUP_TEAM_H
+
+#include "options/settings.h"
+
+typedef struct {
+    Comm *everyone;
+    Comm *comm; /* of the working ranks; NULL on a rank that stands by */
+    Comm first; /* what `comm` points to when some stand by */
+} Team;
+
+/* Collective. How many ranks should work on the file at `path`, with the --val and --test that the
+ * settings name. */
+int team_size_for_file(Comm *comm, const char *path, TeamSettings settings);
+
+/* Collective. The same for data of which this rank has `entries` in memory. */
+int team_size_for_entries(Comm *comm, double entries, TeamSettings settings);
+
+/* Makes a team of the first `size` ranks. True on those, if they can go on. They must then end with
+ * a collective call of everyone that agrees on failure, such as team_share. */
+bool team_open(Team *team, Comm *everyone, int size);
+void team_close(Team *team);
+
+static inline bool team_is_everyone(const Team *team) {
+    return team->comm == team->everyone;
+}
+
+/* Collective over everyone. Gives the root's record to the ranks that stand by. */
+Status team_share(const Team *team, Record *record);
+
+#endif

@@ -1,0 +1,47 @@
+/* Choosing between all hosts and the first alone. */
+#include "base/allowance.h"
+#include "io/estimate.h"
+#include "run/setup/team.h"
+#include "run/tuning/constants.h"
+
+static bool may_choose(const Comm *comm, TeamSettings settings) {
+    return comm->hosts > 1 && comm->near_root > settings.dedicated_coordinator &&
+           settings.ranks == INT64_MAX && !settings.needs_all;
+}
+
+static double entries_beside(const char *path) {
+    return path ? estimate_entries(path) : 0;
+}
+
+static double entries_that_fit(const Comm *comm, double workers) {
+    double room = host_memory_allowance() - MEMORY_A_RANK * comm->near_root;
+    return lesser(room / MEMORY_AN_ENTRY, MOST_ENTRIES_A_RANK * workers);
+}
+
+/* Collective. Timing a round of the typical size takes in both latency and bandwidth. */
+static int choose_size(Comm *comm, double own_entries, TeamSettings settings) {
+    double near = comm->near_root - settings.dedicated_coordinator;
+    double all = comm->size - settings.dedicated_coordinator;
+    double sums[] = {own_entries, comm->rank == COMM_ROOT ? entries_that_fit(comm, near) : 0};
+    comm_reduce(comm, COMM_SUM, sums, 2);
+    double entries = sums[0];
+    if (entries > sums[1])
+        return comm->size;
+    double saved = entries * SECONDS_AN_ENTRY * (1 / near - 1 / all);
+    double cost = ROUNDS * comm_time_round(comm, entries * BYTES_AN_ENTRY / all / ROUNDS);
+    return cost > saved ? comm->near_root : comm->size;
+}
+
+int team_size_for_file(Comm *comm, const char *path, TeamSettings settings) {
+    bool looks = comm->rank == COMM_ROOT && may_choose(comm, settings);
+    double entries = looks ? estimate_entries(path) + entries_beside(settings.validation) +
+                                 entries_beside(settings.test)
+                           : 0;
+    return team_size_for_entries(comm, entries, settings);
+}
+
+int team_size_for_entries(Comm *comm, double entries, TeamSettings settings) {
+    if (may_choose(comm, settings))
+        return choose_size(comm, entries, settings);
+    return settings.ranks < comm->size ? (int)settings.ranks : comm->size;
+}

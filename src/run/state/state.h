@@ -1,0 +1,87 @@
+/* One call of tune, eval or fit, as every rank sees it. */
+#ifndef LASSOTUNE_RUN_STATE_STATE_H
+#define LASSOTUNE_RUN_STATE_STATE_H
+
+#include "run/setup/setup.h"
+#include "run/setup/team.h"
+#include "run/state/survey.h"
+#include "run/state/warm_starts.h"
+
+typedef struct {
+    Comm *everyone;
+    lassotune_progress_callback *progress; /* or NULL */
+    void *user;
+} Caller;
+
+typedef struct Run Run;
+
+/* Decides at safe points whether to go on, and when to write a checkpoint. */
+struct Watcher {
+    Run *run;
+    double started, saved;  /* on the clock */
+    double earlier_seconds; /* of the search before it was resumed */
+    const Hyper *solving;   /* the point in hand, or NULL */
+    bool out_of_time;
+};
+
+struct Run {
+    Caller caller;
+    const Source *source;
+    Team team;
+    Comm *comm; /* the team's */
+    Settings settings;
+    Setup setup;
+    Solver solver;
+    Study study;
+    double alpha_max;
+    double first_log_alpha; /* of a search */
+    bool leaps;           /* that is far down, yet needs no solves on the way; see first_alpha.c */
+    double curvature;     /* of the loss along the first column to enter */
+    double row_curvature; /* of the loss in z: its bound, or else its mean at the empty model */
+    double empty_objective;
+    Survey survey; /* taken when it is first needed; at once if there is a second hyperparameter */
+    Journal journal;
+    int in_hand; /* the polished entry that the solver holds, or NO_ENTRY */
+    double *ordered_point;
+    WarmStarts starts;
+    Watcher watcher;
+};
+
+/* How a run ended. Entries are of the journal, or NO_ENTRY. */
+typedef struct {
+    int entry, lasso_entry;
+    char stop_reason[16];
+} Ending;
+
+/* The alpha that the settings give; NaN if they give none. */
+static inline double run_given_alpha(const Run *run) {
+    const Settings *settings = &run->settings;
+    if (settings->files.alphas)
+        return run->setup.inputs.file_alpha;
+    return isnan(settings->alpha_ratio)
+               ? settings->alpha
+               : settings->alpha_ratio * (run->alpha_max > 0 ? run->alpha_max : 1);
+}
+
+/* Collective. */
+static inline Status run_survey(Run *run) {
+    return survey_take(&run->survey, &run->solver.set, run->setup.plan.judged);
+}
+
+/* Of the loss along the smallest column surveyed. */
+static inline double run_least_curvature(const Run *run) {
+    return lesser(run->survey.least_square * run->row_curvature, run->curvature);
+}
+
+/* Of the value that the search was told; its differences and slopes are judged as shares of this.
+ */
+static inline double run_answer_size(const Run *run, const Entry *entry) {
+    return fabs(entry->answer + run->setup.plan.yardstick.offset);
+}
+
+/* Of the search, before a resumption too. */
+static inline double run_seconds(const Run *run) {
+    return run->watcher.earlier_seconds + clock_now() - run->watcher.started;
+}
+
+#endif

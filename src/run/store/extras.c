@@ -1,0 +1,49 @@
+#include "run/store/extras.h"
+
+#include "criterion/roc.h"
+
+static Status store_roc(const Run *run, const Hyper *hyper, Record *record) {
+    Roc validation;
+    Roc test;
+    TRY(roc_measure(&run->study, hyper, &validation, &test));
+    if (validation.count + test.count == 0)
+        return STATUS_OK;
+    double *rate = record_put_vector(record, "roc/false_positive", ITEM_REAL, NULL, ROC_POINTS);
+    for (int k = 0; rate && k < ROC_POINTS; k++)
+        rate[k] = k / (ROC_POINTS - 1.0);
+    if (validation.count > 0) {
+        record_put_real(record, "summary/auc", validation.area);
+        record_put_vector(record, "roc/true_positive", ITEM_REAL, validation.true_positive,
+                          ROC_POINTS);
+    }
+    if (test.count > 0) {
+        record_put_real(record, "summary/test_auc", test.area);
+        record_put_vector(record, "roc/test_true_positive", ITEM_REAL, test.true_positive,
+                          ROC_POINTS);
+    }
+    return comm_agree(run->comm);
+}
+
+static Status store_all(Run *run, const Hyper *hyper, Record *record) {
+    TRY(comm_agree(run->comm));
+    if (run->settings.loss->classifies && run->setup.plan.scored > 0)
+        TRY(store_roc(run, hyper, record));
+    Status status = run->settings.path_points > 0 ? path_store(run, hyper, record) : STATUS_OK;
+    if (status != STATUS_STOPPED)
+        return status;
+    record_put_flag(record, "summary/interrupted", true);
+    record_put_text(record, "summary/stop_reason",
+                    run->watcher.out_of_time ? "max-time" : "interrupted");
+    return comm_agree(run->comm);
+}
+
+Status extras_store(Run *run, int entry, Record *record) {
+    const Entry *chosen = &run->journal.entries[entry];
+    Pool scratch = {.error = run->comm->error};
+    Hyper hyper = journal_hyper(&run->journal, chosen->x, chosen->length, &scratch);
+    hyper.alpha = record_number(record, "model/alpha");
+    Status status = store_all(run, &hyper, record);
+    run->in_hand = NO_ENTRY;
+    pool_release(&scratch);
+    return status;
+}

@@ -1,0 +1,144 @@
+/* The hyperparameters and the model of a result. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "run/store/positive.h"
+#include "run/store/store.h"
+
+Key second_key(const Penalty *penalty, const char *folder) {
+    Key key;
+    (void)snprintf(key.text, sizeof key.text, "%s/%s", folder,
+                   penalty->second ? penalty->second : "");
+    return key;
+}
+
+static void put_sparse(const Run *run, const char *folder, const Coefficient *pairs, int64_t count,
+                       Record *record) {
+    Key key;
+    (void)snprintf(key.text, sizeof key.text, "%s/indices", folder);
+    int64_t *indices = record_put_vector(record, key.text, ITEM_INTEGER, NULL, count);
+    (void)snprintf(key.text, sizeof key.text, "%s/values", folder);
+    double *values = record_put_vector(record, key.text, ITEM_REAL, NULL, count);
+    for (int64_t k = 0; indices && values && k < count; k++) {
+        indices[k] = pairs[k].id + run->setup.inputs.shift;
+        values[k] = pairs[k].value;
+    }
+}
+
+void store_terms(const Run *run, const Coefficient *pairs, int64_t count, Pool *scratch,
+                 Record *record) {
+    const Schema *schema = &run->source->data.schema;
+    put_sparse(run, "model/coef", pairs, count, record);
+    const char **names = schema->names ? POOL_NEW(scratch, const char *, count) : NULL;
+    for (int64_t k = 0; names && k < count; k++)
+        names[k] =
+            pairs[k].id >= 0 && pairs[k].id < schema->columns ? schema->names[pairs[k].id] : "";
+    if (names)
+        record_put_vector(record, "model/coef/names", ITEM_TEXT, (const void *)names, count);
+    record_put_integer(record, "summary/support_size", count);
+}
+
+/* Collective. */
+static Status store_coefficients(const Run *run, const Snapshot *snapshot, Pool *scratch,
+                                 Record *record) {
+    const double *coef = snapshot->table + run->setup.plan.model * snapshot->count;
+    Coefficient *pairs = POOL_NEW(scratch, Coefficient, snapshot->count);
+    int64_t count = 0;
+    for (int64_t c = 0; pairs && c < snapshot->count; c++)
+        if (coef[c] != 0)
+            pairs[count++] = (Coefficient){snapshot->id[c], coef[c]};
+    TRY(snapshot->partial ? comm_concatenate(run->comm, scratch, pairs, count, sizeof *pairs,
+                                             (void **)&pairs, &count)
+                          : comm_agree(run->comm));
+    qsort(pairs, (size_t)count, sizeof *pairs, sorted_compare);
+    store_terms(run, pairs, count, scratch, record);
+    return STATUS_OK;
+}
+
+/* Collective. Each rank knows the factors of its own columns. */
+static Status store_weights(const Run *run, const Hyper *hyper, Pool *scratch, Record *record) {
+    const Shard *x = run->setup.problem.training;
+    const double *file_factor = run->setup.inputs.file_factor;
+    bool all_columns = file_factor || hyper->block_ratio;
+    Coefficient *own = POOL_NEW(scratch, Coefficient, all_columns ? x->count : hyper->own_count);
+    int64_t count = 0;
+    for (int64_t k = 0; own && k < (all_columns ? x->count : hyper->own_count); k++) {
+        int64_t j = all_columns ? k : shard_find(x, hyper->own_id[k]);
+        double alpha = j < 0
+                           ? hyper->alpha
+                           : hyper_alpha_of(hyper, x->id[j]) * (file_factor ? file_factor[j] : 1) *
+                                 hyper_block_ratio(hyper, problem_block(&run->setup.problem, j));
+        if (alpha != hyper->alpha)
+            own[count++] = (Coefficient){x->id[j], alpha};
+    }
+    void *all = NULL;
+    TRY(comm_concatenate(run->comm, scratch, own, count, sizeof *own, &all, &count));
+    qsort(all, (size_t)count, sizeof *own, sorted_compare);
+    Coefficient *weights = all;
+    int64_t distinct = 0;
+    for (int64_t k = 0; k < count; k++) /* several row blocks may hold a column */
+        if (k == 0 || weights[k].id != weights[k - 1].id)
+            weights[distinct++] = weights[k];
+    put_sparse(run, "model/weights", weights, distinct, record);
+    return STATUS_OK;
+}
+
+/* Collective. */
+static Status store_column_hypergradients(const Run *run, Pool *scratch, Record *record) {
+    const WorkingSet *set = &run->solver.set;
+    Coefficient *pairs = NULL;
+    int64_t count = 0;
+    TRY(working_set_list(set, working_set_field(set, FIELD_HYPERGRADIENT, 0), scratch, &pairs,
+                         &count));
+    put_sparse(run, "summary/hypergradient/alpha", pairs, count, record);
+    return STATUS_OK;
+}
+
+static void store_loss(const Run *run, Record *record) {
+    const Loss *loss = &run->setup.loss;
+    const Classes *classes = &run->setup.classes;
+    const OffsetFile *offsets = &run->settings.files.offsets[OFFSETS_OF_DATA];
+    record_put_text(record, "model/loss", loss->name);
+    if (loss->parameter_name) {
+        Key key;
+        (void)snprintf(key.text, sizeof key.text, "summary/%s", loss->parameter_name);
+        record_put_real(record, key.text, loss->parameter);
+        record_put_real(record, "model/loss_parameter", loss->parameter);
+    }
+    if (offsets->path)
+        record_put_text(record, "model/offset", offsets->option);
+    if (loss->classifies)
+        record_put_vector(record, "model/positive", ITEM_REAL, classes->positive, classes->count);
+    const Item *positive = record_find(record, "model/positive");
+    if (positive)
+        positive_store(positive, &run->source->data.schema, record);
+}
+
+Status store_model(Run *run, int entry, Record *record) {
+    const Entry *chosen = &run->journal.entries[entry];
+    const Snapshot *snapshot = warm_starts_find(&run->starts, entry);
+    const Penalty *penalty = run->settings.penalty;
+    Pool scratch = {.error = run->comm->error};
+    Hyper hyper = journal_hyper(&run->journal, chosen->x, chosen->length, &scratch);
+    hyper.alpha = snapshot->shared[0]; /* as given, not through its logarithm */
+    record_put_real(record, "summary/alpha", hyper.alpha);
+    record_put_real(record, "model/alpha", hyper.alpha);
+    if (penalty->second) {
+        record_put_real(record, second_key(penalty, "summary").text, snapshot->shared[1]);
+        record_put_real(record, second_key(penalty, "model").text, snapshot->shared[1]);
+    }
+    hyper.second = snapshot->shared[1];
+    store_ratios(run, entry, &hyper, record);
+    Status status = run->study.multiclass ? store_class_models(run, entry, &hyper, record)
+                                          : store_coefficients(run, snapshot, &scratch, record);
+    if (!run->study.multiclass)
+        record_put_real(record, "model/intercept", chosen->outcome.intercept);
+    store_loss(run, record);
+    if (status == STATUS_OK && penalty->per_column && run->in_hand == entry &&
+        !isnan(chosen->outcome.gradient[0]))
+        status = store_column_hypergradients(run, &scratch, record);
+    if (status == STATUS_OK && penalty->per_column)
+        status = store_weights(run, &hyper, &scratch, record);
+    pool_release(&scratch);
+    return status;
+}

@@ -1,0 +1,117 @@
+/* The parts of a result that come by block or by class. */
+#include "run/store/store.h"
+
+enum { MOST_CONFUSED_CLASSES = 100 };
+
+static void put_alphas(Record *record, const char *key, double alpha, const double *ratio,
+                       int64_t count) {
+    double *alphas = record_put_vector(record, key, ITEM_REAL, NULL, count);
+    for (int64_t k = 0; alphas && k < count; k++)
+        alphas[k] = ratio ? alpha * ratio[k] : alpha;
+}
+
+/* A search that ends at the shared alpha may never have asked for them. */
+static void put_slopes(const Run *run, Record *record, const char *key, const double *slopes,
+                       int64_t count) {
+    bool known = run->settings.task == TASK_EVAL;
+    for (int64_t k = 0; k < count; k++)
+        known |= slopes[k] != 0;
+    if (known)
+        record_put_vector(record, key, ITEM_REAL, slopes, count);
+}
+
+void store_ratios(const Run *run, int entry, const Hyper *hyper, Record *record) {
+    const Entry *chosen = &run->journal.entries[entry];
+    const Labels *blocks = &run->setup.blocks;
+    const Labels *classes = &run->setup.class_list;
+    const double *slopes = run->study.slopes;
+    bool differentiated = run->in_hand == entry && !isnan(chosen->outcome.gradient[0]);
+    if (run->settings.blocks_given || hyper->block_ratio) {
+        labels_store(blocks, "summary/blocks/labels", record);
+        put_alphas(record, "summary/blocks/alpha", hyper->alpha, hyper->block_ratio, blocks->count);
+        if (differentiated)
+            put_slopes(run, record, "summary/hypergradient/blocks", slopes, blocks->count);
+    }
+    if (classes->count == 0)
+        return;
+    labels_store(classes, "summary/classes", record);
+    put_alphas(record, "summary/class_alpha", hyper->alpha, hyper->class_ratio, classes->count);
+    if (differentiated)
+        put_slopes(run, record, "summary/hypergradient/classes", slopes + blocks->count,
+                   classes->count);
+}
+
+typedef struct {
+    Pool pool;
+    Coefficient *pairs; /* class after class */
+    int64_t *position;  /* of each one's class */
+    int64_t count;
+    double *intercepts;
+} ClassModels;
+
+/* Collective, like all below. */
+static Status add_seat(const Run *run, int seat, ClassModels *models) {
+    const Batches *batches = &run->study.multiclass->batches;
+    const WorkingSet *set = &run->solver.set;
+    int position = seat_class(batches, seat);
+    models->intercepts[position] = batches->absent_score;
+    if (seat_idles(batches, seat))
+        return STATUS_OK;
+    models->intercepts[position] = working_set_intercept(set, seat);
+    Pool scratch = {.error = run->comm->error};
+    Coefficient *list = NULL;
+    int64_t count = 0;
+    if (working_set_list(set, working_set_field(set, FIELD_COEF, seat), &scratch, &list, &count) ==
+        STATUS_OK) {
+        int64_t total = models->count + count;
+        models->pairs = POOL_RESIZE(&models->pool, models->pairs, Coefficient, total);
+        models->position = POOL_RESIZE(&models->pool, models->position, int64_t, total);
+        for (int64_t k = 0; models->pairs && models->position && k < count; k++) {
+            models->pairs[models->count] = list[k];
+            models->position[models->count++] = position;
+        }
+    }
+    pool_release(&scratch);
+    return comm_agree(run->comm);
+}
+
+static Status list_models(Run *run, const Snapshot *snapshot, const Hyper *hyper,
+                          ClassModels *models) {
+    Batches *batches = &run->study.multiclass->batches;
+    const Plan *plan = &run->setup.plan;
+    models->intercepts = POOL_NEW(&models->pool, double, batches->classes);
+    TRY(comm_agree(run->comm));
+    for (int b = 0; b < batches->count; b++) {
+        Hyper seated;
+        TRY(batches_seat(batches, &run->solver, b, snapshot_batch(snapshot, b), hyper, &seated));
+        for (int seat = plan->model; seat < batches->used; seat += plan->count)
+            TRY(add_seat(run, seat, models));
+    }
+    return STATUS_OK;
+}
+
+static Status store_confusion(const Run *run, Record *record) {
+    int64_t count = run->setup.class_list.count;
+    double *table = record_put_matrix(record, "summary/confusion", ITEM_REAL, NULL, count, count);
+    TRY(comm_agree(run->comm));
+    softmax_confusion(run->study.multiclass->rows, &run->setup.plan, &run->solver.set.slice, table);
+    return STATUS_OK;
+}
+
+Status store_class_models(Run *run, int entry, const Hyper *hyper, Record *record) {
+    const Labels *classes = &run->setup.class_list;
+    if (run->in_hand == entry && run->journal.parts > 0 && classes->count <= MOST_CONFUSED_CLASSES)
+        TRY(store_confusion(run, record));
+    ClassModels models = {.pool.error = run->comm->error};
+    Status status = list_models(run, warm_starts_find(&run->starts, entry), hyper, &models);
+    if (status == STATUS_OK) {
+        store_terms(run, models.pairs, models.count, &models.pool, record);
+        record_put_vector(record, "model/coef/classes", ITEM_INTEGER, models.position,
+                          models.count);
+        record_put_vector(record, "model/intercepts", ITEM_REAL, models.intercepts, classes->count);
+        record_put_vector(record, "model/class_targets", ITEM_REAL, classes->numbers,
+                          classes->count);
+    }
+    pool_release(&models.pool);
+    return status;
+}

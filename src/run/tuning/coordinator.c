@@ -1,0 +1,283 @@
+#include "run/tuning/coordinator.h"
+
+#include <string.h>
+
+#include "run/tuning/constants.h"
+
+static bool can_go_on(const Coordinator *coordinator) {
+    return coordinator->status == STATUS_OK && coordinator->pool.error->status == STATUS_OK;
+}
+
+static bool is_at(const Entry *entry, const double *x, int64_t length) {
+    for (int64_t k = 0; k < length; k++)
+        if (x[k] != (k < entry->length ? entry->x[k] : 0))
+            return false;
+    return true;
+}
+
+int coordinator_ask(Coordinator *coordinator, const double *x, Query query) {
+    const Journal *journal = &coordinator->run->journal;
+    if (!can_go_on(coordinator))
+        return NO_ENTRY;
+    /* The entries of an earlier release's search may be others, and are passed over. */
+    for (int k = coordinator->answered; k < journal->count; k++)
+        if (is_at(&journal->entries[k], x, MAX_SHARED + journal->slots)) {
+            coordinator->answered = k + 1;
+            return k;
+        }
+    coordinator->status = order_explore(coordinator->run, x, query);
+    coordinator->answered = journal->count;
+    return can_go_on(coordinator) ? journal->count - 1 : NO_ENTRY;
+}
+
+bool coordinator_polish(Coordinator *coordinator, int entry) {
+    if (can_go_on(coordinator) && !coordinator->run->journal.entries[entry].polished)
+        coordinator->status = order_polish(coordinator->run, entry);
+    return can_go_on(coordinator);
+}
+
+/* The prior's value. Adds its gradient, laid out as a point, unless that is NULL. */
+static double prior_at(const Run *run, Prior prior, const Entry *entry, double *gradient) {
+    double centre = prior.absolute ? entry->x[0] : 0;
+    double sum = (double)run->setup.columns * centre * centre;
+    double shared_slope = 2 * (double)run->setup.columns * centre;
+    for (int64_t k = MAX_SHARED; k < entry->length; k++) {
+        sum += entry->x[k] * (entry->x[k] + 2 * centre);
+        shared_slope += prior.absolute ? 2 * entry->x[k] : 0;
+        if (gradient)
+            gradient[k] += 2 * prior.strength * (entry->x[k] + centre);
+    }
+    if (gradient)
+        gradient[0] += prior.strength * shared_slope;
+    return prior.strength * sum;
+}
+
+/* A search's coordinates are the penalty's shared hyperparameters, or alpha and the slots. */
+static int64_t place_in_point(const Stage *stage, int coordinate) {
+    return stage->with_slots && coordinate > 0 ? coordinate - 1 + MAX_SHARED : coordinate;
+}
+
+static bool evaluate(const Objective *objective, const double *x, double *value, double *gradient) {
+    Coordinator *coordinator = objective->evaluator;
+    const Stage *stage = coordinator->stage;
+    const Run *run = coordinator->run;
+    double *point = coordinator->point;
+    size_t bytes = (size_t)(MAX_SHARED + run->journal.slot_capacity) * sizeof *point;
+    memcpy(point, stage->start, bytes);
+    for (int k = 0; k < objective->dimension; k++)
+        point[place_in_point(stage, k)] = x[k];
+    Query query = {gradient != NULL, stage->with_slots && stage->ratios == RATIOS_NONE,
+                   stage->ratios, stage->exact};
+    int index = coordinator->answered < stage->max_entries
+                    ? coordinator_ask(coordinator, point, query)
+                    : NO_ENTRY;
+    if (index == NO_ENTRY)
+        return false;
+    const Entry *entry = &run->journal.entries[index];
+    memset(point, 0, bytes);
+    memcpy(point, entry->gradient, (size_t)entry->length * sizeof *point);
+    *value = entry->answer + run->setup.plan.yardstick.offset +
+             prior_at(run, stage->prior, entry, point);
+    for (int k = 0; gradient && k < objective->dimension; k++)
+        gradient[k] = k == 0 && stage->alpha_fixed ? 0 : point[place_in_point(stage, k)];
+    return true;
+}
+
+static bool was_cheap(const Objective *objective) {
+    const Coordinator *coordinator = objective->evaluator;
+    return coordinator->run->journal.entries[coordinator->answered - 1].cheap;
+}
+
+static Support last_support(const Objective *objective) {
+    const Coordinator *coordinator = objective->evaluator;
+    const Run *run = coordinator->run;
+    double size = run->journal.entries[coordinator->answered - 1].outcome.support_size;
+    return (Support){size, size / run->setup.trained_rows, size / (double)run->setup.columns};
+}
+
+/* The value of the empty model, on the training rows. */
+static double empty_value(const Run *run) {
+    return run->settings.loss->reported_factor * run->empty_objective *
+           run->setup.plan.yardstick.terms;
+}
+
+static bool is_classifier(const Run *run) {
+    return run->settings.loss->classifies || run->settings.loss->one_model_a_class;
+}
+
+double coordinator_negligible(const Run *run) {
+    return empty_value(run) * (is_classifier(run) ? PERFECT_CLASSIFIER : PERFECT_FIT);
+}
+
+/* One outlier can make any other loss worse than the empty model's for a while. A classifier's
+ * grows so slowly that only separated classes do. */
+static double hopeless_value(const Run *run) {
+    return is_classifier(run) ? empty_value(run) : (double)INFINITY;
+}
+
+/* A column's gradient is at most alpha f, with f its factor. So with h its curvature, a step in it
+ * gains at most (alpha f)^2 / 2 h. */
+static double withheld(const Objective *objective, double x) {
+    Coordinator *coordinator = objective->evaluator;
+    Run *run = coordinator->run;
+    if (!run->survey.taken && can_go_on(coordinator))
+        coordinator->status = order_survey(run);
+    double gain = exp(2 * x) * run->survey.pliancy / (2 * run->row_curvature);
+    return objective->scale * gain / run->empty_objective;
+}
+
+/* With no column that could enter, every alpha gives the same model. */
+static double highest_log_alpha(const Run *run) {
+    return run->alpha_max > 0 ? log(run->alpha_max) : 0;
+}
+
+/* line-search knows when to stop, so only the user bounds it. */
+static double lowest_log_alpha(const Run *run, const Stage *stage) {
+    if (run->alpha_max == 0)
+        return 0;
+    double usual = log(run->alpha_max) + log(run->settings.alpha_min_ratio);
+    if (run->settings.alpha_min_given)
+        return usual;
+    if (stage->search == search_at(0) && !stage->with_slots)
+        return log(run->alpha_max) + log(DEEPEST_RATIO);
+    bool after_lasso = stage->with_slots || stage->after_lasso;
+    return after_lasso && stage->start[0] < usual ? stage->start[0] - ROOM_BELOW_LASSO : usual;
+}
+
+/* A descent may have to suit the smallest column as well as the largest. */
+static Range second_bounds(const Run *run, const Stage *stage) {
+    Range range = run->settings.penalty->second_range(run->curvature);
+    Range least = run->settings.penalty->second_range(
+        stage->search->uses_gradient ? run_least_curvature(run) : run->curvature);
+    double room = log(range.upper / range.start) / 2;
+    return (Range){
+        .lower = lesser(log(lesser(range.lower, least.lower)),
+                        stage->start[1] -
+                            (stage->after_lasso && run->settings.penalty->convex ? room : 0)),
+        .upper = greater(log(greater(range.upper, least.upper)), stage->start[1] + room)};
+}
+
+static void set_bounds(const Run *run, const Stage *stage, int dimension, double *start,
+                       double *lower, double *upper) {
+    upper[0] = highest_log_alpha(run);
+    lower[0] = lowest_log_alpha(run, stage);
+    for (int k = 1; k < dimension; k++) {
+        Range range = stage->with_slots ? (Range){.lower = lesser(lower[0] - stage->start[0], 0),
+                                                  .upper = OWN_ALPHA_RANGE}
+                                        : second_bounds(run, stage);
+        lower[k] = range.lower;
+        upper[k] = range.upper;
+    }
+    for (int k = 0; k < dimension; k++)
+        start[k] = lesser(greater(stage->start[place_in_point(stage, k)], lower[k]), upper[k]);
+    if (stage->alpha_fixed)
+        lower[0] = upper[0] = start[0];
+}
+
+bool coordinator_run(Coordinator *coordinator, Stage *stage) {
+    const Run *run = coordinator->run;
+    int dimension = stage->with_slots     ? 1 + (int)run->journal.slot_capacity
+                    : stage->second_fixed ? 1
+                                          : penalty_shared_count(run->settings.penalty);
+    double *bounds = POOL_NEW(&coordinator->pool, double, 3 * (int64_t)dimension);
+    coordinator->point =
+        POOL_NEW(&coordinator->pool, double, MAX_SHARED + run->journal.slot_capacity);
+    if (!can_go_on(coordinator))
+        return false;
+    double *lower = bounds + dimension;
+    double *upper = lower + dimension;
+    set_bounds(run, stage, dimension, bounds, lower, upper);
+    Objective objective = {.dimension = dimension,
+                           .start = bounds,
+                           .lower = lower,
+                           .upper = upper,
+                           .scale = empty_value(run) > 0 ? empty_value(run) : 1,
+                           .evaluate = evaluate,
+                           .evaluator = coordinator,
+                           .roughness = BUMPS_A_ROW / run->setup.validated_rows,
+                           .was_cheap = was_cheap,
+                           .negligible = coordinator_negligible(run),
+                           .hopeless = hopeless_value(run),
+                           .support = last_support,
+                           .withheld = withheld};
+    SearchSettings settings = run->settings.searching;
+    settings.max_evaluations = run->alpha_max > 0 ? stage->max_entries - coordinator->answered : 1;
+    settings.alpha_tuned = stage->alpha_tuned;
+    coordinator->stage = stage;
+    stage->first = coordinator->answered;
+    stage->stop = stage->search->run(&objective, &settings, &coordinator->pool);
+    stage->end = coordinator->answered;
+    return can_go_on(coordinator);
+}
+
+/* Loose values err alike, so one that has been polished tells how far the others would rise. */
+static double steering_error(const Run *run, const Stage *stage) {
+    double error = LEAST_STEERING_ERROR;
+    for (int k = stage->first; k < stage->end; k++) {
+        const Entry *entry = &run->journal.entries[k];
+        error = greater((entry->outcome.value - entry->answer) / fabs(entry->answer), error);
+    }
+    return lesser(error, MOST_STEERING_ERROR);
+}
+
+static int best_of(const Run *run, const Stage *stage, bool polished_only) {
+    double error = steering_error(run, stage);
+    int best = NO_ENTRY;
+    double least = INFINITY;
+    for (int k = stage->first; k < stage->end; k++) {
+        const Entry *entry = &run->journal.entries[k];
+        double merit = entry->outcome.value + prior_at(run, stage->prior, entry, NULL);
+        if (!entry->polished && !entry->cheap)
+            merit += error * fabs(merit);
+        if ((entry->polished || !polished_only) && (best == NO_ENTRY || merit < least)) {
+            least = merit;
+            best = k;
+        }
+    }
+    return best;
+}
+
+/* Polishing changes a value a little, so the lead may pass to another entry. */
+int coordinator_settle(Coordinator *coordinator, const Stage *stage) {
+    const Run *run = coordinator->run;
+    while (true) {
+        int polished = 0;
+        for (int k = stage->first; k < stage->end; k++)
+            polished += run->journal.entries[k].polished;
+        int lead = best_of(run, stage, false);
+        bool dear =
+            !run->settings.penalty->convex ||
+            (lead != NO_ENTRY && run->journal.entries[lead].outcome.support_size > DEAR_SUPPORT);
+        int best = dear && polished >= MOST_DEAR_POLISHES ? best_of(run, stage, true) : lead;
+        if (best == NO_ENTRY || run->journal.entries[best].polished)
+            return best;
+        if (!coordinator_polish(coordinator, best))
+            return NO_ENTRY;
+    }
+}
+
+int coordinator_better(const Coordinator *coordinator, int first, int second) {
+    const Entry *entries = coordinator->run->journal.entries;
+    if (!can_go_on(coordinator))
+        return NO_ENTRY;
+    if (first == NO_ENTRY || second == NO_ENTRY)
+        return first == NO_ENTRY ? second : first;
+    return entries[second].outcome.value < entries[first].outcome.value ? second : first;
+}
+
+Stage coordinator_shared_stage(Coordinator *coordinator) {
+    const Run *run = coordinator->run;
+    const Settings *settings = &run->settings;
+    Stage stage = {
+        .search = settings->search,
+        .start = POOL_NEW(&coordinator->pool, double, MAX_SHARED + run->journal.slot_capacity),
+        .max_entries = settings->searching.max_evaluations};
+    if (!stage.start)
+        return stage;
+    stage.start[0] = settings->alpha_given ? log(run_given_alpha(run)) : run->first_log_alpha;
+    if (settings->penalty->second)
+        stage.start[1] =
+            log(isnan(run->settings.second) ? settings->penalty->second_range(run->curvature).start
+                                            : run->settings.second);
+    return stage;
+}
