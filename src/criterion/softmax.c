@@ -38,6 +38,10 @@ static void add_rows(RowVisitor *visitor, int64_t first, int count, double *z) {
     }
 }
 
+static double cross_entropy_slope(const RowScores *scores, double z, bool is_own) {
+    return (row_probability(scores, z) - is_own) / (1 + exp(z));
+}
+
 /* Replaces the scores with the value's derivatives in them. */
 static void differentiate_rows(RowVisitor *visitor, int64_t first, int count, double *z) {
     Visit *own = (Visit *)visitor;
@@ -52,9 +56,9 @@ static void differentiate_rows(RowVisitor *visitor, int64_t first, int count, do
                 z[l] = 0;
                 continue;
             }
-            double chance = exp(z[l] + bundle->rows->intercept[l] - scores->top) / scores->sum;
             z[l] = row_share(plan, row) / plan->scored *
-                   (chance - (plan->rows.y[row] == seat_class(own->batches, seat)));
+                   cross_entropy_slope(scores, z[l] + bundle->rows->intercept[l],
+                                       plan->rows.y[row] == seat_class(own->batches, seat));
             own->slope[l] += z[l];
         }
     }

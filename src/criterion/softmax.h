@@ -1,6 +1,7 @@
-/* The cross-entropy of the softmax of the classes' scores z_k,
+/* A class's probability p_k is its own model's, q_k = sigmoid(z_k), over the sum of all the
+ * classes'. That is the softmax of log q_k, in which form nothing underflows. The cross-entropy is
  *
- *     log sum_k exp(z_k) - z_y,    with the derivative  p_k - [k = y]  in z_k.
+ *     log sum_k q_k - log q_y,    with the derivative  (p_k - [k = y]) (1 - q_k)  in z_k.
  *
  * The classes arrive a bundle at a time, so each row keeps a running sum and no list of scores. */
 #ifndef LASSOTUNE_CRITERION_SOFTMAX_H
@@ -10,20 +11,32 @@
 #include "criterion/evaluate.h"
 
 typedef struct {
-    double top, sum; /* the largest score, and the sum of exp(z - top); 0 before any */
-    double own;      /* the score of the row's own class */
+    double top, sum; /* the largest log q, and the sum of exp(log q - top); 0 before any */
+    double own;      /* log q of the row's own class */
+    double top_z;    /* the largest score, which tells classes apart even where q rounds to 1 */
     int likeliest;
 } RowScores;
 
+static inline double log_sigmoid(double z) {
+    return (z < 0 ? z : 0) - log1p(exp(-fabs(z)));
+}
+
 static inline void row_scores_add(RowScores *row, int position, double z, bool is_own) {
-    if (row->sum == 0 || z > row->top) {
-        row->sum = row->sum == 0 ? 1 : row->sum * exp(row->top - z) + 1;
-        row->top = z;
+    double log_q = log_sigmoid(z);
+    if (row->sum == 0 || z > row->top_z) {
+        row->sum = row->sum == 0 ? 1 : row->sum * exp(row->top - log_q) + 1;
+        row->top = log_q;
+        row->top_z = z;
         row->likeliest = position;
     } else {
-        row->sum += exp(z - row->top);
+        row->sum += exp(log_q - row->top);
     }
-    row->own = is_own ? z : row->own;
+    row->own = is_own ? log_q : row->own;
+}
+
+/* The probability of the class whose score is z, once all have been added. */
+static inline double row_probability(const RowScores *row, double z) {
+    return exp(log_sigmoid(z) - row->top) / row->sum;
 }
 
 static inline double row_cross_entropy(const RowScores *row) {

@@ -51,7 +51,7 @@ struct Loss {
     bool classifies;  /* labels become y = 0 or 1, and z > 0 predicts 1 */
     bool counts;      /* y is at least 0, and z is the logarithm of its mean */
     bool damped;      /* blocks give more curvature than `at`, to keep Newton's steps in bounds */
-    bool one_model_a_class; /* against the rest; a criterion reads their scores' softmax */
+    bool one_model_a_class; /* against the rest; their probabilities are scaled to sum to 1 */
     double max_curvature;   /* may be infinite */
     double reported_factor; /* the measure is this times the loss */
 

@@ -1,4 +1,4 @@
-"""One logistic model and one alpha a class, joined by the softmax."""
+"""One logistic model and one alpha a class, whose probabilities are divided by their sum."""
 
 from pathlib import Path
 
@@ -24,12 +24,13 @@ def classes_of(seed, rows, classes, columns=COLUMNS):
     return X, y
 
 
-def log_softmax(scores):
-    return scores - np.logaddexp.reduce(scores, axis=1, keepdims=True)
+def probabilities(scores):
+    own = 1 / (1 + np.exp(-scores))
+    return own / own.sum(axis=1, keepdims=True)
 
 
 def cross_entropy(scores, y, weights=None):
-    return -truth.shares(len(y), weights) @ log_softmax(scores)[np.arange(len(y)), y]
+    return -truth.shares(len(y), weights) @ np.log(probabilities(scores)[np.arange(len(y)), y])
 
 
 def scores_of(X, y, unseen, alphas, **terms):
@@ -139,6 +140,23 @@ def test_folds_are_stratified():
     assert_near(run_json(*job)["fold_values"], cross_entropy(np.tile(scores, (65, 1)), y), 1e-6)
 
 
+def test_with_nothing_to_learn_the_probabilities_are_the_shares():
+    shares = np.array([0.8, 0.15, 0.05])
+    data = save_libsvm("d.svm", np.ones((200, 1)), np.repeat([0, 1, 2], [160, 30, 10]))
+    got = run_json("tune", data, *MULTICLASS, "-o", "r.h5")
+    assert_near(got["value"], -shares @ np.log(shares), 1e-6)
+    assert_near(run_json("predict", "r.h5", data)["predictions"], np.tile(shares, (200, 1)), 1e-6)
+
+
+@pytest.mark.parametrize("scores", [[-2000, -1000, -1000], [-900, 800, 900]])
+def test_extreme_scores_give_probabilities(scores):
+    data = save_libsvm("d.svm", *classes_of(6, 60, 3))
+    run("fit", data, *MULTICLASS, "--alpha", 100, "-o", "r.h5")
+    with h5py.File("r.h5", "r+") as file:
+        file["model/intercepts"][:] = scores
+    assert_near(run_json("predict", "r.h5", data)["predictions"][0], [0, 0.5, 0.5], 1e-12)
+
+
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_predictions_name_the_words(ranks):
     X, y = classes_of(5, 90, 3)
@@ -156,12 +174,12 @@ def test_predictions_name_the_words(ranks):
     coef, intercepts = models_of(got)
     scores = X @ coef + intercepts
     lines = run("predict", "r.h5", "d.csv", ranks=ranks).stdout.splitlines()
-    assert_near(np.loadtxt(lines), np.exp(log_softmax(scores)), 1e-12)
+    assert_near(np.loadtxt(lines), probabilities(scores), 1e-12)
     labels = run("predict", "r.h5", "d.csv", "--labels", ranks=ranks).stdout.splitlines()
     assert labels == words[scores.argmax(axis=1)].tolist()
     fewer = np.maximum(y, 1)
     told = run_json("predict", "r.h5", save_table("fewer.csv", words[fewer]))
-    assert_near(told["predictions"], np.exp(log_softmax(scores)), 1e-12)
+    assert_near(told["predictions"], probabilities(scores), 1e-12)
     assert_near(told["value"], cross_entropy(scores, fewer), 1e-12)
 
 

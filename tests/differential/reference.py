@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import log_softmax
+from scipy.special import log_expit, log_softmax
 
 from differential.exact import Fit, Undecided
 
@@ -64,7 +64,8 @@ class Reference:
         if self.problem.classes == 1:
             losses = self.problem.loss.reported(rows.y, scores[:, 0])
         else:
-            losses = -log_softmax(scores, axis=1)[np.arange(len(scores)), rows.y.astype(int)]
+            logs = log_softmax(log_expit(scores), axis=1)
+            losses = -logs[np.arange(len(scores)), rows.y.astype(int)]
         return np.average(losses, weights=rows.weights)
 
     def value(self, point, precision=1e-15):

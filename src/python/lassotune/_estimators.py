@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import expit, log_expit, log_softmax, softmax
+from scipy.special import log_expit, log_softmax
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, is_classifier
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.class_weight import compute_class_weight
@@ -216,8 +216,9 @@ class LogisticRegressionCV(ClassifierMixin, TunedLinearModel):
     """Sparse logistic regression, tuned by the cross-validated log loss.
 
     The penalty is L1, or with `l1_ratios` or `penalty="elasticnet"` the elastic net. More than two
-    classes get a model each, against the rest, joined by the softmax. A list of `Cs` is searched as
-    given. The rest is as in `LassoCV`; those from `solver` on have no effect.
+    classes get a model each, against the rest, and their probabilities are divided by their sum. A
+    list of `Cs` is searched as given. The rest is as in `LassoCV`; those from `solver` on have no
+    effect.
     """
 
     Cs: ArrayLike | int | None
@@ -315,9 +316,8 @@ class LogisticRegressionCV(ClassifierMixin, TunedLinearModel):
         return self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(1)]
 
     def predict_proba(self, X: Any) -> Floats:
-        scores = self.decision_function(X)
-        return expit(np.c_[-scores, scores]) if scores.ndim == 1 else softmax(scores, 1)
+        return np.exp(self.predict_log_proba(X))
 
     def predict_log_proba(self, X: Any) -> Floats:
         scores = self.decision_function(X)
-        return log_expit(np.c_[-scores, scores]) if scores.ndim == 1 else log_softmax(scores, 1)
+        return log_softmax(log_expit(np.c_[-scores, scores] if scores.ndim == 1 else scores), 1)

@@ -101,7 +101,7 @@ static void finish_row(Prediction *prediction, const double *y, double *z) {
         row_scores_add(&row, k, z[k], y && *y == predictor->targets[k]);
     }
     for (int k = 0; k < predictor->classes; k++)
-        z[k] = exp(z[k] - row.top) / row.sum;
+        z[k] = row_probability(&row, z[k]);
     if (!y)
         return;
     prediction->sums[0] += row_cross_entropy(&row);

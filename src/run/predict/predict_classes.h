@@ -1,4 +1,4 @@
-/* Applying one model a class: a row's predictions are the softmax of their scores. */
+/* Applying one model a class: a row's predictions are their probabilities, over their sum. */
 #ifndef LASSOTUNE_RUN_PREDICT_PREDICT_CLASSES_H
 #define LASSOTUNE_RUN_PREDICT_PREDICT_CLASSES_H
 
