@@ -49,6 +49,9 @@ typedef struct {
     uint64_t seed;
     double step;      /* first step of gd, adam and hoag in log units; 0 for the method's own */
     bool alpha_tuned; /* line-search need not walk along alpha first */
+    /* Those of the listed search, largest first: */
+    const double *alphas;
+    int alpha_count;
 } SearchSettings;
 
 typedef enum {
