@@ -9,9 +9,13 @@
 static const struct {
     const char *name, *displaced;
 } RIVALS[] = {
-    {"alpha", "alpha-ratio alpha-file"},
-    {"alpha-ratio", "alpha alpha-file"},
-    {"alpha-file", "alpha alpha-ratio start"},
+    {"alpha", "alpha-ratio alpha-file alphas"},
+    {"alpha-ratio", "alpha alpha-file alphas"},
+    {"alpha-file", "alpha alpha-ratio alphas start"},
+    {"alphas", "alpha alpha-ratio alpha-min-ratio search max-evals step"},
+    {"search", "alphas"},
+    {"l1-ratio", "model alpha-l2 gamma"},
+    {"alpha-l2", "l1-ratio"},
     {"val", "criterion split"},
     {"split", "criterion val test val-target-file test-target-file"},
     {"folds", "criterion fold-file"},

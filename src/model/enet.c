@@ -18,7 +18,7 @@ static double lasso_second(double curvature) {
 const Penalty penalty_enet = {.name = "enet",
                               .second = "alpha_l2",
                               .second_option = "alpha-l2",
-                              .options = "alpha-l2",
+                              .options = "alpha-l2 l1-ratio",
                               .convex = true,
                               .shape = shape,
                               .power = {{.slope = 1}, {.bend = 1}},

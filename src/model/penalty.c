@@ -4,7 +4,7 @@
 
 #include "base/sorted.h"
 
-extern const Penalty penalty_lasso, penalty_wlasso, penalty_mcp, penalty_enet;
+extern const Penalty penalty_wlasso, penalty_mcp;
 
 const Penalty *penalty_at(int index) {
     static const Penalty *const table[] = {&penalty_lasso, &penalty_wlasso, &penalty_mcp,

@@ -40,6 +40,8 @@ typedef struct {
     double (*lasso_second)(double curvature);
 } Penalty;
 
+extern const Penalty penalty_lasso, penalty_enet; /* what --l1-ratio chooses between */
+
 /* NULL past the end of the table. */
 const Penalty *penalty_at(int index);
 const char *penalty_name(int index);

@@ -4,11 +4,12 @@
 
 #include "options/choices.h"
 #include "options/table.h"
+#include "search/listed.h"
 
 static const char *const CLASHES[][2] = {
     {"alpha", "alpha-ratio"}, {"alpha", "alpha-file"},      {"alpha-ratio", "alpha-file"},
     {"fold-file", "groups"},  {"fold-file", "time-series"}, {"groups", "time-series"},
-    {"val", "split"},
+    {"val", "split"},         {"l1-ratio", "alpha-l2"},
 };
 
 /* Set to something other than its default. */
@@ -16,6 +17,15 @@ static bool in_effect(const lassotune_options *options, const char *name) {
     const char *usual = option_text(NULL, name);
     return option_given(options, name) &&
            !(usual && strcmp(option_text(options, name), usual) == 0);
+}
+
+/* Other options may imply the criterion or the model. */
+static const char *chosen_word(const Settings *settings, const char *option) {
+    if (strcmp(option, "criterion") == 0)
+        return settings->criterion->name;
+    bool implied = strcmp(option, "model") == 0 && !isnan(settings->l1_ratio) &&
+                   !option_given(settings->given, option);
+    return implied ? penalty_enet.name : option_text(settings->given, option);
 }
 
 static Status check_pairs(const Settings *settings, Error *error) {
@@ -30,8 +40,7 @@ static Status check_pairs(const Settings *settings, Error *error) {
         if (!owner.option || !in_effect(options, name))
             continue;
         bool of_criterion = strcmp(owner.option, "criterion") == 0;
-        const char *actual =
-            of_criterion ? settings->criterion->name : option_text(options, owner.option);
+        const char *actual = chosen_word(settings, owner.option);
         if (strcmp(actual, owner.word) != 0 && !(of_criterion && settings->task == TASK_FIT))
             return error_set(error, STATUS_BAD_INPUT, "--%s belongs to --%s %s, not to --%s %s",
                              name, owner.option, owner.word, owner.option, actual);
@@ -41,6 +50,25 @@ static Status check_pairs(const Settings *settings, Error *error) {
 
 static Status refuse_if(bool wrong, Error *error, const char *message) {
     return wrong ? error_set(error, STATUS_BAD_INPUT, "%s", message) : STATUS_OK;
+}
+
+static Status check_listed_alphas(const Settings *settings, Error *error) {
+    static const char *const REPLACED[] = {"alpha",     "alpha-ratio", "alpha-min-ratio", "search",
+                                           "max-evals", "step",        "blocks"};
+    if (settings->search != &search_listed)
+        return STATUS_OK;
+    if (settings->searching.alpha_count == 0)
+        return error_set(error, STATUS_BAD_INPUT,
+                         "--alphas takes numbers above 0 between commas, not '%.200s'",
+                         option_text(settings->given, "alphas"));
+    for (size_t k = 0; k < sizeof REPLACED / sizeof *REPLACED; k++)
+        if (in_effect(settings->given, REPLACED[k]))
+            return error_set(error, STATUS_BAD_INPUT, "--alphas and --%s cannot be used together",
+                             REPLACED[k]);
+    TRY(refuse_if(settings->penalty->per_column, error,
+                  "--alphas picks one alpha, and this --model has one a column"));
+    return refuse_if(isnan(settings->second) && !settings_ties_second(settings), error,
+                     "--alphas with --model enet needs --alpha-l2 or --l1-ratio");
 }
 
 static Status check_model(const Settings *settings, Error *error) {
@@ -53,14 +81,16 @@ static Status check_model(const Settings *settings, Error *error) {
     if (settings->task != TASK_TUNE && !settings->alpha_given)
         return error_set(error, STATUS_BAD_INPUT, "%s needs --alpha or --alpha-ratio",
                          task_name(settings->task));
-    if (settings->task != TASK_TUNE && penalty->second && penalty->second_default == 0 &&
-        !option_given(options, penalty->second_option))
+    if (settings->task != TASK_TUNE && settings_tunes_second(settings) &&
+        penalty->second_default == 0 && !option_given(options, penalty->second_option))
         return error_set(error, STATUS_BAD_INPUT, "%s with --model %s needs --%s",
                          task_name(settings->task), penalty->name, penalty->second_option);
     if (settings->hypergrad->begin && !settings->method->cyclic)
         return error_set(error, STATUS_BAD_INPUT,
                          "--hypergradient %s differentiates --solver bcd, not --solver %s",
                          settings->hypergrad->name, settings->method->name);
+    TRY(refuse_if(settings->l1_ratio == 0, error,
+                  "--l1-ratio must be above 0, since alpha is the weight of the L1 term"));
     const SideFiles *files = &settings->files;
     TRY(refuse_if(files->validation_targets && !files->validation, error,
                   "--val-target-file needs --val"));
@@ -114,8 +144,8 @@ static Status check_many_alphas(const Settings *settings, Error *error) {
         const char *option, *word, *cause;
     } cases[] = {
         {settings->penalty->per_column, "model", settings->penalty->name, "has one a column"},
-        {tunes && !settings->search->uses_gradient, "search", settings->search->name,
-         "uses no gradients to tune them by"},
+        {tunes && !settings->search->uses_gradient && settings->search != &search_listed, "search",
+         settings->search->name, "uses no gradients to tune them by"},
         {tunes && settings->one_standard_error, "rule", "1se", "picks just one"},
         {method->begin && (classes || !method->by_column), "hypergradient", method->name,
          "cannot tell them apart; use implicit-forward"}};
@@ -136,6 +166,7 @@ static Status check_many_alphas(const Settings *settings, Error *error) {
 
 Status settings_check(const Settings *settings, Error *error) {
     TRY(check_pairs(settings, error));
+    TRY(check_listed_alphas(settings, error));
     TRY(check_model(settings, error));
     TRY(check_loss(settings, error));
     TRY(check_many_alphas(settings, error));

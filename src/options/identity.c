@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/random.h"
 #include "options/table.h"
 
 enum { TEXT_SIZE = 256 };
@@ -12,6 +13,13 @@ static bool affects_answer(const Option *option) {
     bool in_group = option->group == GROUP_PROBLEM || option->group == GROUP_CRITERION ||
                     option->group == GROUP_SEARCH || option->group == GROUP_SOLVER;
     return (in_group && strcmp(option->name, "gather") != 0) || strcmp(option->name, "seed") == 0;
+}
+
+static uint64_t hash_text(const char *text) {
+    uint64_t hash = 0;
+    for (; *text; text++)
+        hash = random_mix(hash + (unsigned char)*text);
+    return hash;
 }
 
 /* One spelling for one meaning. Files are known by their content, which the fingerprint covers. */
@@ -25,6 +33,8 @@ static void spell(const lassotune_options *options, const Option *option, char *
         (void)snprintf(text, TEXT_SIZE, "%.17g", option_number(options, option->name));
     else if (value && option->kind == OPTION_INTEGER)
         (void)snprintf(text, TEXT_SIZE, "%" PRId64, option_integer(options, option->name));
+    else if (value && strcmp(option->name, "alphas") == 0 && strlen(value) >= TEXT_SIZE)
+        (void)snprintf(text, TEXT_SIZE, "a long list, with hash %016" PRIx64, hash_text(value));
     else
         (void)snprintf(text, TEXT_SIZE, "%s", value ? value : "not set");
 }

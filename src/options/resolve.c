@@ -4,6 +4,8 @@
 #include "options/reading.h"
 #include "options/settings.h"
 #include "options/table.h"
+#include "options/value.h"
+#include "search/listed.h"
 #include "solver/methods.h"
 
 #include <stdlib.h>
@@ -61,7 +63,10 @@ static Status resolve_split(const lassotune_options *options, double *split, Err
 
 static void resolve_tables(Settings *settings) {
     const lassotune_options *options = settings->given;
-    settings->penalty = penalty_at(option_choice(options, "model"));
+    settings->l1_ratio = option_number(options, "l1-ratio");
+    settings->penalty = isnan(settings->l1_ratio) ? penalty_at(option_choice(options, "model"))
+                        : settings_ties_second(settings) ? &penalty_enet
+                                                         : &penalty_lasso;
     settings->loss = loss_at(option_choice(options, "loss"));
     settings->criterion = choose_criterion(options, settings->task);
     settings->search = search_at(option_choice(options, "search"));
@@ -120,7 +125,7 @@ static void resolve_criterion(Settings *settings) {
 static void resolve_search(Settings *settings) {
     const lassotune_options *options = settings->given;
     /* line-search tunes the Lasso, and then descends from up to three starts. */
-    int stages = settings->search == search_at(0) && settings->penalty->second ? 4 : 1;
+    int stages = settings->search == search_at(0) && settings_tunes_second(settings) ? 4 : 1;
     settings->searching = (SearchSettings){
         .max_evaluations = (int)integer_or(options, "max-evals",
                                            (int64_t)stages * settings->search->default_evaluations),
@@ -135,6 +140,16 @@ static void resolve_search(Settings *settings) {
         .resume = option_flag(options, "resume"),
         .interval = option_number(options, "checkpoint-every"),
         .max_time = option_number(options, "max-time")};
+}
+
+static void resolve_listed_alphas(Settings *settings) {
+    if (settings->task != TASK_TUNE || !option_given(settings->given, "alphas"))
+        return;
+    settings->search = &search_listed;
+    settings->searching.max_evaluations = settings->searching.alpha_count =
+        option_positive_list(option_text(settings->given, "alphas"), NULL);
+    if (isnan(settings->second) && settings->penalty->second_default > 0)
+        settings->second = settings->penalty->second_default;
 }
 
 static void resolve_blocks(Settings *settings) {
@@ -169,6 +184,7 @@ Status settings_resolve(Settings *settings, const lassotune_options *options, Ta
     resolve_problem(settings);
     resolve_criterion(settings);
     resolve_search(settings);
+    resolve_listed_alphas(settings);
     resolve_blocks(settings);
     resolve_solver(settings);
     TRY(settings_check(settings, error));

@@ -40,6 +40,7 @@ typedef struct {
     bool intercept, standardize, nonnegative;
     bool alpha_given;                  /* by one of the first two here, or by a file */
     double alpha, alpha_ratio, second; /* NaN unless given */
+    double l1_ratio;                   /* likewise; at 1 the penalty is the Lasso */
 
     BlockKind blocks;
     bool blocks_given; /* else they are the weighted Lasso's last resort */
@@ -49,7 +50,7 @@ typedef struct {
     bool folds_given;
 
     const Search *search;
-    SearchSettings searching;
+    SearchSettings searching; /* without its alphas until settings_list_alphas */
     double alpha_min_ratio;
     WeightedStart start;
     bool alpha_min_given, one_standard_error;
@@ -73,6 +74,27 @@ static inline const char *task_name(Task task) {
 /* Not collective, but the same on every rank. */
 Status settings_resolve(Settings *settings, const lassotune_options *options, Task task,
                         Error *error);
+
+/* Not collective. Reads --alphas into the pool, whose failure is recorded. */
+void settings_list_alphas(Settings *settings, Pool *pool);
+
+/* The alpha whose logarithm is x: a listed one to its last digit. */
+double settings_alpha_at(const Settings *settings, double x);
+
+/* Whether --l1-ratio makes the second hyperparameter follow alpha. */
+bool settings_ties_second(const Settings *settings);
+
+/* Whether the second hyperparameter is a coordinate of the search. */
+bool settings_tunes_second(const Settings *settings);
+
+/* The second hyperparameter at this alpha if it is tied, and otherwise `untied`. */
+double settings_second_at(const Settings *settings, double alpha, double untied);
+
+/* The same for a point of logarithms, in place. */
+void settings_tie_second(const Settings *settings, double *x);
+
+/* The slope in log alpha, with that of a tied second hyperparameter. */
+double settings_alpha_slope(const Settings *settings, const double *gradient);
 
 /* What the choice of working ranks, which comes before loading, needs to know. */
 typedef struct {

@@ -46,6 +46,10 @@ static const Option OPTIONS[] = {
      "Elastic net: the strength of the squared penalty. For tune it is the starting point, which "
      "is otherwise chosen from the data.",
      "A", POSITIVE},
+    {"l1-ratio", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
+     "Elastic net: hold alpha / (alpha + alpha_l2) at this ratio, which must be above 0, so that "
+     "alpha alone is tuned. Implies --model enet; 1 gives the Lasso.",
+     "R", .range = {0, 1, false}},
     {"positive", OPTION_TEXT, FOR_SOLVES, GROUP_PROBLEM,
      "Logistic loss: the labels that count as positive, against all others. Without it, the "
      "larger of two labels.",
@@ -124,6 +128,10 @@ static const Option OPTIONS[] = {
      "The outer method. line-search, hoag, gd and adam follow the hypergradient; the others use "
      "values alone.",
      .choice = search_name},
+    {"alphas", OPTION_TEXT, FOR_TUNE, GROUP_SEARCH,
+     "Try just these alphas, largest first, in place of a search. Gamma or alpha_l2 stays as "
+     "given, or follows --l1-ratio.",
+     .placeholder = "A[,A...]"},
     {"max-evals", OPTION_INTEGER, FOR_TUNE, GROUP_SEARCH,
      "The most evaluations of the criterion. Each search has its own default; grid, random and "
      "lhs take exactly this many points, 100 unless told.",

@@ -51,6 +51,22 @@ static bool parse_real(const char *text, OptionValue *value) {
     return rest && !*rest;
 }
 
+int option_positive_list(const char *text, double *numbers) {
+    for (int count = 0; text; text++) {
+        double number = 0;
+        text = scan_number(text, &number);
+        if (!text || number <= 0)
+            return 0;
+        if (numbers)
+            numbers[count] = number;
+        count++;
+        text += strspn(text, " ");
+        if (*text != ',')
+            return *text == '\0' ? count : 0;
+    }
+    return 0;
+}
+
 /* Plain digits are read exactly, past 2^53 too; 1e6 is also a whole number. */
 static bool parse_integer(const char *text, OptionValue *value) {
     char *end = NULL;

@@ -19,6 +19,10 @@ typedef struct {
 /* `value->text` may point to `text`. */
 Status option_parse(const Option *option, const char *text, OptionValue *value, Error *error);
 
+/* Counts the numbers between commas, and puts them in `numbers` unless that is NULL. Returns 0 if
+ * `text` is NULL, or anything but a list of numbers above 0. */
+int option_positive_list(const char *text, double *numbers);
+
 /* What the option takes, such as "a number above 0". */
 void option_allowed(const Option *option, char phrase[OPTION_PHRASE_SIZE]);
 

@@ -36,6 +36,8 @@ static bool trace_varies(const Result *run, const char *key) {
 
 /* The trace of the hyperparameter that was tuned beside alpha, or NULL. */
 static const char *second_trace(const Result *run) {
+    if (isfinite(result_number(run, "summary/l1_ratio")))
+        return NULL;
     for (int k = 0; second_name_at(k); k++) {
         char key[64];
         lassotune_item item;

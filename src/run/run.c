@@ -28,6 +28,7 @@ static Status open_journal(Run *run) {
     run->study.slopes = POOL_NEW(&journal->pool, double, journal->ratios);
     run->study.squares = POOL_NEW(&journal->pool, double, journal->blocks);
     journal->slot_id = POOL_NEW(&journal->pool, int64_t, journal->slot_capacity);
+    settings_list_alphas(&run->settings, &journal->pool);
     run->ordered_point = POOL_NEW(&journal->pool, double, MAX_SHARED + journal->slot_capacity);
     return comm_agree(run->comm);
 }
@@ -117,6 +118,7 @@ static Status solve_one_point(Run *run, Ending *ending, Record *record) {
     double second = run->settings.second;
     Hyper hyper = {.alpha = run_given_alpha(run),
                    .second = isnan(second) ? settings->penalty->second_default : second};
+    hyper.second = settings_second_at(settings, hyper.alpha, hyper.second);
     TRY(run_evaluate(run, &hyper, settings->task == TASK_EVAL));
     ending->entry = 0;
     if (settings->store_jacobian) {

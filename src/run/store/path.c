@@ -24,6 +24,7 @@ static Status solve_at(Path *path, double alpha, Goal goal) {
     Run *run = path->run;
     Hyper hyper = *path->chosen;
     hyper.alpha = alpha;
+    hyper.second = settings_second_at(&run->settings, alpha, hyper.second);
     hyper.own_alpha = path->own_alpha;
     for (int64_t k = 0; k < hyper.own_count; k++)
         path->own_alpha[k] = path->chosen->own_alpha[k] * (alpha / path->chosen->alpha);

@@ -32,8 +32,9 @@ static void store_criterion(const Run *run, const Entry *entry, Record *record) 
                         journal_standard_error(&run->journal, entry));
     }
     if (!penalty->per_column)
-        put_known(record, "summary/hypergradient/alpha", outcome->gradient[0]);
-    if (penalty->second)
+        put_known(record, "summary/hypergradient/alpha",
+                  settings_alpha_slope(&run->settings, outcome->gradient));
+    if (penalty->second && !settings_ties_second(&run->settings))
         put_known(record, second_key(penalty, "summary/hypergradient").text, outcome->gradient[1]);
 }
 
@@ -71,8 +72,8 @@ static void store_trace(const Run *run, Record *record) {
             const Outcome *outcome = &entry->outcome;
             const double row[] = {journal->parts > 0 ? outcome->value : (double)NAN,
                                   entry->seconds,
-                                  exp(entry->x[0]),
-                                  outcome->gradient[0],
+                                  settings_alpha_at(&run->settings, entry->x[0]),
+                                  settings_alpha_slope(&run->settings, outcome->gradient),
                                   outcome->support_size,
                                   outcome->gap,
                                   outcome->test_value,
@@ -100,6 +101,9 @@ static void store_what_was_run(const Run *run, Record *record) {
     const Settings *settings = &run->settings;
     record_put_text(record, "summary/command", task_name(settings->task));
     record_put_text(record, "summary/model", settings->penalty->name);
+    put_known(record, "summary/l1_ratio", settings->l1_ratio);
+    if (settings->l1_ratio == 1)
+        record_put_real(record, second_key(&penalty_enet, "summary").text, 0);
     record_put_text(record, "summary/loss", settings->loss->name);
     if (settings->task != TASK_FIT)
         record_put_text(record, "summary/criterion", settings->criterion->name);

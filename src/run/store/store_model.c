@@ -120,7 +120,9 @@ Status store_model(Run *run, int entry, Record *record) {
     const Penalty *penalty = run->settings.penalty;
     Pool scratch = {.error = run->comm->error};
     Hyper hyper = journal_hyper(&run->journal, chosen->x, chosen->length, &scratch);
-    hyper.alpha = snapshot->shared[0]; /* as given, not through its logarithm */
+    /* This is alpha as given, not through its logarithm. */
+    hyper.alpha = run->settings.searching.alphas ? settings_alpha_at(&run->settings, chosen->x[0])
+                                                 : snapshot->shared[0];
     record_put_real(record, "summary/alpha", hyper.alpha);
     record_put_real(record, "model/alpha", hyper.alpha);
     if (penalty->second) {
