@@ -66,6 +66,7 @@ static bool evaluate(const Objective *objective, const double *x, double *value,
     memcpy(point, stage->start, bytes);
     for (int k = 0; k < objective->dimension; k++)
         point[place_in_point(stage, k)] = x[k];
+    settings_tie_second(&run->settings, point);
     Query query = {gradient != NULL, stage->with_slots && stage->ratios == RATIOS_NONE,
                    stage->ratios, stage->exact};
     int index = coordinator->answered < stage->max_entries
@@ -78,6 +79,7 @@ static bool evaluate(const Objective *objective, const double *x, double *value,
     memcpy(point, entry->gradient, (size_t)entry->length * sizeof *point);
     *value = entry->answer + run->setup.plan.yardstick.offset +
              prior_at(run, stage->prior, entry, point);
+    point[0] = settings_alpha_slope(&run->settings, point);
     for (int k = 0; gradient && k < objective->dimension; k++)
         gradient[k] = k == 0 && stage->alpha_fixed ? 0 : point[place_in_point(stage, k)];
     return true;
@@ -271,6 +273,7 @@ Stage coordinator_shared_stage(Coordinator *coordinator) {
     Stage stage = {
         .search = settings->search,
         .start = POOL_NEW(&coordinator->pool, double, MAX_SHARED + run->journal.slot_capacity),
+        .second_fixed = !settings_tunes_second(settings),
         .max_entries = settings->searching.max_evaluations};
     if (!stage.start)
         return stage;

@@ -9,14 +9,16 @@
  * limit. Sets *beyond to the next larger log alpha that is known to be outside it. */
 static int last_within(const Coordinator *coordinator, int best, double limit, double *beyond) {
     const Entry *entries = coordinator->run->journal.entries;
+    bool tied = settings_ties_second(&coordinator->run->settings);
     int within = best;
     for (int k = 0; k < coordinator->answered; k++)
-        if (entries[k].x[1] == entries[best].x[1] && entries[k].answer <= limit &&
+        if ((tied || entries[k].x[1] == entries[best].x[1]) && entries[k].answer <= limit &&
             entries[k].x[0] > entries[within].x[0])
             within = k;
     *beyond = log(coordinator->run->alpha_max) + ONE_SE_RESOLUTION;
     for (int k = 0; k < coordinator->answered; k++)
-        if (entries[k].x[1] == entries[best].x[1] && entries[k].x[0] > entries[within].x[0])
+        if ((tied || entries[k].x[1] == entries[best].x[1]) &&
+            entries[k].x[0] > entries[within].x[0])
             *beyond = lesser(entries[k].x[0], *beyond);
     return within;
 }
@@ -37,6 +39,7 @@ static int apply_one_standard_error(Coordinator *coordinator, int best) {
             return coordinator_polish(coordinator, within) ? within : NO_ENTRY;
         coordinator->point[1] = x[1];
         coordinator->point[0] = (x[0] + beyond) / 2;
+        settings_tie_second(&run->settings, coordinator->point);
         if (coordinator_ask(coordinator, coordinator->point, (Query){.differentiate = true}) ==
             NO_ENTRY)
             return NO_ENTRY;
@@ -181,7 +184,7 @@ Stop tune_shared(Coordinator *coordinator, Ending *ending) {
     Stage stage = coordinator_shared_stage(coordinator);
     if (!stage.start)
         return STOP_REFUSED;
-    bool beside_lasso = settings->penalty->second && settings->search->uses_gradient;
+    bool beside_lasso = settings_tunes_second(settings) && settings->search->uses_gradient;
     ending->entry = (beside_lasso ? tune_beside_lasso : tune_from_start)(coordinator, &stage);
     if (ending->entry != NO_ENTRY && settings->one_standard_error)
         ending->entry = apply_one_standard_error(coordinator, ending->entry);
