@@ -66,6 +66,15 @@ def test_listed_candidates_give_scikit_learns_answer():
     theirs = linear_model.ElasticNetCV(**grid).fit(X, y, sample_weight=weights)
     assert (ours.alpha_, ours.l1_ratio_) == (theirs.alpha_, theirs.l1_ratio_)
     assert_near(ours.predict(X), theirs.predict(X), 1e-6)
+    assert ours.alphas_.tolist() == grid["alphas"]
+    assert_near(ours.mse_path_, theirs.mse_path_[grid["l1_ratio"].index(ours.l1_ratio_)], 1e-5)
+
+
+def test_classes_keep_a_fixed_ratio():
+    labels = np.digitize(y, np.quantile(y, [0.3, 0.6]))
+    model = LogisticRegressionCV(l1_ratios=[0.4]).fit(X, labels)
+    assert model.l1_ratio_.tolist() == [0.4] * 3
+    assert_near(model.C_, model.Cs_[model.scores_[0].mean(0).argmax()], 1e-12)
 
 
 @pytest.mark.parametrize("ratio", [None, 0.4])

@@ -12,7 +12,7 @@ from ._native import library
 from ._session import InputError, Session, decode, encode
 
 SYNONYMS = {"sample-weight": "weights"}
-SEPARATORS = {"split": ":", "positive": ",", "categorical": ",", "ignore": ","}
+SEPARATORS = {"split": ":", "alphas": ",", "positive": ",", "categorical": ",", "ignore": ","}
 BY_COLUMN = {"penalty-factors", "alpha-file", "blocks"}
 CATEGORIES = {"fold-file", "groups", "blocks"}
 DATA = {"val", "test"}
