@@ -3,10 +3,12 @@
 Everything runs on one thread with its data in memory. Held-out tasks train on rows 0, 3, 6, ... and
 validate on rows 1, 4, 7, ...; the cv tasks take the row number modulo 5 as the fold. A logistic
 task cuts y at its median. A peer gets a grid from alpha_max down four decades, cut three points
-past the optimum: 100 points, or 20 for each of 20 mixes (enet) or of 5 gammas (mcp). Ours is the
-default search, timed by its own seconds.tune. Each time is the best of up to three runs. Held-out
-errors and all gaps are recomputed from the models. The tasks blocks and multiclass have no peer:
-they cross-validate our own models, and score them on a quarter of the rows that is kept apart.
+past the optimum: 100 points, or 20 for each of 20 mixes (enet), of 5 mixes (cv-enet tasks) or of 5
+gammas (mcp). Ours is the default search, timed by its own seconds.tune. Each time is the best of up
+to three runs. Held-out errors and all gaps are recomputed from the models. With --standardize,
+glmnet scales the columns itself, and the other peers get each fit's columns scaled off the clock.
+The tasks blocks and multiclass have no peer: they cross-validate our own models, and score them on
+a quarter of the rows that is kept apart.
 """
 
 import argparse
@@ -16,6 +18,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -27,13 +30,17 @@ import grid_search
 import ours
 import shapes
 from grids import cut_grid
-from peers import PATH_SOLVERS
+from peers import PATH_SOLVERS, standardizing
 from problem import Line, Outcome, Problem, Rows, make_problem
 from timing import OverLimit, Stopwatch, apart, fastest, repeated
 
 TASKS = [*ours.TASK_OPTIONS, "blocks", "multiclass", "read"]
 USUAL_TASKS = ["holdout", "cv", "enet", "mcp", "logistic"]
-SOLE_PEER = {"mcp": "skglm", "cv-poisson": "glmnet"}
+ABLE_PEERS = {
+    "mcp": ["skglm"],
+    "cv-poisson": ["glmnet"],
+    "cv-enet-logistic": ["glmnet", "skglm", "adelie"],
+}
 PEERS = ["glmnet", *PATH_SOLVERS]
 COLUMNS = ["Task", "Solver", "Seconds", "Over ours", "Validation error", "Over ours", "Gap"]
 
@@ -42,7 +49,7 @@ def run_peer(peer: str, problem: Problem, grid: list[Line], limit: float) -> Out
     warnings.simplefilter("ignore")  # a missed tolerance shows in the gap
     if peer == "glmnet":
         return fastest(lambda: glmnet.search(problem, grid, Stopwatch(limit)))
-    solve = PATH_SOLVERS[peer]
+    solve = standardizing(PATH_SOLVERS[peer]) if problem.standardize else PATH_SOLVERS[peer]
     grid_search.warm_up(solve, problem, grid[0])
     return fastest(lambda: grid_search.search(solve, problem, grid, Stopwatch(limit)))
 
@@ -62,7 +69,7 @@ def race_tuning(problem: Problem, peers: list[str], limit: float) -> Iterator[li
     ours.write_files(problem)
     base = fastest(lambda: ours.tune(problem))
     yield ["lassotune", *figures(problem, base, base)]
-    peers = [peer for peer in peers if SOLE_PEER.get(problem.task, peer) == peer]
+    peers = [peer for peer in peers if peer in ABLE_PEERS.get(problem.task, PEERS)]
     grid = cut_grid(problem, base.model.alpha) if peers else []
     points = sum(len(line.alphas) for line in grid)
     for peer in peers:
@@ -113,7 +120,8 @@ def race(task: str, data: Rows, options: argparse.Namespace) -> Iterator[list[st
         return race_reading()
     if task in ("blocks", "multiclass"):
         return compare_models(task, data)
-    return race_tuning(make_problem(task, data, options.exposure), options.peers, options.limit)
+    problem = replace(make_problem(task, data, options.exposure), standardize=options.standardize)
+    return race_tuning(problem, options.peers, options.limit)
 
 
 def bench(source: str | Path, options: argparse.Namespace) -> bool:
@@ -138,22 +146,17 @@ def parse_options() -> argparse.Namespace:
             raise argparse.ArgumentTypeError(f"choose from {','.join(known)}")
         return names
 
-    def source(text: str) -> str | Path:
-        if text not in shapes.SHAPES and not Path(text).is_file():
-            raise argparse.ArgumentTypeError(f"{text}: no such file")
-        return text if text in shapes.SHAPES else Path(text).resolve()
-
     def column(text: str) -> np.ndarray:
         with shapes.open_plain(Path(text)) as file:
             return np.loadtxt(file)
 
     parser = argparse.ArgumentParser(prog="jobs/bench/run.sh", description=__doc__)
-    kinds = f"libsvm or .csv (plain, .gz, .bz2, .xz), or one of {', '.join(shapes.SHAPES)}"
-    parser.add_argument("data", nargs="+", type=source, help=kinds)
+    parser.add_argument("data", nargs="+", type=shapes.source, help=shapes.KINDS)
     for name, known, usual in ("--tasks", TASKS, USUAL_TASKS), ("--peers", PEERS, PEERS):
         text = f"some of {','.join(known)} ({','.join(usual)})"
         parser.add_argument(name, type=partial(some_of, known), default=usual, help=text)
     parser.add_argument("--exposure", type=column, help="for cv-poisson: a file, one value a row")
+    parser.add_argument("--standardize", action="store_true", help="in the tasks that have peers")
     parser.add_argument("--limit", type=float, default=300, help="a peer's seconds a task (300)")
     options = parser.parse_args()
     libsvm = all(isinstance(each, Path) and not shapes.is_table(each) for each in options.data)

@@ -1,4 +1,4 @@
-# Usage: Rscript glmnet.R TASK dense|sparse FAMILY
+# Usage: Rscript glmnet.R TASK dense|sparse FAMILY STANDARDIZE
 # glmnet's side of the benchmark; see glmnet.py. It prints one line before the timed work and one
 # after it.
 suppressPackageStartupMessages(library(glmnet))
@@ -23,14 +23,15 @@ folds <- as.integer(read_array("folds"))
 shares <- read_array("shares")
 lambdas <- lapply(seq_along(shares), function(k) read_array("lambda", k))
 family <- arguments[3]
+standardize <- as.logical(arguments[4])
 offset <- if (family == "poisson") read_array("offset")
 
 fit_line <- function(share, lambda) {
   if (folded) {
-    cv.glmnet(X, y, family = family, offset = offset, lambda = lambda,
-              foldid = folds, standardize = FALSE, maxit = 1e7)
+    cv.glmnet(X, y, family = family, offset = offset, alpha = share, lambda = lambda,
+              foldid = folds, standardize = standardize, maxit = 1e7)
   } else {
-    glmnet(X, y, family, alpha = share, lambda = lambda, standardize = FALSE, maxit = 1e7)
+    glmnet(X, y, family, alpha = share, lambda = lambda, standardize = standardize, maxit = 1e7)
   }
 }
 
@@ -41,11 +42,11 @@ signal("start")
 fits <- Map(fit_line, shares, lambdas)
 signal("stop")
 
-if (folded) {
-  write_array(fits[[1]]$cvm / if (family == "binomial") 2 else 1, "errors") # a deviance
-  fits <- list(fits[[1]]$glmnet.fit)
-}
 for (k in seq_along(fits)) {
+  if (folded) {
+    write_array(fits[[k]]$cvm / if (family == "binomial") 2 else 1, "errors", k) # a deviance
+    fits[[k]] <- fits[[k]]$glmnet.fit
+  }
   for (part in c("i", "p", "x")) write_array(slot(fits[[k]]$beta, part), part, k)
   write_array(fits[[k]]$a0, "intercepts", k)
 }

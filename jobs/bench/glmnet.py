@@ -42,10 +42,11 @@ def read_fits(number: int, columns: int, scale: float) -> Fits:
 
 
 def search(problem: Problem, grid: list[Line], watch: Stopwatch) -> Outcome:
-    scale = problem.train.y.std() if problem.task == "enet" else 1.0
+    scale = problem.train.y.std() if problem.is_enet and problem.loss == "squared" else 1.0
     write_problem(problem, grid, scale)
     layout = "dense" if problem.train.is_dense() else "sparse"
     command = ["Rscript", str(SCRIPT), problem.task, layout, FAMILIES[problem.loss]]
+    command.append(str(problem.standardize))
     with subprocess.Popen(command, stdout=subprocess.PIPE) as script:
         assert script.stdout
         script.stdout.readline()
@@ -56,7 +57,8 @@ def search(problem: Problem, grid: list[Line], watch: Stopwatch) -> Outcome:
     bests = []
     for number, line in enumerate(grid, 1):
         fits = read_fits(number, problem.train.X.shape[1], scale)
-        errors = problem.errors(problem.validation, fits) if problem.validation else read("errors")
+        held = problem.validation
+        errors = problem.errors(held, fits) if held else read(f"errors{number}") * scale**2
         bests.append(best_of(line, fits, errors))
     error, model = min(bests, key=lambda pair: pair[0])
     return Outcome(watch.seconds, error, model)

@@ -31,21 +31,28 @@ def held_out(solve: PathSolver, problem: Problem, grid: list[Line], watch: Stopw
     return Outcome(watch.seconds, error, model)
 
 
-def cross_validated(solve: PathSolver, problem: Problem, line: Line, watch: Stopwatch) -> Outcome:
+def curve(solve: PathSolver, problem: Problem, line: Line, watch: Stopwatch) -> np.ndarray:
     data, folds, logistic = problem.train, problem.folds(), problem.loss == "logistic"
     fold_errors = [
         problem.errors(data.take(folds == k), solve(data.take(folds != k), line, logistic, watch))
         for k in range(FOLDS)
     ]
-    errors = np.mean(fold_errors, axis=0)
+    return np.mean(fold_errors, axis=0)
+
+
+def cross_validated(
+    solve: PathSolver, problem: Problem, grid: list[Line], watch: Stopwatch
+) -> Outcome:
+    curves = [(line, curve(solve, problem, line, watch)) for line in grid]
+    line, errors = min(curves, key=lambda pair: np.nanmin(pair[1]))
     best = int(np.nanargmin(errors))
     # The refit on all rows needs only the best alpha, so it gets there in long strides.
     strides = line.part(slice(best % 10, best + 1, 10))
-    model = solve(data, strides, logistic, watch).model(strides, len(strides.alphas) - 1)
-    return Outcome(watch.seconds, errors[best], model)
+    fits = solve(problem.train, strides, problem.loss == "logistic", watch)
+    return Outcome(watch.seconds, errors[best], fits.model(strides, len(strides.alphas) - 1))
 
 
 def search(solve: PathSolver, problem: Problem, grid: list[Line], watch: Stopwatch) -> Outcome:
     if problem.validation:
         return held_out(solve, problem, grid, watch)
-    return cross_validated(solve, problem, grid[0], watch)
+    return cross_validated(solve, problem, grid, watch)

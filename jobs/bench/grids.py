@@ -11,11 +11,12 @@ POINTS_PAST_OPTIMUM = 3
 
 
 def whole_grid(problem: Problem) -> list[Line]:
-    X, y = problem.train
-    points = 20 if problem.task in ("enet", "mcp") else 100
+    X, y = problem.penalised_rows()
+    points = 20 if problem.is_enet or problem.task == "mcp" else 100
     alphas = problem.alpha_max() * np.geomspace(1, 1e-4, points)
-    if problem.task == "enet":
-        return [Line(alphas, l2_ratio=ratio) for ratio in np.geomspace(1e-2, 1e3, 20) / y.std()]
+    if problem.is_enet:
+        mixes = 20 if problem.validation else 5
+        return [Line(alphas, l2_ratio=ratio) for ratio in np.geomspace(1e-2, 1e3, mixes) / y.std()]
     if problem.task == "mcp":
         # Along one coordinate the problem is convex when gamma times this exceeds 1.
         curvature = X.data @ X.data / len(y) / np.count_nonzero(np.diff(X.indptr))

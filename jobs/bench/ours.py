@@ -22,6 +22,8 @@ TASK_OPTIONS = {
     "mcp": ["--val", "val.h5", "--model", "mcp"],
     "logistic": ["--val", "val.h5", "--loss", "logistic"],
     "cv-logistic": ["--fold-file", "folds.txt", "--loss", "logistic"],
+    "cv-enet": ["--fold-file", "folds.txt", "--model", "enet"],
+    "cv-enet-logistic": ["--fold-file", "folds.txt", "--model", "enet", "--loss", "logistic"],
     "cv-poisson": ["--fold-file", "folds.txt", "--loss", "poisson", "--exposure", "exposure.txt"],
 }
 
@@ -49,8 +51,12 @@ def write_files(problem: Problem) -> None:
         np.savetxt("folds.txt", problem.folds(), fmt="%d")
 
 
+def options_of(problem: Problem) -> list[str]:
+    return TASK_OPTIONS[problem.task] + ["--standardize"] * problem.standardize
+
+
 def tune(problem: Problem) -> Outcome:
-    got = run("tune", "train.h5", *TASK_OPTIONS[problem.task])
+    got = run("tune", "train.h5", *options_of(problem))
     coef = np.zeros(problem.train.X.shape[1])
     coef[got["coef"]["indices"]] = got["coef"]["values"]
     error = got["value"]
@@ -64,7 +70,7 @@ def tune(problem: Problem) -> Outcome:
 def error_at(problem: Problem, line: Line, k: int) -> float:
     alpha = line.alphas[k]
     second = ["--gamma", line.gamma] if line.gamma else ["--alpha-l2", alpha * line.l2_ratio]
-    options = [*TASK_OPTIONS[problem.task], "--alpha", alpha, *second]
+    options = [*options_of(problem), "--alpha", alpha, *second]
     return run("eval", "train.h5", *options, "--tol", 1e-4, "--jac-tol", 0.1)["value"]
 
 

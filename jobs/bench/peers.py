@@ -26,6 +26,14 @@ def mixed(line: Line) -> dict[str, Any]:
     return {"alphas": line.alphas * (1 + line.l2_ratio), "l1_ratio": 1 / (1 + line.l2_ratio)}
 
 
+def standardizing(solve: PathSolver) -> PathSolver:
+    def solve_scaled(rows: Rows, line: Line, logistic: bool, watch: Stopwatch) -> Fits:
+        fits = solve(rows.standardized(), line, logistic, watch)
+        return fits._replace(coefs=(sparse.diags(1 / rows.spread()) @ fits.coefs).tocsc())
+
+    return solve_scaled
+
+
 def centred_path(solve: Callable[..., Any], rows: Rows, line: Line, watch: Stopwatch) -> Fits:
     """For path functions without an intercept, which centre sparse columns implicitly."""
     means, X = np.asarray(rows.X.mean(axis=0)).ravel(), design(rows)

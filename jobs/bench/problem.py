@@ -9,7 +9,12 @@ from scipy.optimize import brentq
 from scipy.special import entr, expit
 
 FOLDS = 5
-LOSSES = {"logistic": "logistic", "cv-logistic": "logistic", "cv-poisson": "poisson"}
+LOSSES = {
+    "logistic": "logistic",
+    "cv-logistic": "logistic",
+    "cv-enet-logistic": "logistic",
+    "cv-poisson": "poisson",
+}
 
 
 class Rows(NamedTuple):
@@ -22,6 +27,15 @@ class Rows(NamedTuple):
     def alpha_max(self) -> float:
         """Holds for logistic loss too, as its y is 0 or 1."""
         return np.abs(self.X.T @ (self.y - self.y.mean())).max() / len(self.y)
+
+    def spread(self) -> np.ndarray:
+        """Each column's standard deviation, or 1 if it is constant."""
+        mean, square = (np.asarray(X.mean(axis=0)).ravel() for X in (self.X, self.X.power(2)))
+        variance = square - mean**2
+        return np.sqrt(np.where(variance > 1e-12 * square, variance, 1))
+
+    def standardized(self) -> "Rows":
+        return Rows((self.X @ sparse.diags(1 / self.spread())).tocsc().sorted_indices(), self.y)
 
     def is_dense(self) -> bool:
         return 2 * self.X.nnz > self.X.shape[0] * self.X.shape[1]
@@ -74,15 +88,24 @@ class Problem:
     train: Rows
     validation: Rows | None  # None: cross-validate
     exposure: np.ndarray | None = None
+    standardize: bool = False
+
+    @property
+    def is_enet(self) -> bool:
+        return "enet" in self.task
 
     @property
     def loss(self) -> str:
         return LOSSES.get(self.task, "squared")
 
+    def penalised_rows(self) -> Rows:
+        """The training rows in the units that the penalty sees."""
+        return self.train.standardized() if self.standardize else self.train
+
     def alpha_max(self) -> float:
         if self.exposure is None:
-            return self.train.alpha_max()
-        X, y = self.train
+            return self.penalised_rows().alpha_max()
+        X, y = self.penalised_rows()
         return np.abs(X.T @ (y - self.exposure * y.sum() / self.exposure.sum())).max() / len(y)
 
     def folds(self) -> np.ndarray:
@@ -99,17 +122,24 @@ class Problem:
         """The duality gap over the objective of the empty model. Not for MCP or counts."""
         if self.task == "mcp" or self.loss == "poisson":
             return None
-        return (logistic_gap if self.loss == "logistic" else squared_gap)(self.train, model)
+        if self.standardize:
+            model = model._replace(coef=model.coef * self.train.spread())
+        gap_of = logistic_gap if self.loss == "logistic" else squared_gap
+        return gap_of(self.penalised_rows(), model)
+
+
+def two_classes(y: np.ndarray) -> np.ndarray:
+    """Splits the labels as evenly as a threshold can."""
+    labels, counts = np.unique(y, return_counts=True)
+    threshold = labels[np.argmin(np.abs(np.cumsum(counts) - len(y) / 2))]
+    return (y > threshold).astype(float)
 
 
 def make_problem(task: str, data: Rows, exposure: np.ndarray | None = None) -> Problem:
     if task == "cv-poisson":
         return Problem(task, data, None, np.ones(len(data.y)) if exposure is None else exposure)
     if LOSSES.get(task) == "logistic":
-        # Splits the labels as evenly as a threshold can.
-        labels, counts = np.unique(data.y, return_counts=True)
-        threshold = labels[np.argmin(np.abs(np.cumsum(counts) - len(data.y) / 2))]
-        data = Rows(data.X, (data.y > threshold).astype(float))
+        data = Rows(data.X, two_classes(data.y))
     if task.startswith("cv"):
         return Problem(task, data, None)
     third = np.arange(len(data.y)) % 3
@@ -136,17 +166,25 @@ def squared_gap(rows: Rows, model: Model) -> float:
 
 
 def logistic_gap(rows: Rows, model: Model) -> float:
-    """The dual point is the rescaled residual at the best intercept, where it sums to zero."""
+    """The dual point is the residual at the best intercept, where it sums to zero.
+
+    It is rescaled or, for the elastic net, also taken as it is.
+    """
     (X, y), n = rows, len(rows.y)
     margins = X @ model.coef + model.intercept
     primal = np.mean(np.logaddexp(0, margins) - y * margins)
     primal += model.alpha * np.abs(model.coef).sum()
+    primal += model.alpha_l2 * (model.coef @ model.coef) / 2
     reach = np.abs(margins).max() + 50
     shift = brentq(lambda c: np.sum(y - expit(margins + c)), -reach, reach)
     point = y - expit(margins + shift)
-    point *= model.alpha / max(model.alpha, np.abs(X.T @ point).max() / n)
+    correlation = np.abs(X.T @ point) / n
 
     def entropy(share: np.ndarray) -> float:
         return np.mean(entr(share) + entr(1 - share))
 
-    return (primal - entropy(np.abs(point))) / entropy(y.mean())
+    dual = entropy(np.abs(point) * model.alpha / max(model.alpha, correlation.max()))
+    if model.alpha_l2 > 0:
+        excess = np.maximum(correlation - model.alpha, 0)
+        dual = max(dual, entropy(np.abs(point)) - excess @ excess / (2 * model.alpha_l2))
+    return (primal - dual) / entropy(y.mean())

@@ -1,5 +1,6 @@
 """The data of a benchmark: a file, or a generated shape."""
 
+import argparse
 import bz2
 import gzip
 import lzma
@@ -64,12 +65,29 @@ def genotypes(rng: Generator, rows: int, columns: int) -> Rows:
     return with_targets(rng, sparse.csc_matrix(counts), 300, 0.5)
 
 
+def words(rng: Generator, rows: int, columns: int) -> Rows:
+    """Log counts of words whose frequencies follow Zipf's law, in texts of unequal length."""
+    row = np.repeat(np.arange(rows), 1 + rng.lognormal(4.3, 0.7, rows).astype(int))
+    column = (columns ** rng.random(len(row))).astype(int) - 1
+    counts = sparse.csc_matrix((np.ones(len(row)), (row, column)), (rows, columns))
+    return with_targets(rng, counts.log1p(), columns // 20, 0.7)
+
+
 SHAPES: dict[str, Callable[[Generator], Rows]] = {
     "wide": partial(expression, rows=500, columns=20_000, support=40),
     "square": partial(expression, rows=10_000, columns=2000, support=400),
     "tall": partial(expression, rows=150_000, columns=60, support=30),
     "genotypes": partial(genotypes, rows=4000, columns=20_000),
+    "words": partial(words, rows=20_000, columns=100_000),
 }
+KINDS = f"libsvm or .csv (plain, .gz, .bz2, .xz), or one of {', '.join(SHAPES)}"
+
+
+def source(text: str) -> str | Path:
+    """Parses an argument."""
+    if text not in SHAPES and not Path(text).is_file():
+        raise argparse.ArgumentTypeError(f"{text}: no such file")
+    return text if text in SHAPES else Path(text).resolve()
 
 
 def load(source: str | Path) -> Rows:
