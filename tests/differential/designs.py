@@ -98,6 +98,35 @@ def words(rng, rows=500, columns=300):
     return X, signal, signal.std() / 2
 
 
+def measurements(rng, rows=400, columns=12):
+    X = rng.standard_normal((rows, columns))
+    return X, sparse_signal(rng, X, 4), 1.0
+
+
+def near_twins(rng, rows=800, idle=100, pairs=4):
+    """Most of the signal is in the differences of nearly equal columns, and a little in view."""
+    common, apart = rng.standard_normal((2, rows, pairs))
+    others = rng.standard_normal((rows, idle))
+    X = np.c_[common, common + 10 ** rng.uniform(-2.5, -1.5) * apart, others]
+    return X, apart.sum(axis=1) + others[:, 0], 0.5
+
+
+def small_units(rng, rows=800, idle=100, useful=4):
+    """Most of the signal is in columns that enter long after all the idle ones."""
+    small, others = rng.standard_normal((rows, useful)), rng.standard_normal((rows, idle))
+    X = np.c_[others, 10 ** rng.uniform(-3, -1.7) * small]
+    return X, small.sum(axis=1) + others[:, 0], 0.5
+
+
+def word_counts(rng, rows=400, columns=120, length_spread=1.3):
+    """Raw counts, in texts whose lengths differ a thousandfold."""
+    frequency = 1 / np.arange(1, columns + 1)
+    rates = rng.gamma(1, frequency / frequency.sum(), (rows, columns))
+    X = 1.0 * rng.poisson(rates * rng.lognormal(4, length_spread, (rows, 1)))
+    signal = sparse_signal(rng, np.log1p(X), 20)
+    return X, signal, signal.std() / 2
+
+
 # With these rows and columns, solves are dear enough to be swept and steered loosely.
 LARGE = {
     gaussian: (300, 800),

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import h5py
 import numpy as np
 from scipy import sparse
 
-from differential import designs
 from differential.exact import Loss
+from differential.families import CLASSES, family_of, size_of
 from support.program import save_values
 
-CLASSES = BLOCKS = 3
+BLOCKS = 3
 
 
 @dataclass
@@ -28,7 +28,11 @@ class Rows:
 
 @dataclass
 class Problem:
-    """With holdout, fold 0 is the validation file."""
+    """With holdout, fold 0 is the validation file.
+
+    The program's y is that of the rows plus the surplus. Under Huber's loss, moving an outlier
+    further out adds only a constant, which would hide every error if the judge saw it too.
+    """
 
     family: str
     rows: Rows
@@ -46,6 +50,7 @@ class Problem:
     probe: np.ndarray | None = None
     ranks: int = 1
     layout: tuple = ()
+    surplus: np.ndarray | float = 0
 
     @property
     def loss_name(self):
@@ -60,16 +65,26 @@ def plain(family, seed, folds=5, **options):
     return Problem(getattr(family, "__name__", ""), rows, np.arange(len(X)) % folds, **options)
 
 
-def draw_targets(rng, loss, signal, noise, offset):
-    score = (signal - signal.mean()) / signal.std()
-    if loss in ("logistic", "multiclass"):
-        latent = rng.uniform(2, 5) * score + offset + rng.logistic(size=len(score))
-        cuts = [rng.uniform(0.3, 0.7)] if loss == "logistic" else np.arange(1, CLASSES) / CLASSES
-        return 1.0 * np.searchsorted(np.quantile(latent, cuts), latent)
-    if loss == "poisson":
-        return 1.0 * rng.poisson(np.exp(rng.uniform(0, 3) + 0.7 * score.clip(-3, 3) + offset))
-    errors = rng.standard_t(2, len(score)) if loss == "huber" else rng.standard_normal(len(score))
-    return signal + offset + noise * errors
+def of_family(family, loss, seed, folds=3, **options):
+    """A family under one loss, with no options drawn."""
+    rng = np.random.default_rng(seed)
+    X, signal, noise = family.design(rng)
+    offset = np.zeros(len(X))
+    rows = Rows(X, family.targets(rng, loss, signal, noise, offset), np.ones(len(X)), offset)
+    fold = draw_folds(rng, rows, folds, loss in ("logistic", "multiclass"))
+    classes = CLASSES if loss == "multiclass" else 1
+    return Problem(family.name, rows, fold, inner_loss(loss, noise), classes=classes, **options)
+
+
+def inner_loss(loss, noise):
+    return Loss("logistic" if loss == "multiclass" else loss, noise if loss == "huber" else np.inf)
+
+
+def plant_outlier(rng, y):
+    """Moves one target beyond the reach of any fit, and returns the problem's surplus."""
+    chosen = np.arange(len(y)) == rng.integers(len(y))
+    y[chosen] = y.max() + 20 * y.std()
+    return chosen * 10 ** rng.uniform(4, 7)
 
 
 def draw_weights(rng, rows):
@@ -103,42 +118,39 @@ def draw_layout(rng):
     return ranks, ("--row-blocks", row_blocks, "--gather", gather) if ranks > 1 else ()
 
 
-def is_large(seed):
-    return seed % 50 == 24
-
-
 def draw(seed):
-    rng = np.random.default_rng([seed, 1])
-    family = designs.FAMILIES[seed % len(designs.FAMILIES)]
-    X, signal, noise = family(rng, *designs.LARGE[family] if is_large(seed) else ())
-    loss = rng.choice(
-        ["squared", "logistic", "poisson", "huber", "multiclass"], p=[0.5, 0.17, 0.14, 0.13, 0.06]
-    )
+    rng, family = np.random.default_rng([seed, 1]), family_of(seed)
+    X, signal, noise = family.design(rng)
+    loss = family.draw_loss(rng)
     criterion = rng.choice(["cv", "holdout", "sure"], p=[0.7, 0.15, 0.15])
     criterion = "cv" if criterion == "sure" and loss != "squared" else criterion
     offset = rng.normal(0, 0.3, len(X)) * (rng.random() < 0.2 and loss != "multiclass")
     weights = np.ones(len(X)) if criterion == "sure" else draw_weights(rng, len(X))
-    rows = Rows(X, draw_targets(rng, loss, signal, noise, offset), weights, offset)
+    rows = Rows(X, family.targets(rng, loss, signal, noise, offset), weights, offset)
+    if family.name == "rare_positives":
+        weights[rows.y > 0] = 1
     folds = rng.choice([3, 5, 10], p=[0.45, 0.5, 0.05]) if criterion == "cv" else 3
+    folds = 3 if size_of(seed) == "tall" else folds
     fold = draw_folds(rng, rows, folds, loss in ("logistic", "multiclass"))
     if criterion == "holdout":
         weights[fold == 0] = 1
     return Problem(
-        family.__name__,
+        family.name,
         rows,
         fold,
-        Loss("logistic" if loss == "multiclass" else loss, noise if loss == "huber" else np.inf),
+        inner_loss(loss, noise),
         "enet" if rng.random() < 0.2 else "lasso",
         criterion,
         CLASSES if loss == "multiclass" else 1,
         intercept=rng.random() < 0.85,
         standardize=rng.random() < 0.35,
         nonnegative=rng.random() < 0.12,
-        factors=draw_factors(rng, family.__name__, X.shape[1]),
+        factors=draw_factors(rng, family.name, X.shape[1]),
         block=np.arange(X.shape[1]) % BLOCKS if rng.random() < 0.08 else None,
         sigma=noise,
         probe=rng.standard_normal(len(X)),
         **dict(zip(("ranks", "layout"), draw_layout(rng))),
+        surplus=plant_outlier(rng, rows.y) if family.has_outlier else 0,
     )
 
 
@@ -164,6 +176,7 @@ def save_criterion(problem):
 
 def save(problem):
     """Writes the files into the current folder, and returns the arguments of tune or eval."""
+    problem = replace(problem, rows=replace(problem.rows, y=problem.rows.y + problem.surplus))
     rows = problem.rows[problem.fold > 0] if problem.criterion == "holdout" else problem.rows
     words = [save_rows("data.h5", rows), "--loss", problem.loss_name, "--model", problem.model]
     words += ["--huber-delta", problem.loss.delta] * (problem.loss.name == "huber")

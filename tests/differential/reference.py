@@ -40,6 +40,20 @@ class Reference:
             trained, self.held = [rows[fold != k] for k in folds], [rows[fold == k] for k in folds]
         self.fits = [self.fits_on(part) for part in trained]
         self.reported = self.fits_on(rows if problem.criterion == "cv" else trained[0])
+        if np.any(problem.surplus):
+            self.allow_for_surplus()
+
+    def allow_for_surplus(self):
+        """It raises the program's value, and the objective by which its gap is divided."""
+        problem, fold = self.problem, self.problem.fold
+
+        def added_loss(chosen):
+            weights = problem.rows.weights[chosen]
+            return problem.loss.delta * np.average(problem.surplus[chosen], weights=weights)
+
+        folded = problem.criterion == "cv"
+        self.floor = -2 * np.mean([added_loss(fold == k) for k in range(len(self.held))])
+        self.reported[0].empty += added_loss(fold >= (0 if folded else 1))
 
     def fits_on(self, rows):
         """One a class."""

@@ -5,7 +5,7 @@ set -euo pipefail
 # shellcheck source=../../jobs/setup.sh
 source "$(dirname "$0")/../../jobs/setup.sh"
 
-install_build_packages iproute2 python3-numpy python3-scipy python3-h5py
+install_build_packages iproute2 python3-numpy python3-scipy python3-h5py python3-sklearn
 build_project "$root/build"
 use_local_mpi
 export OPENBLAS_NUM_THREADS=1 PYTHONPATH=$root/tests PYTHONDONTWRITEBYTECODE=1

@@ -11,7 +11,8 @@ from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from statistics import median
 
-from differential.problem import draw, is_large
+from differential.families import size_of
+from differential.problem import draw
 from differential.trial import try_problem
 
 # The share of the problems that may have each fault.
@@ -35,7 +36,8 @@ def try_seed(seed):
         os.environ["OMPI_MCA_orte_tmpdir_base"] = folder
         findings = try_problem(problem, seed)
     name = f"{problem.family}, {problem.loss_name}, {problem.model}, {problem.criterion}"
-    shape = "large" if is_large(seed) else (problem.family, problem.loss.name == "squared")
+    size = size_of(seed)
+    shape = (problem.family, problem.loss.name == "squared") if size == "small" else size
     kind = shape, problem.ranks == 1
     return f"seed {seed} ({name}, {problem.ranks} ranks)", kind, findings
 

@@ -1,9 +1,9 @@
-"""The first problems of the long differential test, and later ones that once failed."""
+"""Problems of the long differential test: the first, those that once failed, and each family."""
 
 import numpy as np
 import pytest
 
-from differential import designs
+from differential import designs, families
 from differential.exact import Fit, Loss
 from differential.problem import Rows, draw, plain
 from differential.reference import Reference
@@ -12,13 +12,19 @@ from support import truth
 from support.program import assert_near, regression
 
 ONCE_FAILED = [47, 48, 78, 82, 111, 192]
-SEEDS = [*range(33), *ONCE_FAILED]
+TRAPS_AND_TABLES = [219, 222, 228, 234, 246, 267, 270, 273, 285, 291]  # one of each family
+SEEDS = [*range(33), *ONCE_FAILED, *TRAPS_AND_TABLES]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_against_the_exact_solver(seed):
     findings = try_problem(draw(seed), seed)
     assert not findings.faults(), findings
+
+
+def test_every_family_is_drawn_here():
+    wanted = {family.name for family in families.TRAPS_AND_TABLES}
+    assert {draw(seed).family for seed in TRAPS_AND_TABLES} == wanted
 
 
 @pytest.mark.parametrize("loss", ["squared", "logistic"])
