@@ -61,6 +61,8 @@ typedef struct {
     double best_alpha, best_value;
     int64_t support_size;
     double seconds;
+    /* In mid-solve, where classes or folds take turns: which one, from 1, of how many. Else 0. */
+    int class_number, classes, fold_number, folds;
 } lassotune_progress;
 
 /* Called on every rank that has set it, often, so keep it quick. Returning non-zero on any one rank

@@ -25,6 +25,23 @@ static void add_field(char *line, const char *name, int digits, double value) {
         (void)snprintf(line + used, LINE_SIZE - used, "  %s %.*g", name, digits, value);
 }
 
+static void add_turn(char *line, const char *name, int number, int count) {
+    size_t used = strlen(line);
+    if (number > 0)
+        (void)snprintf(line + used, LINE_SIZE - used, "  %s %d of %d", name, number, count);
+}
+
+static void add_turns(char *line, const lassotune_progress *progress) {
+    add_turn(line, "class", progress->class_number, progress->classes);
+    add_turn(line, "fold", progress->fold_number, progress->folds);
+}
+
+static void log_heartbeat(FILE *file, const lassotune_progress *progress) {
+    char turns[LINE_SIZE] = "";
+    add_turns(turns, progress);
+    (void)fprintf(file, "%8.2f s  still solving%s\n", progress->seconds, turns);
+}
+
 static void log_line(FILE *file, const lassotune_progress *progress) {
     (void)fprintf(file, "%8.2f s  evaluation %-3d  alpha %-10.5g  value %-10.7g", progress->seconds,
                   progress->evaluations, progress->alpha, progress->value);
@@ -38,9 +55,11 @@ static void log_line(FILE *file, const lassotune_progress *progress) {
 static void draw_line(ProgressView *view, const lassotune_progress *progress) {
     char line[LINE_SIZE];
     (void)snprintf(line, sizeof line, "%.1f s  solving", progress->seconds);
-    if (progress->evaluations > 0) {
+    if (progress->evaluations > 0)
         (void)snprintf(line, sizeof line, "%.1f s  %d evaluated", progress->seconds,
                        progress->evaluations);
+    add_turns(line, progress);
+    if (progress->evaluations > 0) {
         add_field(line, "best", 6, progress->best_value);
         add_field(line, "at alpha", 4, progress->best_alpha);
         add_field(line, "last alpha", 4, progress->alpha);
@@ -72,7 +91,7 @@ void progress_show(ProgressView *view, const lassotune_progress *progress) {
     else if (progress->finished)
         log_line(view->file, progress);
     else
-        (void)fprintf(view->file, "%8.2f s  still solving\n", progress->seconds);
+        log_heartbeat(view->file, progress);
     (void)fflush(view->file);
     view->shown_at = progress->seconds;
 }

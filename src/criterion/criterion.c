@@ -74,12 +74,25 @@ static int64_t all_rows(const Plan *plan) {
     return plan->rows.data + plan->rows.validation + plan->rows.test;
 }
 
-/* The sum over an inner problem's training groups. */
-static double training_total(const Inner *inner, const double *by_group) {
-    double total = 0;
-    for (int32_t g = 0; g < inner->train_below; g++)
-        total += g != inner->validates ? by_group[g] : 0;
-    return total;
+/* Each inner problem's sum over its training groups, until the next call. Their first groups left
+ * out ascend, so this takes linear time. Sums run from both ends, as a difference could lose a
+ * small weight. */
+static const double *training_totals(const Plan *plan, const double *by_group) {
+    double *by_inner = plan->scratch;
+    double *after = by_inner + plan->count;
+    int32_t groups = plan->training_groups;
+    after[groups - 1] = 0;
+    for (int32_t g = groups - 1; g > 0; g--)
+        after[g - 1] = after[g] + by_group[g];
+    double before = 0;
+    for (int32_t k = 0, g = 0; k < plan->count; k++) {
+        const Inner *inner = &plan->inner[k];
+        bool gap = inner->validates != NO_GROUP && inner->validates < inner->train_below;
+        for (; g < (gap ? inner->validates : inner->train_below); g++)
+            before += by_group[g];
+        by_inner[k] = before + (gap ? after[inner->validates] : 0);
+    }
+    return by_inner;
 }
 
 static void weigh(Plan *plan) {
@@ -88,8 +101,9 @@ static void weigh(Plan *plan) {
     for (int64_t i = 0; i < all_rows(plan); i++)
         plan->group_weight[plan->group[i]] += plan->rows.weight[i];
     plan_sum(plan, COMM_SUM, plan->group_weight, plan_group_count(plan));
+    const double *totals = training_totals(plan, plan->group_weight);
     for (int k = 0; k < plan->count; k++)
-        plan->inner[k].training_weight = training_total(&plan->inner[k], plan->group_weight);
+        plan->inner[k].training_weight = totals[k];
 }
 
 void plan_replace_rows(Plan *plan, Rows rows, int32_t *group) {
@@ -114,11 +128,14 @@ static Status check_classes(const Plan *plan, Pool *pool) {
     for (int64_t i = 0; i < all_rows(plan); i++)
         by_class[(plan->rows.y[i] > 0 ? groups : 0) + plan->group[i]] += plan->rows.weight[i];
     plan_sum(plan, COMM_SUM, by_class, 2 * (int64_t)groups);
-    for (int k = 0; k < plan->count; k++)
-        if (training_total(&plan->inner[k], by_class) == 0 ||
-            training_total(&plan->inner[k], by_class + groups) == 0)
-            return plan_refuse(plan, k, pool->error,
-                               "only one class in its training rows, and a classifier needs both");
+    for (const double *of_class = by_class; of_class <= by_class + groups; of_class += groups) {
+        const double *totals = training_totals(plan, of_class);
+        for (int k = 0; k < plan->count; k++)
+            if (totals[k] == 0)
+                return plan_refuse(
+                    plan, k, pool->error,
+                    "only one class in its training rows, and a classifier needs both");
+    }
     return STATUS_OK;
 }
 
@@ -129,8 +146,9 @@ static Status check_counts(const Plan *plan, Pool *pool) {
     for (int64_t i = 0; i < all_rows(plan); i++)
         by_group[plan->group[i]] += plan->rows.weight[i] * plan->rows.y[i];
     plan_sum(plan, COMM_SUM, by_group, plan_group_count(plan));
+    const double *totals = training_totals(plan, by_group);
     for (int k = 0; k < plan->count; k++)
-        if (training_total(&plan->inner[k], by_group) == 0)
+        if (totals[k] == 0)
             return plan_refuse(plan, k, pool->error, "no count above 0 in its training rows");
     return STATUS_OK;
 }
@@ -163,6 +181,7 @@ Status plan_make(Plan *plan, const Criterion *criterion, Rows rows,
     if (plan->rows.has_test)
         plan->test_group = plan_group_count(plan) - 1;
     plan->group_weight = POOL_NEW(pool, double, plan_group_count(plan));
+    plan->scratch = POOL_NEW(pool, double, plan->count + plan->training_groups);
     TRY(comm_agree(plan->rows.block.comm));
     weigh(plan);
     return check(plan, pool);

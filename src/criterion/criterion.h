@@ -48,7 +48,7 @@ typedef struct {
         first_scored_group; /* the criterion rests on the rows from this group up to the test's */
     Yardstick yardstick;
     /* Set by plan_make: */
-    double *group_weight;
+    double *group_weight, *scratch;
     const struct Perturbation *perturbation; /* known to the criterion that sets it */
 } Plan;
 
@@ -99,6 +99,13 @@ void plan_replace_rows(Plan *plan, Rows rows, int32_t *group);
 /* The training groups, one for validation rows that nobody trains on, and the test group. */
 static inline int32_t plan_group_count(const Plan *plan) {
     return plan->training_groups + 2;
+}
+
+/* A row's number in its own file. */
+static inline int64_t plan_file_row(const Plan *plan, int64_t row) {
+    const Rows *rows = &plan->rows;
+    return design_row(rows->block.owners, rows->block.block,
+                      row < rows->data ? row : row - rows->data);
 }
 
 /* Collective. Sums over all rows from those over the block's. */

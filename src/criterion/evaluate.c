@@ -4,6 +4,7 @@
 
 #include "criterion/score.h"
 #include "solver/bundle/point.h"
+#include "solver/probe.h"
 
 /* A column stays in the set while its gradient is above this share of its threshold. */
 static const double NEARLY_ACTIVE = 0.9;
@@ -24,6 +25,8 @@ static void add_scores(const Study *study, const LaneVectors *seed, Outcome *out
         outcome->value += scores.value[l];
     }
     outcome->accuracy += scores.accuracy;
+    for (int k = 0; k < SKETCH_SUMS; k++)
+        outcome->rows.sum[k] += scores.rows.sum[k];
     if (plan->test_group != NO_GROUP && plan->model >= first &&
         plan->model < first + bundle->count) {
         outcome->test_value = scores.test_value;
@@ -35,8 +38,7 @@ void outcome_note_solve(Outcome *outcome, const Standing *standing, int inner) {
     double gap = standing->gap[inner];
     outcome->met &= standing->met[inner];
     outcome->gap = gap <= outcome->gap || isnan(outcome->gap) ? outcome->gap : gap;
-    outcome->doubt =
-        greater(isnan(gap) ? (double)INFINITY : standing->doubt[inner], outcome->doubt);
+    outcome->decrement = greater(standing->decrement[inner], outcome->decrement);
 }
 
 /* Collective. */
@@ -54,20 +56,32 @@ static void note_solutions(const Solver *solver, Outcome *outcome) {
     }
 }
 
-static double least_active_curvature(const WorkingSet *set, int inner) {
+/* Collective. */
+static void describe_model(const WorkingSet *set, int inner, Outcome *outcome) {
     const double *coef = working_set_field(set, FIELD_COEF, inner);
     const double *variance = working_set_field(set, FIELD_VARIANCE, inner);
+    bool standardize = set->problem->standardize;
     double least = INFINITY;
-    for (int64_t j = 0; j < set->count; j++)
-        if (coef[j] != 0 && variance[j] > 0)
-            least = lesser(set->problem->standardize ? 1 : variance[j], least);
-    return comm_total(set->sums, COMM_MIN, least) * lesser(set->problem->loss->max_curvature, 1);
+    double sums[2] = {0};
+    for (int64_t j = 0; j < set->count; j++) {
+        if (coef[j] == 0 || !(variance[j] > 0))
+            continue;
+        least = lesser(standardize ? 1 : variance[j], least);
+        double size = fabs(coef[j]) * (standardize ? sqrt(variance[j]) : 1);
+        sums[0] += set->member[j].factor * size * size;
+        sums[1] += set->member[j].factor * size;
+    }
+    working_set_sum(set, sums, 2);
+    outcome->coefficient_size = sums[1] > 0 ? sums[0] / sums[1] : 0;
+    outcome->least_curvature =
+        comm_total(set->sums, COMM_MIN, least) * lesser(set->problem->loss->max_curvature, 1);
 }
 
 Differentiation study_differentiation(const Study *study, Request request) {
     return (Differentiation){.pool.error = study->solver->comm->error,
                              .solver = study->solver,
                              .tolerance = request.jacobian_tolerance,
+                             .alpha_only = request.alpha_only,
                              .by_column = request.by_block};
 }
 
@@ -76,30 +90,10 @@ void study_add_block_slopes(const Study *study) {
     const WorkingSet *set = &study->solver->set;
     const double *by_column = working_set_field(set, FIELD_HYPERGRADIENT, 0);
     for (int b = 0; set->sums->rank != COMM_ROOT && b < study->blocks; b++)
-        study->slopes[b] = study->squares[b] = 0;
-    for (int64_t j = 0; j < set->count; j++) {
+        study->slopes[b] = 0;
+    for (int64_t j = 0; j < set->count; j++)
         study->slopes[set->member[j].block] += by_column[j];
-        study->squares[set->member[j].block] += by_column[j] * by_column[j];
-    }
     working_set_sum(set, study->slopes, study->blocks);
-    working_set_sum(set, study->squares, study->blocks);
-}
-
-/* At the best shared alpha the columns' parts sum to zero. In a random block their signs are random
- * too, so the sum over blocks of slope^2 / squares is chi-squared. The cube root of its mean is
- * nearly normal (Wilson and Hilferty). */
-double study_block_contrast(const Study *study) {
-    double sum = 0;
-    int count = 0;
-    for (int b = 0; b < study->blocks; b++)
-        if (study->squares[b] > 0) {
-            sum += study->slopes[b] * study->slopes[b] / study->squares[b];
-            count++;
-        }
-    if (count == 0)
-        return 0;
-    double variance = 2.0 / (9 * count);
-    return (cbrt(sum / count) - 1 + variance) / sqrt(variance);
 }
 
 Status study_differentiate(const Study *study, Differentiation *work, Outcome *outcome) {
@@ -133,18 +127,9 @@ static Status evaluate_bundle(const Study *study, Differentiation *work, const H
     return differentiated ? study_differentiate(study, work, outcome) : STATUS_OK;
 }
 
-Status study_evaluate(const Study *study, const Hyper *hyper, Request request, Outcome *outcome,
-                      double *parts) {
+static Status evaluate_together(const Study *study, const Hyper *hyper, Request request,
+                                Outcome *outcome, double *parts) {
     Solver *solver = study->solver;
-    double unknown = request.jacobian_tolerance > 0 ? 0 : NAN;
-    *outcome = (Outcome){
-        .gradient = {unknown, unknown}, .test_value = NAN, .test_accuracy = NAN, .met = true};
-    for (int k = 0; k < study->blocks + study->classes; k++)
-        study->slopes[k] = 0;
-    for (int b = 0; b < study->blocks; b++)
-        study->squares[b] = 0;
-    if (study->procedure)
-        return study->procedure->evaluate(study, hyper, request, outcome, parts);
     memset(working_set_field(&solver->set, FIELD_HYPERGRADIENT, 0), 0,
            (size_t)solver->set.count * sizeof(double));
     memset(working_set_field(&solver->set, FIELD_NEAR, 0), 0,
@@ -166,8 +151,29 @@ Status study_evaluate(const Study *study, const Hyper *hyper, Request request, O
     }
     outcome->model_gap = solver->standing.gap[study->plan->model];
     outcome->intercept = working_set_intercept(&solver->set, study->plan->model);
-    outcome->least_curvature = least_active_curvature(&solver->set, study->plan->model);
     return STATUS_OK;
+}
+
+Status study_evaluate(const Study *study, const Hyper *hyper, Request request, Outcome *outcome,
+                      double *parts) {
+    const Solver *solver = study->solver;
+    double unknown = request.jacobian_tolerance > 0 ? 0 : NAN;
+    *outcome = (Outcome){
+        .gradient = {unknown, unknown}, .test_value = NAN, .test_accuracy = NAN, .met = true};
+    for (int k = 0; k < study->blocks + study->classes; k++)
+        study->slopes[k] = 0;
+    double before = solver->pace.work;
+    TRY((study->procedure ? study->procedure->evaluate : evaluate_together)(study, hyper, request,
+                                                                            outcome, parts));
+    outcome->work = (solver->pace.work - before) * solver->set.slice.sums->size;
+    describe_model(&solver->set, study->plan->model, outcome);
+    return STATUS_OK;
+}
+
+Status study_probe(const Study *study, const Hyper *hyper, Outcome *outcome, double *parts) {
+    Study probing = *study;
+    probing.method = &(Method){.lanes = study->method->lanes, .solve = probe_solve};
+    return study_evaluate(&probing, hyper, (Request){0}, outcome, parts);
 }
 
 Status study_pass_through(const Study *study, const Hyper *hyper, Goal goal) {

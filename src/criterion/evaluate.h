@@ -3,6 +3,7 @@
 #define LASSOTUNE_CRITERION_EVALUATE_H
 
 #include "criterion/criterion.h"
+#include "criterion/paired.h"
 #include "hypergrad/hypergrad.h"
 #include "solver/working_set/snapshot.h"
 
@@ -14,7 +15,6 @@ typedef struct {
     const Hypergrad *hypergrad;
     int blocks, classes; /* that have alphas of their own */
     double *slopes;      /* the last evaluation's derivatives in the logs of those, in that order */
-    double *squares;     /* by block: the sum of the squares of its columns' parts of its slope */
     struct Multiclass *multiclass;     /* or NULL */
     const struct Procedure *procedure; /* NULL if the set holds all inner problems at once */
 } Study;
@@ -23,6 +23,7 @@ typedef struct {
     Goal goal;
     double model_gap; /* if above 0, a model that the criterion does not read goes on to this gap */
     double jacobian_tolerance; /* 0: no hypergradient */
+    bool alpha_only;           /* the second hyperparameter's slope may be left at 0 */
     bool by_block;             /* else the blocks' slopes are left at 0 */
 } Request;
 
@@ -36,10 +37,13 @@ typedef struct {
     /* Of the reported model: */
     double model_gap;
     double intercept;
-    double least_curvature; /* of the loss along an active column, as penalised; infinite if there
-                               is none */
-    bool capped;            /* a solve used up its sweeps */
-    double doubt;           /* the largest in the Standing */
+    double least_curvature;  /* of the loss along an active column, as penalised; infinite if there
+                                is none */
+    double coefficient_size; /* as penalised: the sum of their squares over that of their sizes */
+    bool capped;             /* a solve used up its sweeps */
+    double decrement;        /* the largest in the Standing */
+    double work;             /* as in pace.h, of all ranks */
+    RowSketch rows;          /* of the value's terms */
 } Outcome;
 
 /* Adds how the last solve of an inner problem ended. */
@@ -49,11 +53,8 @@ void outcome_note_solve(Outcome *outcome, const Standing *standing, int inner);
  * term of the value. */
 Status study_evaluate(const Study *study, const Hyper *hyper, Request request, Outcome *outcome,
                       double *parts);
-
-/* How far the blocks' slopes in the last evaluation exceed those of blocks drawn at random, in
- * standard deviations. */
-double study_block_contrast(const Study *study);
-
+/* Collective. The outcome of the probe (solver/probe.h) from the set's coefficients. */
+Status study_probe(const Study *study, const Hyper *hyper, Outcome *outcome, double *parts);
 /* Collective. Only solves, as a stage on the way to another point. */
 Status study_pass_through(const Study *study, const Hyper *hyper, Goal goal);
 

@@ -79,7 +79,7 @@ static Status differentiate_bundle(Tour *tour, Differentiation *work, int scored
     const Study *study = tour->study;
     Solver *solver = study->solver;
     bundle_differentiate(&solver->bundle);
-    TRY(preconditioning_renew(&solver->sweeper.preconditioning, true));
+    TRY(preconditioning_renew(&solver->sweeper.preconditioning));
     for (int l = 0; l < scored; l++)
         work->seed.of[l] = POOL_NEW(&work->pool, double, solver->set.count);
     TRY(comm_agree(solver->comm));

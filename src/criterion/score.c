@@ -74,6 +74,7 @@ static void score_rows(RowVisitor *visitor, int64_t first, int count, double *z)
     for (int k = 0; k < terms.count; k++) {
         int l = terms.inner[k] - own->bundle->lane[0].inner;
         own->scores.value[l] += terms.at.value[k];
+        row_sketch_add(&own->scores.rows, plan_file_row(plan, terms.row[k]), terms.at.value[k]);
         own->scores.slope[l] += z[place[k]] = terms.at.slope[k];
         right += plan->rows.loss->classifies ? share_if_right(plan, terms.row[k], terms.z[k]) : 0;
     }

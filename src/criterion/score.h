@@ -3,6 +3,7 @@
 #define LASSOTUNE_CRITERION_SCORE_H
 
 #include "criterion/criterion.h"
+#include "criterion/paired.h"
 #include "solver/bundle/bundle.h"
 
 typedef struct {
@@ -10,6 +11,7 @@ typedef struct {
     double slope[LANES]; /* its derivative in the intercept */
     double accuracy;     /* the lanes' share of it */
     double test_value, test_accuracy;
+    RowSketch rows;
 } Scores;
 
 /* Collective: one read of the slice. Unless it is NULL, `seed` has a vector for each scored lane,

@@ -116,11 +116,13 @@ void softmax_total(const RowScores *rows, const Plan *plan, const Slice *slice, 
             sums[2] += right;
         } else { /* the scored inner problems validate on consecutive groups */
             parts[plan->group[row] - plan->inner[0].validates] += value / plan->scored;
+            row_sketch_add(&outcome->rows, plan_file_row(plan, row), value / plan->scored);
             sums[0] += right / plan->scored;
         }
     }
     slice_sum(slice, parts, plan->scored);
     slice_sum(slice, sums, 3);
+    slice_sum(slice, outcome->rows.sum, SKETCH_SUMS);
     for (int k = 0; k < plan->scored; k++)
         outcome->value += parts[k];
     outcome->accuracy = sums[0];

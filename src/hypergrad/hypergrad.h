@@ -18,6 +18,7 @@ typedef struct {
     /* Methods add to this their part on the members kept here, and for a per-column penalty to the
      * set's FIELD_HYPERGRADIENT. */
     double gradient[MAX_SHARED];
+    bool alpha_only;       /* gradient[1] is not wanted */
     bool by_column;        /* FIELD_HYPERGRADIENT is wanted, whatever the penalty */
     double by_lane[LANES]; /* each one's part of gradient[0]; not from a method with a `begin` */
 } Differentiation;

@@ -33,7 +33,7 @@ static Status finish(Differentiation *work) {
         return hypergrad_by_iterated_adjoint(work);
     LaneVectors force = bundle_new_vectors(&work->solver->bundle, &work->pool);
     TRY(comm_agree(work->solver->comm));
-    for (int k = 0; k < penalty_shared_count(penalty); k++)
+    for (int k = 0; k < (work->alpha_only ? 1 : penalty_shared_count(penalty)); k++)
         TRY(add_tangent(work, &force, k));
     return STATUS_OK;
 }

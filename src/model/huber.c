@@ -3,10 +3,6 @@
 #include "model/loss.h"
 #include "model/shape.h"
 
-/* An outlier has no curvature, so Newton's step along a column of outliers has no length. The model
- * gives it this share of delta / |r|, the curvature of the parabola that lies above the loss. */
-static const double DAMPING = 0.5;
-
 static inline LossPoint point_at(double delta, double residual) {
     double clipped = lesser(greater(residual, -delta), delta);
     return (LossPoint){clipped * (residual - clipped / 2), clipped, fabs(residual) <= delta};
@@ -20,12 +16,12 @@ VECTORISED static void at_block(const Loss *loss, const double *y, const double 
                                 LossBlock *restrict out) {
     double delta = loss->parameter;
     for (int k = 0; k < count; k++) {
-        double size = fabs(z[k] - y[k]);
+
         LossPoint point = point_at(delta, z[k] - y[k]);
-        double damped = DAMPING * delta / greater(size, delta);
+
         out->value[k] = point.value;
         out->slope[k] = point.slope;
-        out->curvature[k] = size <= delta ? 1 : damped;
+        out->curvature[k] = point.curvature;
     }
 }
 
@@ -74,7 +70,7 @@ const Loss loss_huber = {.name = "huber",
                          .parameter_option = "huber-delta",
                          .parameter_in_spreads = 1.345,
                          .of_residual = true,
-                         .damped = true,
+
                          .max_curvature = 1,
                          .reported_factor = 2,
                          .at = at,

@@ -46,11 +46,10 @@ struct Loss {
     double parameter_in_spreads;                   /* its default, over a robust scale of y */
     double parameter;
 
-    bool of_residual; /* l depends on z - y alone, so an offset can be taken from y */
-    bool quadratic;   /* l = (z - y)^2 / 2, so one quadratic model of it is exact */
-    bool classifies;  /* labels become y = 0 or 1, and z > 0 predicts 1 */
-    bool counts;      /* y is at least 0, and z is the logarithm of its mean */
-    bool damped;      /* blocks give more curvature than `at`, to keep Newton's steps in bounds */
+    bool of_residual;       /* l depends on z - y alone, so an offset can be taken from y */
+    bool quadratic;         /* l = (z - y)^2 / 2, so one quadratic model of it is exact */
+    bool classifies;        /* labels become y = 0 or 1, and z > 0 predicts 1 */
+    bool counts;            /* y is at least 0, and z is the logarithm of its mean */
     bool one_model_a_class; /* against the rest; their probabilities are scaled to sum to 1 */
     double max_curvature;   /* may be infinite */
     double reported_factor; /* the measure is this times the loss */
@@ -73,6 +72,12 @@ struct Loss {
     /* The noise's variance, on the scale of z, that a fit with this mean loss suggests. */
     double (*dispersion)(const Loss *loss, double value);
 };
+
+/* What differences of a mean loss are judged against. It is the loss itself, but for the constant
+ * that a clipped outlier adds. */
+static inline double loss_size(const Loss *loss, double value) {
+    return loss->of_residual ? loss->dispersion(loss, value) : value;
+}
 
 /* NULL past the end of the table. */
 const Loss *loss_at(int index);

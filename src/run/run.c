@@ -9,10 +9,13 @@
 #include "run/store/advice.h"
 #include "run/store/extras.h"
 #include "run/store/store.h"
-#include "run/tuning/constants.h"
 #include "run/tuning/evaluation.h"
-#include "run/tuning/first_alpha.h"
 #include "run/tuning/tuning.h"
+
+/* The weighted Lasso has room for this many active columns a row. */
+enum { SLOTS_A_ROW = 4, LEAST_SLOTS = 1000, MOST_SLOTS = 1 << 20 };
+/* With less than this share of the loss left, the gradients are the solver's own error. */
+static const double SATURATED = 1e-9;
 
 static Status open_journal(Run *run) {
     Journal *journal = &run->journal;
@@ -26,7 +29,7 @@ static Status open_journal(Run *run) {
     journal->slots = journal->ratios = run->study.blocks + run->study.classes;
     journal->slot_capacity += journal->ratios;
     run->study.slopes = POOL_NEW(&journal->pool, double, journal->ratios);
-    run->study.squares = POOL_NEW(&journal->pool, double, journal->blocks);
+
     journal->slot_id = POOL_NEW(&journal->pool, int64_t, journal->slot_capacity);
     settings_list_alphas(&run->settings, &journal->pool);
     run->ordered_point = POOL_NEW(&journal->pool, double, MAX_SHARED + journal->slot_capacity);
@@ -53,7 +56,7 @@ static Status scan_empty_model(Run *run, int inner) {
         run->curvature = (peak.square > 0 ? peak.square : 1) * run->row_curvature;
     }
     run->empty_objective += run->solver.standing.empty[inner];
-    return STATUS_OK;
+    return pace_pause(&run->solver.pace, run->solver.scanner.work);
 }
 
 static Status scan_empty_classes(Run *run) {
@@ -70,6 +73,8 @@ static Status scan_empty_classes(Run *run) {
 }
 
 static Status fit_empty_model(Run *run) {
+    if (!run->study.multiclass)
+        TRY(solver_start_empty(&run->solver));
     TRY(run->study.multiclass ? scan_empty_classes(run)
                               : scan_empty_model(run, run->setup.plan.judged));
     study_take(&run->study, &run->starts.empty,
@@ -97,12 +102,12 @@ static Status open_run(Run *run, Task task, const lassotune_options *options) {
     if (task == TASK_EVAL || settings->search->uses_gradient)
         TRY(hypergrad_check_memory(settings->hypergrad, &run->solver));
     TRY(open_journal(run));
+    pace_watch(&run->solver.pace, watch_solve, &run->watcher);
     TRY(fit_empty_model(run));
     if (settings->penalty->second)
         TRY(run_survey(run));
     TRY(checkpoint_open(run));
-    TRY(first_alpha_choose(run));
-    pace_watch(&run->solver.pace, watch_solve, &run->watcher);
+    run->watcher.can_save = true;
     return STATUS_OK;
 }
 
@@ -146,16 +151,19 @@ static Ending best_so_far(const Run *run) {
 }
 
 static Status work(Run *run, Task task, const lassotune_options *options, Record *record) {
-    TRY(open_run(run, task, options));
     Ending ending = {.entry = NO_ENTRY, .lasso_entry = NO_ENTRY};
-    Status status =
-        task == TASK_TUNE ? run_search(run, &ending) : solve_one_point(run, &ending, record);
+    Status status = open_run(run, task, options);
+    if (status == STATUS_OK)
+        status =
+            task == TASK_TUNE ? run_search(run, &ending) : solve_one_point(run, &ending, record);
     bool interrupted = status == STATUS_STOPPED;
-    if (interrupted)
+    if (interrupted) {
         ending = best_so_far(run);
-    else
+    } else {
         TRY(status);
-    TRY(advise_on_units(run));
+        TRY(advise_on_units(run));
+        advise_on_rows(run, ending.entry);
+    }
     TRY(run_store(run, &ending, interrupted, record));
     bool in_hand = !interrupted && ending.entry != NO_ENTRY;
     return in_hand ? extras_store(run, ending.entry, record) : STATUS_OK;

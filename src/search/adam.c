@@ -5,7 +5,6 @@
 
 #include "search/descent.h"
 
-static const double FIRST_STEP = 0.5, SHRINKAGE = 0.5;
 static const double MEAN_MEMORY = 0.5, SQUARE_MEMORY = 0.8, NEGLIGIBLE_SLOPE = 1e-10;
 
 typedef struct {
@@ -26,7 +25,7 @@ static double moments_update(Moments *moments, double slope) {
 }
 
 static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
-    double step = settings->step > 0 ? settings->step : FIRST_STEP;
+    double step = settings->step > 0 ? settings->step : SHRINKAGE * LONGEST_STEP;
     Moments *moments = POOL_NEW(scratch, Moments, objective->dimension);
     double *direction = POOL_NEW(scratch, double, objective->dimension);
     if (!moments || !direction)

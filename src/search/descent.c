@@ -2,12 +2,8 @@
 
 #include <math.h>
 
-/* In log units. Solves far below the optimum are by far the dearest, so never leap there. */
-static const double LONGEST_STEP = 1;
 static const double SHORTEST_STEP = 1e-3;
 
-/* The gradient is jagged and need not vanish at the optimum, so progress is judged by values. */
-static const double NOTICEABLE_GAIN = 1e-6;
 enum { PATIENCE = 10 };
 
 static double clip(const Objective *objective, int j, double x) {

@@ -4,6 +4,11 @@
 
 #include "search/search.h"
 
+/* The gradient is jagged and need not vanish at the optimum, so progress is judged by values. */
+static const double NOTICEABLE_GAIN = 1e-6;
+/* Of the step, after a rise. */
+static const double SHRINKAGE = 0.5;
+
 /* The value and the gradient are over the objective's scale. A derivative that pushes against a
  * bound is 0. */
 typedef struct {

@@ -2,10 +2,10 @@
  * value's units; it then grows slowly while the value falls, and halves when it rises. */
 #include "search/descent.h"
 
-static const double FIRST_STEP = 1, GROWTH = 1.2, SHRINKAGE = 0.5;
+static const double GROWTH = 1.2;
 
 static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
-    double step = settings->step > 0 ? settings->step : FIRST_STEP;
+    double step = settings->step > 0 ? settings->step : LONGEST_STEP;
     Descent descent;
     if (!descent_begin(&descent, objective, step, scratch))
         return descent.stop;

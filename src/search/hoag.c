@@ -8,8 +8,7 @@
  * does not. */
 #include "search/descent.h"
 
-static const double FIRST_STEP = 1, GROWTH = 1.05, SHRINKAGE = 0.5;
-static const double SOLVE_ERROR = 1e-6;
+static const double GROWTH = 1.05;
 
 static double promised_gain(const Descent *descent) {
     double gain = 0;
@@ -27,12 +26,12 @@ static double judge_step(Descent *descent) {
     double promised = promised_gain(descent);
     if (gain < -promised)
         descent_undo(descent);
-    bool sufficient = !descent->rose && gain >= promised - SOLVE_ERROR;
+    bool sufficient = !descent->rose && gain >= promised - NOTICEABLE_GAIN;
     return descent->rate * (sufficient ? GROWTH : SHRINKAGE);
 }
 
 static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
-    double step = settings->step > 0 ? settings->step : FIRST_STEP;
+    double step = settings->step > 0 ? settings->step : LONGEST_STEP;
     Descent descent;
     if (!descent_begin(&descent, objective, step, scratch))
         return descent.stop;

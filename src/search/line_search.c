@@ -1,39 +1,51 @@
-/* The default search: a guarded one-dimensional search in alpha, then a quasi-Newton descent if
- * there are more hyperparameters. */
-#include "search/line_search.h"
-
+/* The default search: along alpha, then a quasi-Newton descent if there are more hyperparameters.
+ * It expects values that are positive, as a loss is. */
 #include <math.h>
 
-static const double LEAST_GAIN = 1.5e-4, LEAST_CHEAP_GAIN = 2e-5;
-/* On few rows, a gain of this share of the roughness is chance, up to a share of the value. */
-static const double CHANCE_GAIN = 0.04, MOST_CHANCE_GAIN = 1e-3;
+#include "search/curve.h"
+#include "search/quasi_newton.h"
 
-double least_gain(const Objective *objective) {
-    bool cheap = objective->was_cheap && objective->was_cheap(objective);
-    double chance = fmin(CHANCE_GAIN * objective->roughness, MOST_CHANCE_GAIN);
-    return fmax(cheap ? LEAST_CHEAP_GAIN : LEAST_GAIN, chance);
+typedef struct {
+    Curve curve;
+    Iterate trial, best;
+} AlongAlpha;
+
+static bool sample_alpha(Curve *curve, CurvePoint *point) {
+    AlongAlpha *own = (AlongAlpha *)curve;
+    const Objective *objective = curve->objective;
+    own->trial.x[0] = point->x;
+    if (!objective->evaluate(objective, own->trial.x, &own->trial.value, own->trial.gradient))
+        return false;
+    *point = (CurvePoint){point->x, own->trial.value, own->trial.gradient[0],
+                          objective->evidence(objective)};
+    if (!(own->trial.value >= own->best.value)) {
+        Iterate better = own->trial;
+        own->trial = own->best;
+        own->best = better;
+    }
+    return true;
 }
 
 static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
-    Iterate best = {.x = pool_copy(scratch, objective->start, objective->dimension, sizeof(double)),
-                    .gradient = POOL_NEW(scratch, double, objective->dimension)};
-    if (!best.x || !best.gradient)
+    AlongAlpha along = {
+        {objective, sample_alpha, objective->lower[0], objective->upper[0], LEAST_GAIN, true},
+        iterate_at_start(objective, scratch),
+        iterate_at_start(objective, scratch)};
+    CurvePoint first = {.x = objective->start[0]};
+    if (scratch->error->status != STATUS_OK ||
+        !(settings->alpha_tuned ? sample_alpha : curve_minimise)(&along.curve, &first))
         return STOP_REFUSED;
-    Stop stop = STOP_CONVERGED;
-    if (!settings->alpha_tuned)
-        stop = search_along_alpha(objective, &best, scratch);
-    else if (!objective->evaluate(objective, best.x, &best.value, best.gradient))
+    const Iterate *best = &along.best;
+    if (objective->dimension > 1 &&
+        search_quasi_newton(objective, &along.best, scratch) == STOP_REFUSED)
         return STOP_REFUSED;
-    if (stop == STOP_REFUSED || objective->dimension == 1)
-        return stop;
-    stop = search_quasi_newton(objective, &best, scratch);
-    bool alpha_is_free = objective->lower[0] < objective->upper[0];
-    bool lowest = best.x[0] <= objective->lower[0] || best.value < objective->negligible;
-    if (stop == STOP_CONVERGED && alpha_is_free && lowest)
-        return STOP_LOWER_BOUND;
-    return stop == STOP_CONVERGED && alpha_is_free && best.x[0] >= objective->upper[0]
-               ? STOP_UPPER_BOUND
-               : stop;
+    if (objective->dimension > 1 && objective->lower[0] == objective->upper[0])
+        return STOP_CONVERGED;
+    if (best->x[0] >= objective->upper[0])
+        return STOP_UPPER_BOUND;
+    return best->x[0] <= objective->lower[0] || fabs(best->value) < objective->negligible
+               ? STOP_LOWER_BOUND
+               : STOP_CONVERGED;
 }
 
 const Search search_line_search = {

@@ -8,12 +8,12 @@
 #include <string.h>
 
 #include "kernel/vector.h"
-#include "search/line_search.h"
+#include "search/curve.h"
+#include "search/quasi_newton.h"
 
 enum { PAIRS = 8, MAX_TRIALS = 3, IDLE_STEPS = 2 };
 
-static const double ALPHA_CAP = 1;
-static const double OTHER_CAP = 1.5;
+static const double OTHER_CAP = 1.5; /* of a step in any coordinate but alpha */
 
 typedef struct {
     const Objective *objective;
@@ -65,7 +65,7 @@ static double choose_direction(Descent *descent) {
     double longest = 0;
     for (int k = 0; k < descent->size; k++) {
         d[k] = blocked(descent, k, d[k]) || blocked(descent, k, -gradient[k]) ? 0 : d[k];
-        longest = fmax(longest, fabs(d[k]) / (k == 0 ? ALPHA_CAP : OTHER_CAP));
+        longest = fmax(longest, fabs(d[k]) / (k == 0 ? LONGEST_STEP : OTHER_CAP));
     }
     double scale = descent->pairs > 0 ? 1 / fmax(longest, 1) : descent->radius / longest;
     for (int k = 0; longest > 0 && k < descent->size; k++)
@@ -139,18 +139,22 @@ static bool take_step(Descent *descent, double enough, double *gain) {
     return true;
 }
 
+Iterate iterate_at_start(const Objective *objective, Pool *pool) {
+    return (Iterate){pool_copy(pool, objective->start, objective->dimension, sizeof(double)),
+                     POOL_NEW(pool, double, objective->dimension), INFINITY};
+}
+
 Stop search_quasi_newton(const Objective *objective, Iterate *best, Pool *scratch) {
     int size = objective->dimension;
     Descent descent = {.objective = objective, .size = size, .best = best, .radius = 0.7};
-    descent.trial = (Iterate){.x = POOL_NEW(scratch, double, size),
-                              .gradient = POOL_NEW(scratch, double, size)};
+    descent.trial = iterate_at_start(objective, scratch);
     descent.direction = POOL_NEW(scratch, double, size);
     for (int k = 0; k < PAIRS; k++) {
         descent.step[k] = POOL_NEW(scratch, double, size);
         descent.change[k] = POOL_NEW(scratch, double, size);
     }
     for (int idle = 0; idle < IDLE_STEPS && !(fabs(best->value) < objective->negligible);) {
-        double enough = least_gain(objective) * fabs(best->value);
+        double enough = resolution_at(objective->evidence(objective), LEAST_GAIN);
         double gain = 0;
         if (scratch->error->status != STATUS_OK || !take_step(&descent, enough, &gain))
             return STOP_REFUSED;

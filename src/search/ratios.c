@@ -8,7 +8,8 @@
 
 #include <math.h>
 
-#include "search/line_search.h"
+#include "search/curve.h"
+#include "search/quasi_newton.h"
 
 /* In log units. A support grows exponentially as its alpha falls, and the cost with it. */
 static const double FIRST_STEP = 0.3, LONGEST_FALL = 0.5, LONGEST_RISE = 0.8;
@@ -18,7 +19,7 @@ static const double AFTER_RISE = 1.5; /* times all curvatures, when a step has f
 /* The last few percent of the gain do not carry over to unseen rows. */
 static const double IDLE_SHARE = 0.06;
 /* So many evaluations in a row may gain less than that. The first few mostly teach curvatures. */
-enum { PATIENCE = 2, CHEAP_PATIENCE = 4, LEARNING_TRIALS = 5 };
+enum { PATIENCE = 2, LEARNING_TRIALS = 5 };
 
 typedef struct {
     const Objective *objective;
@@ -64,33 +65,23 @@ static bool evaluate(const Objective *objective, Iterate *point) {
     return objective->evaluate(objective, point->x, &point->value, point->gradient);
 }
 
-static int patience(const Objective *objective) {
-    return objective->was_cheap && objective->was_cheap(objective) ? CHEAP_PATIENCE : PATIENCE;
-}
-
-static Iterate new_iterate(const Objective *objective, Pool *scratch) {
-    return (Iterate){.x =
-                         pool_copy(scratch, objective->start, objective->dimension, sizeof(double)),
-                     .gradient = POOL_NEW(scratch, double, objective->dimension)};
-}
-
 static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
     (void)settings;
-    Descent descent = {objective, new_iterate(objective, scratch), new_iterate(objective, scratch),
+    Descent descent = {objective, iterate_at_start(objective, scratch),
+                       iterate_at_start(objective, scratch),
                        .curvature = POOL_NEW(scratch, double, objective->dimension)};
     if (scratch->error->status != STATUS_OK || !evaluate(objective, &descent.best))
         return STOP_REFUSED;
     double first = descent.best.value;
-    descent.least_curvature = objective->roughness * fabs(first);
+    descent.least_curvature = 2 * objective->evidence(objective).chance;
     for (int k = 0; k < objective->dimension; k++)
         descent.curvature[k] =
             descent.least_curvature + fabs(descent.best.gradient[k]) / FIRST_STEP;
     double marked = first; /* the value after the last gain that counted */
-    for (int idle = 0, trials = 0; idle < patience(objective) || trials < LEARNING_TRIALS;
-         trials++) {
-        double enough =
-            fmax(least_gain(objective) * fabs(marked), IDLE_SHARE * (first - descent.best.value));
-        if (!(propose(&descent) > enough / patience(objective)))
+    for (int idle = 0, trials = 0; idle < PATIENCE || trials < LEARNING_TRIALS; trials++) {
+        double enough = fmax(resolution_at(objective->evidence(objective), LEAST_GAIN),
+                             IDLE_SHARE * (first - descent.best.value));
+        if (!(propose(&descent) > enough / PATIENCE))
             break;
         if (!evaluate(objective, &descent.trial))
             return STOP_REFUSED;

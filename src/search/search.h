@@ -10,12 +10,21 @@
 
 #include "base/pool.h"
 
-/* How large the model of an evaluation is. */
+/* What an evaluation tells beside its gradient. */
 typedef struct {
-    double columns;    /* that are active */
-    double of_rows;    /* the same over the training rows: near 1, the fit interpolates them */
-    double of_columns; /* and over all columns */
-} Support;
+    int entry; /* names it to the objective */
+    double value;
+    double size;    /* of the value, by which its differences are judged */
+    double chance;  /* about what one column's coming or going moves the value by */
+    double support; /* the active columns, over the rows */
+    bool saturated; /* there are nearly as many as there can be */
+    bool cheap;     /* its work was negligible */
+} Evidence;
+
+/* The value without the penalty, and the standard error of its difference from another's. */
+typedef struct {
+    double value, noise;
+} Prospect;
 
 /* Points are logarithms of hyperparameters; x[0] is that of alpha, and upper[0] that of alpha_max.
  * Solves get dearer as x[0] falls, and each starts from the nearest solution known. */
@@ -31,17 +40,13 @@ typedef struct Objective {
     struct Evaluator *evaluator;
 
     /* For line-search: */
-    double roughness; /* the relative size of the criterion's bumps over one unit of log alpha */
-    /* Whether the last evaluation was so quick that looking around costs nothing. May be NULL. */
-    bool (*was_cheap)(const struct Objective *objective);
     double negligible; /* a value this small is a perfect fit, below which nothing is sought */
-    double hopeless;   /* above this value, a curve that rises towards small alphas stays up */
-    /* Of the last evaluation. If it is NULL, so is the next, and the walk ends at the first rise.
+    Evidence (*evidence)(const struct Objective *objective); /* of the last evaluation */
+    /* The standard error of the difference between two entries' values. */
+    double (*noise)(const struct Objective *objective, int entry, int other);
+    /* What the probe reaches from an entry. The value is NaN if there are too many columns for it.
      */
-    Support (*support)(const struct Objective *objective);
-    /* About the most that the value could gain if every column were freed of the penalty at this
-     * log alpha, each alone. */
-    double (*withheld)(const struct Objective *objective, double x);
+    Prospect (*probe)(const struct Objective *objective, int entry, int other);
 } Objective;
 
 typedef struct {
@@ -61,6 +66,11 @@ typedef enum {
     STOP_ALL_POINTS,  /* a grid or sample has been evaluated whole */
     STOP_REFUSED,     /* evaluate returned false, or memory ran out; the caller knows which */
 } Stop;
+
+/* In log units. Solves far below the optimum are by far the dearest, so no search leaps there. */
+static const double LONGEST_STEP = 1;
+/* The share of a value's size that is worth another evaluation. */
+static const double LEAST_GAIN = 2e-4;
 
 typedef struct {
     const char *name;

@@ -6,73 +6,77 @@
 #include "solver/bundle/point.h"
 #include "solver/constants.h"
 #include "solver/direct/unpenalised.h"
+#include <float.h>
 
-static void measure_decrements(Refinement *refinement) {
-    const Bundle *bundle = refinement->bundle;
-    Descents all = {bundle->set, .count = bundle->count};
-    double decrements[LANES] = {0};
-    for (int l = 0; l < all.count; l++)
-        all.of[l] = &refinement->lane[l].descent;
-    if (refinement->factoring)
-        bundle_decrements(bundle, decrements);
-    else
-        descents_restart(&all);
-    for (int l = 0; l < all.count; l++)
-        refinement->lane[l].decrement =
-            refinement->factoring ? decrements[l] : all.of[l]->decrement;
+/* Nearly dependent columns leave a flat valley, in which the decrement is small far from the
+ * minimum. Only the penalty places the minimum there, so the subgradient must also be small beside
+ * that. */
+static double enough_for(const Refinement *refinement, const Lane *lane, Residue residue) {
+    double size = loss_size(refinement->bundle->set->problem->loss, lane->loss);
+    double beside_penalty =
+        residue.penalty > 0 ? BACKWARD_ERROR * BACKWARD_ERROR * residue.penalty : size;
+    return lesser(refinement->goal.decrement * size,
+                  greater(beside_penalty, DBL_EPSILON * DBL_EPSILON * size));
 }
 
-/* In a flat valley the decrement is small far from the minimum, and one more factored round is
- * cheap. */
+/* Factors show by how much the decrement falls short of the true gain, and go on until that is
+ * small. */
 static bool wants_exactness(const Refinement *refinement, const Progress *progress, double loss) {
-    bool quadratic = refinement->bundle->set->problem->loss->quadratic;
-    return refinement->factoring && progress->decrement > FACTORED_DECREMENT * loss &&
-           progress->gain >
-               greater(quadratic ? FACTORED_GAIN : NEWTON_GAIN, refinement->goal.decrement) * loss;
-}
-
-/* A quadratic model holds the better, the shorter the step. */
-static double newton_reduction(double decrement) {
-    return greater(lesser(NEWTON_REDUCTION, SHORT_STEP_REDUCTION * sqrt(decrement)),
-                   EXACT_MODEL_REDUCTION);
+    double enough = greater(progress->enough, refinement->goal.gap * refinement->goal.gap * loss);
+    return refinement->factoring && progress->decrement * progress->shortfall > enough;
 }
 
 static void begin_lane(Refinement *refinement, int l, double objective) {
     const Bundle *bundle = refinement->bundle;
     const Standing *standing = refinement->sweeper->standing;
+    const Loss *loss = bundle->set->problem->loss;
     Progress *progress = &refinement->lane[l];
     const Lane *lane = &bundle->lane[l];
-    double enough = refinement->goal.decrement * lane->loss;
     bool proven = refinement->goal.gap > 0 && standing->gap[lane->inner] <= refinement->goal.gap;
-    standing->met[lane->inner] = proven || progress->decrement <= enough; /* NaN is neither */
-    progress->active = (!proven && progress->decrement > enough) ||
+    standing->met[lane->inner] =
+        proven || progress->decrement <= progress->enough; /* NaN is neither */
+    standing->decrement[lane->inner] =
+        lane->loss > 0 ? progress->decrement / loss_size(loss, lane->loss) : 0;
+    progress->active = (!proven && progress->decrement > progress->enough) ||
                        wants_exactness(refinement, progress, lane->loss);
-    double reduction = bundle->set->problem->loss->quadratic
-                           ? EXACT_MODEL_REDUCTION
-                           : newton_reduction(progress->decrement / lane->loss);
-    progress->floor = greater(0.9 * enough, reduction * progress->decrement);
+    /* A quadratic model holds the better, the shorter the step. */
+    double reduction =
+        loss->quadratic ? 0 : lesser(NEWTON_REDUCTION, sqrt(progress->decrement / lane->loss));
+    progress->floor = greater(0.9 * progress->enough,
+                              greater(reduction, EXACT_MODEL_REDUCTION) * progress->decrement);
     progress->next_check = progress->decrement;
     progress->start_level = bundle->set->level[lane->inner];
     progress->start_objective = objective;
-    progress->promised = 0;
     progress->rounding = 1e-13 * (objective + standing->empty[lane->inner]) +
-                         (bundle->precision == FLOAT32 ? FLOAT32_ROUNDING * lane->loss : 0);
+                         (bundle->precision == FLOAT32 ? 2 * FLOAT32_ROUNDING * lane->loss : 0);
     memcpy(progress->start, lane->coef, (size_t)bundle->set->count * sizeof(double));
 }
 
-/* Proof takes a read of the rows, which is spared while an estimate shows it to be hopeless. */
-static void measure_gaps(Refinement *refinement, const double *block_gain) {
+/* Collective. Returns whether float32 resolves what is left to do. */
+static bool measure_decrements(Refinement *refinement, const double *block_gain) {
     const Bundle *bundle = refinement->bundle;
-    Standing *standing = refinement->sweeper->standing;
-    refinement->unproven =
-        !bundle->set->problem->loss->quadratic && !refinement->has_block && !refinement->factoring;
-    if (refinement->unproven)
-        bundle_gaps(bundle, false, NULL, standing);
-    for (int l = 0; l < bundle->count; l++)
-        refinement->unproven &=
-            standing->gap[bundle->lane[l].inner] > HOPELESS_GAP * refinement->goal.gap;
-    if (!refinement->unproven)
-        bundle_gaps(bundle, true, block_gain, standing);
+    Residue residues[LANES];
+    bundle_residues(bundle, residues);
+    bool rough = true;
+    for (int l = 0; l < bundle->count; l++) {
+        Progress *progress = &refinement->lane[l];
+        progress->decrement = greater(block_gain[l], residues[l].decrement);
+        progress->enough = enough_for(refinement, &bundle->lane[l], residues[l]);
+        rough &= greater(progress->enough, NEWTON_REDUCTION * progress->decrement) >=
+                 FLOAT32_ROUNDING * bundle->lane[l].loss;
+    }
+    return rough;
+}
+
+void round_leave_float32(Refinement *refinement) {
+    Bundle *bundle = refinement->bundle;
+    bool rounded = bundle->precision == FLOAT32;
+    bundle_use_float64(bundle);
+    if (rounded)
+        bundle_refresh(bundle, false);
+    else if (bundle->gradients_are_swept)
+        bundle_doubt_gradients(bundle);
+    refinement->rough = false;
 }
 
 Status round_begin(Refinement *refinement, Gram *gram, bool *any) {
@@ -81,14 +85,17 @@ Status round_begin(Refinement *refinement, Gram *gram, bool *any) {
     bundle_differentiate(bundle);
     if (refinement->has_block)
         TRY(unpenalised_settle(gram, false, block_gain));
+    if (!measure_decrements(refinement, block_gain) && refinement->rough) {
+        round_leave_float32(refinement);
+        bundle_differentiate(bundle);
+        measure_decrements(refinement, block_gain);
+    }
     if (refinement->goal.gap > 0)
-        measure_gaps(refinement, block_gain);
-    measure_decrements(refinement);
+        bundle_gaps(bundle, true, block_gain, refinement->sweeper->standing);
     double objectives[LANES];
     bundle_objectives(bundle, objectives);
     *any = false;
     for (int l = 0; l < bundle->count; l++) {
-        refinement->lane[l].decrement = greater(block_gain[l], refinement->lane[l].decrement);
         begin_lane(refinement, l, objectives[l]);
         *any |= refinement->lane[l].active;
     }
@@ -113,57 +120,44 @@ static void predict_levels(const Refinement *refinement) {
         set->level[bundle->lane[l].inner] += move[l];
 }
 
-/* Keeps this share of the round's move. A Newton step can be wrong by orders of magnitude where a
- * classifier is sure of its rows. */
+/* Keeps this share of the round's move. */
 static void retreat(Progress *progress, WorkingSet *set, Lane *lane, double share) {
     descent_forget(&progress->descent);
-    progress->promised *= share * share;
-    progress->damping = lesser(progress->damping * DAMPING_FACTOR / share, MOST_DAMPING);
     for (int64_t j = 0; j < set->count; j++)
         lane->coef[j] = progress->start[j] + share * (lane->coef[j] - progress->start[j]);
     set->level[lane->inner] =
         progress->start_level + share * (set->level[lane->inner] - progress->start_level);
 }
 
-/* The rise tells how far a move has overshot, unless the loss grows exponentially. */
-static double share_to_keep(const Loss *loss, double objective, double rise) {
-    return greater(lesser(0.5, 0.05 * objective / rise), isinf(loss->max_curvature) ? 0.2 : 0);
-}
-
-void round_use_float64(Refinement *refinement) {
-    refinement->precision = FLOAT64;
-    bundle_use_float64(refinement->bundle);
-}
-
-bool round_end(Refinement *refinement) {
+/* The damping fades while whole steps succeed, as in the method of Levenberg and Marquardt. */
+Status round_end(Refinement *refinement, bool *fell) {
     Bundle *bundle = refinement->bundle;
-    bool fell = false;
-    bool rose = true;
-    if (!bundle->set->problem->loss->quadratic)
+    bool quadratic = bundle->set->problem->loss->quadratic;
+    if (!quadratic)
         predict_levels(refinement);
-    for (int backtrack = 0; rose; backtrack++) {
-        bundle_refresh(bundle, trusts_sweeps(refinement) && !refinement->focused &&
-                                   refinement->precision == FLOAT32);
+    for (int l = 0; l < bundle->count; l++)
+        bundle->lane[l].damping /= RETREAT;
+    *fell = false;
+    for (int backtrack = 0, rose = 1; rose > 0; backtrack++) {
+        bundle_refresh(bundle, trusts_sweeps(refinement) && !refinement->focused && backtrack == 0);
         double objectives[LANES];
         bundle_objectives(bundle, objectives);
-        rose = false;
+        rose = 0;
         for (int l = 0; l < bundle->count && backtrack <= MAX_BACKTRACKS; l++) {
             Progress *progress = &refinement->lane[l];
             Lane *lane = &bundle->lane[l];
             double change = objectives[l] - progress->start_objective;
-            fell |= change < -progress->rounding;
-            double shortfall = change + SUFFICIENT_GAIN * progress->promised;
-            if (shortfall <= progress->rounding)
+            *fell |= change < -progress->rounding;
+            if (change <= progress->rounding)
                 continue;
-            rose = true;
-            double share =
-                share_to_keep(bundle->set->problem->loss, progress->start_objective, shortfall);
-            retreat(progress, bundle->set, lane, backtrack == MAX_BACKTRACKS ? 0 : share);
+            rose++;
+            lane->damping = lesser(lane->damping * RETREAT * RETREAT, 1);
+            retreat(progress, bundle->set, lane, backtrack == MAX_BACKTRACKS ? 0 : 1 / RETREAT);
         }
-        if (rose && bundle->set->problem->loss->quadratic)
-            round_use_float64(refinement);
+        TRY(pace_pause(refinement->sweeper->pace,
+                       PASSES_A_ROUND / 2 * bundle_product_work(bundle)));
     }
-    return fell;
+    return STATUS_OK;
 }
 
 bool round_decrement_fell(Refinement *refinement) {

@@ -10,14 +10,13 @@
 Status round_begin(Refinement *refinement, Gram *gram, bool *any);
 
 /* Collective. Refreshes the bundle, and shortens the round's move in each lane whose true objective
- * has risen, or kept too little of its promise. Returns whether any objective fell by more than
- * rounding. */
-bool round_end(Refinement *refinement);
+ * has risen. Sets whether any objective fell by more than rounding. */
+Status round_end(Refinement *refinement, bool *fell);
 
-/* Whether that of any active lane has halved since it last did. */
+/* Whether the decrement of any active lane has halved since it last did. */
 bool round_decrement_fell(Refinement *refinement);
 
-/* From the next refresh and the next sweep on. */
-void round_use_float64(Refinement *refinement);
+/* Collective. From now on, residuals and gradients are taken anew after each round, in float64. */
+void round_leave_float32(Refinement *refinement);
 
 #endif

@@ -65,6 +65,7 @@ static Status measure_empty_models(Solver *solver) {
                 return error_set(solver->comm->error, STATUS_BAD_INPUT,
                                  "y has values too large to square; rescale it");
         }
+        TRY(pace_pause(&solver->pace, PASSES_A_ROUND * bundle_product_work(&solver->bundle)));
     }
     return STATUS_OK;
 }
@@ -86,7 +87,7 @@ Status solver_open(Solver *solver, const Problem *problem, Comm *comm, Gather ga
                                   POOL_NEW(&solver->pool, double, problem->count),
                                   POOL_NEW(&solver->pool, double, problem->count),
                                   POOL_NEW(&solver->pool, bool, problem->count)};
-    solver->covered = POOL_NEW(&solver->pool, Coverage, problem->count);
+
     Sharing sharing = choose_sharing(problem, comm, gather, whole);
     if (!losses_round_alike(comm, problem->loss))
         sharing.dealt_from = 0;
@@ -94,8 +95,7 @@ Status solver_open(Solver *solver, const Problem *problem, Comm *comm, Gather ga
     TRY(bundle_open(&solver->bundle, &solver->set));
     sweeper_open(&solver->sweeper, &solver->bundle, &solver->pace, &solver->standing);
     solver->strategy.gram = (Gram){.pool.error = comm->error, .bundle = &solver->bundle};
-    TRY(scanner_open(&solver->scanner, &solver->set));
-    return solver_start_empty(solver);
+    return scanner_open(&solver->scanner, &solver->set);
 }
 
 void solver_close(Solver *solver) {
@@ -131,13 +131,4 @@ Status solver_scan_empty_model(Solver *solver, int inner, ScanPeak *peak) {
     TRY(refine_on_set(&solver->sweeper, &solver->strategy, (Goal){.gap = 1e-10}));
     solver->strategy.factored = false; /* which says nothing of the solves to come */
     return scan_peak(&solver->scanner, &solver->bundle, peak);
-}
-
-Status solver_admit_leaders(Solver *solver, double least, double rows, double *alpha) {
-    const Hyper hyper = {.alpha = least, .second = 1};
-    double budget = rows / ROWS_A_FREE_COLUMN;
-    Scan scan;
-    TRY(scan_choose(&solver->scanner, &solver->bundle, &hyper, (int64_t)budget, true, &scan));
-    *alpha = scan.least_chosen < 1 ? 0 : least * scan.least_chosen;
-    return working_set_add(&solver->set, solver->scanner.candidate, scan.chosen);
 }

@@ -10,12 +10,6 @@
 
 typedef enum { GATHER_AUTO, GATHER_ALWAYS, GATHER_NEVER } Gather;
 
-/* The least alpha at which the set has been found nearly complete, with this second hyperparameter;
- * or 0. */
-typedef struct {
-    double alpha, second;
-} Coverage;
-
 typedef struct {
     Pool pool;
     const Problem *problem;
@@ -27,9 +21,8 @@ typedef struct {
     Scanner scanner;
     Sweeper sweeper;
     Strategy strategy;
-    Coverage *covered; /* by inner problem */
-    bool warned;       /* of a doubtful hypergradient */
-    Cycle cycle;       /* as the bcd solver left it */
+    bool warned; /* of a doubtful hypergradient */
+    Cycle cycle; /* as the bcd solver left it */
 } Solver;
 
 typedef struct {
@@ -41,21 +34,15 @@ typedef struct {
     Status (*solve)(Solver *solver, const Hyper *hyper, int first, int count, Goal goal);
 } Method;
 
-/* Collective. Starts every inner problem at the empty model. With `whole` the set is never spread.
- */
+/* Collective. With `whole` the set is never spread. */
 Status solver_open(Solver *solver, const Problem *problem, Comm *comm, Gather gather, bool whole,
                    int64_t max_sweeps);
 void solver_close(Solver *solver);
 
-/* Collective. Starts them there again, after their targets have changed. */
+/* Collective. Starts every inner problem at the empty model, as it must after new targets. */
 Status solver_start_empty(Solver *solver);
 
 /* Collective. Fits the unpenalised columns alone, then scans. */
 Status solver_scan_empty_model(Solver *solver, int inner, ScanPeak *peak);
-
-/* Collective, for the same bundle, which must be loaded anew afterwards. Admits as many of the
- * columns that violate optimality at `least` as so many rows make free, the worst first. Sets the
- * alpha at which they all do; 0 if there are not so many. */
-Status solver_admit_leaders(Solver *solver, double least, double rows, double *alpha);
 
 #endif

@@ -1,6 +1,6 @@
-/* Sweeps or factors? Factors are taken where they cost less than the sweeps that a solve is
- * expected to need, or next to nothing. Otherwise sweeps get as long as factors would take, and if
- * that is not enough, more are expected from then on. So neither choice is ever much the worse. */
+/* Sweeps or factors? Factors are exact, and their price is known beforehand; that of sweeps is
+ * predicted by the last solve. Sweeps have the price of factors for their budget, and hand over
+ * when it is spent, so neither choice ever costs much more than twice the better one. */
 #ifndef LASSOTUNE_SOLVER_STRATEGY_H
 #define LASSOTUNE_SOLVER_STRATEGY_H
 
@@ -10,10 +10,9 @@
 
 typedef struct {
     Gram gram;
-    bool factored;   /* the last solve ended with factors, and is exact */
-    double work;     /* that they were estimated to take */
-    double usual;    /* the sweeps of recent loose solves */
-    double hardness; /* the sweeps that some solve has been seen to need */
+    bool factored; /* the last solve ended with factors, and is exact */
+    double
+        hardness; /* the sweeps that solves have needed, over the square of their goals' digits */
 } Strategy;
 
 /* In sweeps: what a solve and a linear system would cost by factors. Infinite if they cannot. */
@@ -23,23 +22,12 @@ typedef struct {
 } Prices;
 
 /* Collective. For a bundle that has been differentiated. */
-Prices strategy_prices(const Strategy *strategy, const Pace *pace);
+Prices strategy_prices(const Strategy *strategy);
 
-/* The work of factors that are always worth their exactness. */
-double strategy_negligible_work(const Strategy *strategy);
-
-bool strategy_prefers_factors(const Strategy *strategy, Prices prices, Goal goal);
-
-/* Sweeps have failed to reach a goal in this many. */
-void strategy_note_failure(Strategy *strategy, double sweeps);
-
-/* The least of a factor with unit diagonal. */
-void strategy_note_pivot(Strategy *strategy, double pivot);
-
-void strategy_note_sweeps(Strategy *strategy, Goal goal, int64_t sweeps);
-void strategy_note_solve(Strategy *strategy, bool factored, Prices prices);
-
-/* Whether solves are exact and take no time to speak of. */
-bool strategy_is_cheap(const Strategy *strategy);
+/* `decrement` is the share of its start, or of the loss, to which an error's square must fall. */
+bool strategy_prefers_factors(const Strategy *strategy, double price, double sweep,
+                              double decrement);
+/* Sweeps have needed so many for that. */
+void strategy_note_sweeps(Strategy *strategy, double sweeps, double decrement);
 
 #endif

@@ -4,10 +4,10 @@
 
 #include "solver/solver.h"
 
-/* Collective, and it begins by agreeing on failure. Lanes with a NULL b are skipped. Where the
- * matrix is singular, x is the least-squares solution of least norm, in units of the diagonal.
- * Factors are exact; sweeps go to `tolerance`, and warn if a result that may be reported stays in
- * doubt. */
+/* Collective, and it begins by agreeing on failure. Lanes with a NULL b are skipped, and b is
+ * evened out over twins. Where the matrix is singular, x is the least-squares solution of least
+ * norm, in units of the diagonal. Factors are exact; sweeps go to `tolerance`, and warn if a result
+ * that may be reported stays in doubt. */
 Status support_solve(Solver *solver, const LaneVectors *b, const LaneVectors *x, double tolerance);
 
 /* The same by factors, unless the support is too large for them. */

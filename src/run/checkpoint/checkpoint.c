@@ -31,6 +31,15 @@ enum {
     ENTRY_WIDTH
 };
 
+/* A row of "journal/evidence", which older files lack. This order is part of the file format too.
+ */
+typedef struct {
+    double error, coefficient_size;
+    Prospect prospect;
+    RowSketch rows;
+} StoredEvidence;
+enum { EVIDENCE_WIDTH = sizeof(StoredEvidence) / sizeof(double) };
+
 static int64_t vector_length(const Journal *journal, const Entry *entry) {
     return 2 * entry->length + journal->parts;
 }
@@ -44,9 +53,10 @@ static void store_journal(const Journal *journal, Record *record) {
     void *rows =
         record_put_matrix(record, "journal/entries", ITEM_REAL, NULL, journal->count, ENTRY_WIDTH);
     void *vectors = record_put_vector(record, "journal/vectors", ITEM_REAL, NULL, total);
-    double *contrasts =
-        record_put_vector(record, "journal/contrasts", ITEM_REAL, NULL, journal->count);
-    for (int k = 0; rows && vectors && contrasts && k < journal->count; k++) {
+    StoredEvidence *evidence = record_put_matrix(record, "journal/evidence", ITEM_REAL, NULL,
+                                                 journal->count, EVIDENCE_WIDTH);
+    record_put_integer(record, "journal/outdated", journal->outdated);
+    for (int k = 0; rows && vectors && evidence && k < journal->count; k++) {
         const Entry *entry = &journal->entries[k];
         const Outcome *outcome = &entry->outcome;
         const double row[ENTRY_WIDTH] = {(double)entry->length,
@@ -66,7 +76,8 @@ static void store_journal(const Journal *journal, Record *record) {
                                          outcome->model_gap,
                                          outcome->intercept,
                                          outcome->least_curvature};
-        contrasts[k] = entry->contrast;
+        evidence[k] = (StoredEvidence){entry->error, outcome->coefficient_size, entry->prospect,
+                                       outcome->rows};
         cursor_append(&rows, row, ENTRY_WIDTH);
         cursor_append(&vectors, entry->x, vector_length(journal, entry));
     }
@@ -79,8 +90,8 @@ static void store_summary(const Run *run, Record *record) {
     record_put_text(record, "summary/search", run->settings.search->name);
     record_put_integer(record, "summary/evaluations", journal->count);
     record_put_real(record, "summary/alpha_max", run->alpha_max);
-    if (journal->count > 0) {
-        const Entry *best = &journal->entries[journal_best(journal, 0)];
+    if (journal->count > journal->outdated) {
+        const Entry *best = &journal->entries[journal_best(journal)];
         record_put_real(record, "summary/alpha", exp(best->x[0]));
         record_put_real(record, "summary/value", best->outcome.value);
     }
@@ -118,13 +129,38 @@ static void load_vectors(const Journal *journal, const double *values, int64_t a
     memcpy(entry->parts, values, (size_t)journal->parts * sizeof *values);
 }
 
+static void load_evidence(const StoredEvidence *stored, Entry *entry) {
+    if (!stored)
+        return;
+    entry->error = stored->error;
+    entry->prospect = stored->prospect;
+    entry->outcome.coefficient_size = stored->coefficient_size;
+    entry->outcome.rows = stored->rows;
+}
+
+/* A file without the count is from before the classes' probabilities were corrected. Its values
+ * cannot be compared with new ones, but its solutions are still good starts. */
+static void set_aside_outdated(Run *run, const Record *record) {
+    Journal *journal = &run->journal;
+    double outdated = record_number(record, "journal/outdated");
+    if (isnan(outdated) && run->study.multiclass)
+        comm_warn(run->comm, "the checkpoint's values are by an earlier formula for the classes' "
+                             "probabilities, so the search begins again from its solutions");
+    journal->outdated = (int)(!run->study.multiclass ? 0
+                              : outdated >= 0        ? lesser(outdated, journal->count)
+                                                     : journal->count);
+    for (int k = 0; k < run->starts.count; k++)
+        if (run->starts.entry[k] < journal->outdated)
+            run->starts.entry[k] = NO_ENTRY;
+}
+
 static bool load_journal(Journal *journal, const Record *record) {
     /* A file may be older than the slots of blocks. */
     int64_t added = record_find(record, "journal/ratios") ? 0 : journal->ratios;
     Cursor slots = cursor_at(record, "journal/slots", ITEM_INTEGER);
     Cursor rows = cursor_at(record, "journal/entries", ITEM_REAL);
     Cursor vectors = cursor_at(record, "journal/vectors", ITEM_REAL);
-    Cursor contrasts = cursor_at(record, "journal/contrasts", ITEM_REAL);
+    Cursor evidence = cursor_at(record, "journal/evidence", ITEM_REAL);
     if (!slots.next || !rows.next || added + slots.left > journal->slot_capacity ||
         added + slots.left < journal->ratios)
         return false;
@@ -139,8 +175,6 @@ static bool load_journal(Journal *journal, const Record *record) {
         if (!entry)
             return false;
         load_vectors(journal, values, added, entry);
-        const double *contrast = cursor_take(&contrasts, 1);
-        entry->contrast = contrast ? *contrast : 0;
         entry->answer = row[AT_ANSWER];
         entry->cheap = row[AT_CHEAP] != 0;
         entry->polished = row[AT_POLISHED] != 0;
@@ -151,6 +185,7 @@ static bool load_journal(Journal *journal, const Record *record) {
                                    row[AT_SUPPORT_SIZE],    row[AT_MET] != 0,
                                    row[AT_MODEL_GAP],       row[AT_INTERCEPT],
                                    row[AT_LEAST_CURVATURE], .capped = false};
+        load_evidence(cursor_take(&evidence, EVIDENCE_WIDTH), entry);
         journal->count++;
     }
     return true;
@@ -173,7 +208,9 @@ static Status resume_from(Run *run, const Record *record) {
     if (!known || !load_journal(&run->journal, record))
         error_set(run->comm->error, STATUS_BAD_INPUT, CHECKPOINT_MISFIT, path);
     TRY(comm_agree(run->comm));
-    return checkpoint_load_starts(run, record);
+    TRY(checkpoint_load_starts(run, record));
+    set_aside_outdated(run, record);
+    return STATUS_OK;
 }
 
 Status checkpoint_open(Run *run) {

@@ -10,13 +10,30 @@ typedef struct {
     lassotune_progress progress;
 } Notice;
 
+/* Folds that are solved side by side have no order to tell. */
+static void locate(const Run *run, lassotune_progress *progress) {
+    const Plan *plan = &run->setup.plan;
+    int inner = run->solver.bundle.lane[0].inner;
+    if (run->study.multiclass) {
+        progress->classes = run->study.classes;
+        progress->class_number = 1 + seat_class(&run->study.multiclass->batches, inner);
+    }
+    if (run->settings.criterion->has_folds && plan->count > run->study.method->lanes &&
+        inner % plan->count < plan->scored) {
+        progress->folds = plan->scored;
+        progress->fold_number = 1 + inner % plan->count;
+    }
+}
+
 static lassotune_progress progress_of(const Run *run, bool finished) {
     const Journal *journal = &run->journal;
-    lassotune_progress progress = {finished, journal->count,  NAN, NAN, NAN, NAN, NAN, NAN,
-                                   0,        run_seconds(run)};
-    if (journal->count > 0) {
+    lassotune_progress progress = {
+        finished, journal->count, NAN, NAN, NAN, NAN, NAN, NAN, 0, .seconds = run_seconds(run)};
+    if (!finished)
+        locate(run, &progress);
+    if (journal->count > journal->outdated) {
         const Entry *latest = &journal->entries[journal->count - 1];
-        const Entry *best = &journal->entries[journal_best(journal, 0)];
+        const Entry *best = &journal->entries[journal_best(journal)];
         progress.alpha = exp(latest->x[0]);
         progress.value = latest->outcome.value;
         progress.slope = latest->outcome.gradient[0];
@@ -59,7 +76,7 @@ static Status watch(Watcher *watcher, bool finished) {
         return comm_agree(run->comm);
     bool stopping = votes[VOTE_STOP] || votes[VOTE_OUT_OF_TIME];
     watcher->out_of_time = stopping && !votes[VOTE_STOP];
-    if (votes[VOTE_SAVE] || stopping) {
+    if (watcher->can_save && (votes[VOTE_SAVE] || stopping)) {
         TRY(checkpoint_save(run));
         watcher->saved = clock_now();
     }

@@ -2,7 +2,13 @@
 #include "base/allowance.h"
 #include "io/estimate.h"
 #include "run/setup/team.h"
-#include "run/tuning/constants.h"
+
+/* A typical search, loading included: its rounds, and for each entry its seconds on one core and
+ * the bytes that all ranks send. The seconds are on the low side, which errs towards one host. */
+static const double ROUNDS = 600, SECONDS_AN_ENTRY = 70e-9, BYTES_AN_ENTRY = 10;
+/* The job may have been spread for its memory. So the first host must have ample room, and in case
+ * of a limit that is not seen, a rank's share stays modest. */
+static const double MEMORY_AN_ENTRY = 60, MEMORY_A_RANK = 100e6, MOST_ENTRIES_A_RANK = 32e6;
 
 static bool may_choose(const Comm *comm, TeamSettings settings) {
     return comm->hosts > 1 && comm->near_root > settings.dedicated_coordinator &&

@@ -75,9 +75,9 @@ void journal_assign_slots(Journal *journal, const Coefficient *hypergradient, in
     pool_free(&journal->pool, assigned);
 }
 
-int journal_best(const Journal *journal, int first) {
+int journal_best(const Journal *journal) {
     int best = -1;
-    for (int k = first; k < journal->count; k++)
+    for (int k = journal->outdated; k < journal->count; k++)
         if (best < 0 || journal->entries[k].outcome.value < journal->entries[best].outcome.value)
             best = k;
     return best;

@@ -7,6 +7,7 @@
 #define LASSOTUNE_RUN_STATE_JOURNAL_H
 
 #include "criterion/evaluate.h"
+#include "search/search.h"
 
 typedef struct {
     int64_t length; /* of x and gradient; later slots are 0 */
@@ -14,7 +15,10 @@ typedef struct {
     /* What the search was told, kept so that a resumed search takes the same path. */
     double answer, *gradient;
     bool cheap;
-    double contrast; /* of the blocks' slopes, if those were asked for */
+    double error; /* that loose solves may have left in the answer */
+
+    Prospect prospect; /* zeros until the probe has been taken from here */
+
     /* The most precise outcome so far. */
     Outcome outcome;
     double *parts;
@@ -27,6 +31,7 @@ typedef struct {
     int parts; /* in an entry */
     Entry *entries;
     int count, capacity;
+    int outdated;       /* the first so many are of a criterion that has since been corrected */
     int blocks, ratios; /* the slots of blocks, and of blocks and classes */
     int64_t *slot_id;   /* the column in each later slot */
     int64_t slots, slot_capacity;
@@ -41,8 +46,8 @@ Hyper journal_hyper(const Journal *journal, const double *x, int64_t length, Poo
 /* Not collective. Gives a slot to each of these columns, while there is room. */
 void journal_assign_slots(Journal *journal, const Coefficient *hypergradient, int64_t count);
 
-/* The entry with the least value among first..count-1, or -1. */
-int journal_best(const Journal *journal, int first);
+/* The entry with the least value that is not outdated, or -1. */
+int journal_best(const Journal *journal);
 
 /* Of the mean over the folds. */
 double journal_standard_error(const Journal *journal, const Entry *entry);

@@ -21,6 +21,7 @@ struct Watcher {
     double started, saved;  /* on the clock */
     double earlier_seconds; /* of the search before it was resumed */
     const Hyper *solving;   /* the point in hand, or NULL */
+    bool can_save;          /* the run has begun, and an earlier checkpoint has been read */
     bool out_of_time;
 };
 
@@ -34,8 +35,6 @@ struct Run {
     Solver solver;
     Study study;
     double alpha_max;
-    double first_log_alpha; /* of a search */
-    bool leaps;           /* that is far down, yet needs no solves on the way; see first_alpha.c */
     double curvature;     /* of the loss along the first column to enter */
     double row_curvature; /* of the loss in z: its bound, or else its mean at the empty model */
     double empty_objective;
@@ -73,10 +72,29 @@ static inline double run_least_curvature(const Run *run) {
     return lesser(run->survey.least_square * run->row_curvature, run->curvature);
 }
 
-/* Of the value that the search was told; its differences and slopes are judged as shares of this.
- */
-static inline double run_answer_size(const Run *run, const Entry *entry) {
-    return fabs(entry->answer + run->setup.plan.yardstick.offset);
+static inline bool run_classifies(const Run *run) {
+    return run->settings.loss->classifies || run->settings.loss->one_model_a_class;
+}
+
+/* Whether the rows' own terms of the criterion are known, which they are not where few rows stand
+ * for many. */
+static inline bool run_knows_rows(const Run *run) {
+    return run->setup.compressed.rows == 0;
+}
+
+/* What a value's differences and slopes are judged against. */
+static inline double run_value_size(const Run *run, double value) {
+    const Loss *loss = &run->setup.loss;
+    return loss->reported_factor *
+           loss_size(loss, fabs(value + run->setup.plan.yardstick.offset) / loss->reported_factor);
+}
+
+/* The standard error of the difference of two values. Without the rows it is that of Gaussian
+ * errors, where a gain g comes from predictions whose squared change is about g. */
+static inline double run_paired_error(const Run *run, const Outcome *a, const Outcome *b) {
+    return run_knows_rows(run) ? paired_error(&a->rows, &b->rows)
+                               : 2 * sqrt(fabs(a->value - b->value) * lesser(a->value, b->value) /
+                                          run->setup.validated_rows);
 }
 
 /* Of the search, before a resumption too. */

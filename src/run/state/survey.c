@@ -15,7 +15,7 @@ static void add_column(Survey *survey, const Problem *problem, Size size) {
         return;
     square /= problem->standardize ? size.moment.variance : 1;
     survey->least_square = lesser(square, survey->least_square);
-    survey->pliancy += size.factor * size.factor / square;
+
     double rows = (double)problem->training_rows;
     if (size.entries < lesser(ENTRIES_FOR_A_UNIT, rows))
         return;
@@ -28,7 +28,7 @@ static void add_column(Survey *survey, const Problem *problem, Size size) {
 static Size size_of_member(const WorkingSet *set, int64_t j, int inner) {
     const Member *member = &set->member[j];
     return (Size){{working_set_field(set, FIELD_MEAN, inner)[j] + member->shift,
-                   working_set_field(set, FIELD_VARIANCE, inner)[j]},
+                   .variance = working_set_field(set, FIELD_VARIANCE, inner)[j]},
                   (double)member->entries,
                   member->factor};
 }
@@ -55,7 +55,7 @@ static Status add_sample(Survey *survey, const WorkingSet *set, int inner, doubl
     TRY(moments_measure(&set->moments, unread, count, table));
     for (int64_t k = 0; k < count; k++) {
         const ColumnSums *sums = moments_entry(&set->moments, table, k);
-        Moment moment = moment_of(set->problem, sums, inner);
+        Moment moment = moment_of(&set->moments, sums, inner);
         moment.mean += sums->shift;
         add_column(survey, set->problem,
                    (Size){moment, (double)sums->entries, catalog_factor(catalog, unread[k])});
@@ -80,8 +80,7 @@ Status survey_take(Survey *survey, const WorkingSet *set, int inner) {
     TRY(status);
     double least[] = {own.least_square, own.least_unit, -own.largest_unit};
     comm_reduce(comm, COMM_MIN, least, 3);
-    double pliancy = comm_total(comm, COMM_SUM, own.pliancy) / share;
-    *survey = (Survey){true, nearest_power_of_two(least[0]), nearest_power_of_two(pliancy),
-                       least[1], -least[2]};
+
+    *survey = (Survey){true, nearest_power_of_two(least[0]), least[1], -least[2]};
     return comm_agree(comm);
 }

@@ -23,6 +23,21 @@ Status advise_on_units(Run *run) {
     return STATUS_OK;
 }
 
+/* Gaussian errors alone give a standard error of the value times the root of 2 / n. A classifier
+ * that is good loses on few rows by nature. */
+void advise_on_rows(const Run *run, int entry) {
+    if (entry == NO_ENTRY || !run_knows_rows(run) || !run->settings.criterion->mean_loss ||
+        run_classifies(run))
+        return;
+    const Outcome *outcome = &run->journal.entries[entry].outcome;
+    double share = paired_error(&outcome->rows, &(RowSketch){{0}}) / outcome->value;
+    if (share > greater(1 / SIGNIFICANT, SIGNIFICANT * sqrt(2 / run->setup.validated_rows)) &&
+        outcome->value > 1e-9 * run->empty_objective)
+        comm_warn(run->comm,
+                  "a few rows make much of the validation loss, and so decide alpha; look for "
+                  "mistyped values or outliers");
+}
+
 void advise_on_convergence(const Run *run, const Outcome *outcome) {
     const Settings *settings = &run->settings;
     if (outcome->capped)

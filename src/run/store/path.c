@@ -1,7 +1,7 @@
 /* --path: the model's own inner problem at alphas evenly in log, each started from the last. All
  * alphas of a column's own keep their ratio to the shared one. */
 #include "run/store/extras.h"
-#include "run/tuning/constants.h"
+#include "run/tuning/evaluation.h"
 
 typedef struct {
     double alpha, intercept;
@@ -33,13 +33,10 @@ static Status solve_at(Path *path, double alpha, Goal goal) {
 
 static Status add_point(Path *path, double from, double alpha) {
     Run *run = path->run;
-    double stride = run->settings.penalty->convex                    ? CONVEX_STRIDE
-                    : run->source->data.entries < SMALL_DATA_ENTRIES ? FINE_CONCAVE_STRIDE
-                                                                     : CONCAVE_STRIDE;
-    double distance = lesser(log(from / alpha), LONGEST_WAY);
-    for (int legs = (int)ceil(distance / stride), leg = 1; leg < legs; leg++)
+    double distance = log(from / alpha);
+    for (int legs = run_legs(run, path->chosen, distance), leg = 1; leg < legs; leg++)
         TRY(solve_at(path, from * exp(-distance * leg / legs),
-                     (Goal){.decrement = PASSING_DECREMENT}));
+                     run_passing_goal(run, path->chosen)));
     TRY(solve_at(path, alpha, (Goal){.gap = run->settings.tolerance}));
     const WorkingSet *set = &run->solver.set;
     int model = run->setup.plan.model;

@@ -141,7 +141,8 @@ static void store_size(const Run *run, Record *record) {
 
 Status run_store(Run *run, const Ending *ending, bool interrupted, Record *record) {
     store_what_was_run(run, record);
-    put_known(record, "summary/alpha_max", run->alpha_max);
+    if (run->watcher.can_save)
+        put_known(record, "summary/alpha_max", run->alpha_max);
     if (ending->entry != NO_ENTRY) {
         const Entry *entry = &run->journal.entries[ending->entry];
         TRY(store_model(run, ending->entry, record));

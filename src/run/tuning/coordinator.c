@@ -68,7 +68,8 @@ static bool evaluate(const Objective *objective, const double *x, double *value,
         point[place_in_point(stage, k)] = x[k];
     settings_tie_second(&run->settings, point);
     Query query = {gradient != NULL, stage->with_slots && stage->ratios == RATIOS_NONE,
-                   stage->ratios, stage->exact};
+                   stage->ratios, stage->second_fixed && !settings_ties_second(&run->settings),
+                   stage->exact};
     int index = coordinator->answered < stage->max_entries
                     ? coordinator_ask(coordinator, point, query)
                     : NO_ENTRY;
@@ -85,16 +86,26 @@ static bool evaluate(const Objective *objective, const double *x, double *value,
     return true;
 }
 
-static bool was_cheap(const Objective *objective) {
-    const Coordinator *coordinator = objective->evaluator;
-    return coordinator->run->journal.entries[coordinator->answered - 1].cheap;
-}
-
-static Support last_support(const Objective *objective) {
+static Evidence last_evidence(const Objective *objective) {
     const Coordinator *coordinator = objective->evaluator;
     const Run *run = coordinator->run;
-    double size = run->journal.entries[coordinator->answered - 1].outcome.support_size;
-    return (Support){size, size / run->setup.trained_rows, size / (double)run->setup.columns};
+    const Setup *setup = &run->setup;
+    const Entry *entry = &run->journal.entries[coordinator->answered - 1];
+    double size = run_value_size(run, entry->answer);
+    double support = entry->outcome.support_size;
+    return (Evidence){coordinator->answered - 1,
+                      entry->answer + setup->plan.yardstick.offset,
+                      size,
+                      size / setup->validated_rows,
+                      support / setup->trained_rows,
+                      support >= 0.9 * lesser(setup->trained_rows, (double)setup->columns),
+                      entry->cheap};
+}
+
+static double noise_between(const Objective *objective, int entry, int other) {
+    const Run *run = objective->evaluator->run;
+    return run_paired_error(run, &run->journal.entries[entry].outcome,
+                            &run->journal.entries[other].outcome);
 }
 
 /* The value of the empty model, on the training rows. */
@@ -103,29 +114,19 @@ static double empty_value(const Run *run) {
            run->setup.plan.yardstick.terms;
 }
 
-static bool is_classifier(const Run *run) {
-    return run->settings.loss->classifies || run->settings.loss->one_model_a_class;
-}
-
 double coordinator_negligible(const Run *run) {
-    return empty_value(run) * (is_classifier(run) ? PERFECT_CLASSIFIER : PERFECT_FIT);
+    return empty_value(run) * (run_classifies(run) ? PERFECT_CLASSIFIER : PERFECT_FIT);
 }
 
-/* One outlier can make any other loss worse than the empty model's for a while. A classifier's
- * grows so slowly that only separated classes do. */
-static double hopeless_value(const Run *run) {
-    return is_classifier(run) ? empty_value(run) : (double)INFINITY;
-}
-
-/* A column's gradient is at most alpha f, with f its factor. So with h its curvature, a step in it
- * gains at most (alpha f)^2 / 2 h. */
-static double withheld(const Objective *objective, double x) {
+/* With more columns than rows, a fit without a penalty only interpolates. */
+static Prospect probe_from(const Objective *objective, int entry, int other) {
     Coordinator *coordinator = objective->evaluator;
     Run *run = coordinator->run;
-    if (!run->survey.taken && can_go_on(coordinator))
-        coordinator->status = order_survey(run);
-    double gain = exp(2 * x) * run->survey.pliancy / (2 * run->row_curvature);
-    return objective->scale * gain / run->empty_objective;
+    if ((double)run->setup.columns > lesser(run->setup.trained_rows, MOST_PROBED_COLUMNS))
+        return (Prospect){NAN, NAN};
+    if (run->journal.entries[entry].prospect.value == 0 && can_go_on(coordinator))
+        coordinator->status = order_probe(run, entry, other);
+    return run->journal.entries[entry].prospect;
 }
 
 /* With no column that could enter, every alpha gives the same model. */
@@ -140,10 +141,10 @@ static double lowest_log_alpha(const Run *run, const Stage *stage) {
     double usual = log(run->alpha_max) + log(run->settings.alpha_min_ratio);
     if (run->settings.alpha_min_given)
         return usual;
-    if (stage->search == search_at(0) && !stage->with_slots)
+    if (run->settings.search == search_at(0) ? !stage->with_slots : stage->search == search_at(0))
         return log(run->alpha_max) + log(DEEPEST_RATIO);
     bool after_lasso = stage->with_slots || stage->after_lasso;
-    return after_lasso && stage->start[0] < usual ? stage->start[0] - ROOM_BELOW_LASSO : usual;
+    return after_lasso && stage->start[0] < usual ? stage->start[0] - OWN_ALPHA_RANGE / 2 : usual;
 }
 
 /* A descent may have to suit the smallest column as well as the largest. */
@@ -196,12 +197,10 @@ bool coordinator_run(Coordinator *coordinator, Stage *stage) {
                            .scale = empty_value(run) > 0 ? empty_value(run) : 1,
                            .evaluate = evaluate,
                            .evaluator = coordinator,
-                           .roughness = BUMPS_A_ROW / run->setup.validated_rows,
-                           .was_cheap = was_cheap,
                            .negligible = coordinator_negligible(run),
-                           .hopeless = hopeless_value(run),
-                           .support = last_support,
-                           .withheld = withheld};
+                           .evidence = last_evidence,
+                           .noise = noise_between,
+                           .probe = probe_from};
     SearchSettings settings = run->settings.searching;
     settings.max_evaluations = run->alpha_max > 0 ? stage->max_entries - coordinator->answered : 1;
     settings.alpha_tuned = stage->alpha_tuned;
@@ -212,25 +211,14 @@ bool coordinator_run(Coordinator *coordinator, Stage *stage) {
     return can_go_on(coordinator);
 }
 
-/* Loose values err alike, so one that has been polished tells how far the others would rise. */
-static double steering_error(const Run *run, const Stage *stage) {
-    double error = LEAST_STEERING_ERROR;
-    for (int k = stage->first; k < stage->end; k++) {
-        const Entry *entry = &run->journal.entries[k];
-        error = greater((entry->outcome.value - entry->answer) / fabs(entry->answer), error);
-    }
-    return lesser(error, MOST_STEERING_ERROR);
-}
-
+/* A loose value tends to be too low, so it counts with its error. */
 static int best_of(const Run *run, const Stage *stage, bool polished_only) {
-    double error = steering_error(run, stage);
     int best = NO_ENTRY;
     double least = INFINITY;
     for (int k = stage->first; k < stage->end; k++) {
         const Entry *entry = &run->journal.entries[k];
-        double merit = entry->outcome.value + prior_at(run, stage->prior, entry, NULL);
-        if (!entry->polished && !entry->cheap)
-            merit += error * fabs(merit);
+        double merit = entry->outcome.value + prior_at(run, stage->prior, entry, NULL) +
+                       (entry->polished ? 0 : entry->error);
         if ((entry->polished || !polished_only) && (best == NO_ENTRY || merit < least)) {
             least = merit;
             best = k;
@@ -243,14 +231,11 @@ static int best_of(const Run *run, const Stage *stage, bool polished_only) {
 int coordinator_settle(Coordinator *coordinator, const Stage *stage) {
     const Run *run = coordinator->run;
     while (true) {
-        int polished = 0;
+        int dear = 0;
         for (int k = stage->first; k < stage->end; k++)
-            polished += run->journal.entries[k].polished;
-        int lead = best_of(run, stage, false);
-        bool dear =
-            !run->settings.penalty->convex ||
-            (lead != NO_ENTRY && run->journal.entries[lead].outcome.support_size > DEAR_SUPPORT);
-        int best = dear && polished >= MOST_DEAR_POLISHES ? best_of(run, stage, true) : lead;
+            dear += run->journal.entries[k].polished &&
+                    !(run->journal.entries[k].cheap && run->settings.penalty->convex);
+        int best = best_of(run, stage, dear >= MOST_DEAR_POLISHES);
         if (best == NO_ENTRY || run->journal.entries[best].polished)
             return best;
         if (!coordinator_polish(coordinator, best))
@@ -277,7 +262,8 @@ Stage coordinator_shared_stage(Coordinator *coordinator) {
         .max_entries = settings->searching.max_evaluations};
     if (!stage.start)
         return stage;
-    stage.start[0] = settings->alpha_given ? log(run_given_alpha(run)) : run->first_log_alpha;
+    stage.start[0] =
+        settings->alpha_given ? log(run_given_alpha(run)) : highest_log_alpha(run) - log(10);
     if (settings->penalty->second)
         stage.start[1] =
             log(isnan(run->settings.second) ? settings->penalty->second_range(run->curvature).start

@@ -5,65 +5,72 @@
 
 #include "run/checkpoint/watch.h"
 #include "run/tuning/constants.h"
-
-/* Where classes take turns, the last turn says little of the others. */
-static bool factors_are_cheap(const Run *run) {
-    const Strategy *strategy = &run->solver.strategy;
-    const Multiclass *classes = run->study.multiclass;
-    return strategy_is_cheap(strategy) && (!classes || classes->batches.count == 1);
-}
-
-static bool is_cheap(const Run *run) {
-    return working_set_is_cheap(&run->solver.set) || factors_are_cheap(run);
-}
+#include <float.h>
 
 static bool is_convex_at(const Run *run, const Hyper *hyper) {
     const Penalty *penalty = run->settings.penalty;
     return penalty->convex || hyper->second >= penalty->lasso_second(run_least_curvature(run)) / 2;
 }
 
-double run_gentle_slope(const Run *run) {
-    return greater(GENTLE_SLOPE, 1 / sqrt(run->setup.validated_rows));
+/* ---- Accuracy. Errors here are shares of the value's size. ---- */
+
+/* The error that cannot change the outcome of a search. A smaller --tol lowers it. */
+static double harmless_error(const Run *run) {
+    return greater(
+        lesser(VALUE_ERROR * sqrt(STEERING_DECREMENT * run->settings.tolerance), LARGEST_ERROR),
+        FLT_EPSILON * FLT_EPSILON);
 }
 
-/* On a steep slope far from the best value, an error much larger than usual changes nothing. */
-static double slack_on_slope(const Run *run, const Outcome *outcome) {
-    double steepness = fabs(outcome->gradient[0] / outcome->value) / run_gentle_slope(run);
-    return steepness > 1 ? lesser(steepness * steepness, MOST_SLACK) : 1;
+/* On a steep slope or far above the best value, a larger one changes no decision. */
+static double bearable_error(const Run *run, const Outcome *outcome) {
+    int best = journal_best(&run->journal);
+    double height = best < 0 ? 0 : outcome->value - run->journal.entries[best].outcome.value;
+    double slope = fabs(settings_alpha_slope(&run->settings, outcome->gradient));
+    double share =
+        BEARABLE_SHARE * greater(slope, greater(height, 0)) / run_value_size(run, outcome->value);
+    return greater(lesser(LARGEST_ERROR, share / LEAST_GAIN * harmless_error(run)),
+                   harmless_error(run));
 }
 
-/* Sweeps grow as the root of the condition number, and so does the error that a small residual can
- * hide; that behind a small decrement grows as its square. At least 1. */
-static double ill_conditioning(const Run *run) {
-    return lesser(greater(run->solver.strategy.usual / USUAL_SWEEPS, 1), MOST_ILL_CONDITIONING);
-}
-
-/* The latest of those that are nearest in alpha. */
-static const Entry *nearest_entry(const Journal *journal, const Hyper *hyper) {
+/* A guess from the latest of the points that are nearest in alpha. */
+static double expected_bearable_error(const Run *run, const Hyper *hyper) {
+    const Journal *journal = &run->journal;
+    if (journal->count == 0)
+        return run->settings.search->uses_gradient ? LARGEST_ERROR : harmless_error(run);
     const Entry *nearest = journal->entries;
     double x = log(hyper->alpha);
     for (const Entry *entry = nearest; entry < journal->entries + journal->count; entry++)
         nearest = fabs(entry->x[0] - x) <= fabs(nearest->x[0] - x) ? entry : nearest;
-    return nearest;
-}
-
-/* A guess from the nearest point. */
-static double expected_slack(const Run *run, const Hyper *hyper) {
-    if (run->journal.count > 0 && factors_are_cheap(run))
-        return 1;
-    if (run->journal.count == 0)
-        return run->leaps ? SLACK_OVERSHOOT : run->settings.search->uses_gradient ? MOST_SLACK : 1;
-    return slack_on_slope(run, &nearest_entry(&run->journal, hyper)->outcome);
+    return nearest->cheap ? harmless_error(run) : bearable_error(run, &nearest->outcome);
 }
 
 /* The value is right to a few parts in 10^4 long before the duality gap is small, so a search is
- * steered by the decrement, which is of second order like the error itself. */
-static Goal steering_goal(const Run *run, double slack) {
-    double decrement =
-        STEERING_DECREMENT * lesser(run->settings.tolerance, LOOSEST_TOLERANCE) * slack;
-    return (Goal){.decrement =
-                      greater(is_cheap(run) ? CHEAP_TIGHTENING * decrement : decrement, 1e-22),
-                  .swept = working_set_is_cheap(&run->solver.set) ? 0 : decrement};
+ * steered by the decrement. */
+static Goal goal_for_error(double error) {
+    return (Goal){.decrement = error * error / (VALUE_ERROR * VALUE_ERROR)};
+}
+
+static double error_of(const Outcome *outcome) {
+    return VALUE_ERROR * sqrt(outcome->decrement);
+}
+
+/* ---- The way to a point ---- */
+
+static bool follows_closely(const Run *run, const Hyper *hyper) {
+    return !is_convex_at(run, hyper) && run->source->data.entries < SMALL_DATA_ENTRIES;
+}
+
+int run_legs(const Run *run, const Hyper *hyper, double distance) {
+    if (is_convex_at(run, hyper) && run->settings.method->cyclic)
+        return 1;
+    double stride = is_convex_at(run, hyper)      ? CONVEX_STRIDE
+                    : follows_closely(run, hyper) ? FINE_CONCAVE_STRIDE
+                                                  : CONCAVE_STRIDE;
+    return (int)greater(ceil(lesser(distance, -log(DBL_EPSILON)) / stride), 1);
+}
+
+Goal run_passing_goal(const Run *run, const Hyper *hyper) {
+    return goal_for_error(follows_closely(run, hyper) ? harmless_error(run) : LARGEST_ERROR / 4);
 }
 
 /* Collective. */
@@ -76,40 +83,24 @@ static Status pass_through(Run *run, const Hyper *hyper, Goal goal) {
 
 /* Collective. Puts a good start for `hyper` in the working set. */
 static Status approach(Run *run, const Snapshot *start, const Hyper *hyper) {
-    bool convex = is_convex_at(run, hyper);
     double distance = log(start->shared[0] / hyper->alpha);
-    bool small = run->source->data.entries < SMALL_DATA_ENTRIES;
-    double stride = convex ? CONVEX_STRIDE : small ? FINE_CONCAVE_STRIDE : CONCAVE_STRIDE;
-    bool plain =
-        convex && (run->settings.method->cyclic || (run->leaps && run->journal.count == 0));
-    int legs = plain || distance <= stride ? 1 : (int)ceil(lesser(distance, LONGEST_WAY) / stride);
+    int legs = run_legs(run, hyper, distance);
     Hyper stage = *hyper;
     for (int leg = 1; leg <= legs; leg++) {
-        stage.alpha = leg == legs
-                          ? hyper->alpha
-                          : start->shared[0] * exp(-lesser(distance, LONGEST_WAY) * leg / legs);
+        stage.alpha = hyper->alpha * exp(distance * (legs - leg) / legs);
         if (leg == 1)
             TRY(study_restore(&run->study, start, &stage));
         if (leg < legs)
-            TRY(pass_through(run, &stage,
-                             !convex && small ? steering_goal(run, 1)
-                                              : (Goal){.decrement = PASSING_DECREMENT}));
+            TRY(pass_through(run, &stage, run_passing_goal(run, hyper)));
     }
     return STATUS_OK;
 }
 
 /* Otherwise tune reports the hypergradient that steered it, which near the optimum is close to
  * zero. */
-static bool wants_exact_jacobian(const Run *run) {
+static bool wants_exact_jacobian(const Run *run, const Entry *entry) {
     return run->settings.task != TASK_TUNE || run->settings.jacobian_tolerance_given ||
-           run->settings.penalty->per_column || is_cheap(run);
-}
-
-/* The tolerance of the Jacobian that steers. */
-static double steering_jacobian(const Run *run, double slack) {
-    double asked = run->settings.jacobian_tolerance;
-    double factor = run->settings.loss->quadratic ? STEERING_JACOBIAN : NEWTON_STEERING_JACOBIAN;
-    return lesser(asked * factor * pow(slack, 0.2), greater(asked, 0.3));
+           run->settings.penalty->per_column || entry->cheap;
 }
 
 /* Collective. */
@@ -121,32 +112,23 @@ static Status evaluate(Run *run, const Hyper *hyper, Request request, Outcome *o
     return status;
 }
 
-/* Collective. Nearly dependent columns leave a flat valley, in which the decrement is small far
- * from the solution. A gap out of all proportion gives that away, and is then made the goal. */
-static Status evaluate_loosely(Run *run, const Hyper *hyper, Request request, Outcome *outcome,
-                               double *parts) {
-    TRY(evaluate(run, hyper, request, outcome, parts));
-    double usual = sqrt(goal_for_sweeps(request.goal).decrement);
-    if (!run->settings.penalty->convex || is_cheap(run) || outcome->doubt <= DOUBTFUL_GAP * usual)
-        return STATUS_OK;
-    request.goal = (Goal){.gap = usual};
-    return evaluate(run, hyper, request, outcome, parts);
-}
-
-/* Collective. Solves again if the slope turns out much gentler than expected. */
+/* Collective. Solves again if the point turns out to bear a much smaller error than it has. Blocks
+ * seek gains of percents, by slopes that are jagged anyway. */
 static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, Outcome *outcome,
                              double *parts) {
-    double slack = request.by_block ? BLOCK_SLACK : expected_slack(run, hyper);
+    double error = request.by_block ? 3 * harmless_error(run) : expected_bearable_error(run, hyper);
+    bool differentiate = request.jacobian_tolerance > 0;
     while (true) {
-        /* Sweeps for classes are many because they go without deflation. */
-        double ill = request.by_block || run->study.multiclass ? 1 : ill_conditioning(run);
-        request.goal = steering_goal(run, greater(slack / (ill * ill), 1));
-        if (request.jacobian_tolerance > 0)
-            request.jacobian_tolerance = steering_jacobian(run, slack) / (ill * ill);
-        TRY(evaluate_loosely(run, hyper, request, outcome, parts));
-        if (request.by_block || slack <= SLACK_OVERSHOOT * slack_on_slope(run, outcome))
+        request.goal = goal_for_error(error);
+        if (differentiate)
+            request.jacobian_tolerance = run->settings.jacobian_tolerance_given
+                                             ? run->settings.jacobian_tolerance
+                                             : STEERING_JACOBIAN * sqrt(error);
+        TRY(evaluate(run, hyper, request, outcome, parts));
+        double bearable = bearable_error(run, outcome);
+        if (!(lesser(error, error_of(outcome)) > 4 * bearable))
             return STATUS_OK;
-        slack = slack_on_slope(run, outcome);
+        error = bearable;
     }
 }
 
@@ -156,12 +138,12 @@ static Status solve_to_tolerance(Run *run, const Hyper *hyper, Request request, 
     const Settings *settings = &run->settings;
     /* A small gap alone leaves the value loose where the fit is far better than the empty model. */
     if (moved && !settings->method->cyclic && run->study.plan->scored > 0)
-        TRY(pass_through(run, hyper, steering_goal(run, 1)));
+        TRY(pass_through(run, hyper, goal_for_error(harmless_error(run))));
     /* --tol is about the reported model; folds need only be accurate in their values. */
-    bool model_alone =
-        settings->task == TASK_TUNE && settings->criterion->has_folds && !is_cheap(run);
+    bool model_alone = settings->task == TASK_TUNE && settings->criterion->has_folds &&
+                       !working_set_is_cheap(&run->solver.set);
     request.goal =
-        model_alone ? steering_goal(run, FINAL_FOLD_SLACK) : (Goal){.gap = settings->tolerance};
+        model_alone ? goal_for_error(harmless_error(run) / 2) : (Goal){.gap = settings->tolerance};
     request.model_gap = model_alone ? settings->tolerance : 0;
     TRY(evaluate(run, hyper, request, outcome, parts));
     if (isnan(outcome->gap))
@@ -179,6 +161,7 @@ static Status solve_at(Run *run, const Snapshot *start, const Hyper *hyper, bool
     TRY(approach(run, start, hyper));
     Request request = {.jacobian_tolerance =
                            query.differentiate ? run->settings.jacobian_tolerance : 0,
+                       .alpha_only = query.alpha_only && !polish,
                        .by_block = query.differentiate && query.ratios == RATIOS_OF_BLOCKS};
     return polish ? solve_to_tolerance(run, hyper, request, distance > 0, outcome, parts)
                   : solve_to_steer(run, hyper, request, outcome, parts);
@@ -200,8 +183,8 @@ static void note_answer(const Run *run, Query query, const Coefficient *by_colum
                                            sizeof *found, sorted_compare);
         entry->gradient[MAX_SHARED + s] = found ? found->value : 0;
     }
-    entry->contrast = study_block_contrast(&run->study);
-    entry->cheap = is_cheap(run);
+    entry->error = error_of(&entry->outcome) * run_value_size(run, entry->answer);
+    entry->cheap = entry->outcome.work < 2 * NEGLIGIBLE_WORK;
     entry->seconds = run_seconds(run);
 }
 
@@ -267,7 +250,7 @@ static Status polish(Run *run, Pool *scratch, int index, bool differentiate) {
     if (!is_convex_at(run, &hyper) && !(entry->polished && warm_starts_find(&run->starts, index)))
         start = &run->starts.empty;
     Outcome outcome;
-    differentiate &= wants_exact_jacobian(run);
+    differentiate &= wants_exact_jacobian(run, entry);
     TRY(solve_at(run, start, &hyper, true, all_slopes(run, differentiate), &outcome, parts));
     if (!differentiate)
         memcpy(outcome.gradient, entry->outcome.gradient, sizeof outcome.gradient);
@@ -284,6 +267,28 @@ static Status polish(Run *run, Pool *scratch, int index, bool differentiate) {
 Status run_polish(Run *run, int entry, bool differentiate) {
     Pool scratch = {.error = run->comm->error};
     Status status = polish(run, &scratch, entry, differentiate);
+    pool_release(&scratch);
+    return status;
+}
+
+static Status probe(Run *run, Pool *scratch, int index, int other) {
+    Entry *entry = &run->journal.entries[index];
+    Hyper hyper = journal_hyper(&run->journal, entry->x, entry->length, scratch);
+    double *parts = POOL_NEW(scratch, double, run->journal.parts);
+    TRY(comm_agree(run->comm));
+    run->in_hand = NO_ENTRY;
+    TRY(study_restore(&run->study, warm_starts_nearest(&run->starts, &hyper), &hyper));
+    Outcome outcome;
+    TRY(study_probe(&run->study, &hyper, &outcome, parts));
+    entry->prospect =
+        (Prospect){lesser(outcome.value + run->setup.plan.yardstick.offset, DBL_MAX),
+                   run_paired_error(run, &outcome, &run->journal.entries[other].outcome)};
+    return STATUS_OK;
+}
+
+Status run_probe(Run *run, int entry, int other) {
+    Pool scratch = {.error = run->comm->error};
+    Status status = probe(run, &scratch, entry, other);
     pool_release(&scratch);
     return status;
 }

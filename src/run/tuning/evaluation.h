@@ -11,7 +11,8 @@ typedef struct {
     bool differentiate;
     bool assign_slots; /* to the columns that turn out active */
     Ratios ratios;
-    bool exact; /* to the user's tolerance at once */
+    bool alpha_only; /* the second hyperparameter's slope is left at 0 */
+    bool exact;      /* to the user's tolerance at once */
 } Query;
 
 /* Collective. Adds an entry for the point x[MAX_SHARED + journal.slots], solved just well enough to
@@ -24,8 +25,14 @@ Status run_polish(Run *run, int entry, bool differentiate);
 /* Collective. Adds a polished entry for a point whose slots are 0. */
 Status run_evaluate(Run *run, const Hyper *hyper, bool differentiate);
 
-/* Not collective. A slope of the value's log in log alpha that chance alone can give, which on few
- * rows is one over their root. */
-double run_gentle_slope(const Run *run);
+/* Collective. Sets the entry's prospect, whose noise is that of its difference from the other's
+ * value. */
+Status run_probe(Run *run, int entry, int other);
+
+/* Not collective. The solves that lead down by this much in log alpha to `hyper`, the last
+ * included. */
+int run_legs(const Run *run, const Hyper *hyper, double distance);
+/* Not collective. The goal of those before the last. */
+Goal run_passing_goal(const Run *run, const Hyper *hyper);
 
 #endif

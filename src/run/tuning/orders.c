@@ -3,9 +3,9 @@
 #include <string.h>
 
 typedef struct {
-    enum { ORDER_EXPLORE, ORDER_POLISH, ORDER_SURVEY, ORDER_FINISH } kind;
+    enum { ORDER_EXPLORE, ORDER_POLISH, ORDER_PROBE, ORDER_FINISH } kind;
     Query query;
-    int entry;
+    int entry, other;
     Ending ending;
 } Order;
 
@@ -14,8 +14,8 @@ static Status carry_out(Run *run, Order *order, const double *x) {
     comm_broadcast(run->comm, order, sizeof *order, COMM_ROOT);
     if (order->kind == ORDER_FINISH)
         return comm_agree(run->comm);
-    if (order->kind == ORDER_SURVEY)
-        return run_survey(run);
+    if (order->kind == ORDER_PROBE)
+        return run_probe(run, order->entry, order->other);
     if (order->kind == ORDER_POLISH)
         return run_polish(run, order->entry, run->settings.search->uses_gradient);
     size_t bytes = (size_t)(MAX_SHARED + run->journal.slots) * sizeof *x;
@@ -33,8 +33,8 @@ Status order_polish(Run *run, int entry) {
     return carry_out(run, &(Order){.kind = ORDER_POLISH, .entry = entry}, NULL);
 }
 
-Status order_survey(Run *run) {
-    return carry_out(run, &(Order){.kind = ORDER_SURVEY}, NULL);
+Status order_probe(Run *run, int entry, int other) {
+    return carry_out(run, &(Order){.kind = ORDER_PROBE, .entry = entry, .other = other}, NULL);
 }
 
 Status order_finish(Run *run, const Ending *ending) {

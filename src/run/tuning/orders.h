@@ -7,7 +7,7 @@
 /* On the coordinator. Collective, by way of the workers' loop. */
 Status order_explore(Run *run, const double *x, Query query);
 Status order_polish(Run *run, int entry);
-Status order_survey(Run *run);
+Status order_probe(Run *run, int entry, int other);
 Status order_finish(Run *run, const Ending *ending);
 
 /* On the workers, until the order to finish. */

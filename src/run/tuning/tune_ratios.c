@@ -14,24 +14,19 @@ static int moved_blocks(const Run *run, const Entry *entry) {
 }
 
 /* Each number fitted to a criterion lowers it by chance, and raises the true error. So blocks must
- * gain more than a charge for each alpha beyond the first. A user's blocks whose slopes looked like
- * those of random ones pay more, up to what an alpha for each active column would. */
-static bool beats_chance(const Run *run, const Entry *shared, const Entry *found, double contrast) {
-    int added = moved_blocks(run, found) - 1;
-    double doubt = (CLEAR_CONTRAST - contrast) / (CLEAR_CONTRAST - DOUBTFUL_CONTRAST);
-    double charge = CHARGE_A_BLOCK * added;
-    if (run->settings.blocks != BLOCKS_FREQUENCY && doubt > 0) {
-        double raised = charge * pow(CHARGE_A_DOUBTFUL_BLOCK / CHARGE_A_BLOCK, lesser(doubt, 1));
-        charge = greater(charge, lesser(raised, CHARGE_A_COLUMN * shared->outcome.support_size));
-    }
-    charge = greater(charge + run->setup.plan.yardstick.jitter, 0);
-    return found->outcome.value + charge * chance_gain(run, shared) < shared->outcome.value;
+ * gain more than a charge for each alpha beyond the first, and on more than a few rows. */
+static bool beats_chance(const Run *run, const Entry *shared, const Entry *found) {
+    double charge =
+        greater(CHARGE_A_BLOCK * (moved_blocks(run, found) - 1), 0) * chance_gain(run, shared);
+    double noise = run_paired_error(run, &shared->outcome, &found->outcome);
+    return shared->outcome.value - found->outcome.value >
+           greater(charge + noise, SIGNIFICANT * noise);
 }
 
 static double prior_variance(const Run *run, Ratios ratios) {
     double share =
         ratios == RATIOS_OF_BLOCKS ? lesser((double)FEW_BLOCKS / run->journal.blocks, 1) : 1;
-    return greater(share * RATIO_SPREAD * RATIO_SPREAD, LEAST_RATIO_SPREAD * LEAST_RATIO_SPREAD);
+    return greater(share, SPREAD * SPREAD);
 }
 
 /* A slot with no active column has no slope, though its columns may only be on a smaller scale than
@@ -44,7 +39,7 @@ static int wake_empty_slots(Coordinator *coordinator, Stage *stage, bool *awake)
     double lowest = log(run->alpha_max * run->settings.alpha_min_ratio) - stage->start[0];
     Query query = {.differentiate = true, .ratios = stage->ratios};
     int entry = NO_ENTRY;
-    for (int steps = 0, asleep = 1; asleep > 0; steps++) {
+    for (int asleep = 1; asleep > 0;) {
         if (coordinator->answered >= stage->max_entries)
             return NO_ENTRY;
         entry = coordinator_ask(coordinator, stage->start, query);
@@ -57,10 +52,10 @@ static int wake_empty_slots(Coordinator *coordinator, Stage *stage, bool *awake)
              s < (of_blocks ? journal->blocks : journal->ratios); s++) {
             if (awake[s])
                 continue;
-            awake[s] = slope[s] != 0 || steps == MOST_WAKING_STEPS || x[s] - WAKING_STEP < lowest;
+            awake[s] = slope[s] != 0 || x[s] - LONGEST_STEP < lowest;
             asleep += !awake[s];
             bool pays = slope[s] > -2 * stage->prior.strength * x[s];
-            x[s] = !awake[s] ? x[s] - WAKING_STEP : pays ? x[s] : 0;
+            x[s] = !awake[s] ? x[s] - LONGEST_STEP : pays ? x[s] : 0;
         }
     }
     return entry;
@@ -92,11 +87,11 @@ static int descend(Coordinator *coordinator, int shared, Ratios ratios, Stop *st
 }
 
 bool try_blocks(Coordinator *coordinator, Ending *ending, Stop *stop) {
-    int first = coordinator->answered;
+
     int best = descend(coordinator, ending->entry, RATIOS_OF_BLOCKS, stop);
     const Entry *entries = coordinator->run->journal.entries;
-    if (best == NO_ENTRY || !beats_chance(coordinator->run, &entries[ending->entry], &entries[best],
-                                          entries[first].contrast))
+    if (best == NO_ENTRY ||
+        !beats_chance(coordinator->run, &entries[ending->entry], &entries[best]))
         return false;
     ending->entry = best;
     return true;
@@ -113,7 +108,7 @@ Stop tune_ratios(Coordinator *coordinator, Ending *ending) {
     const Run *run = coordinator->run;
     Stop stop = tune_shared(coordinator, ending);
     int shared = ending->entry;
-    bool can_gain = shared != NO_ENTRY && run->alpha_max > 0;
+    bool can_gain = shared != NO_ENTRY && run->alpha_max > 0 && !run->settings.searching.alphas;
     if (can_gain && run->study.classes > 0)
         try_classes(coordinator, ending, &stop);
     if (run->study.blocks > 0)

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "run/tuning/constants.h"
-#include "run/tuning/misled.h"
 #include "run/tuning/strategies.h"
+#include "search/valley.h"
 
 /* Among the entries that share the best one's second hyperparameter, the largest alpha within the
  * limit. Sets *beyond to the next larger log alpha that is known to be outside it. */
@@ -11,12 +11,12 @@ static int last_within(const Coordinator *coordinator, int best, double limit, d
     const Entry *entries = coordinator->run->journal.entries;
     bool tied = settings_ties_second(&coordinator->run->settings);
     int within = best;
-    for (int k = 0; k < coordinator->answered; k++)
+    for (int k = coordinator->run->journal.outdated; k < coordinator->answered; k++)
         if ((tied || entries[k].x[1] == entries[best].x[1]) && entries[k].answer <= limit &&
             entries[k].x[0] > entries[within].x[0])
             within = k;
     *beyond = log(coordinator->run->alpha_max) + ONE_SE_RESOLUTION;
-    for (int k = 0; k < coordinator->answered; k++)
+    for (int k = coordinator->run->journal.outdated; k < coordinator->answered; k++)
         if ((tied || entries[k].x[1] == entries[best].x[1]) &&
             entries[k].x[0] > entries[within].x[0])
             *beyond = lesser(entries[k].x[0], *beyond);
@@ -54,19 +54,33 @@ static int best_answer(const Run *run, const Stage *stage) {
     return best;
 }
 
-/* Settles the stages from `first` on. If their values prove too loose, the search is repeated from
- * the best point with every solve taken to the tolerance, where that is affordable. */
-static int settle_with_care(Coordinator *coordinator, Stage *stage, int first) {
+/* Whether polishing has moved a value by far more than the error that it was thought to have. */
+static bool was_misled(const Run *run, const Stage *stage) {
+    bool misled = false;
+    for (const Entry *entry = run->journal.entries + stage->first;
+         entry < run->journal.entries + stage->end; entry++) {
+        double size = run_value_size(run, entry->answer);
+        misled |= size > coordinator_negligible(run) &&
+                  fabs(entry->outcome.value - entry->answer) > LARGEST_ERROR * size + entry->error;
+    }
+    return misled;
+}
+
+/* A search that was misled is repeated from its best point, with every solve taken to the
+ * tolerance. A non-convex model is polished on another path, and moves for that reason. */
+static int settle_with_care(Coordinator *coordinator, Stage *stage) {
     const Run *run = coordinator->run;
-    stage->first = first;
     int best = coordinator_settle(coordinator, stage);
-    if (best == NO_ENTRY || !run->settings.penalty->convex || !stage->search->uses_gradient ||
-        stage->stop == STOP_REFUSED || !search_was_misled(run, stage) ||
-        run->journal.entries[best].outcome.support_size > DEAR_SUPPORT)
+    if (best == NO_ENTRY || !run->settings.penalty->convex || !was_misled(run, stage))
         return best;
-    memcpy(stage->start, run->journal.entries[best].x, MAX_SHARED * sizeof(double));
+    if (!stage->search->uses_gradient || stage->stop == STOP_REFUSED) {
+        comm_warn(run->comm, "the values that steered the search proved inaccurate, so another "
+                             "alpha may be better; a smaller --tol tightens them");
+        return best;
+    }
+    if (stage->search != &search_valley)
+        memcpy(stage->start, run->journal.entries[best].x, MAX_SHARED * sizeof(double));
     stage->exact = true;
-    stage->alpha_tuned = false;
     if (!coordinator_run(coordinator, stage))
         return NO_ENTRY;
     return coordinator_better(coordinator, best, coordinator_settle(coordinator, stage));
@@ -86,66 +100,22 @@ static Stage tune_lasso(Coordinator *coordinator) {
     return lasso;
 }
 
-/* Far from the Lasso, yet with a second hyperparameter that suits the columns active there. A
- * non-convex criterion is ragged, so that descent keeps the Lasso's alpha and starts with a penalty
- * that is still convex along every active column. */
-static void start_far(const Run *run, const Entry *lasso, Stage *stage) {
+/* A ridge starts where it pulls on the Lasso's coefficients as hard as alpha does. A concave
+ * penalty starts where it is still convex along every active column, as its criterion is ragged
+ * beyond. Whole powers of two make the start the same on any grid of ranks. */
+static void start_from_lasso(const Run *run, const Entry *lasso, Stage *stage) {
     const Penalty *penalty = run->settings.penalty;
-    double known = lasso->outcome.least_curvature; /* 0 with several classes */
-    double least =
-        (known > 0 ? known : run_least_curvature(run)) * (penalty->convex ? TYPICAL_OVER_LEAST : 1);
+    double size = lasso->outcome.coefficient_size;
+    double least = lasso->outcome.least_curvature > 0 ? lasso->outcome.least_curvature
+                                                      : run_least_curvature(run);
+    double second = !penalty->convex ? penalty->second_range(lesser(least, run->curvature)).start
+                    : size > 0       ? exp(lasso->x[0]) / size
+                                     : run->curvature;
     stage->start[0] = lasso->x[0];
-    stage->start[1] = log(penalty->second_range(lesser(least, run->curvature)).start);
-    stage->after_lasso = true;
-    stage->alpha_tuned = !penalty->convex || !lasso->cheap;
-}
-
-/* Beside the Lasso the value is linear in a convex penalty's second hyperparameter. If it falls,
- * starts where the fall begins to count. */
-static bool start_near(const Run *run, const Entry *lasso, Stage *stage) {
-    double fall = -lasso->gradient[1] / run_answer_size(run, lasso);
-    if (!run->settings.penalty->convex || !(fall > 0))
-        return false;
-    stage->start[0] = lasso->x[0];
-    stage->start[1] = lesser(lasso->x[1] + log(NEAR_GAIN / fall), stage->start[1]);
-    stage->alpha_tuned = true;
-    return true;
-}
-
-/* Runs another descent after those of `stage`, which then covers it too and has the best one's
- * reason to stop. */
-static bool descend_again(Coordinator *coordinator, Stage *stage, Stage again) {
-    const Run *run = coordinator->run;
-    if (!coordinator_run(coordinator, &again))
-        return false;
-    int best = best_answer(run, stage);
-    stage->end = again.end;
-    if (best_answer(run, stage) != best)
-        stage->stop = again.stop;
-    return true;
-}
-
-/* Where solves are cheap, a convex penalty is also tried so far from the Lasso that its second term
- * does most of the shrinking. */
-static bool descend_from_lasso(Coordinator *coordinator, int lasso, Stage *stage) {
-    const Run *run = coordinator->run;
-    start_far(run, &run->journal.entries[lasso], stage);
-    if (!coordinator_run(coordinator, stage))
-        return false;
-    if (stage->stop == STOP_REFUSED)
-        return true;
-    Entry plain = run->journal.entries[lasso];
-    double far = run->journal.entries[best_answer(run, stage)].answer;
-    double far_second = stage->start[1];
-    Stage again = *stage;
-    if ((plain.cheap || far >= plain.answer) && start_near(run, &plain, &again) &&
-        !descend_again(coordinator, stage, again))
-        return false;
-    if (!plain.cheap || !run->settings.penalty->convex)
-        return true;
-    again.start[1] = far_second + log(HEAVY_OVER_FAR);
-    again.alpha_tuned = false;
-    return descend_again(coordinator, stage, again);
+    stage->start[1] = log(run->curvature) + M_LN2 * round(log2(second / run->curvature));
+    stage->after_lasso = stage->alpha_tuned = true;
+    if (penalty->convex && stage->search == search_at(0))
+        stage->search = &search_valley;
 }
 
 /* From the user's start, if there is one; a search never ends worse than that. */
@@ -155,7 +125,7 @@ static int tune_from_start(Coordinator *coordinator, Stage *stage) {
         return NO_ENTRY;
     if (settings->alpha_given && settings->search->uses_gradient)
         coordinator_polish(coordinator, stage->first);
-    return settle_with_care(coordinator, stage, stage->first);
+    return settle_with_care(coordinator, stage);
 }
 
 /* A penalty with two hyperparameters contains the Lasso, whose search is the more thorough. Its
@@ -168,12 +138,17 @@ static int tune_beside_lasso(Coordinator *coordinator, Stage *stage) {
     if (!lasso.start || lasso.end == lasso.first)
         return best;
     int plain = best_answer(run, &lasso);
-    if (!second_given && descend_from_lasso(coordinator, plain, stage) && stage->end > stage->first)
-        best = settle_with_care(coordinator, stage, lasso.end);
+    if (!second_given && run->alpha_max > 0) {
+        start_from_lasso(run, &run->journal.entries[plain], stage);
+        if (coordinator_run(coordinator, stage) && stage->end > stage->first &&
+            run->journal.entries[best_answer(run, stage)].answer <
+                run->journal.entries[plain].answer)
+            best = settle_with_care(coordinator, stage);
+    }
     const Entry *entries = run->journal.entries;
     if (best != NO_ENTRY && entries[best].outcome.value < entries[plain].answer)
         return best;
-    plain = settle_with_care(coordinator, &lasso, lasso.first);
+    plain = settle_with_care(coordinator, &lasso);
     best = coordinator_better(coordinator, plain, best);
     stage->stop = best == plain && stage->stop != STOP_REFUSED ? lasso.stop : stage->stop;
     return best;

@@ -11,7 +11,8 @@ static Status coordinate(Run *run, Ending *ending) {
                                           [STOP_UPPER_BOUND] = "upper-bound",
                                           [STOP_ALL_POINTS] = "all-points",
                                           [STOP_REFUSED] = "max-evals"};
-    Coordinator coordinator = {.run = run, .pool.error = run->comm->error};
+    Coordinator coordinator = {
+        .run = run, .pool.error = run->comm->error, .answered = run->journal.outdated};
     Stop stop = (run->settings.penalty->per_column ? tune_weighted
                  : run->journal.ratios > 0         ? tune_ratios
                                                    : tune_shared)(&coordinator, ending);

@@ -64,7 +64,7 @@ static bool goal_reached(const Bcd *bcd, int inner, Goal goal) {
     }
     comm_reduce(bcd->pace->comm, COMM_SUM, totals, 2);
     bcd->standing->gap[inner] = optimality_gap(&sums, totals[1], bcd->standing->empty[inner]);
-    bcd->standing->doubt[inner] = bcd->standing->gap[inner];
+    bcd->standing->decrement[inner] = decrement > 0 ? decrement / totals[0] : 0;
     return bcd->standing->gap[inner] <= goal.gap || decrement <= goal.decrement * totals[0];
 }
 

@@ -7,11 +7,11 @@ void cycle_close(Cycle *cycle) {
 }
 
 /* With squared loss the intercept follows each coefficient exactly, which centres the column. */
-static void measure_column(Cycle *cycle, const ColumnSums *sums, const Hyper *hyper, int inner,
-                           int64_t j) {
+static void measure_column(Cycle *cycle, const Moments *moments, const ColumnSums *sums,
+                           const Hyper *hyper, int inner, int64_t j) {
     const Problem *problem = cycle->problem;
     double factor = problem_factor(problem, j);
-    Moment moment = moment_of(problem, sums, inner);
+    Moment moment = moment_of(moments, sums, inner);
     double mean = moment.mean + sums->shift;
     double variance = moment.variance;
     if (isinf(factor) || problem_column_square(problem, mean, variance) == 0)
@@ -49,7 +49,7 @@ Status cycle_open(Cycle *cycle, Moments *moments, Comm *comm, const Hyper *hyper
         cycle->share[i] = problem_row_share(problem, cycle->inner, i);
     for (int64_t j = 0; j < columns; j++) {
         moments_sum_block(moments, j, sums);
-        measure_column(cycle, sums, hyper, inner, j);
+        measure_column(cycle, moments, sums, hyper, inner, j);
     }
     return STATUS_OK;
 }

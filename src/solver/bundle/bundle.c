@@ -18,12 +18,15 @@ static void allocate_members(Bundle *bundle, int first) {
     for (int l = 0; l < bundle->count; l++)
         bundle->lane[l] = (Lane){.inner = first + l,
                                  .nonnegative = set->problem->nonnegative,
+                                 .damping = bundle->lane[l].damping,
                                  .loss = bundle->lane[l].loss,
                                  .mass = bundle->lane[l].mass,
                                  .coef = working_set_field(set, FIELD_COEF, first + l),
                                  .gradient = POOL_NEW(pool, double, set->count),
                                  .curvature = POOL_NEW(pool, double, set->count),
                                  .mean = POOL_NEW(pool, double, set->count),
+                                 .copies = pool_alloc_raw(pool, set->count, sizeof(double)),
+                                 .twin_group = pool_alloc_raw(pool, set->count, sizeof(int32_t)),
                                  .slope = POOL_NEW(pool, double, set->count),
                                  .bend = POOL_NEW(pool, double, set->count),
                                  .knee = POOL_NEW(pool, double, set->count)};
@@ -41,6 +44,7 @@ static void load_lane(const WorkingSet *set, const Hyper *hyper, Lane *lane) {
         lane->slope[j] = shape.slope;
         lane->bend[j] = shape.bend;
         lane->knee[j] = shape.knee;
+        lane->copies[j] = 1;
         lane->mean[j] = problem->intercept ? mean[j] : 0;
         lane->curvature[j] = problem_column_square(problem, mean[j], variance[j]);
     }
@@ -59,52 +63,51 @@ void bundle_objectives(const Bundle *bundle, double *objectives) {
         objectives[l] += bundle->lane[l].loss;
 }
 
-void bundle_decrements(const Bundle *bundle, double *decrements) {
-    for (int l = 0; l < bundle->count; l++) {
-        const Lane *lane = &bundle->lane[l];
-        decrements[l] = 0;
-        for (int64_t j = 0; j < bundle->set->count; j++) {
-            if (lane_rests(lane, j) || !(lane->curvature[j] > 0))
-                continue;
-            double v = least_subgradient(lane_shape(lane, j), lane->coef[j], lane->gradient[j]);
-            decrements[l] += v * v / (2 * (lane->curvature[j] + greater(lane->bend[j], 0)));
-        }
+static Residue own_residue(const WorkingSet *set, const Lane *lane) {
+    bool convex = set->problem->penalty->convex;
+    Residue own = {0};
+    for (int64_t j = 0; j < set->count; j++) {
+        if ((convex && lane_rests(lane, j)) || !(lane->curvature[j] > 0))
+            continue;
+        Shape shape = lane_shape(lane, j);
+        double v = least_subgradient(shape, lane->coef[j], lane->gradient[j]);
+        double half_step = 0.5 / (lane->copies[j] * lane->curvature[j] + greater(shape.bend, 0));
+        double pull = shape.slope + greater(shape.bend, 0) * fabs(lane->coef[j]);
+        double target = 0;
+        own.decrement += v * v * half_step + jump_gain(shape, lane->coef[j], lane->gradient[j],
+                                                       lane->curvature[j], &target);
+        own.penalty += lane_rests(lane, j) ? 0 : pull * pull * half_step;
     }
-    working_set_sum(bundle->set, decrements, bundle->count);
+    return own;
+}
+
+void bundle_residues(const Bundle *bundle, Residue *residues) {
+    for (int l = 0; l < bundle->count; l++)
+        residues[l] = own_residue(bundle->set, &bundle->lane[l]);
+    working_set_sum(bundle->set, (double *)residues, 2 * (int64_t)bundle->count);
 }
 
 static Optimality own_optimality(const WorkingSet *set, const Lane *lane) {
     Optimality own = {0};
-    double worst[2] = {0};
-    for (int64_t j = 0; j < set->count; j++) {
-        if (set->problem->penalty->convex && lane_rests(lane, j))
-            continue;
-        double *kind = &worst[set->member[j].ones];
-        own.worst = *kind;
-        optimality_add(&own, lane_shape(lane, j), lane->coef[j], lane->gradient[j],
-                       lane->curvature[j]);
-        *kind = own.worst;
-    }
-    own.worst = greater(worst[0], worst[1]);
-    own.worst_valued = worst[0];
+    for (int64_t j = 0; j < set->count; j++)
+        if (!set->problem->penalty->convex || !lane_rests(lane, j))
+            optimality_add(&own, lane_shape(lane, j), lane->coef[j], lane->gradient[j],
+                           lane->curvature[j]);
     return own;
 }
 
 void bundle_optimality(const Bundle *bundle, const bool *wanted, Optimality *sums) {
-    double worst[LANES][2] = {{0}};
+    double worst[LANES] = {0};
     for (int l = 0; l < bundle->count; l++) {
         sums[l] =
             !wanted || wanted[l] ? own_optimality(bundle->set, &bundle->lane[l]) : (Optimality){0};
-        worst[l][0] = sums[l].worst;
-        worst[l][1] = sums[l].worst_valued;
+        worst[l] = sums[l].worst;
     }
     working_set_sum(bundle->set, (double *)sums,
                     bundle->count * (int64_t)(sizeof *sums / sizeof(double)));
-    comm_reduce(bundle->set->sums, COMM_MAX, (double *)worst, 2 * (int64_t)bundle->count);
-    for (int l = 0; l < bundle->count; l++) {
-        sums[l].worst = worst[l][0];
-        sums[l].worst_valued = worst[l][1];
-    }
+    comm_reduce(bundle->set->sums, COMM_MAX, worst, bundle->count);
+    for (int l = 0; l < bundle->count; l++)
+        sums[l].worst = worst[l];
 }
 
 void bundle_take_lanes(Bundle *bundle, const Hyper *hyper, int first, int count) {
@@ -122,5 +125,5 @@ double bundle_focused_work(const Bundle *bundle, double share) {
     double entries = greater((double)set->entries - cells, 0) + DENSE_CELL_WORK * cells;
     double shared = (share * entries + (double)set->problem->all_rows) / set->slice.sums->size;
     return shared + 2.0 * ENTRIES_A_MEMBER * (double)set->total * bundle->count / set->sums->size +
-           WORK_A_MESSAGE;
+           SWEEP_OVERHEAD;
 }

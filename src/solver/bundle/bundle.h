@@ -15,7 +15,10 @@ typedef struct {
     double *curvature; /* the Hessian's diagonal; 0 holds the coefficient at zero */
     double *mean;      /* of each column under the Hessian's row weights; 0 with no intercept */
     double *slope, *bend, *knee; /* the penalty's Shape */
+    double *copies;              /* the size of each member's group of twins; see twins.h */
+    int32_t *twin_group;         /* or -1 */
     bool nonnegative;
+    double damping; /* of the Hessian; see weighing.h */
     double loss;
     double mass; /* the sum of the Hessian's row weights */
 } Lane;
@@ -31,10 +34,12 @@ typedef struct {
     const LaneKernels *kernels;
     int count;
     Lane lane[LANES];
-    int64_t loads; /* how often lanes or members have been taken up */
+    int64_t twin_groups; /* of all lanes; twins.c counts them */
+    int64_t loads;       /* how often lanes or members have been taken up */
     /* point.c, which also makes and frees the last two: */
-    Precision precision; /* of predictions, gradients and scans */
-    bool has_gradients;  /* for the current coefficients */
+    Precision precision;      /* of predictions, gradients and scans */
+    bool has_gradients;       /* for the current coefficients */
+    bool gradients_are_swept; /* kept up by sweeps in float32, not taken from the residuals */
     struct Buffers *buffers;
     struct RowState *rows;
 } Bundle;
@@ -44,6 +49,13 @@ typedef struct {
 typedef struct {
     double *of[LANES];
 } LaneVectors;
+
+static inline LaneVectors bundle_coefficients(const Bundle *bundle) {
+    LaneVectors coef = {{0}};
+    for (int l = 0; l < bundle->count; l++)
+        coef.of[l] = bundle->lane[l].coef;
+    return coef;
+}
 
 /* Builds a loop for both widths, so that the compiler can put the lanes in one vector. */
 #define BY_WIDTH(width, loop, first, ...)                                                          \
@@ -63,9 +75,11 @@ static inline bool lane_rests(const Lane *lane, int64_t j) {
     return (lane->coef[j] == 0) & (lane_pull(lane, j) <= lane->slope[j]);
 }
 
-/* The factor that gives a coordinate unit curvature; 0 if it is held at zero. */
+/* The factor that gives a coordinate, moving with its twins, unit curvature; 0 if it is held at
+ * zero. */
 static inline double lane_scale(const Lane *lane, int64_t j) {
-    return lane->curvature[j] > 0 ? 1 / sqrt(lane->curvature[j] + greater(lane->bend[j], 0)) : 0;
+    double curvature = lane->copies[j] * lane->curvature[j];
+    return curvature > 0 ? 1 / sqrt(curvature + greater(lane->bend[j], 0)) : 0;
 }
 
 /* Not collective: the caller agrees on failure. Makes lanes of the inner problems
@@ -82,9 +96,13 @@ static inline double bundle_product_work(const Bundle *bundle) {
 /* Collective. By lane: the loss plus the penalty. */
 void bundle_objectives(const Bundle *bundle, double *objectives);
 
-/* Collective. By lane: what one step in each coordinate would gain. */
-void bundle_decrements(const Bundle *bundle, double *decrements);
-
+/* In the metric of the Hessian's diagonal, half the squares of the subgradient of least norm and of
+ * the penalty's own gradient. The first is what one step or jump in each coordinate would gain. */
+typedef struct {
+    double decrement, penalty;
+} Residue;
+/* Collective. By lane. */
+void bundle_residues(const Bundle *bundle, Residue *residues);
 /* Collective. For the lanes that are `wanted`, or all if that is NULL. */
 void bundle_optimality(const Bundle *bundle, const bool *wanted, Optimality *sums);
 

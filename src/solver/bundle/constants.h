@@ -6,6 +6,13 @@
 
 /* Over the work of a sparse entry. */
 static const double DENSE_CELL_WORK = 0.3;
+/* The work of a product apart from its entries and members. */
+static const double SWEEP_OVERHEAD = 5e3;
+
+/* ---- twins.c ---- */
+
+/* The share by which rounding may part the keys of twins. */
+static const double TWIN_ROUNDING = 5e-14;
 
 /* ---- hessian.c ---- */
 
@@ -29,8 +36,6 @@ static const double LEAST_CURVATURE = 1e-12;
 
 /* In one refresh. */
 enum { MAX_INTERCEPT_STEPS = 60 };
-/* Of the intercept, over the problem's scale: lost in the rounding of floats. */
-static const float UNSEEN_SHIFT = 1e-8F;
 /* The errors in the predictions that an intercept's last step may leave. */
 static const double NEGLIGIBLE_FLOAT32 = 3e-5, NEGLIGIBLE_FLOAT64 = 1e-9;
 

@@ -88,31 +88,6 @@ void gradients_take(Bundle *bundle) {
                                .step);
 }
 
-static void square_residuals(RowVisitor *visitor, int64_t first, int count, double *u) {
-    const Bundle *bundle = ((const Stored *)visitor)->bundle;
-    const RowState *rows = bundle->rows;
-    double scale = bundle->set->problem->scale;
-    for (int64_t k = 0, at = first * rows->width; k < (int64_t)count * rows->width; k++, at++) {
-        double r = rows->precision == FLOAT64 ? rows->residual64[at] / scale
-                                              : (double)rows->residual32[at];
-        u[k] = r * r * scale;
-    }
-}
-
-/* The sum of the squared terms, less the part that centring takes from the curvature. */
-void gradients_variances(const Bundle *bundle, const LaneVectors *variance) {
-    product_visit(bundle, bundle->rows->precision,
-                  (Product){TRAINING_ROWS, .out = variance, .squared = true},
-                  &(Stored){.visitor = {square_residuals}, bundle}.visitor);
-    for (int l = 0; l < bundle->count; l++)
-        for (int64_t j = 0; j < bundle->set->count; j++) {
-            const Lane *lane = &bundle->lane[l];
-            double raw = lane->curvature[j] + lane->mass * lane->mean[j] * lane->mean[j];
-            variance->of[l][j] *=
-                raw > 0 ? bundle->set->problem->scale * lane->curvature[j] / raw : 0;
-        }
-}
-
 typedef struct {
     RowVisitor visitor;
     const Bundle *bundle;
@@ -137,12 +112,11 @@ static void add_loss_gaps(RowVisitor *visitor, int64_t first, int count, double 
 
 static void sum_loss_gaps(const Bundle *bundle, const Optimality *sums, double *gaps) {
     LossGaps own = {{add_loss_gaps}, .bundle = bundle};
-    LaneVectors coef = {{0}};
+    LaneVectors coef = bundle_coefficients(bundle);
     int width = bundle->rows->width;
     for (int k = 0; k < LOSS_BLOCK; k++)
         own.shrink[k] = k % width < bundle->count ? optimality_shrink(&sums[k % width]) : 1;
-    for (int l = 0; l < bundle->count; l++)
-        coef.of[l] = bundle->lane[l].coef;
+
     product_visit(bundle, FLOAT64, (Product){TRAINING_ROWS, .v = &coef}, &own.visitor);
     for (int l = width; l < LANES; l++)
         own.gap[0] += own.gap[l];
@@ -171,8 +145,5 @@ void bundle_gaps(const Bundle *bundle, bool proven, const double *block_gain, St
         const Lane *lane = &bundle->lane[l];
         double empty = standing->empty[lane->inner];
         standing->gap[lane->inner] = optimality_gap(&sums[l], loss_gap[l], empty);
-        sums[l].worst = sums[l].worst_valued;
-        standing->doubt[lane->inner] =
-            optimality_gap(&sums[l], quadratic_loss_gap(&sums[l], lane), empty);
     }
 }

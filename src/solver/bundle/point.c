@@ -5,6 +5,7 @@
 #include "solver/bundle/gradients.h"
 #include "solver/bundle/refresh.h"
 #include "solver/bundle/rows.h"
+#include "solver/bundle/twins.h"
 #include "solver/bundle/weighing.h"
 
 Status bundle_open(Bundle *bundle, WorkingSet *set) {
@@ -55,25 +56,29 @@ void bundle_refresh(Bundle *bundle, bool gradients_hold) {
         bundle->precision = FLOAT64;
         rows_refresh(bundle);
     }
-    bundle->has_gradients = gradients_hold;
-}
-
-void bundle_lessen_damping(Bundle *bundle, const double *kept) {
-    if (!bundle->set->problem->loss->damped)
-        return;
-    rows_undamp(bundle, kept);
-    gradients_take(bundle);
+    bundle->has_gradients = bundle->gradients_are_swept = gradients_hold;
 }
 
 void bundle_use_true_hessian(Bundle *bundle, double tolerance) {
-    double kept[LANES];
-    for (int l = 0; l < LANES; l++)
-        kept[l] = lesser(tolerance, 1);
-    bundle_lessen_damping(bundle, kept);
+    bool damped = false;
+    for (Lane *lane = bundle->lane; lane < bundle->lane + bundle->count; lane++) {
+        damped |= lane->damping > tolerance;
+        lane->damping = lesser(lane->damping, tolerance);
+    }
+    if (damped && !bundle->set->problem->loss->quadratic)
+        bundle_refresh(bundle, false);
+    bundle_differentiate(bundle);
+}
+
+void bundle_share_twins(Bundle *bundle) {
+    LaneVectors coef = bundle_coefficients(bundle);
+    twins_share(bundle, &coef, false);
+    if (bundle->twin_groups > 0)
+        rows_place_intercepts(bundle);
 }
 
 void bundle_doubt_gradients(Bundle *bundle) {
-    bundle->has_gradients = false;
+    bundle->has_gradients = bundle->gradients_are_swept = false;
 }
 
 void bundle_use_float64(Bundle *bundle) {
@@ -84,13 +89,17 @@ static Status load_members(Bundle *bundle, const Hyper *hyper, int first, int co
     bundle_take_lanes(bundle, hyper, first, count);
     buffers_renew(bundle->buffers, bundle->set);
     rows_load(bundle);
-    bundle->has_gradients = false;
-    return comm_agree(bundle->set->comm);
+    bundle->has_gradients = bundle->gradients_are_swept = false;
+    TRY(twins_find(bundle));
+    bundle_share_twins(bundle);
+    return STATUS_OK;
 }
 
 Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count, Precision precision) {
     bundle->precision = working_set_is_cheap(bundle->set) ? FLOAT64 : precision;
     TRY(load_members(bundle, hyper, first, count));
+    for (int l = 0; l < count; l++)
+        bundle->lane[l].damping = 1;
     bundle_refresh(bundle, false);
     return STATUS_OK;
 }

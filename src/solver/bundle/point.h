@@ -23,14 +23,11 @@ void bundle_refresh(Bundle *bundle, bool gradients_hold);
 /* Collective. From those, the lanes' gradients and curvatures, unless it has them. */
 void bundle_differentiate(Bundle *bundle);
 
-/* Collective. Until the next refresh, the Hessian is the loss's own and not the solver's damped
- * model of it. The share `tolerance` of the damping is kept, so that a loose solution has a
- * derivative. */
+/* Collective. Differentiates with at most the share `tolerance` of the damping. That much is kept
+ * so that a loose solution has a derivative. */
 void bundle_use_true_hessian(Bundle *bundle, double tolerance);
-
-/* Collective. Likewise, with the share of the damping that each of the LANES keeps. */
-void bundle_lessen_damping(Bundle *bundle, const double *kept);
-
+/* Collective. Gives twins equal shares, which leaves the bundle refreshed. */
+void bundle_share_twins(Bundle *bundle);
 /* The next bundle_differentiate takes the gradients anew. */
 void bundle_doubt_gradients(Bundle *bundle);
 

@@ -20,13 +20,12 @@ VECTORISED static void shift_residuals(const Bundle *bundle, const double *step)
     int64_t length = bundle->set->slice.training_rows * rows->width;
     double own[LANES];
     float scaled[LANES];
-    bool visible = false;
+
     for (int l = 0; l < LANES; l++) {
         own[l] = step[l];
         scaled[l] = (float)(step[l] / bundle->set->problem->scale);
-        visible |= fabsf(scaled[l]) > UNSEEN_SHIFT;
     }
-    for (int64_t k = 0; rows->precision == FLOAT32 && visible && k < length; k += LANES)
+    for (int64_t k = 0; rows->precision == FLOAT32 && k < length; k += LANES)
         for (int l = 0; l < LANES; l++)
             rounded[k + l] += scaled[l] * curvature[k + l];
     for (int64_t k = 0; rows->precision == FLOAT64 && k < length; k += LANES)
@@ -58,23 +57,24 @@ static bool step_intercepts(Bundle *bundle, const Totals *totals, InterceptSearc
     return final;
 }
 
-void rows_refresh(Bundle *bundle) {
+void rows_place_intercepts(const Bundle *bundle) {
     const WorkingSet *set = bundle->set;
-    RowState *rows = bundle->rows;
-    LaneVectors coef = {{0}};
     double explained[LANES] = {0};
-    for (int l = 0; l < bundle->count; l++) {
-        coef.of[l] = bundle->lane[l].coef;
+    for (int l = 0; l < bundle->count; l++)
         explained[l] = vector_dot(working_set_field(set, FIELD_MEAN, bundle->lane[l].inner),
-                                  coef.of[l], set->count);
-    }
+                                  bundle->lane[l].coef, set->count);
     working_set_sum(set, explained, bundle->count);
     for (int l = 0; l < LANES; l++)
-        rows->intercept[l] = l < bundle->count && set->problem->intercept
-                                 ? set->level[bundle->lane[l].inner] - explained[l]
-                                 : 0;
-    fill_folded_lanes(bundle, rows->intercept);
-    rows->precision = bundle->precision;
+        bundle->rows->intercept[l] = l < bundle->count && set->problem->intercept
+                                         ? set->level[bundle->lane[l].inner] - explained[l]
+                                         : 0;
+    fill_folded_lanes(bundle, bundle->rows->intercept);
+}
+
+void rows_refresh(Bundle *bundle) {
+    LaneVectors coef = bundle_coefficients(bundle);
+    rows_place_intercepts(bundle);
+    bundle->rows->precision = bundle->precision;
     double step[LANES] = {0};
     double negligible = bundle->precision == FLOAT32 ? NEGLIGIBLE_FLOAT32 : NEGLIGIBLE_FLOAT64;
     InterceptSearch search[LANES];

@@ -6,5 +6,7 @@
 
 /* Collective. Fills them in the bundle's precision, and sets the intercepts, losses and masses. */
 void rows_refresh(Bundle *bundle);
+/* Collective. Only the intercepts, from the levels and the coefficients. */
+void rows_place_intercepts(const Bundle *bundle);
 
 #endif

@@ -8,6 +8,7 @@
 #include "solver/bundle/constants.h"
 #include "solver/bundle/products.h"
 #include "solver/bundle/rows.h"
+#include <float.h>
 
 typedef struct {
     union {
@@ -17,7 +18,7 @@ typedef struct {
     const Bundle *bundle;
     Totals totals;
     double centre; /* taken from y and the intercepts before they are rounded */
-    float intercept[LANES];
+    float intercept[LANES], damping[LANES];
 } Weighing;
 
 /* Some rows, padded to whole vectors with rows that have no share. */
@@ -88,10 +89,17 @@ VECTORISED static void weigh_any_loss(RowVisitor *visitor, int64_t first, int co
     const Loss *loss = own->bundle->set->problem->loss;
     loss->at_block(loss, block.target, z, block.padded, &points);
     float *restrict curvature = own->bundle->rows->curvature + block.place;
-    for (int k = 0; k < block.padded; k++) {
-        z[k] = block.share[k] * points.slope[k];
-        curvature[k] = (float)(block.share[k] * greater(points.curvature[k], LEAST_CURVATURE));
-    }
+    double scale = own->bundle->set->problem->scale;
+    for (int k = 0; k < block.padded; k += LANES)
+        for (int l = 0; l < LANES; l++) {
+            double slope = fabs(points.slope[k + l]);
+            double damped = (double)own->damping[l] * slope *
+                            (slope / (2 * points.value[k + l] + scale * slope + DBL_MIN));
+            z[k + l] = block.share[k + l] * points.slope[k + l];
+            curvature[k + l] =
+                (float)(block.share[k + l] *
+                        (greater(points.curvature[k + l], damped) + LEAST_CURVATURE));
+        }
     Totals sum = own->totals;
     for (int k = 0; k < block.padded; k += LANES)
         for (int l = 0; l < LANES; l++) {
@@ -176,6 +184,16 @@ VECTORISED static void weigh_any_loss32(Weighing *own, int64_t first, int count,
     float *restrict residual = own->bundle->rows->residual32 + block.place;
     float *restrict curvature = own->bundle->rows->curvature + block.place;
     float shrink = 1 / scale;
+    float damping[LANES];
+    memcpy(damping, own->damping, sizeof damping);
+    for (int k = 0; k < block.padded; k += LANES)
+        for (int l = 0; l < LANES; l++) {
+            float slope = fabsf(points.slope[k + l]);
+            float damped =
+                damping[l] * slope * (slope / (2 * points.value[k + l] + scale * slope + FLT_MIN));
+            points.curvature[k + l] =
+                points.curvature[k + l] > damped ? points.curvature[k + l] : damped;
+        }
     for (int k = 0; k < block.padded; k++) {
         points.value[k] *= block.share[k];
         residual[k] = block.share[k] * points.slope[k] * shrink;
@@ -212,6 +230,8 @@ Totals rows_weigh(const Bundle *bundle, const LaneVectors *coef) {
     const Loss *loss = bundle->set->problem->loss;
     Weighing own = {.bundle = bundle};
     Product product = {TRAINING_ROWS, .v = coef};
+    for (int l = 0; l < LANES; l++)
+        own.damping[l] = (float)bundle->lane[l < bundle->count ? l : 0].damping;
     if (bundle->precision == FLOAT32 && (loss->quadratic || loss->at_block32)) {
         round_intercepts(&own);
         own.step.apply = weigh_in_floats;
@@ -227,37 +247,4 @@ Totals rows_weigh(const Bundle *bundle, const LaneVectors *coef) {
     }
     slice_sum(&bundle->set->slice, (double *)&own.totals, sizeof own.totals / sizeof(double));
     return own.totals;
-}
-
-typedef struct {
-    RowVisitor visitor;
-    const Bundle *bundle;
-    const double *kept;
-    double mass[LANES];
-} Undamping;
-
-static void undamp_rows(RowVisitor *visitor, int64_t first, int count, double *z) {
-    Undamping *own = (Undamping *)visitor;
-    const Loss *loss = own->bundle->set->problem->loss;
-    Block block;
-    read_block(own->bundle, first, count, &block);
-    rows_complete(own->bundle, first, count, z);
-    float *curvature = own->bundle->rows->curvature + block.place;
-    for (int k = 0; k < block.numbers; k++) {
-        double exact = block.share[k] * loss->at(loss, block.target[k], z[k]).curvature;
-        int lane = k % own->bundle->rows->width;
-        curvature[k] = (float)(exact + own->kept[lane] * ((double)curvature[k] - exact));
-        own->mass[lane] += (double)curvature[k];
-    }
-}
-
-void rows_undamp(Bundle *bundle, const double *kept) {
-    Undamping own = {{undamp_rows}, bundle, .kept = kept};
-    LaneVectors coef = {{0}};
-    for (int l = 0; l < bundle->count; l++)
-        coef.of[l] = bundle->lane[l].coef;
-    product_visit(bundle, bundle->precision, (Product){TRAINING_ROWS, .v = &coef}, &own.visitor);
-    slice_sum(&bundle->set->slice, own.mass, bundle->count);
-    for (int l = 0; l < bundle->count; l++)
-        bundle->lane[l].mass = own.mass[l];
 }

@@ -1,4 +1,9 @@
-/* From the lanes' predictions to their residuals and curvatures, in one read of the slice. */
+/* From the lanes' predictions to their residuals and curvatures, in one read of the slice.
+ *
+ * A row that is far off has next to no curvature, so Newton's model would throw it further than any
+ * row should go. The parabola with the row's value l and slope l' that just reaches zero has the
+ * curvature l'^2 / 2l, and promises no more than the row has to lose. Each row gets at least the
+ * lane's `damping` times that, which is a trust region on the predictions. */
 #ifndef LASSOTUNE_SOLVER_BUNDLE_WEIGHING_H
 #define LASSOTUNE_SOLVER_BUNDLE_WEIGHING_H
 
@@ -11,9 +16,5 @@ typedef struct {
 
 /* Collective. At these coefficients and the RowState's intercepts, in the bundle's precision. */
 Totals rows_weigh(const Bundle *bundle, const LaneVectors *coef);
-
-/* Collective. Replaces a damped loss's curvatures with the true ones, but for the shares
- * kept[LANES] of the damping. */
-void rows_undamp(Bundle *bundle, const double *kept);
 
 #endif

@@ -200,35 +200,7 @@ static bool admit(Work *work, int count) {
     return 2 * stayed > count;
 }
 
-static bool are_twins(const Work *work, int j, int k) {
-    double slope = work->q.slope[j];
-    double diagonal = fmax(column_of(work, j)[j], column_of(work, k)[k]);
-    return fabs(column_of(work, j)[k]) > (1 - 5 * DEPENDENT) * diagonal && work->q.bend[k] == 0 &&
-           fabs(work->q.slope[k] - slope) <= 1e-9 * slope &&
-           (column_of(work, j)[k] > 0 || !work->q.nonnegative);
-}
-
-/* A twin of an active column stands exactly at its threshold. */
-static void share_among_twins(Work *work) {
-    int ties = 0;
-    for (int k = 0; k < work->q.size; k++)
-        if (work->q.x[k] == 0 && excess_of(work, k) >= -1e-7 * work->q.slope[k] - work->q.noise)
-            work->violators[ties++].column = k;
-    for (int row = 0; ties > 0 && row < work->factor.size; row++) {
-        int j = work->active[row];
-        int twins = 0;
-        for (int t = 0; t < ties; t++)
-            twins += are_twins(work, j, work->violators[t].column);
-        work->q.x[j] /= 1 + twins;
-        for (int t = 0; twins > 0 && t < ties; t++) {
-            int k = work->violators[t].column;
-            work->q.x[k] +=
-                are_twins(work, j, k) ? work->q.x[j] * copysign(1, column_of(work, j)[k]) : 0;
-        }
-    }
-}
-
-double active_set_minimise(const Quadratic *problem, Pool *pool) {
+void active_set_minimise(const Quadratic *problem, Pool *pool) {
     int64_t size = problem->size;
     Work work = {*problem,
                  {.stride = size,
@@ -242,7 +214,7 @@ double active_set_minimise(const Quadratic *problem, Pool *pool) {
                  POOL_NEW(pool, State, size),
                  POOL_NEW(pool, Violator, size + 1)};
     if (pool->error->status != STATUS_OK)
-        return 1;
+        return;
     for (int j = 0; j < size; j++)
         work.sign[j] = copysign(1, problem->x[j]);
     for (int j = 0; j < size; j++)
@@ -258,6 +230,4 @@ double active_set_minimise(const Quadratic *problem, Pool *pool) {
         int limit = 1 + work.factor.size / ACTIVE_A_NEWCOMER;
         most = admit(&work, count) ? (2 * most < limit ? 2 * most : limit) : (count + 1) / 2;
     }
-    share_among_twins(&work);
-    return factor_least_pivot(&work.factor);
 }

@@ -22,8 +22,7 @@ typedef struct {
     double *x, *gradient; /* at the start, and afterwards at the minimum */
 } Quadratic;
 
-/* Where the minimum is not unique, identical columns share alike. Returns the least pivot of the
- * active columns. A failure is recorded in the pool's error. */
-double active_set_minimise(const Quadratic *problem, Pool *pool);
+/* A failure is recorded in the pool's error. */
+void active_set_minimise(const Quadratic *problem, Pool *pool);
 
 #endif

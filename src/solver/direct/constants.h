@@ -16,13 +16,6 @@ enum { ACTIVE_A_NEWCOMER = 8 };
 
 enum { MOST_BOUNDED = 1000 }; /* members */
 
-/* ---- frequent.c ---- */
-
-/* The most members in the step, and the most that it may cost. */
-static const double MOST_FREQUENT = 2500, SWEEPS_FOR_FREQUENT = 12;
-/* Its matrix comes from rows that hold so many entries of each, and at least one row in so many. */
-static const double SAMPLED_ENTRIES = 400, LONGEST_FREQUENT_STRIDE = 32;
-
 /* ---- gram.c ---- */
 
 /* The most members of a matrix, unless the user asks for one; it takes 8 bytes for each pair. */

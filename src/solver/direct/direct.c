@@ -44,7 +44,7 @@ DirectWork direct_work(const Gram *gram) {
         return (DirectWork){INFINITY, INFINITY, 1};
     double products = sums[FRESH] > 0
                           ? (set->problem->loss->quadratic ? 1.3 : bundle->count) *
-                                gram_work(rows, sums[ENTRIES], sums[SIZE], sums[FRESH], 1) /
+                                gram_work(rows, sums[ENTRIES], sums[SIZE], sums[FRESH]) /
                                 set->slice.sums->size
                           : 0;
     bool last_use = bundle->count == 1 && set->problem->count > 1;
@@ -71,8 +71,7 @@ static int by_falling_excess(const void *a, const void *b) {
     return (left->member > right->member) - (left->member < right->member);
 }
 
-/* Marks the lane's support, and its worst violators that are not tracked yet. Those at the very
- * threshold count, as they may be twins of active columns. */
+/* Marks the lane's support, and its worst violators that are not tracked yet. */
 static void want(const Gram *gram, const Lane *lane, Candidate *candidates, bool *wanted) {
     const WorkingSet *set = gram->bundle->set;
     int64_t support = 0;
@@ -82,16 +81,14 @@ static void want(const Gram *gram, const Lane *lane, Candidate *candidates, bool
         support += lane->coef[j] != 0;
         wanted[j] |= lane->coef[j] != 0 ||
                      (pull >= lane->slope[j] && lane->curvature[j] > 0 && gram_has(gram, j));
-        if (lane->coef[j] == 0 && lane->curvature[j] > 0 && pull >= (1 - 1e-7) * lane->slope[j] &&
+        if (lane->coef[j] == 0 && lane->curvature[j] > 0 && pull >= lane->slope[j] &&
             !gram_has(gram, j))
             candidates[count++] = (Candidate){(pull - lane->slope[j]) * gram_scale(lane, j), j};
     }
     int64_t most = LEAST_CANDIDATES + (int64_t)(CANDIDATE_SHARE * (double)support);
     if (count > most)
         qsort(candidates, (size_t)count, sizeof *candidates, by_falling_excess);
-    for (int64_t c = 0; c < count && (c < most || candidates[c].excess >=
-                                                      (1 - 1e-9) * candidates[most - 1].excess);
-         c++)
+    for (int64_t c = 0; c < count && c < most; c++)
         wanted[candidates[c].member] = true;
 }
 
@@ -117,7 +114,7 @@ static void write_model(const Gram *gram, const Lane *lane, double *model) {
 }
 
 /* What follows a lane's new x. */
-enum { AFTER_GAIN, AFTER_PIVOT, AFTER_X };
+enum { AFTER_GAIN, AFTER_X };
 
 /* On the host. Fills `out` with the new x and what follows it. A failure is recorded. */
 static void minimise(const Gram *gram, const Lane *lane, const double *model, double *out) {
@@ -135,7 +132,7 @@ static void minimise(const Gram *gram, const Lane *lane, const double *model, do
                    1e-15 * sqrt(lane->loss),
                    memcpy(out, start, (size_t)size * sizeof *out),
                    pool_copy(&scratch, before, size, sizeof *before)};
-    out[size + AFTER_PIVOT] = active_set_minimise(&q, &scratch);
+    active_set_minimise(&q, &scratch);
     for (int64_t a = 0; q.gradient && a < size; a++)
         out[size + AFTER_GAIN] -=
             (out[a] - start[a]) * (before[a] + q.gradient[a] + q.bend[a] * (out[a] + start[a])) /
@@ -144,10 +141,11 @@ static void minimise(const Gram *gram, const Lane *lane, const double *model, do
     pool_release(&scratch);
 }
 
-Status direct_move(Gram *gram, const bool *wanted, const bool *lanes, double *gain, double *pivot,
-                   Pool *scratch) {
+static Status direct_move(Gram *gram, Pace *pace, const bool *wanted, const bool *lanes,
+                          double *gain, Pool *scratch) {
     Bundle *bundle = gram->bundle;
     const WorkingSet *set = bundle->set;
+    double work = lesser(direct_work(gram).round, pow(MOST_TRACKED, 3));
     TRY(gram_cover(gram, wanted, lanes));
     int64_t size = gram->size;
     double *models = POOL_NEW(scratch, double, MODEL_VECTORS *size * bundle->count);
@@ -157,16 +155,20 @@ Status direct_move(Gram *gram, const bool *wanted, const bool *lanes, double *ga
         if (lanes[l])
             write_model(gram, &bundle->lane[l], models + MODEL_VECTORS * size * l);
     working_set_sum(set, models, MODEL_VECTORS * size * bundle->count);
-    for (int l = 0; l < bundle->count && size > 0; l++)
+    /* The hosts work side by side, and meet at a safe point after a lane each. */
+    for (int l = 0; l < bundle->count && size > 0; l++) {
         if (lanes[l] && gram_hosts(gram, l))
             minimise(gram, &bundle->lane[l], models + MODEL_VECTORS * size * l,
                      minima + (size + AFTER_X) * l);
-    TRY(comm_agree(set->comm));
+        if ((l + 1) % set->comm->size == 0 || l + 1 == bundle->count) {
+            TRY(comm_agree(set->comm));
+            TRY(pace_pause(pace, work * lesser(set->comm->size, bundle->count) / bundle->count));
+        }
+    }
     comm_reduce(set->comm, COMM_SUM, minima, (size + AFTER_X) * bundle->count);
     for (int l = 0; l < bundle->count; l++, minima += size + AFTER_X) {
         gain[l] = minima[size + AFTER_GAIN];
-        if (lanes[l] && size > 0)
-            *pivot = lesser(minima[size + AFTER_PIVOT], *pivot);
+
         for (int a = 0; lanes[l] && a < size; a++)
             if (gram_member(gram, a) >= 0)
                 bundle->lane[l].coef[gram_member(gram, a)] =
@@ -175,7 +177,7 @@ Status direct_move(Gram *gram, const bool *wanted, const bool *lanes, double *ga
     return STATUS_OK;
 }
 
-Status direct_round(Gram *gram, const bool *lanes, double *gain, double *pivot) {
+Status direct_round(Gram *gram, Pace *pace, const bool *lanes, double *gain) {
     Pool scratch = {.error = gram->pool.error};
     const Bundle *bundle = gram->bundle;
     bool *wanted = POOL_NEW(&scratch, bool, bundle->set->count);
@@ -183,7 +185,7 @@ Status direct_round(Gram *gram, const bool *lanes, double *gain, double *pivot) 
     for (int l = 0; wanted && candidates && l < bundle->count; l++)
         if (lanes[l])
             want(gram, &bundle->lane[l], candidates, wanted);
-    Status status = direct_move(gram, wanted, lanes, gain, pivot, &scratch);
+    Status status = direct_move(gram, pace, wanted, lanes, gain, &scratch);
     pool_release(&scratch);
     return status;
 }

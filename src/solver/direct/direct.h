@@ -5,6 +5,7 @@
 #define LASSOTUNE_SOLVER_DIRECT_DIRECT_H
 
 #include "solver/direct/gram.h"
+#include "solver/problem/pace.h"
 
 /* Estimates, as in pace.h; infinite where the matrix would be too large. */
 typedef struct {
@@ -15,13 +16,7 @@ typedef struct {
 
 DirectWork direct_work(const Gram *gram);
 
-/* Moves the `lanes`, and sets what the model says that each gains. Lowers *pivot to the least of
- * their factors. The gradients go stale. */
-Status direct_round(Gram *gram, const bool *lanes, double *gain, double *pivot);
-
-/* The same over the `wanted` among the members kept here, and those that are tracked already; the
- * others stay as they are. It begins by agreeing on failure. */
-Status direct_move(Gram *gram, const bool *wanted, const bool *lanes, double *gain, double *pivot,
-                   Pool *scratch);
+/* Moves the `lanes`, and sets what the model says that each gains. The gradients go stale. */
+Status direct_round(Gram *gram, Pace *pace, const bool *lanes, double *gain);
 
 #endif

@@ -75,10 +75,3 @@ void factor_remove(Factor *factor, int row) {
         sine[k] = from[k + 1] / to[k];
     }
 }
-
-double factor_least_pivot(const Factor *factor) {
-    double least = 1;
-    for (int k = 0; k < factor->size; k++)
-        least = fmin(factor->lower[k * (factor->stride + 1)], least);
-    return least * least;
-}

@@ -29,7 +29,4 @@ void factor_accept(Factor *factor, double pivot);
 
 void factor_remove(Factor *factor, int row);
 
-/* Or 1, if that is less. */
-double factor_least_pivot(const Factor *factor);
-
 #endif

@@ -128,30 +128,15 @@ VECTORISED static void store_column(const Weights *weights, int lane, int64_t a,
         column[b] = column[b] * factor[a] * factor[b] - centre[a] * centre[b];
 }
 
-/* Columns that sum to the intercept's do so in a sample too, if it is centred by its own means. A
- * 0/1 column's sum is its square. */
-static void centre_on_sample(const Weights *weights, int lane, double *factor) {
-    int64_t size = weights->request.size;
-    double mass = 0;
-    weights_combine(weights, lane, gram_block_cells(&weights->request), 1, &mass);
-    for (int64_t a = 0; a < size; a++) {
-        double sum = 0;
-        weights_combine(weights, lane, a * size + a, 1, &sum);
-        factor[size + a] = mass > 0 ? sum * factor[a] / sqrt(mass) : 0;
-    }
-}
-
 /* Into the matrices of those `lanes` that are hosted here. They take each column in turn, while its
  * parts are in the cache. */
-static void store(const Gram *gram, const Weights *weights, const bool *lanes, double *scales) {
+static void store(const Gram *gram, const Weights *weights, const bool *lanes,
+                  const double *scales) {
     const Bundle *bundle = gram->bundle;
     int64_t size = gram->size;
     Matrix *matrix[LANES] = {0};
-    for (int l = 0; l < bundle->count; l++) {
+    for (int l = 0; l < bundle->count; l++)
         matrix[l] = lanes[l] && gram_hosts(gram, l) ? &gram->matrix[bundle->lane[l].inner] : NULL;
-        if (matrix[l] && gram->one_row_in > 1 && bundle->set->problem->intercept)
-            centre_on_sample(weights, l, scales + 2 * size * l);
-    }
     for (int64_t a = weights->request.first; a < size; a++)
         for (int l = 0; l < bundle->count; l++)
             if (matrix[l])
@@ -181,8 +166,8 @@ static Status extend(Gram *gram, const bool *lanes, int first, Pool *scratch) {
     request->position = position;
     request->size = gram->size;
     request->first = first;
-    request->stride = gram->one_row_in;
-    int64_t cells = gram_block_cells(request) + 1;
+
+    int64_t cells = gram_block_cells(request);
     bool hosts = false;
     for (int l = 0; l < bundle->count; l++)
         if (lanes[l] && gram_hosts(gram, l)) {

@@ -23,8 +23,7 @@ typedef struct {
 typedef struct {
     Pool pool;
     Bundle *bundle;
-    int one_row_in; /* if above 1, all are 0/1 columns, and such a sample estimates the matrix */
-    bool spread;    /* as the set was when tracking began */
+    bool spread; /* as the set was when tracking began */
     int size;
     Tracked *tracked;
     int64_t members;

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "data/block_vector.h"
 #include "kernel/cells.h"
 #include "kernel/vector.h"
 
@@ -13,22 +14,11 @@ static const double NEAR_ZERO = 2;
 static const double MOST_DENSE_ZEROS = 0.88;
 enum { SHIFT_SAMPLE = 9, CHUNK = 128, BYTES_AHEAD = 1024 };
 
-void moments_open(Moments *moments, const Catalog *catalog, Pool *pool) {
-    const Problem *problem = catalog->problem;
-    int64_t groups = (int64_t)problem->training_groups + 2;
-    *moments = (Moments){.catalog = catalog,
-                         .own = POOL_NEW(pool, Sums, groups),
-                         .before = POOL_NEW(pool, Sums, groups),
-                         .after = POOL_NEW(pool, Sums, groups),
-                         .group_weight = POOL_NEW(pool, double, groups),
-                         .size = sizeof(ColumnSums) + (size_t)problem->count * sizeof(Sums)};
-    for (int64_t i = 0; i < problem->rows; i++)
-        moments->block_rows += problem_trains_on(problem, i);
-    for (int64_t i = 0; moments->group_weight && i < shard_rows(problem->training); i++) {
-        moments->group_weight[problem->group[i]] += problem->weight[i];
-        moments->only_weight =
-            i == 0 || problem->weight[i] == moments->only_weight ? problem->weight[i] : 0;
-    }
+/* A number between -1 and 1 that looks random, and differs between the row blocks. */
+static inline double draw_of(const Problem *problem, int64_t row) {
+    uint64_t bits =
+        (uint64_t)(row + 1 + ((int64_t)problem->training->block << 32)) * 0x9e3779b97f4a7c15U;
+    return (double)(int64_t)((bits ^ bits >> 32U) * 0xd6e8feb86659fd93U) * 0x1p-63;
 }
 
 static bool is_nearly_full(int64_t entries, int64_t rows) {
@@ -63,21 +53,21 @@ static void choose_shift(const Moments *moments, Column column, ColumnSums *sums
 }
 
 static Sums sums_add(Sums a, Sums b) {
-    return (Sums){a.weight + b.weight, a.sum + b.sum, a.square + b.square};
+    return (Sums){a.weight + b.weight, a.sum + b.sum, a.square + b.square, a.mark + b.mark};
 }
 
 /* All dense columns have the same weight in a group. */
 static void add_cells(const Moments *moments, int64_t first, int64_t count, const double *value,
                       double shift) {
-    typedef double Pair __attribute__((vector_size(2 * sizeof(double)), may_alias, aligned(8)));
     const Problem *problem = moments->catalog->problem;
     const double *weight = problem->weight + first;
     const int32_t *group = problem->group + first;
     Sums *own = moments->own;
     for (int64_t k = 0; k < count; k++) {
         double x = value[k] - shift;
-        double weighted = weight[k] * x;
-        *(Pair *)&own[group[k]].sum += (Pair){weighted, weighted * x};
+        double w = weight[k];
+        own[group[k]] = sums_add(
+            own[group[k]], (Sums){0, w * x, w * x * x, w * value[k] * draw_of(problem, first + k)});
     }
 }
 
@@ -91,7 +81,8 @@ static void add_entries(const Moments *moments, const uint32_t *row, int64_t cou
         double w = problem->weight[row[k]];
         double x = value[k] - shift;
         own[problem->group[row[k]]] =
-            sums_add(own[problem->group[row[k]]], (Sums){w, w * x, w * x * x});
+            sums_add(own[problem->group[row[k]]],
+                     (Sums){w, w * x, w * x * x, w * value[k] * draw_of(problem, row[k])});
     }
 }
 
@@ -113,6 +104,8 @@ static void count_by_group(const Moments *moments, Column column, ColumnSums *ou
     for (int64_t k = 0; k < column.length; k++) {
         __builtin_prefetch(problem->group + row_ahead(column.row, k, column.length));
         own[problem->group[column.row[k]]].weight++;
+        own[problem->group[column.row[k]]].mark +=
+            moments->only_weight * draw_of(problem, column.row[k]);
     }
     for (int32_t g = 0; g < problem->training_groups; g++)
         own[g].square = own[g].sum = own[g].weight *= moments->only_weight;
@@ -148,18 +141,63 @@ static void add_by_group(const Moments *moments, Column column, ColumnSums *out)
     out->entries -= out->shift == 0 && !stays_dense ? zeros : 0;
 }
 
-static void sum_by_group(const Moments *moments, Column column, ColumnSums *out) {
+/* Sums from both ends, so that no fold's moments are touched by its own validation rows. */
+static void join_groups(const Moments *moments) {
     int32_t groups = moments->catalog->problem->training_groups;
-    Sums *own = moments->own;
-    for (int32_t g = 0; g < groups + 2; g++)
-        own[g] = (Sums){.weight = column.row ? 0 : moments->group_weight[g]};
+    for (int32_t g = 0; g < groups; g++)
+        moments->before[g + 1] = sums_add(moments->before[g], moments->own[g]);
+    for (int32_t g = groups - 1; g > 0; g--)
+        moments->after[g - 1] = sums_add(moments->after[g], moments->own[g]);
+}
+
+static Sums training_sums(const Moments *moments, const Inner *inner) {
+    int32_t gap = inner->validates;
+    return gap >= 0 && gap < inner->train_below
+               ? sums_add(moments->before[gap], moments->after[gap])
+               : moments->before[inner->train_below];
+}
+
+static void sum_by_group(const Moments *moments, Column column, ColumnSums *out) {
+    for (int32_t g = 0; g < moments->catalog->problem->training_groups + 2; g++)
+        moments->own[g] = (Sums){.weight = column.row ? 0 : moments->group_weight[g]};
     bool counted = column.kind == COLUMN_ONES && out->shift == 0 && moments->only_weight > 0;
     (counted ? count_by_group : add_by_group)(moments, column, out);
-    /* Sums from both ends, so that no fold's moments are touched by its own validation rows. */
-    for (int32_t g = 0; g < groups; g++)
-        moments->before[g + 1] = sums_add(moments->before[g], own[g]);
-    for (int32_t g = groups - 1; g > 0; g--)
-        moments->after[g - 1] = sums_add(moments->after[g], own[g]);
+    join_groups(moments);
+}
+
+/* Collective. */
+static void measure_draws(const Moments *moments) {
+    const Problem *problem = moments->catalog->problem;
+    for (int64_t i = 0; problem->intercept && i < shard_rows(problem->training); i++)
+        moments->own[problem->group[i]].mark += problem->weight[i] * draw_of(problem, i);
+    join_groups(moments);
+    for (int k = 0; k < problem->count; k++)
+        moments->mean_draw[k] =
+            training_sums(moments, &problem->inner[k]).mark / problem->inner[k].training_weight;
+    blocks_reduce(moments->catalog->comm, problem->training->owners, COMM_SUM, moments->mean_draw,
+                  problem->count);
+}
+
+Status moments_open(Moments *moments, const Catalog *catalog, Pool *pool) {
+    const Problem *problem = catalog->problem;
+    int64_t groups = (int64_t)problem->training_groups + 2;
+    *moments = (Moments){.catalog = catalog,
+                         .own = POOL_NEW(pool, Sums, groups),
+                         .before = POOL_NEW(pool, Sums, groups),
+                         .after = POOL_NEW(pool, Sums, groups),
+                         .mean_draw = POOL_NEW(pool, double, problem->count),
+                         .group_weight = POOL_NEW(pool, double, groups),
+                         .size = sizeof(ColumnSums) + (size_t)problem->count * sizeof(Sums)};
+    TRY(comm_agree(catalog->comm));
+    for (int64_t i = 0; i < problem->rows; i++)
+        moments->block_rows += problem_trains_on(problem, i);
+    for (int64_t i = 0; i < shard_rows(problem->training); i++) {
+        moments->group_weight[problem->group[i]] += problem->weight[i];
+        moments->only_weight =
+            i == 0 || problem->weight[i] == moments->only_weight ? problem->weight[i] : 0;
+    }
+    measure_draws(moments);
+    return STATUS_OK;
 }
 
 void moments_sum_block(const Moments *moments, int64_t held, ColumnSums *sums) {
@@ -170,24 +208,20 @@ void moments_sum_block(const Moments *moments, int64_t held, ColumnSums *sums) {
     sums->entries = sums->filled = column.length;
     choose_shift(moments, column, sums);
     sum_by_group(moments, column, sums);
-    for (int k = 0; k < problem->count; k++) {
-        const Inner *inner = &problem->inner[k];
-        int32_t gap = inner->validates;
-        sums->of[k] = gap >= 0 && gap < inner->train_below
-                          ? sums_add(moments->before[gap], moments->after[gap])
-                          : moments->before[inner->train_below];
-    }
+    for (int k = 0; k < problem->count; k++)
+        sums->of[k] = training_sums(moments, &problem->inner[k]);
 }
 
-Moment moment_of(const Problem *problem, const ColumnSums *column, int inner) {
+Moment moment_of(const Moments *moments, const ColumnSums *column, int inner) {
     Sums sums = column->of[inner];
-    double weight = problem->inner[inner].training_weight;
+    double weight = moments->catalog->problem->inner[inner].training_weight;
     double zeros = 1 - sums.weight / weight;
     zeros = zeros > ROUNDING ? zeros : 0;
     double mean = sums.sum / weight - zeros * column->shift;
     double square = sums.square / weight + zeros * column->shift * column->shift;
     double variance = square - mean * mean;
-    return (Moment){mean, variance <= ROUNDING * square && isfinite(square) ? 0 : variance};
+    return (Moment){mean, variance <= ROUNDING * square && isfinite(square) ? 0 : variance,
+                    sums.mark / weight - (mean + column->shift) * moments->mean_draw[inner]};
 }
 
 /* ---- Joining the row blocks ---- */
@@ -196,9 +230,9 @@ static void add_block(ColumnSums *whole, const ColumnSums *block, int problems) 
     double d = block->shift - whole->shift;
     for (int k = 0; k < problems; k++) {
         Sums part = block->of[k];
-        whole->of[k] =
-            sums_add(whole->of[k], (Sums){part.weight, part.sum + part.weight * d,
-                                          part.square + d * (2 * part.sum + part.weight * d)});
+        whole->of[k] = sums_add(
+            whole->of[k], (Sums){part.weight, part.sum + part.weight * d,
+                                 part.square + d * (2 * part.sum + part.weight * d), part.mark});
     }
 }
 

@@ -7,6 +7,7 @@
 
 typedef struct {
     double weight, sum, square;
+    double mark; /* the unshifted entries times a random draw for each row */
 } Sums;
 
 /* Of one column, in one block or in all. */
@@ -22,6 +23,7 @@ typedef struct {
 /* Of the column minus its shift. A constant column has variance 0. */
 typedef struct {
     double mean, variance;
+    double mark; /* its covariance with the draws: proportional for columns that are */
 } Moment;
 
 typedef struct {
@@ -30,11 +32,12 @@ typedef struct {
     Sums *own, *before, *after; /* by group: its own rows, all earlier groups, all later ones */
     size_t size;                /* of a ColumnSums */
     double only_weight;         /* of every row in the training shard; 0 if they differ */
+    double *mean_draw;          /* by inner problem; 0 with no intercept */
     double *group_weight;       /* in the training shard's rows */
 } Moments;
 
-/* Not collective. */
-void moments_open(Moments *moments, const Catalog *catalog, Pool *pool);
+/* Collective. */
+Status moments_open(Moments *moments, const Catalog *catalog, Pool *pool);
 
 /* Not collective. Of a held column, on this block. */
 void moments_sum_block(const Moments *moments, int64_t held, ColumnSums *sums);
@@ -48,6 +51,6 @@ static inline ColumnSums *moments_entry(const Moments *moments, void *table, int
     return (ColumnSums *)((char *)table + (size_t)k * moments->size);
 }
 
-Moment moment_of(const Problem *problem, const ColumnSums *column, int inner);
+Moment moment_of(const Moments *moments, const ColumnSums *column, int inner);
 
 #endif

@@ -16,13 +16,12 @@
 #include "model/shape.h"
 
 typedef struct {
-    double worst;        /* max |g_j| / slope_j */
-    double worst_valued; /* the same without 0/1 columns, if it is kept. The rest are sums. */
-    double absolute;     /* slope_j |b_j| */
-    double alignment;    /* v_j b_j */
-    double ridge;        /* bend_j b_j^2 / 2, where that is positive */
-    double unpenalised;  /* v_j^2 / (2 h_j), where slope_j is 0 */
-    double jumps;        /* what coordinates would gain, each alone, by leaping a concave part */
+    double worst;       /* max |g_j| / slope_j. The rest are sums. */
+    double absolute;    /* slope_j |b_j| */
+    double alignment;   /* v_j b_j */
+    double ridge;       /* bend_j b_j^2 / 2, where that is positive */
+    double unpenalised; /* v_j^2 / (2 h_j), where slope_j is 0 */
+    double jumps;       /* what coordinates would gain, each alone, by leaping a concave part */
 } Optimality;
 
 /* `gradient` is that of the loss. */

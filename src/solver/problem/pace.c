@@ -4,10 +4,10 @@
 static const double WORK_BETWEEN_PAUSES = 3e7;
 
 Status pace_pause(Pace *pace, double work) {
-    if (!pace->watch || pace->unwatched_work + work < WORK_BETWEEN_PAUSES) {
-        pace->unwatched_work += work;
+    pace->work += work;
+    pace->unwatched_work += work + WORK_A_MESSAGE;
+    if (!pace->watch || pace->unwatched_work < WORK_BETWEEN_PAUSES)
         return pace->comm->error->status;
-    }
     pace->unwatched_work = 0;
     return pace->watch(pace->watcher);
 }

@@ -11,6 +11,8 @@ typedef Status WatchFunction(Watcher *watcher);
 
 /* What a round of messages counts as. */
 static const double WORK_A_MESSAGE = 1e5;
+/* A few milliseconds, which nobody waits for. Exactness and thoroughness are always worth that. */
+static const double NEGLIGIBLE_WORK = 5e6;
 
 typedef struct {
     Comm *comm;
@@ -18,6 +20,7 @@ typedef struct {
     int64_t sweeps;       /* of the current solve */
     WatchFunction *watch; /* or NULL */
     Watcher *watcher;
+    double work; /* of all solves so far */
     double unwatched_work;
 } Pace;
 

@@ -201,7 +201,7 @@ double pass_score_bound(const Pass *pass, int64_t c) {
 double pass_lane_score(const Pass *pass, int64_t c, const ColumnSums *sums, int lane,
                        bool with_jumps) {
     const Bundle *bundle = pass->residuals.bundle;
-    double spread = scan_spread(bundle->set->problem, sums, bundle->lane[lane].inner);
+    double spread = scan_spread(&bundle->set->moments, sums, bundle->lane[lane].inner);
     double dot = pull_from_zero(bundle->lane[lane].nonnegative,
                                 pass->scanner->dots[c * bundle->kernels->width + lane]);
     return spread > 0 ? score_of(pass, c, dot * pass->discount[lane],

@@ -19,11 +19,10 @@ static Status keep_best(Scanner *scanner, int64_t budget, Scan *chosen) {
     comm_reduce_integers(comm, COMM_SUM, histogram, BINS + 1);
     if (histogram[BINS] > 0)
         return comm_agree(comm);
-    Scan scan = {0};
+    Scan scan = {.ties = histogram[BINS_BELOW_ONE - 1]};
     int cut = BINS;
-    while (cut > 0 && scan.chosen_in_all < budget)
-        scan.chosen_in_all += histogram[--cut];
-    scan.least_chosen = exp2((double)(cut - BINS_BELOW_ONE) / BINS_PER_DOUBLING);
+    for (int64_t taken = 0; cut > 0 && taken < budget;)
+        taken += histogram[--cut];
     for (int bin = BINS_BELOW_ONE; bin < BINS; bin++) {
         scan.violators += histogram[bin];
         scan.passed_over += bin < cut ? histogram[bin] : 0;
@@ -114,7 +113,8 @@ static Status raise_peak(Pass *pass, ColumnSums *sums, ScanPeak *peak) {
                             best >= 0, sums));
         double score = best >= 0 ? pass_lane_score(pass, best, sums, 0, false) : 0;
         if (score > peak->gradient) {
-            double spread = scan_spread(problem, sums, pass->residuals.bundle->lane[0].inner);
+            double spread =
+                scan_spread(&scanner->set->moments, sums, pass->residuals.bundle->lane[0].inner);
             *peak = (ScanPeak){score, problem->standardize ? 1 : spread * spread};
         }
         if (best >= 0)

@@ -8,11 +8,9 @@
 
 typedef struct {
     int64_t violators;   /* on all ranks */
+    int64_t ties;        /* columns just below their threshold */
     int64_t passed_over; /* violators that were not chosen */
     int64_t chosen;      /* this rank's choice: the first so many of scanner->candidate */
-    int64_t chosen_in_all;
-    double
-        least_chosen; /* a score that all of them reach; below 1 if they are fewer than asked for */
 } Scan;
 
 /* The top score at alpha = 1, which is the alpha at which a first column enters. */

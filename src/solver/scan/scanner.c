@@ -5,16 +5,17 @@
 #include "kernel/vector.h"
 #include "solver/scan/constants.h"
 
-double scan_spread(const Problem *problem, const ColumnSums *sums, int inner) {
-    Moment moment = moment_of(problem, sums, inner);
+double scan_spread(const Moments *moments, const ColumnSums *sums, int inner) {
+    const Problem *problem = moments->catalog->problem;
+    Moment moment = moment_of(moments, sums, inner);
     double square = problem_column_square(problem, moment.mean + sums->shift, moment.variance);
     return sqrt(problem->standardize ? moment.variance : square);
 }
 
-static float least_spread(const Problem *problem, const ColumnSums *sums) {
+static float least_spread(const Moments *moments, const ColumnSums *sums) {
     double least = INFINITY;
-    for (int k = 0; k < problem->count; k++) {
-        double spread = scan_spread(problem, sums, k);
+    for (int k = 0; k < moments->catalog->problem->count; k++) {
+        double spread = scan_spread(moments, sums, k);
         least = spread > 0 ? lesser(spread, least) : least;
     }
     return isinf(least) ? INFINITY : (float)lesser(least * (1 - 1e-6), 1e38);
@@ -35,7 +36,7 @@ static Status measure_spreads(Scanner *scanner, Pool *scratch) {
         TRY(moments_measure(&set->moments, scanner->column, count, table));
         for (int64_t c = 0; c < count; c++)
             scanner->owned.spread[first + c] =
-                least_spread(set->problem, moments_entry(&set->moments, table, c));
+                least_spread(&set->moments, moments_entry(&set->moments, table, c));
     }
     return STATUS_OK;
 }

@@ -35,6 +35,6 @@ Status scanner_open(Scanner *scanner, WorkingSet *set);
 void scanner_close(Scanner *scanner);
 
 /* The size of a column as the penalty sees it. */
-double scan_spread(const Problem *problem, const ColumnSums *sums, int inner);
+double scan_spread(const Moments *moments, const ColumnSums *sums, int inner);
 
 #endif

@@ -6,8 +6,8 @@
 #include "kernel/vector.h"
 #include "solver/slice/constants.h"
 
-double gram_work(double rows, double entries, double size, double fresh, int stride) {
-    double pairs = fresh * (size - fresh / 2) / stride;
+double gram_work(double rows, double entries, double size, double fresh) {
+    double pairs = fresh * (size - fresh / 2);
     double filled = entries / (rows * size + 1);
     if (filled >= GRAM_DENSE_FROM)
         return rows * (size + DENSE_PRODUCT_WORK * pairs);
@@ -175,22 +175,6 @@ static void add_dense_tile(const Slice *slice, const GramRequest *request, const
     }
 }
 
-/* Hashed, as a file's rows may come in cycles. */
-static void sample_rows(const Slice *slice, const GramRequest *request, const Tile *tile,
-                        double *weight) {
-    const Shard *x = slice->problem->training;
-    for (int64_t i = 0; i < tile->rows; i++) {
-        uint64_t hash =
-            random_mix((uint64_t)design_row(x->owners, x->block, slice->row[tile->first + i]));
-        int factor = hash % (uint64_t)request->stride == 0 ? request->stride : 0;
-        for (int p = 0; p < request->parts; p++) {
-            weight[i * request->parts + p] *= factor;
-            if (request->block[p])
-                request->block[p][gram_block_cells(request)] += weight[i * request->parts + p];
-        }
-    }
-}
-
 void slice_add_gram(const Slice *slice, const GramRequest *request, Pool *pool) {
     int64_t most = slice->training_rows * request->parts < GRAM_ROWS
                        ? slice->training_rows * request->parts
@@ -202,10 +186,9 @@ void slice_add_gram(const Slice *slice, const GramRequest *request, Pool *pool) 
             pool_alloc_raw(&scratch, (int64_t)tile->rows * request->parts, sizeof *weight);
         int64_t entries = count_wanted(slice, request, tile);
         slice->comm->meter->entries += entries;
-        if (weight && weighed && (entries > 0 || request->stride > 1)) {
+        if (weight && weighed && entries > 0) {
             request->read_weights(request, tile->first, tile->rows, weight);
-            if (request->stride > 1)
-                sample_rows(slice, request, tile, weight);
+
             bool dense = (double)entries >= GRAM_DENSE_FROM * tile->rows * request->size;
             if (dense)
                 add_dense_tile(slice, request, tile, weight, weighed, &scratch);

@@ -14,8 +14,7 @@ struct GramRequest {
     int parts;
     const int32_t *position; /* by member: its place among the `size` wanted, or -1 */
     int size, first;         /* places from `first` on are multiplied with all */
-    int stride;              /* if above 1, one row in so many stands for them all */
-    /* By part: `size` sums for each of those places, then the weight of a sample. NULL skips it. */
+    /* By part: `size` sums for each of those places. NULL skips it. */
     double *block[GRAM_PARTS];
 };
 
@@ -28,6 +27,6 @@ static inline int64_t gram_block_cells(const GramRequest *request) {
 void slice_add_gram(const Slice *slice, const GramRequest *request, Pool *pool);
 
 /* The work, as in pace.h, for so many rows of non-zero weight, and their entries. */
-double gram_work(double rows, double entries, double size, double fresh, int stride);
+double gram_work(double rows, double entries, double size, double fresh);
 
 #endif

@@ -37,6 +37,7 @@ typedef struct {
     Precision precision;
     double tolerance;
     bool reported;
+    double budget;          /* of sweeps */
     int64_t sweeps, marked; /* the second is the sweep of way_at[1] */
 } Systems;
 
@@ -58,12 +59,11 @@ static void sum_lanes(const Systems *systems, double *values, int each) {
 static void system_open(System *system, const Sweeper *sweeper, int lane, Pool *pool) {
     const Bundle *bundle = sweeper->bundle;
     int64_t count = bundle->set->count;
-    *system = (System){
-        .lane = &bundle->lane[lane],
-        .count = count,
-        .rounded = POOL_NEW(pool, float, padded_length(count)),
-        .preconditioner = preconditioner_open(&sweeper->preconditioning, &bundle->lane[lane], pool),
-        .active = true};
+    *system = (System){.lane = &bundle->lane[lane],
+                       .count = count,
+                       .rounded = POOL_NEW(pool, float, padded_length(count)),
+                       .preconditioner = preconditioner_open(&sweeper->preconditioning, pool),
+                       .active = true};
     double **vectors[] = {&system->scale, &system->x, &system->r,  &system->z,
                           &system->az,    &system->p, &system->ap, &system->map};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
@@ -222,10 +222,8 @@ VECTORISED static void move(Systems *systems) {
 
 static Status iterate(Systems *systems, double null_below) {
     const Sweeper *sweeper = systems->sweeper;
-    int64_t most = 100 + 10 * sweeper->bundle->set->total;
-    most = most < sweeper->pace->max_sweeps ? most : sweeper->pace->max_sweeps;
     precondition(systems, true);
-    for (int64_t sweep = 0; sweep < most && multiply(systems); sweep++) {
+    while ((double)systems->sweeps < systems->budget && multiply(systems)) {
         turn_directions(systems, null_below);
         precondition(systems, false);
         move(systems);
@@ -248,7 +246,7 @@ static Status solve_in_stages(Systems *systems, double tolerance) {
     if (systems->precision == FLOAT32) {
         TRY(iterate(systems, FLOAT32_NULL));
         for (int l = 0; l < systems->count; l++) {
-            systems->of[l].active = systems->of[l].unclear && null_below < FLOAT32_NULL;
+            systems->of[l].active |= systems->of[l].unclear && null_below < FLOAT32_NULL;
             systems->of[l].curvature = 0;
         }
         systems->precision = FLOAT64;
@@ -290,9 +288,7 @@ static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const
     }
     hessian_focus(bundle, supports);
     start(systems, b);
-    TRY(solve_in_stages(systems, working_set_is_cheap(bundle->set)
-                                     ? lesser(tolerance, FLOAT32_TOLERANCE / 2)
-                                     : tolerance));
+    TRY(solve_in_stages(systems, tolerance));
     finish(systems, x);
     return STATUS_OK;
 }
@@ -303,16 +299,18 @@ static bool is_in_doubt(const Systems *systems) {
     double allowed = greater(DOUBTFUL_RESIDUAL, systems->tolerance);
     bool doubtful = false;
     for (const System *system = systems->of; system < systems->of + systems->count; system++)
-        doubtful |=
-            system->active || (system->unclear && !adjoint && system->square > allowed * allowed);
-    return systems->reported && doubtful;
+        doubtful |= system->active || (systems->reported && system->unclear && !adjoint &&
+                                       system->square > allowed * allowed);
+    return doubtful;
 }
 
 Status conjugate_residuals_solve(Sweeper *sweeper, const LaneVectors *b, const LaneVectors *x,
-                                 double tolerance, bool *doubtful) {
+                                 double tolerance, double budget, bool *doubtful) {
     Pool scratch = {.error = sweeper->pace->comm->error};
-    Systems systems = {
-        .sweeper = sweeper, .count = sweeper->bundle->count, .reported = is_reported(tolerance)};
+    Systems systems = {.sweeper = sweeper,
+                       .count = sweeper->bundle->count,
+                       .reported = is_reported(tolerance),
+                       .budget = budget};
     Status status = solve(&systems, &scratch, b, x, tolerance);
     *doubtful = status == STATUS_OK && systems.of && is_in_doubt(&systems);
     pool_release(&scratch);

@@ -13,8 +13,8 @@ bool is_reported(double tolerance);
  * earlier failures before it reads b or x.
  *
  * A small residual is not a small error. So for a result that may be reported x must have settled
- * too, and *doubtful is set if it has not. */
+ * too. *doubtful is set if that takes more than `budget` sweeps, or cannot be had. */
 Status conjugate_residuals_solve(Sweeper *sweeper, const LaneVectors *b, const LaneVectors *x,
-                                 double tolerance, bool *doubtful);
+                                 double tolerance, double budget, bool *doubtful);
 
 #endif

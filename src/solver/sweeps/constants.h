@@ -59,54 +59,13 @@ static const float FIRST_SCALE = 0.3F;
 /* The members whose inner products are taken at a time. */
 enum { STRETCH = 512 };
 
-/* ---- pairing.c ---- */
-
-/* The estimates are rough, and a step that is cut at zero loses its balance. */
-static const double MOST_CORRELATION = 0.88;
-
-/* ---- partners.c ---- */
-
-/* That makes two members partners. */
-static const float LEAST_CORRELATION = 0.13F;
-/* An estimate counts less this many standard errors, so one shared entry of a sample proves
- * nothing. */
-static const float DOUBT = 1.4F;
-/* Pairs of entries for each entry of the set, beyond which rows are so full that chance
- * overlaps would pass for partners. */
-static const double MOST_PAIRS = 3;
-/* Of a row's entries, the latest so many. Partners tend to arrive together. */
-enum { MOST_MET = 32 };
-
-/* ---- preconditioner.c ---- */
-
-/* Smaller problems are too quick to gain. */
-enum { LEAST_MEMBERS = 4 * LANES };
-/* The least entries for pairs: in the set, and for the average member. With fewer, a sweep is quick
- * anyway, or mostly short vectors, to which pairs add. */
-enum { PAIRED_SET = 100000, PAIRED_MEMBER = 50 };
-
 /* ---- round.c ---- */
 
-/* After so many the gradient is taken again, and sweeps go on in float64. */
-enum { MAX_SWEEPS_A_ROUND = 2000 };
-/* A column that was left out of a round may come to violate, and undo its work. So the first few
- * rounds are short. */
-enum { FOCUSED_SWEEPS = 36, FOCUSED_ROUNDS = 3 };
-enum { SWEEPS_A_FOCUS = 2 }; /* on a dense set */
-/* The share of the entries that a focus may keep; and one that makes an extra gradient necessary.
- */
-static const double WORTH_A_FOCUS = 0.9, WORTH_A_GRADIENT = 0.7;
+static const double FIRST_ROUND = 36; /* sweeps, at most */
+/* The share of the entries that a focus may keep. */
+static const double WORTH_A_FOCUS = 0.8;
 static const double NEARLY_ENTERING = 0.95; /* of the threshold */
 
 static const double LIKELY_SHARE = 0.01; /* of the decrement, that may fall on one member */
-
-/* ---- sketch.c ---- */
-
-/* A member keeps about so many entries, or one in so many if that is more. */
-static const double SAMPLE_SIZE = 16;
-static const double LONGEST_STRIDE = 64;
-/* In a fuller column the mean would drown the estimate of what is left after centring. */
-static const double FULLEST = 0.7;
-static const double FEWEST_NEWCOMERS = 0.15; /* as a share of the samples; fewer wait for company */
 
 #endif

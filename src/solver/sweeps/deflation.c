@@ -48,12 +48,10 @@ static int sample_stride(const WorkingSet *set) {
 
 /* What multiply_basis works with. */
 typedef struct {
-    const Pairing *pairing;
     double *scale, *scaled;
-    float *paired;
 } Workspace;
 
-/* Collective. product[k] = R' A R basis[k], LANES vectors in each read of the slice. */
+/* Collective. product[k] = A basis[k], LANES vectors in each read of the slice. */
 VECTORISED static void multiply_basis(const Basis *basis, Bundle *bundle, Workspace work,
                                       double *product) {
     const WorkingSet *set = bundle->set;
@@ -67,19 +65,12 @@ VECTORISED static void multiply_basis(const Basis *basis, Bundle *bundle, Worksp
             out.of[l] = product + (first + l) * count;
             const double *vector = basis_vector(basis, first + l);
             for (int64_t j = 0; j < count; j++)
-                work.paired[j] = (float)vector[j];
-            pairing_leave(work.pairing, work.paired);
-            for (int64_t j = 0; j < count; j++)
-                in.of[l][j] = (double)work.paired[j] * work.scale[j];
+                in.of[l][j] = vector[j] * work.scale[j];
         }
         hessian_estimate(bundle, lane, sample_stride(set), &in, &out);
-        for (int l = 0; l < LANES; l++) {
+        for (int l = 0; l < LANES; l++)
             for (int64_t j = 0; j < count; j++)
-                work.paired[j] = (float)(out.of[l][j] * work.scale[j]);
-            pairing_enter(work.pairing, work.paired);
-            for (int64_t j = 0; j < count; j++)
-                out.of[l][j] = (double)work.paired[j];
-        }
+                out.of[l][j] *= work.scale[j];
     }
 }
 
@@ -172,13 +163,11 @@ static Status iterate(Basis *basis, Bundle *bundle, Workspace work, int size, Po
     return STATUS_OK;
 }
 
-Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, Pool *scratch) {
+static Status improve(Basis *basis, Bundle *bundle, Pool *scratch) {
     const WorkingSet *set = bundle->set;
     const Lane *lane = &bundle->lane[bundle->count - 1];
-    Workspace work = {.pairing = pairing,
-                      .scale = POOL_NEW(scratch, double, set->count),
-                      .scaled = POOL_NEW(scratch, double, LANES * set->count),
-                      .paired = POOL_NEW(scratch, float, set->count)};
+    Workspace work = {.scale = POOL_NEW(scratch, double, set->count),
+                      .scaled = POOL_NEW(scratch, double, LANES * set->count)};
     for (int64_t j = 0; work.scale && j < set->count; j++)
         work.scale[j] = lane_scale(lane, j);
     bool fresh = basis->total == 0;
@@ -198,6 +187,13 @@ Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, P
         again = working_set_is_dense(set) && (fresh || (rough && steep) || grows);
     }
     return STATUS_OK;
+}
+
+Status deflation_improve(Basis *basis, Bundle *bundle) {
+    Pool scratch = {.error = bundle->pool.error};
+    Status status = improve(basis, bundle, &scratch);
+    pool_release(&scratch);
+    return status;
 }
 
 /* Newcomers are not deflated, and have their share of the largest eigenvalue. The cheaper a

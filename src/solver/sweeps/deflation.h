@@ -1,4 +1,4 @@
-/* The global half of the sweeps' preconditioner: Nystrom deflation.
+/* The sweeps' preconditioner: Nystrom deflation.
  *
  *     A   the Hessian, scaled to a unit diagonal;    Z   the basis;    mu   about where the bulk of
  * its eigenvalues ends
@@ -19,7 +19,6 @@
 #define LASSOTUNE_SOLVER_SWEEPS_DEFLATION_H
 
 #include "solver/bundle/bundle.h"
-#include "solver/sweeps/pairing.h"
 
 enum { LEAST_BASIS = 2 * LANES, MOST_BASIS = 4 * LANES }; /* vectors */
 
@@ -36,10 +35,8 @@ typedef struct {
 /* Whether so many members are new that the basis should be improved. */
 bool deflation_is_stale(const Basis *basis, const WorkingSet *set);
 
-/* Collective. Improves it from the bundle's last lane, whose curvatures must be known. A is taken
- * in the coordinates of this pairing. */
-Status deflation_improve(Basis *basis, Bundle *bundle, const Pairing *pairing, Pool *scratch);
-
+/* Collective. Improves it from the bundle's last lane, whose curvatures must be known. */
+Status deflation_improve(Basis *basis, Bundle *bundle);
 /* Fills zeroed vectors of this length. */
 void deflation_round(const Basis *basis, int64_t length, float *rounded);
 

@@ -14,7 +14,7 @@ void descent_open(Descent *descent, Lane *lane, const Preconditioning *shared, P
                          .product = POOL_NEW(pool, double, count),
                          .scratch = POOL_NEW(pool, double, count),
                          .jumper.allowed = FIRST_JUMPERS};
-    lbfgs_open(&descent->lbfgs, shared, lane, pool);
+    lbfgs_open(&descent->lbfgs, shared, pool);
     if (!descent->convex)
         descent->jumper.jumps = POOL_NEW(pool, Jump, count);
 }

@@ -7,10 +7,10 @@
 #include "kernel/vector.h"
 #include "solver/sweeps/constants.h"
 
-void lbfgs_open(Lbfgs *lbfgs, const Preconditioning *shared, const Lane *lane, Pool *pool) {
+void lbfgs_open(Lbfgs *lbfgs, const Preconditioning *shared, Pool *pool) {
     int64_t length = padded_length(shared->bundle->set->count);
     *lbfgs = (Lbfgs){.kernels = shared->bundle->all_kernels,
-                     .first_guess = preconditioner_open(shared, lane, pool),
+                     .first_guess = preconditioner_open(shared, pool),
                      .length = length};
     float *block = POOL_NEW(pool, float, (2 * LBFGS_PAIRS + 3) * length);
     if (!block)
@@ -53,7 +53,7 @@ static int overlap_of(int older, int newer) {
     return newer * (2 * LBFGS_PAIRS - 1 - newer) / 2 + older - newer - 1;
 }
 
-/* For the first guess: Z' R' of q and of the newest change y, and the square of R' y. */
+/* For the first guess: Z' times q and times the newest change y, and the square of y. */
 typedef struct {
     double q[MOST_BASIS], change[MOST_BASIS], square;
 } Projections;

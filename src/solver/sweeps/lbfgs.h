@@ -24,7 +24,7 @@ typedef struct {
     float *direction, *mask, *scratch;
 } Lbfgs;
 
-void lbfgs_open(Lbfgs *lbfgs, const Preconditioning *shared, const Lane *lane, Pool *pool);
+void lbfgs_open(Lbfgs *lbfgs, const Preconditioning *shared, Pool *pool);
 
 static inline void lbfgs_clear(Lbfgs *lbfgs) {
     lbfgs->count = 0;

@@ -1,9 +1,5 @@
-/* The sweeps' estimate of the inverse Hessian, in coordinates of unit curvature:
- *
- *     M = R (I - Z Z') R',
- *
- * where R undoes the correlation of pairs (pairing.h) and Z what many columns share (deflation.h).
- */
+/* The sweeps' estimate of the inverse Hessian, in coordinates of unit curvature: M = I - Z Z',
+ * where Z takes out what many columns share (deflation.h). */
 #ifndef LASSOTUNE_SOLVER_SWEEPS_PRECONDITIONER_H
 #define LASSOTUNE_SOLVER_SWEEPS_PRECONDITIONER_H
 
@@ -12,13 +8,13 @@
 /* What all lanes' M share, and what lasts from one solve to the next. */
 typedef struct {
     Bundle *bundle;
-    bool spread; /* as the set was, when the next two began */
-    Sketch sketch;
+    bool spread; /* as the set was, when the basis began */
+
     Basis basis;
     /* Made for one load of the bundle: */
     Pool pool;
     int64_t load;
-    Candidates candidates;
+
     float *basis32; /* each vector of padded_length; or NULL */
     HeavyRows heavy;
 } Preconditioning;
@@ -26,32 +22,31 @@ typedef struct {
 /* One lane's M. Its vectors are of padded_length. */
 typedef struct {
     const Bundle *bundle;
-    Candidates candidates;
+
     const float *basis[MOST_BASIS];
     int basis_size; /* or 0 */
-    Pairing pairing;
+
     Restriction *restriction; /* or NULL */
     HeavyRows heavy;
-    float *single, *mask; /* by member: 0 for a twin and else 1; and scratch */
 } Preconditioner;
 
 void preconditioning_open(Preconditioning *shared, Bundle *bundle);
 void preconditioning_close(Preconditioning *shared);
 
-/* Collective. Renews the candidates from the bundle's last lane, whose curvatures must be known;
- * and the basis if `deflated`. Agree on failure before using them. */
-Status preconditioning_renew(Preconditioning *shared, bool deflated);
+/* Collective. Renews the basis from the bundle's last lane, whose curvatures must be known. Agree
+ * on failure before using it. */
+Status preconditioning_renew(Preconditioning *shared);
 
 /* With what has been renewed since the bundle's last load. A failure is recorded in the pool's
  * error. */
-Preconditioner preconditioner_open(const Preconditioning *shared, const Lane *lane, Pool *pool);
+Preconditioner preconditioner_open(const Preconditioning *shared, Pool *pool);
 
 /* Collective. Restricts each M to the members whose mask is 1, for the calls that follow. */
 void preconditioners_restrict(Preconditioner *const *each, const float *const *mask, int count);
 
-/* M q is taken in two halves, with a sum of `along`. The first makes q = R' q and `along`
+/* M q is taken in two halves, with a sum of `along`. The first makes `along`
  * such that q' M q is the difference of their squares. */
-void preconditioner_begin(const Preconditioner *preconditioner, float *q, double *along);
+void preconditioner_begin(const Preconditioner *preconditioner, const float *q, double *along);
 void preconditioner_finish(const Preconditioner *preconditioner, const double *along, float *q);
 
 #endif

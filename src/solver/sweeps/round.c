@@ -98,35 +98,38 @@ static void focus_round(Refinement *refinement) {
         refinement->focus[j] = false;
     for (int l = 0; !all && l < bundle->count; l++) {
         Progress *progress = &refinement->lane[l];
-        progress->least_decrement = lesser(progress->descent.decrement, progress->least_decrement);
+        progress->least_decrement =
+            lesser(progress->active ? progress->descent.decrement : progress->decrement,
+                   progress->least_decrement);
         mark_near(bundle->lane[l], progress->least_decrement, bundle->set->count,
                   refinement->focus);
     }
-    double worthwhile = trusts_sweeps(refinement) ? WORTH_A_GRADIENT : WORTH_A_FOCUS;
-    refinement->focused = refinement->focused || (!all && share_in_focus(refinement) < worthwhile);
+
+    refinement->focused =
+        refinement->focused || (!all && share_in_focus(refinement) < WORTH_A_FOCUS);
     hessian_focus(bundle, refinement->focused ? refinement->focus : NULL);
 }
 
-Status round_sweep(Refinement *refinement, int64_t most, bool *exhausted) {
-    most = most < MAX_SWEEPS_A_ROUND ? most : MAX_SWEEPS_A_ROUND;
+Status round_sweep(Refinement *refinement, double most) {
     Sweeper *sweeper = refinement->sweeper;
+    Descents active = active_descents(refinement);
+    descents_restart(&active);
     refinement->focused = false;
     for (int l = 0; l < LANES; l++)
         refinement->lane[l].least_decrement = refinement->lane[l].decrement;
     focus_round(refinement);
-    int64_t end =
-        refinement->focused && most > FOCUSED_SWEEPS && refinement->rounds++ < FOCUSED_ROUNDS
-            ? FOCUSED_SWEEPS
-            : most;
+    /* A column that was left out may come to violate, and undo the round's work. So a round lasts
+     * about as long as all before it. */
+    double end = lesser(FIRST_ROUND + (double)sweeper->pace->sweeps, most);
     int done = 0;
     while (done < end && !pace_is_spent(sweeper->pace) && sweep(refinement, done == 0)) {
         done++;
         /* Dense columns change focus for nothing, and most violators soon give up. */
-        if (done % SWEEPS_A_FOCUS == 0 && working_set_is_dense(sweeper->bundle->set))
+        if (working_set_is_dense(sweeper->bundle->set))
             focus_round(refinement);
         sweeper->pace->sweeps++;
         TRY(pace_pause(sweeper->pace, bundle_product_work(sweeper->bundle)));
     }
-    *exhausted = done == most;
+
     return STATUS_OK;
 }

@@ -10,11 +10,11 @@ typedef struct {
     bool active;
     double *start; /* the coefficients before this round */
     double start_level, start_objective;
-    double decrement, gain;  /* at the start of this round; and of the last, if that was factored */
+    double decrement;        /* at the start of this round */
+    double enough;           /* the decrement that meets the goal */
+    double shortfall;        /* of the decrement: what the last factored round gained, over it */
     double least_decrement;  /* when this round was focused */
     double halved_decrement; /* the decrement when it last halved */
-    double promised;         /* the gain that this round's move must come near; or 0 */
-    double damping;          /* the share of a damped loss's that factored rounds keep */
     double rounding;         /* of the objective */
     double floor;            /* the decrement at which this round ends */
     double next_check;       /* the decrement at which the gap is next estimated */
@@ -25,10 +25,9 @@ typedef struct {
     Bundle *bundle;
     Goal goal;
     Precision precision; /* of the sweeps' products */
-    int rounds;          /* of sweeps */
-    bool focused;        /* the last of them left members out */
+    bool focused;        /* the last round of sweeps left members out */
     bool factoring;
-    bool unproven;  /* the gaps are only estimated, though there is one to reach */
+    bool rough;     /* the goal is so loose that float32 will do */
     bool has_block; /* of unpenalised columns */
     bool *focus;    /* by member */
     Progress lane[LANES];
@@ -36,13 +35,11 @@ typedef struct {
 
 /* With no gap to prove, the gradient that the sweeps keep up is exact enough. */
 static inline bool trusts_sweeps(const Refinement *refinement) {
-    const double least = 1e-8;
-    return refinement->bundle->set->problem->loss->quadratic && refinement->goal.gap == 0 &&
-           !refinement->has_block && refinement->goal.decrement >= least;
+    return refinement->bundle->set->problem->loss->quadratic && refinement->rough;
 }
 
-/* Collective. Sweeps the active lanes until each has reached its floor or the goal. Sets *exhausted
- * if the round ended after `most` sweeps, or its own cap. */
-Status round_sweep(Refinement *refinement, int64_t most, bool *exhausted);
+/* Collective. Sweeps the active lanes until each has reached its floor or the goal, at most so
+ * often. */
+Status round_sweep(Refinement *refinement, double most);
 
 #endif

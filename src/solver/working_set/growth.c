@@ -27,7 +27,7 @@ static void describe(const WorkingSet *set, const ColumnSums *sums, int64_t colu
     double square = 0;
     double least = FLT_MAX;
     for (int k = 0; k < problem->count; k++) {
-        Moment moment = moment_of(problem, sums, k);
+        Moment moment = moment_of(&set->moments, sums, k);
         moment.mean += sums->shift - shift;
         arrival->of[k] = moment;
         least = moment.variance > 0 ? lesser(sqrt(moment.variance), least) : least;
@@ -97,6 +97,7 @@ static void keep(WorkingSet *set, Arrivals arrivals) {
         for (int k = 0; k < set->problem->count; k++) {
             working_set_field(set, FIELD_MEAN, k)[before + a] = arrival->of[k].mean;
             working_set_field(set, FIELD_VARIANCE, k)[before + a] = arrival->of[k].variance;
+            working_set_field(set, FIELD_MARK, k)[before + a] = arrival->of[k].mark;
         }
     }
 }

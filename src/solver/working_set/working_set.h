@@ -15,6 +15,7 @@ typedef enum {
     /* One for each inner problem: */
     FIELD_MEAN, /* of the shifted column */
     FIELD_VARIANCE,
+    FIELD_MARK, /* see Moment */
     FIELD_COEF,
     FIELD_TANGENT, /* d coef / d log alpha, and next that of the second hyperparameter */
     /* One in all: */

@@ -1,0 +1,125 @@
+/* In the logs of its two penalties, the elastic net's criterion is a valley that bends, from the
+ * Lasso at one end to ridge regression at the other. It runs nearly straight in
+ *
+ *     mix        the log of the L1 penalty over the ridge, both over their starts
+ *     strength   the log of their sum
+ *
+ * So the valley's floor is a curve in the mix. Each of its points takes a few of Newton's steps in
+ * the strength, and mostly none, as the points before predict it. */
+#include "search/valley.h"
+
+#include <math.h>
+
+#include "model/shape.h"
+#include "search/curve.h"
+
+/* The curve's unit of mix, and how many of those it may go either way. */
+static const double MIX_UNIT = 1.5, FARTHEST_MIX = 7;
+/* Supports grow without limit towards the ridge, so smaller gains are not worth their cost. */
+static const double LEAST_VALLEY_GAIN = 1e-3;
+enum { MOST_NEWTON_STEPS = 5 };
+
+typedef struct {
+    double mix, strength;
+} FloorPoint;
+
+typedef struct {
+    Curve curve;
+    FloorPoint *floor;
+    int count;
+    double curvature; /* across the valley; 0 at first */
+    double haste;     /* the share of the slope along it that may be left to gain across */
+} Valley;
+
+typedef struct {
+    double strength, value, along, across;
+    Evidence evidence;
+} Trial;
+
+static bool try_point(const Objective *objective, double mix, Trial *trial) {
+    double l1_share = 1 / (1 + exp(-MIX_UNIT * mix));
+    double x[] = {objective->start[0] + trial->strength + log(l1_share),
+                  objective->start[1] + trial->strength + log1p(-l1_share)};
+    double wanted = x[0];
+    x[0] = lesser(greater(x[0], objective->lower[0]), objective->upper[0]);
+    double gradient[2];
+    if (!objective->evaluate(objective, x, &trial->value, gradient))
+        return false;
+    gradient[0] = x[0] == wanted ? gradient[0] : 0;
+    trial->across = gradient[0] + gradient[1];
+    trial->along = MIX_UNIT * ((1 - l1_share) * gradient[0] - l1_share * gradient[1]);
+    trial->evidence = objective->evidence(objective);
+    return true;
+}
+
+/* Returns the floor's slope there, and sets its strength, by the two nearest points. The ridge
+ * spreads the coefficients thinner, so the strength rises towards it; and one too low would be
+ * dear. */
+static double predict_floor(const Valley *valley, double mix, double *strength) {
+    const FloorPoint *nearest[2] = {NULL, NULL};
+    for (const FloorPoint *point = valley->floor; point < valley->floor + valley->count; point++)
+        if (!nearest[0] || fabs(point->mix - mix) <= fabs(nearest[0]->mix - mix)) {
+            nearest[1] = nearest[0];
+            nearest[0] = point;
+        } else if (!nearest[1] || fabs(point->mix - mix) < fabs(nearest[1]->mix - mix)) {
+            nearest[1] = point;
+        }
+    double drift = -MIX_UNIT / 3;
+    if (nearest[1] && nearest[1]->mix != nearest[0]->mix)
+        drift = (nearest[1]->strength - nearest[0]->strength) / (nearest[1]->mix - nearest[0]->mix);
+    drift = lesser(greater(drift, -MIX_UNIT), 0);
+    *strength = nearest[0] ? nearest[0]->strength + drift * (mix - nearest[0]->mix) : -drift;
+    return drift;
+}
+
+static double newton_step(const Valley *valley, const Trial *trial, double longest) {
+    return lesser(greater(-trial->across / valley->curvature, -longest), longest);
+}
+
+static bool sample_floor(Curve *curve, CurvePoint *point) {
+    Valley *valley = (Valley *)curve;
+    Trial best = {0};
+    double drift = predict_floor(valley, point->x, &best.strength);
+    if (!try_point(curve->objective, point->x, &best))
+        return false;
+    double resolution = resolution_at(best.evidence, curve->least_gain);
+    if (valley->curvature == 0)
+        valley->curvature = resolution + best.evidence.size * lesser(best.evidence.support, 1) / 2;
+    double longest = LONGEST_STEP;
+    for (int k = 0; k < MOST_NEWTON_STEPS; k++) {
+        double step = newton_step(valley, &best, longest);
+        if (!(-step * best.across / 2 >
+              greater(resolution, valley->haste * fabs(best.along + drift * best.across))))
+            break;
+        Trial next = {.strength = best.strength + step};
+        if (!try_point(curve->objective, point->x, &next))
+            return false;
+        double secant = (next.across - best.across) / step;
+        valley->curvature = lesser(greater(secant, valley->curvature / 4), 4 * valley->curvature);
+        longest = next.value < best.value ? longest : fabs(step) / 2;
+        best = next.value < best.value ? next : best;
+    }
+    double step = newton_step(valley, &best, longest);
+    valley->floor[valley->count++] = (FloorPoint){point->x, best.strength + step};
+    *point = (CurvePoint){point->x, best.value + step * best.across / 2,
+                          best.along + drift * best.across, best.evidence};
+
+    return true;
+}
+
+static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
+    Valley valley = {{objective, sample_floor, -FARTHEST_MIX, FARTHEST_MIX, LEAST_VALLEY_GAIN,
+                      .along_alpha = false},
+                     POOL_NEW(scratch, FloorPoint, settings->max_evaluations + 1),
+                     .haste = 0.5};
+    CurvePoint best = {.x = 0};
+    if (!valley.floor || !curve_minimise(&valley.curve, &best))
+        return STOP_REFUSED;
+    /* The best point's value may be only a prediction. */
+    valley.haste = 0;
+    bool reached =
+        best.evidence.value - best.value < resolution_at(best.evidence, LEAST_VALLEY_GAIN);
+    return reached || sample_floor(&valley.curve, &best) ? STOP_CONVERGED : STOP_REFUSED;
+}
+
+const Search search_valley = {.name = "valley", .uses_gradient = true, .run = run};

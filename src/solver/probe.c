@@ -1,0 +1,109 @@
+#include "solver/probe.h"
+
+#include "kernel/vector.h"
+#include "solver/bundle/hessian.h"
+#include "solver/constants.h"
+#include "solver/working_set/growth.h"
+#include <float.h>
+
+/* By lane. `weight` is the inverse of the diagonal, or 0 for a member that is held. */
+typedef struct {
+    Bundle *bundle;
+    LaneVectors weight, residual, direction, product, move;
+    double square[LANES]; /* of the residual, weighted */
+} Probe;
+
+static void start_lane(Probe *probe, int l) {
+    const Lane *lane = &probe->bundle->lane[l];
+    for (int64_t j = 0; j < probe->bundle->set->count; j++) {
+        bool held = lane->nonnegative && lane->coef[j] == 0 && lane->gradient[j] >= 0;
+        probe->weight.of[l][j] = held ? 0 : lane_scale(lane, j) * lane_scale(lane, j);
+        probe->residual.of[l][j] = -lane->gradient[j] - greater(lane->bend[j], 0) * lane->coef[j];
+    }
+}
+
+/* Collective, like all below. Sets about the size of each lane's X times its direction. */
+static void turn_directions(Probe *probe, double *size) {
+    const WorkingSet *set = probe->bundle->set;
+    double square[LANES] = {0};
+    for (int l = 0; l < probe->bundle->count; l++)
+        for (int64_t j = 0; j < set->count; j++)
+            square[l] +=
+                probe->residual.of[l][j] * probe->residual.of[l][j] * probe->weight.of[l][j];
+    working_set_sum(set, square, probe->bundle->count);
+    for (int l = 0; l < probe->bundle->count; l++) {
+        double keep = probe->square[l] > 0 ? square[l] / probe->square[l] : 0;
+        for (int64_t j = 0; j < set->count; j++)
+            probe->direction.of[l][j] = probe->residual.of[l][j] * probe->weight.of[l][j] +
+                                        keep * probe->direction.of[l][j];
+        probe->square[l] = square[l];
+        size[l] = square[l] > 0 ? sqrt(square[l]) : 1;
+    }
+}
+
+/* A lane whose residual is down to rounding stays, as it would only drift along dependent columns.
+ */
+static void step(Probe *probe) {
+    const Bundle *bundle = probe->bundle;
+    int64_t count = bundle->set->count;
+    double size[LANES] = {0};
+    double curvature[LANES] = {0};
+    turn_directions(probe, size);
+    hessian_multiply(bundle, bundle->precision, &probe->direction, size, &probe->product);
+    for (int l = 0; l < bundle->count; l++) {
+        for (int64_t j = 0; j < count; j++)
+            probe->product.of[l][j] +=
+                greater(bundle->lane[l].bend[j], 0) * probe->direction.of[l][j];
+        curvature[l] = vector_dot(probe->direction.of[l], probe->product.of[l], count);
+    }
+    working_set_sum(bundle->set, curvature, bundle->count);
+    double rounding = bundle->precision == FLOAT32 ? FLOAT32_ROUNDING * FLOAT32_ROUNDING
+                                                   : DBL_EPSILON * DBL_EPSILON / FLOAT32_ROUNDING;
+    for (int l = 0; l < bundle->count; l++) {
+        bool moves = probe->square[l] > rounding * bundle->lane[l].loss && curvature[l] > 0;
+        double length = moves ? probe->square[l] / curvature[l] : 0;
+        vector_add(probe->move.of[l], length, probe->direction.of[l], count);
+        vector_add(probe->residual.of[l], -length, probe->product.of[l], count);
+    }
+}
+
+static Status admit_all(WorkingSet *set) {
+    return working_set_require(set, set->catalog.id, set->catalog.count);
+}
+
+static Status descend(Solver *solver, Pool *pool) {
+    Bundle *bundle = &solver->bundle;
+    Probe probe = {bundle,
+                   bundle_new_vectors(bundle, pool),
+                   bundle_new_vectors(bundle, pool),
+                   bundle_new_vectors(bundle, pool),
+                   bundle_new_vectors(bundle, pool),
+                   .move = bundle_new_vectors(bundle, pool)};
+    TRY(comm_agree(solver->comm));
+    bundle_differentiate(bundle);
+    hessian_focus(bundle, NULL);
+    for (int l = 0; l < bundle->count; l++)
+        start_lane(&probe, l);
+    for (int k = 0; k < PROBE_STEPS; k++) {
+        step(&probe);
+        TRY(pace_pause(&solver->pace, bundle_product_work(bundle)));
+    }
+    for (int l = 0; l < bundle->count; l++) {
+        Lane *lane = &bundle->lane[l];
+        for (int64_t j = 0; j < bundle->set->count; j++)
+            lane->coef[j] =
+                greater(lane->coef[j] + probe.move.of[l][j], lane->nonnegative ? 0 : -DBL_MAX);
+    }
+    bundle_refresh(bundle, false);
+    return STATUS_OK;
+}
+
+Status probe_solve(Solver *solver, const Hyper *hyper, int first, int count, Goal goal) {
+    (void)goal;
+    TRY(admit_all(&solver->set));
+    TRY(bundle_load(&solver->bundle, hyper, first, count, FLOAT32));
+    Pool pool = {.error = solver->comm->error};
+    Status status = descend(solver, &pool);
+    pool_release(&pool);
+    return status;
+}
