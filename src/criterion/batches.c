@@ -110,7 +110,7 @@ Status batches_seat(Batches *batches, Solver *solver, int batch, const Snapshot 
                                                  : 1;
     *seated = *hyper;
     seated->inner_ratio = batches->ratio;
-    return snapshot_restore(solution, &solver->set, seated);
+    return solver_restore(solver, solution, seated);
 }
 
 Status batches_keep(Batches *batches, const Solver *solver, const Hyper *seated) {

@@ -96,7 +96,22 @@ void study_add_block_slopes(const Study *study) {
     working_set_sum(set, study->slopes, study->blocks);
 }
 
+/* Collective. By the inequality of Cauchy and Schwarz, in the metric of the Hessian's diagonal. */
+static void add_sensitivity(const Bundle *bundle, const LaneVectors *seed, Outcome *outcome) {
+    double square = 0;
+    for (int l = 0; l < bundle->count; l++) {
+        const Lane *lane = &bundle->lane[l];
+        double size = 2 * loss_size(bundle->set->problem->loss, lane->loss);
+        for (int64_t j = 0; seed->of[l] && j < bundle->set->count; j++)
+            if (lane->coef[j] != 0)
+                square += size * pow(seed->of[l][j] * lane_scale(lane, j), 2);
+    }
+    working_set_sum(bundle->set, &square, 1);
+    outcome->sensitivity = hypot(outcome->sensitivity, sqrt(square));
+}
+
 Status study_differentiate(const Study *study, Differentiation *work, Outcome *outcome) {
+    add_sensitivity(&study->solver->bundle, &work->seed, outcome);
     Meter *meter = study->solver->comm->meter;
     Phase resume = meter_enter(meter, PHASE_JACOBIAN);
     Status status = study->hypergrad->finish(work);
@@ -188,7 +203,7 @@ Status study_pass_through(const Study *study, const Hyper *hyper, Goal goal) {
 
 Status study_restore(const Study *study, const Snapshot *snapshot, const Hyper *hyper) {
     return study->procedure ? study->procedure->restore(study, snapshot, hyper)
-                            : snapshot_restore(snapshot, &study->solver->set, hyper);
+                            : solver_restore(study->solver, snapshot, hyper);
 }
 
 Status study_take(const Study *study, Snapshot *snapshot, const Hyper *hyper) {

@@ -42,8 +42,9 @@ typedef struct {
     double coefficient_size; /* as penalised: the sum of their squares over that of their sizes */
     bool capped;             /* a solve used up its sweeps */
     double decrement;        /* the largest in the Standing */
-    double work;             /* as in pace.h, of all ranks */
-    RowSketch rows;          /* of the value's terms */
+    double sensitivity; /* the most that the value moves, to first order, over the root of that */
+    double work;        /* as in pace.h, of all ranks */
+    RowSketch rows;     /* of the value's terms */
 } Outcome;
 
 /* Adds how the last solve of an inner problem ended. */

@@ -100,6 +100,7 @@ static Status differentiate(Tour *tour, int first, int count) {
         scored--;
     Differentiation work = study_differentiation(study, tour->request);
     Status status = STATUS_OK;
+    bundle_set_damping(&study->solver->bundle, 0);
     if (scored > 0)
         status = bundle_load(&study->solver->bundle, &tour->seated, first, count, tour->precision);
     if (scored > 0 && status == STATUS_OK)

@@ -54,7 +54,8 @@ void hypergrad_add_adjoint(Differentiation *work, const Lane *lane, const double
 Status hypergrad_by_iterated_adjoint(Differentiation *work) {
     Bundle *bundle = &work->solver->bundle;
     LaneVectors adjoint = bundle_new_vectors(bundle, &work->pool);
-    TRY(support_solve(work->solver, &work->seed, &adjoint, work->tolerance));
+    TRY(support_solve(work->solver, &work->seed, &adjoint,
+                      (Accuracy){work->tolerance, .adjoint = true}));
     for (int l = 0; l < bundle->count; l++)
         if (work->seed.of[l])
             hypergrad_add_adjoint(work, &bundle->lane[l], adjoint.of[l]);

@@ -17,7 +17,7 @@ static Status add_tangent(Differentiation *work, const LaneVectors *force, int h
             force->of[l][j] =
                 hypergrad_force(set->problem->penalty, &bundle->lane[l], hyperparameter, j);
     }
-    TRY(support_solve(work->solver, force, &tangent, work->tolerance));
+    TRY(support_solve(work->solver, force, &tangent, (Accuracy){.tolerance = work->tolerance}));
     for (int l = 0; l < lanes; l++) {
         double term =
             work->seed.of[l] ? vector_dot(work->seed.of[l], tangent.of[l], set->count) : 0;

@@ -36,7 +36,7 @@ static Status fill_shared(Solver *solver, Pool *scratch, double tolerance, doubl
     for (int k = 0; k < penalty_shared_count(penalty); k++) {
         for (int64_t j = 0; j < solver->set.count; j++)
             force.of[0][j] = hypergrad_force(penalty, lane, k, j);
-        TRY(support_solve(solver, &force, &tangent, tolerance));
+        TRY(support_solve(solver, &force, &tangent, (Accuracy){.tolerance = tolerance}));
         for (int64_t m = 0, a = 0; m < solver->set.count; m++)
             if (lane->coef[solver->set.lookup[m].index] != 0)
                 values[a++ * penalty_shared_count(penalty) + k] =

@@ -17,8 +17,8 @@ static LossPoint at(const Loss *loss, double y, double z) {
     return point_at(y, z);
 }
 
-VECTORISED static void at_block(const Loss *loss, const double *y, const double *z, int count,
-                                LossBlock *restrict out) {
+WIDELY_VECTORISED static void at_block(const Loss *loss, const double *y, const double *z,
+                                       int count, LossBlock *restrict out) {
     (void)loss;
     for (int k = 0; k < count; k++) {
         LossPoint point = point_at(y[k], z[k]);

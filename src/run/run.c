@@ -104,7 +104,7 @@ static Status open_run(Run *run, Task task, const lassotune_options *options) {
     TRY(open_journal(run));
     pace_watch(&run->solver.pace, watch_solve, &run->watcher);
     TRY(fit_empty_model(run));
-    if (settings->penalty->second)
+    if (settings->penalty->second || task == TASK_TUNE)
         TRY(run_survey(run));
     TRY(checkpoint_open(run));
     run->watcher.can_save = true;

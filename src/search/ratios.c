@@ -12,20 +12,18 @@
 #include "search/quasi_newton.h"
 
 /* In log units. A support grows exponentially as its alpha falls, and the cost with it. */
-static const double FIRST_STEP = 0.3, LONGEST_FALL = 0.5, LONGEST_RISE = 0.8;
-/* The most by which one secant divides and multiplies a curvature. */
-static const double MOST_SOFTENING = 2, MOST_STIFFENING = 4;
-static const double AFTER_RISE = 1.5; /* times all curvatures, when a step has failed */
+static const double FIRST_STEP = 0.3, WIDEST_RADIUS = 0.4;
+/* The most by which one secant changes a curvature. */
+static const double MOST_CHANGE = 3;
 /* The last few percent of the gain do not carry over to unseen rows. */
-static const double IDLE_SHARE = 0.06;
-/* So many evaluations in a row may gain less than that. The first few mostly teach curvatures. */
-enum { PATIENCE = 2, LEARNING_TRIALS = 5 };
+static const double IDLE_SHARE = 0.04;
 
 typedef struct {
     const Objective *objective;
     Iterate best, trial;
     double *curvature;
     double least_curvature; /* that of a coordinate which only chance moves */
+    double radius;          /* of the region in which the model is trusted */
 } Descent;
 
 /* Sets the trial's point, and returns what the model says that it gains. */
@@ -35,7 +33,7 @@ static double propose(Descent *descent) {
     double gain = 0;
     for (int k = 0; k < objective->dimension; k++) {
         double h = descent->curvature[k];
-        double step = fmin(fmax(-best->gradient[k] / h, -LONGEST_FALL), LONGEST_RISE);
+        double step = fmin(fmax(-best->gradient[k] / h, -descent->radius), descent->radius);
         double x = fmin(fmax(best->x[k] + step, objective->lower[k]), objective->upper[k]);
         descent->trial.x[k] = x;
         step = x - best->x[k];
@@ -53,10 +51,11 @@ static void judge_trial(Descent *descent) {
         double h = descent->curvature[k];
         double step = trial.x[k] - best.x[k];
         double secant = step != 0 ? (trial.gradient[k] - best.gradient[k]) / step : h;
-        h = fmin(fmax(secant, h / MOST_SOFTENING), h * MOST_STIFFENING);
+        h = fmin(fmax(secant, h / 2), h * MOST_CHANGE);
         h = fmax(fmax(h, fabs(trial.gradient[k])), descent->least_curvature);
-        descent->curvature[k] = better ? h : AFTER_RISE * h;
+        descent->curvature[k] = h;
     }
+    descent->radius = better ? fmin(descent->radius * 1.3, WIDEST_RADIUS) : descent->radius / 2;
     descent->best = better ? trial : best;
     descent->trial = better ? best : trial;
 }
@@ -67,9 +66,9 @@ static bool evaluate(const Objective *objective, Iterate *point) {
 
 static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
     (void)settings;
-    Descent descent = {objective, iterate_at_start(objective, scratch),
-                       iterate_at_start(objective, scratch),
-                       .curvature = POOL_NEW(scratch, double, objective->dimension)};
+    Descent descent = {
+        objective, iterate_at_start(objective, scratch), iterate_at_start(objective, scratch),
+        .curvature = POOL_NEW(scratch, double, objective->dimension), .radius = WIDEST_RADIUS};
     if (scratch->error->status != STATUS_OK || !evaluate(objective, &descent.best))
         return STOP_REFUSED;
     double first = descent.best.value;
@@ -77,17 +76,19 @@ static Stop run(const Objective *objective, const SearchSettings *settings, Pool
     for (int k = 0; k < objective->dimension; k++)
         descent.curvature[k] =
             descent.least_curvature + fabs(descent.best.gradient[k]) / FIRST_STEP;
-    double marked = first; /* the value after the last gain that counted */
-    for (int idle = 0, trials = 0; idle < PATIENCE || trials < LEARNING_TRIALS; trials++) {
+    /* It ends when the model promises too little, or two steps together have gained too little. */
+    for (double earlier[2] = {INFINITY, INFINITY};;) {
         double enough = fmax(resolution_at(objective->evidence(objective), LEAST_GAIN),
                              IDLE_SHARE * (first - descent.best.value));
-        if (!(propose(&descent) > enough / PATIENCE))
+        if (!(propose(&descent) > enough && earlier[1] - descent.best.value > enough))
             break;
         if (!evaluate(objective, &descent.trial))
             return STOP_REFUSED;
+        if (descent.trial.value < descent.best.value) {
+            earlier[1] = earlier[0];
+            earlier[0] = descent.best.value;
+        }
         judge_trial(&descent);
-        idle = marked - descent.best.value > enough ? 0 : idle + 1;
-        marked = idle == 0 ? descent.best.value : marked;
     }
     return STOP_CONVERGED;
 }

@@ -17,7 +17,7 @@ typedef struct {
     double size;    /* of the value, by which its differences are judged */
     double chance;  /* about what one column's coming or going moves the value by */
     double support; /* the active columns, over the rows */
-    bool saturated; /* there are nearly as many as there can be */
+    bool saturated; /* no column is left whose entry could change the curve */
     bool cheap;     /* its work was negligible */
 } Evidence;
 

@@ -12,6 +12,8 @@
 
 #include "model/shape.h"
 #include "search/curve.h"
+#include "search/quasi_newton.h"
+#include <string.h>
 
 /* The curve's unit of mix, and how many of those it may go either way. */
 static const double MIX_UNIT = 1.5, FARTHEST_MIX = 7;
@@ -28,7 +30,8 @@ typedef struct {
     FloorPoint *floor;
     int count;
     double curvature; /* across the valley; 0 at first */
-    double haste;     /* the share of the slope along it that may be left to gain across */
+    bool hasty;       /* half the slope along it may be left to gain across */
+    Iterate best;
 } Valley;
 
 typedef struct {
@@ -36,7 +39,8 @@ typedef struct {
     Evidence evidence;
 } Trial;
 
-static bool try_point(const Objective *objective, double mix, Trial *trial) {
+static bool try_point(Valley *valley, double mix, Trial *trial) {
+    const Objective *objective = valley->curve.objective;
     double l1_share = 1 / (1 + exp(-MIX_UNIT * mix));
     double x[] = {objective->start[0] + trial->strength + log(l1_share),
                   objective->start[1] + trial->strength + log1p(-l1_share)};
@@ -45,6 +49,11 @@ static bool try_point(const Objective *objective, double mix, Trial *trial) {
     double gradient[2];
     if (!objective->evaluate(objective, x, &trial->value, gradient))
         return false;
+    if (trial->value < valley->best.value) {
+        valley->best.value = trial->value;
+        memcpy(valley->best.x, x, sizeof x);
+        memcpy(valley->best.gradient, gradient, sizeof gradient);
+    }
     gradient[0] = x[0] == wanted ? gradient[0] : 0;
     trial->across = gradient[0] + gradient[1];
     trial->along = MIX_UNIT * ((1 - l1_share) * gradient[0] - l1_share * gradient[1]);
@@ -80,19 +89,21 @@ static bool sample_floor(Curve *curve, CurvePoint *point) {
     Valley *valley = (Valley *)curve;
     Trial best = {0};
     double drift = predict_floor(valley, point->x, &best.strength);
-    if (!try_point(curve->objective, point->x, &best))
+    if (!try_point(valley, point->x, &best))
         return false;
     double resolution = resolution_at(best.evidence, curve->least_gain);
     if (valley->curvature == 0)
-        valley->curvature = resolution + best.evidence.size * lesser(best.evidence.support, 1) / 2;
-    double longest = LONGEST_STEP;
+        valley->curvature = resolution + best.evidence.size * lesser(best.evidence.support, 0.1);
+    double longest = LONGEST_STEP / (best.evidence.support > 1 && !best.evidence.cheap ? 3 : 1);
     for (int k = 0; k < MOST_NEWTON_STEPS; k++) {
         double step = newton_step(valley, &best, longest);
         if (!(-step * best.across / 2 >
-              greater(resolution, valley->haste * fabs(best.along + drift * best.across))))
+              greater(resolution, valley->hasty && !best.evidence.cheap
+                                      ? fabs(best.along + drift * best.across) / 2
+                                      : 0)))
             break;
         Trial next = {.strength = best.strength + step};
-        if (!try_point(curve->objective, point->x, &next))
+        if (!try_point(valley, point->x, &next))
             return false;
         double secant = (next.across - best.across) / step;
         valley->curvature = lesser(greater(secant, valley->curvature / 4), 4 * valley->curvature);
@@ -111,15 +122,20 @@ static Stop run(const Objective *objective, const SearchSettings *settings, Pool
     Valley valley = {{objective, sample_floor, -FARTHEST_MIX, FARTHEST_MIX, LEAST_VALLEY_GAIN,
                       .along_alpha = false},
                      POOL_NEW(scratch, FloorPoint, settings->max_evaluations + 1),
-                     .haste = 0.5};
+                     .hasty = true,
+                     .best = iterate_at_start(objective, scratch)};
     CurvePoint best = {.x = 0};
-    if (!valley.floor || !curve_minimise(&valley.curve, &best))
+    if (scratch->error->status != STATUS_OK || !curve_minimise(&valley.curve, &best))
         return STOP_REFUSED;
     /* The best point's value may be only a prediction. */
-    valley.haste = 0;
+    valley.hasty = false;
     bool reached =
         best.evidence.value - best.value < resolution_at(best.evidence, LEAST_VALLEY_GAIN);
-    return reached || sample_floor(&valley.curve, &best) ? STOP_CONVERGED : STOP_REFUSED;
+    if (!reached && !sample_floor(&valley.curve, &best))
+        return STOP_REFUSED;
+    /* On few rows the floor has pits that lie off its course. */
+    return best.evidence.cheap ? search_quasi_newton(objective, &valley.best, scratch)
+                               : STOP_CONVERGED;
 }
 
 const Search search_valley = {.name = "valley", .uses_gradient = true, .run = run};

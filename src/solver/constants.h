@@ -5,13 +5,13 @@
 /* ---- grow.c ---- */
 
 /* A scan may admit so many columns for each active one, and so many in any case. */
-static const double GROWTH = 3, LEAST_ADMISSION = 100;
+static const double GROWTH = 2.5, LEAST_ADMISSION = 100;
 /* It may also admit one for so many rows: too few to overfit, or to cost what the rows do. */
 static const double ROWS_A_FREE_COLUMN = 500;
 /* While many columns are still arriving, a precise solve would be wasted. */
 static const double GROWING_DECREMENT = 3e-4;
 /* A solve that only steers scans again after it has done the work of so many scans. */
-static const double SCANS_APART = 12;
+static const double SCANS_APART = 30;
 
 /* ---- solver.c ---- */
 
@@ -39,14 +39,15 @@ static const double EXACT_MODEL_REDUCTION = 1e-10, NEWTON_REDUCTION = 1e-2;
 static const double FLOAT32_ROUNDING = 3e-7;
 /* A round that succeeds divides the damping by this; one that fails multiplies it, and divides the
  * move. */
-static const double RETREAT = 4;
+static const double RETREAT = 4, FIRST_DAMPING = 0.5;
 
 /* ---- strategy.c ---- */
 
 /* Factors need a matrix for each of so many Newton steps, and float64 passes worth so many sweeps.
  */
 static const double NEWTON_ROUNDS = 3, PASSES_A_ROUND = 4;
-
+/* The work of such a loss on a row, in one of those steps. */
+static const double LOSS_WORK = 20;
 /* ---- probe.c ---- */
 
 enum { PROBE_STEPS = 12 };

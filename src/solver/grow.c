@@ -29,19 +29,23 @@ static Status scan_and_admit(Solver *solver, const Hyper *hyper, Goal goal, Scan
 /* A solve that misses columns has a flattering validation loss, as those that it has were picked
  * with the help of its validation rows. But once all violators are in, few follow. So a solve that
  * only steers looks for them where that adds little to its work, or where they were more than the
- * rows. */
+ * support. */
 static bool is_worth_a_scan(const Solver *solver, Goal goal, Scan last, double work) {
     double scan = solver->scanner.work;
     return goal.gap > 0 || work > SCANS_APART * scan ||
-           SCANS_APART * scan * solver->comm->size < NEGLIGIBLE_WORK ||
-           2 * last.violators > solver->problem->training_rows;
+           (solver->strategy.factored && scan * solver->comm->size < NEGLIGIBLE_WORK / 2) ||
+           last.violators > working_set_largest_support(&solver->set, solver->bundle.lane[0].inner,
+                                                        solver->bundle.count);
 }
 
 static Status solve(Solver *solver, const Hyper *hyper, Goal goal) {
     Pace *pace = &solver->pace;
     bool solved = goal.refines;
+    double start = pace->work;
     if (solved)
         TRY(refine_on_set(&solver->sweeper, &solver->strategy, goal));
+    if (solved && !is_worth_a_scan(solver, goal, (Scan){0}, pace->work - start))
+        return STATUS_OK;
     while (true) {
         Scan scan;
         TRY(scan_and_admit(solver, hyper, goal, &scan));
@@ -60,7 +64,9 @@ static Status solve(Solver *solver, const Hyper *hyper, Goal goal) {
 Status grow_and_solve(Solver *solver, const Hyper *hyper, int first, int count, Goal goal) {
     Phase resume = meter_enter(solver->comm->meter, PHASE_SWEEP);
     solver->pace.sweeps = 0;
-    bool rough = goal.decrement >= FLOAT32_ROUNDING && !solver->strategy.factored;
+    solver->bundle.steers = goal.decrement >= FLOAT32_ROUNDING;
+    bool rough = solver->bundle.steers && !solver->strategy.factored;
+    bundle_set_damping(&solver->bundle, FIRST_DAMPING);
     Status status = bundle_load(&solver->bundle, hyper, first, count, rough ? FLOAT32 : FLOAT64);
     if (status == STATUS_OK)
         status = solve(solver, hyper, goal);

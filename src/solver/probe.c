@@ -42,8 +42,8 @@ static void turn_directions(Probe *probe, double *size) {
 }
 
 /* A lane whose residual is down to rounding stays, as it would only drift along dependent columns.
- */
-static void step(Probe *probe) {
+ * Returns whether any has moved. */
+static bool step(Probe *probe) {
     const Bundle *bundle = probe->bundle;
     int64_t count = bundle->set->count;
     double size[LANES] = {0};
@@ -57,14 +57,16 @@ static void step(Probe *probe) {
         curvature[l] = vector_dot(probe->direction.of[l], probe->product.of[l], count);
     }
     working_set_sum(bundle->set, curvature, bundle->count);
-    double rounding = bundle->precision == FLOAT32 ? FLOAT32_ROUNDING * FLOAT32_ROUNDING
-                                                   : DBL_EPSILON * DBL_EPSILON / FLOAT32_ROUNDING;
+    double rounding = FLOAT32_ROUNDING * (bundle->precision == FLOAT32 ? 0.1 : DBL_EPSILON);
+    bool any = false;
     for (int l = 0; l < bundle->count; l++) {
         bool moves = probe->square[l] > rounding * bundle->lane[l].loss && curvature[l] > 0;
         double length = moves ? probe->square[l] / curvature[l] : 0;
         vector_add(probe->move.of[l], length, probe->direction.of[l], count);
         vector_add(probe->residual.of[l], -length, probe->product.of[l], count);
+        any |= moves;
     }
+    return any;
 }
 
 static Status admit_all(WorkingSet *set) {
@@ -84,10 +86,8 @@ static Status descend(Solver *solver, Pool *pool) {
     hessian_focus(bundle, NULL);
     for (int l = 0; l < bundle->count; l++)
         start_lane(&probe, l);
-    for (int k = 0; k < PROBE_STEPS; k++) {
-        step(&probe);
+    for (int k = 0; k < PROBE_STEPS && step(&probe); k++)
         TRY(pace_pause(&solver->pace, bundle_product_work(bundle)));
-    }
     for (int l = 0; l < bundle->count; l++) {
         Lane *lane = &bundle->lane[l];
         for (int64_t j = 0; j < bundle->set->count; j++)
@@ -101,6 +101,7 @@ static Status descend(Solver *solver, Pool *pool) {
 Status probe_solve(Solver *solver, const Hyper *hyper, int first, int count, Goal goal) {
     (void)goal;
     TRY(admit_all(&solver->set));
+    bundle_set_damping(&solver->bundle, FIRST_DAMPING);
     TRY(bundle_load(&solver->bundle, hyper, first, count, FLOAT32));
     Pool pool = {.error = solver->comm->error};
     Status status = descend(solver, &pool);

@@ -4,6 +4,7 @@
 
 #include "solver/bundle/gradients.h"
 #include "solver/bundle/point.h"
+#include "solver/bundle/rows.h"
 #include "solver/constants.h"
 #include "solver/direct/unpenalised.h"
 #include <float.h>
@@ -63,15 +64,15 @@ static bool measure_decrements(Refinement *refinement, const double *block_gain)
         progress->decrement = greater(block_gain[l], residues[l].decrement);
         progress->enough = enough_for(refinement, &bundle->lane[l], residues[l]);
         rough &= greater(progress->enough, NEWTON_REDUCTION * progress->decrement) >=
-                 FLOAT32_ROUNDING * bundle->lane[l].loss;
+                 NEWTON_REDUCTION * FLOAT32_ROUNDING * bundle->lane[l].loss;
     }
     return rough;
 }
 
 void round_leave_float32(Refinement *refinement) {
     Bundle *bundle = refinement->bundle;
-    bool rounded = bundle->precision == FLOAT32;
-    bundle_use_float64(bundle);
+    bool rounded = bundle->rows->precision == FLOAT32;
+    bundle_set_precision(bundle, FLOAT64);
     if (rounded)
         bundle_refresh(bundle, false);
     else if (bundle->gradients_are_swept)
@@ -129,6 +130,17 @@ static void retreat(Progress *progress, WorkingSet *set, Lane *lane, double shar
         progress->start_level + share * (set->level[lane->inner] - progress->start_level);
 }
 
+/* Collective. The best intercept is not worth seeking for a move that has doubled the objective. */
+static void refresh_after_move(Refinement *refinement, int backtrack) {
+    Bundle *bundle = refinement->bundle;
+    for (int l = 0; l < bundle->count && backtrack <= MAX_BACKTRACKS; l++)
+        bundle->lane[l].hopeless =
+            2 * (refinement->lane[l].start_objective + refinement->lane[l].rounding);
+    bundle_refresh(bundle, trusts_sweeps(refinement) && !refinement->focused && backtrack == 0);
+    for (int l = 0; l < bundle->count; l++)
+        bundle->lane[l].hopeless = 0;
+}
+
 /* The damping fades while whole steps succeed, as in the method of Levenberg and Marquardt. */
 Status round_end(Refinement *refinement, bool *fell) {
     Bundle *bundle = refinement->bundle;
@@ -136,10 +148,12 @@ Status round_end(Refinement *refinement, bool *fell) {
     if (!quadratic)
         predict_levels(refinement);
     for (int l = 0; l < bundle->count; l++)
-        bundle->lane[l].damping /= RETREAT;
+        bundle->lane[l].damping =
+            greater(bundle->lane[l].damping / RETREAT,
+                    lesser(3 * refinement->lane[l].decrement / bundle->lane[l].loss, 1));
     *fell = false;
     for (int backtrack = 0, rose = 1; rose > 0; backtrack++) {
-        bundle_refresh(bundle, trusts_sweeps(refinement) && !refinement->focused && backtrack == 0);
+        refresh_after_move(refinement, backtrack);
         double objectives[LANES];
         bundle_objectives(bundle, objectives);
         rose = 0;

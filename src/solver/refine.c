@@ -5,6 +5,7 @@
 #include "solver/constants.h"
 #include "solver/direct/curvature_bound.h"
 #include "solver/direct/direct.h"
+#include "solver/direct/frequent.h"
 #include "solver/direct/unpenalised.h"
 #include "solver/progress.h"
 #include <float.h>
@@ -39,14 +40,20 @@ static void begin_turn(Turn *turn, bool factoring) {
     }
     if (factoring)
         round_leave_float32(refinement);
+    else if (refinement->rough)
+        bundle_set_precision(refinement->bundle, FLOAT32);
+}
+
+static void mark_active(const Refinement *refinement, bool *lanes) {
+    for (int l = 0; l < refinement->bundle->count; l++)
+        lanes[l] = refinement->lane[l].active;
 }
 
 static Status factor_round(Turn *turn) {
     Refinement *refinement = &turn->refinement;
     bool lanes[LANES] = {0};
     double gain[LANES];
-    for (int l = 0; l < refinement->bundle->count; l++)
-        lanes[l] = refinement->lane[l].active;
+    mark_active(refinement, lanes);
     TRY(direct_round(&turn->strategy->gram, refinement->sweeper->pace, lanes, gain));
     for (int l = 0; l < refinement->bundle->count; l++)
         if (lanes[l])
@@ -67,8 +74,16 @@ static Status open_descents(Refinement *refinement, Pool *pool) {
 
 static Status sweep_round(Turn *turn) {
     Refinement *refinement = &turn->refinement;
-    if (!refinement->focus)
+    bool lanes[LANES] = {0};
+    bool moved = false;
+    mark_active(refinement, lanes);
+    if (!refinement->focus) {
         TRY(open_descents(refinement, &turn->pool));
+        if (refinement->goal.gap > 0 && refinement->sweeper->pace->sweeps == 0)
+            TRY(frequent_settle(refinement->bundle, refinement->sweeper->pace, lanes, &moved));
+    }
+    if (moved)
+        return STATUS_OK;
     if (turn->stalls > 0) /* columns this close to dependent are beyond float32 */
         refinement->precision = FLOAT64;
     return round_sweep(refinement, greater(turn->prices.solve - sweeps_in(turn), 1));
@@ -110,7 +125,6 @@ static Status take_rounds(Turn *turn) {
     }
 }
 
-/* Sweeps also leave the Jacobian to be swept, which takes about as long. */
 static Status solve(Turn *turn) {
     Refinement *refinement = &turn->refinement;
     Bundle *bundle = refinement->bundle;
@@ -119,11 +133,13 @@ static Status solve(Turn *turn) {
         round_leave_float32(refinement);
     bundle_differentiate(bundle);
     turn->prices = strategy_prices(turn->strategy);
-    begin_turn(turn, strategy_prefers_factors(turn->strategy, turn->prices.solve / 2,
+    begin_turn(turn, strategy_prefers_factors(turn->strategy, turn->prices.solve,
                                               turn->prices.sweep, decrement));
     TRY(take_rounds(turn));
     if (!refinement->factoring)
         strategy_note_sweeps(turn->strategy, sweeps_in(turn), decrement);
+    else /* so that sweeps get another chance in time */
+        turn->strategy->hardness *= 0.9;
     turn->strategy->factored = refinement->factoring;
     if (refinement->goal.gap == 0)
         bundle_gaps(bundle, false, NULL, refinement->sweeper->standing);

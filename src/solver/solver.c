@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "solver/bundle/buffers.h"
 #include "solver/constants.h"
 #include "solver/working_set/growth.h"
 
@@ -56,6 +57,7 @@ static void start_levels(Solver *solver) {
 
 static Status measure_empty_models(Solver *solver) {
     const Hyper any = {.alpha = 1, .second = 1};
+    bundle_set_damping(&solver->bundle, FIRST_DAMPING);
     for (int first = 0; first < solver->problem->count; first += LANES) {
         int left = solver->problem->count - first;
         TRY(bundle_load(&solver->bundle, &any, first, left < LANES ? left : LANES, FLOAT32));
@@ -106,6 +108,21 @@ void solver_close(Solver *solver) {
     bundle_close(&solver->bundle);
     working_set_close(&solver->set);
     pool_release(&solver->pool);
+}
+
+Status solver_restore(Solver *solver, const Snapshot *snapshot, const Hyper *hyper) {
+    WorkingSet *set = &solver->set;
+    double needed = snapshot->partial ? comm_total(solver->comm, COMM_SUM, (double)snapshot->count)
+                                      : (double)snapshot->count;
+    if ((double)set->total > GROWTH * (needed + LEAST_ADMISSION) * 1.5) {
+        gram_close(&solver->strategy.gram);
+        sweeper_close(&solver->sweeper);
+        sweeper_open(&solver->sweeper, &solver->bundle, &solver->pace, &solver->standing);
+        pool_release(&solver->bundle.buffers->pool);
+        *solver->bundle.buffers = (Buffers){.pool = solver->bundle.buffers->pool};
+        TRY(working_set_clear(set));
+    }
+    return snapshot_restore(snapshot, set, hyper);
 }
 
 static Status admit_unpenalised(Solver *solver) {

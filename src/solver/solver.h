@@ -7,6 +7,7 @@
 #include "solver/bundle/point.h"
 #include "solver/refine.h"
 #include "solver/scan/scan.h"
+#include "solver/working_set/snapshot.h"
 
 typedef enum { GATHER_AUTO, GATHER_ALWAYS, GATHER_NEVER } Gather;
 
@@ -41,6 +42,10 @@ void solver_close(Solver *solver);
 
 /* Collective. Starts every inner problem at the empty model, as it must after new targets. */
 Status solver_start_empty(Solver *solver);
+
+/* Collective. Puts the solutions back, moved to `hyper`. A set that is several times as large as
+ * they need, after other targets or a much lower alpha, is begun anew. */
+Status solver_restore(Solver *solver, const Snapshot *snapshot, const Hyper *hyper);
 
 /* Collective. Fits the unpenalised columns alone, then scans. */
 Status solver_scan_empty_model(Solver *solver, int inner, ScanPeak *peak);

@@ -25,6 +25,7 @@ typedef struct {
 Prices strategy_prices(const Strategy *strategy);
 
 /* `decrement` is the share of its start, or of the loss, to which an error's square must fall. */
+double strategy_predicted_sweeps(const Strategy *strategy, double decrement);
 bool strategy_prefers_factors(const Strategy *strategy, double price, double sweep,
                               double decrement);
 /* Sweeps have needed so many for that. */

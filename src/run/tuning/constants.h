@@ -21,9 +21,9 @@ static const double VALUE_ERROR = 0.1;
 static const double STEERING_DECREMENT = 0.4;
 /* A value may err by this share of its slope, or of its height above the best; and so much at most.
  */
-static const double BEARABLE_SHARE = 0.01, LARGEST_ERROR = 4e-3;
+static const double BEARABLE_SHARE = 0.015, LARGEST_ERROR = 4e-3;
 /* The tolerance of a Jacobian that steers, over the root of the value's. */
-static const double STEERING_JACOBIAN = 2;
+static const double STEERING_JACOBIAN = 2.5;
 /* The longest step in log alpha between solves. A non-convex penalty has many local minima, and the
  * one meant is that on the path from alpha_max; small data can afford to follow it closely. */
 static const double CONVEX_STRIDE = 2.5, CONCAVE_STRIDE = 0.3, FINE_CONCAVE_STRIDE = 0.04;

@@ -69,7 +69,7 @@ static bool evaluate(const Objective *objective, const double *x, double *value,
     settings_tie_second(&run->settings, point);
     Query query = {gradient != NULL, stage->with_slots && stage->ratios == RATIOS_NONE,
                    stage->ratios, stage->second_fixed && !settings_ties_second(&run->settings),
-                   stage->exact};
+                   stage->careful};
     int index = coordinator->answered < stage->max_entries
                     ? coordinator_ask(coordinator, point, query)
                     : NO_ENTRY;
@@ -78,12 +78,27 @@ static bool evaluate(const Objective *objective, const double *x, double *value,
     const Entry *entry = &run->journal.entries[index];
     memset(point, 0, bytes);
     memcpy(point, entry->gradient, (size_t)entry->length * sizeof *point);
-    *value = entry->answer + run->setup.plan.yardstick.offset +
-             prior_at(run, stage->prior, entry, point);
+    *value = entry->answer + (stage->search == search_at(0) ? entry->error : 0) +
+             run->setup.plan.yardstick.offset + prior_at(run, stage->prior, entry, point);
     point[0] = settings_alpha_slope(&run->settings, point);
     for (int k = 0; gradient && k < objective->dimension; k++)
         gradient[k] = k == 0 && stage->alpha_fixed ? 0 : point[place_in_point(stage, k)];
     return true;
+}
+
+/* The gradient that noise alone gives a column of this curvature. */
+static double noise_gradient(const Run *run, double curvature) {
+    double variance = run->setup.loss.dispersion(&run->setup.loss, 2 * run->empty_objective);
+    return sqrt(variance * curvature / run->setup.trained_rows);
+}
+
+/* The support is as large as it can be; or the curve is flat, though the smallest column is free to
+ * enter. */
+static bool is_saturated(const Run *run, const Entry *entry) {
+    bool flat = fabs(entry->gradient[0]) < LEAST_GAIN * run_value_size(run, entry->answer);
+    return entry->outcome.support_size >=
+               0.9 * lesser(run->setup.trained_rows, (double)run->setup.columns) ||
+           (flat && exp(entry->x[0]) < noise_gradient(run, run_least_curvature(run)) / 100);
 }
 
 static Evidence last_evidence(const Objective *objective) {
@@ -98,7 +113,7 @@ static Evidence last_evidence(const Objective *objective) {
                       size,
                       size / setup->validated_rows,
                       support / setup->trained_rows,
-                      support >= 0.9 * lesser(setup->trained_rows, (double)setup->columns),
+                      is_saturated(run, entry),
                       entry->cheap};
 }
 
@@ -155,8 +170,9 @@ static Range second_bounds(const Run *run, const Stage *stage) {
     double room = log(range.upper / range.start) / 2;
     return (Range){
         .lower = lesser(log(lesser(range.lower, least.lower)),
-                        stage->start[1] -
-                            (stage->after_lasso && run->settings.penalty->convex ? room : 0)),
+                        stage->start[1] - (stage->after_lasso && run->settings.penalty->convex
+                                               ? -log(DEEPEST_RATIO)
+                                               : 0)),
         .upper = greater(log(greater(range.upper, least.upper)), stage->start[1] + room)};
 }
 
@@ -252,6 +268,16 @@ int coordinator_better(const Coordinator *coordinator, int first, int second) {
     return entries[second].outcome.value < entries[first].outcome.value ? second : first;
 }
 
+/* A tenth of alpha_max, unless noise alone gives the first column a larger gradient than that. Then
+ * the signal is weak, and a tenth would be overfitted and dear. */
+static double first_log_alpha(const Run *run) {
+    if (!(run->alpha_max > 0))
+        return 0;
+    double ratio =
+        run->study.multiclass ? 0 : 1.2 * noise_gradient(run, run->curvature) / run->alpha_max;
+    return log(run->alpha_max) + log(lesser(greater(ratio, 0.1), 0.4));
+}
+
 Stage coordinator_shared_stage(Coordinator *coordinator) {
     const Run *run = coordinator->run;
     const Settings *settings = &run->settings;
@@ -262,8 +288,7 @@ Stage coordinator_shared_stage(Coordinator *coordinator) {
         .max_entries = settings->searching.max_evaluations};
     if (!stage.start)
         return stage;
-    stage.start[0] =
-        settings->alpha_given ? log(run_given_alpha(run)) : highest_log_alpha(run) - log(10);
+    stage.start[0] = settings->alpha_given ? log(run_given_alpha(run)) : first_log_alpha(run);
     if (settings->penalty->second)
         stage.start[1] =
             log(isnan(run->settings.second) ? settings->penalty->second_range(run->curvature).start

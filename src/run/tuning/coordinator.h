@@ -21,7 +21,7 @@ typedef struct {
     bool alpha_fixed, second_fixed;
     bool alpha_tuned; /* the start is at a good alpha already */
     bool after_lasso; /* the start derives from the tuned Lasso, and may lie outside the bounds */
-    bool exact;       /* every point is solved to the user's tolerance */
+    bool careful;     /* see Query */
     double *start;    /* [MAX_SHARED + slot capacity] */
     Prior prior;
     int max_entries; /* the journal's length at which it must stop */

@@ -21,27 +21,40 @@ static double harmless_error(const Run *run) {
         FLT_EPSILON * FLT_EPSILON);
 }
 
+/* Newton's steps towards a sure classifier or a large count fall short all alike, and their errors
+ * add up. */
+static double error_factor(const Run *run) {
+    return run->settings.loss->quadratic ? 1 : 3;
+}
+
 /* On a steep slope or far above the best value, a larger one changes no decision. */
 static double bearable_error(const Run *run, const Outcome *outcome) {
     int best = journal_best(&run->journal);
     double height = best < 0 ? 0 : outcome->value - run->journal.entries[best].outcome.value;
     double slope = fabs(settings_alpha_slope(&run->settings, outcome->gradient));
-    double share =
-        BEARABLE_SHARE * greater(slope, greater(height, 0)) / run_value_size(run, outcome->value);
+    double share = BEARABLE_SHARE * greater(slope, greater(height, 0)) /
+                   (error_factor(run) * run_value_size(run, outcome->value));
     return greater(lesser(LARGEST_ERROR, share / LEAST_GAIN * harmless_error(run)),
                    harmless_error(run));
 }
 
-/* A guess from the latest of the points that are nearest in alpha. */
+/* A guess from the latest of the points that are nearest in alpha. One between others is there to
+ * find the minimum. */
 static double expected_bearable_error(const Run *run, const Hyper *hyper) {
     const Journal *journal = &run->journal;
     if (journal->count == 0)
         return run->settings.search->uses_gradient ? LARGEST_ERROR : harmless_error(run);
     const Entry *nearest = journal->entries;
     double x = log(hyper->alpha);
-    for (const Entry *entry = nearest; entry < journal->entries + journal->count; entry++)
+    bool above = false;
+    bool below = false;
+    for (const Entry *entry = nearest; entry < journal->entries + journal->count; entry++) {
         nearest = fabs(entry->x[0] - x) <= fabs(nearest->x[0] - x) ? entry : nearest;
-    return nearest->cheap ? harmless_error(run) : bearable_error(run, &nearest->outcome);
+        above |= entry->x[0] > x && exp(entry->x[1]) == hyper->second;
+        below |= entry->x[0] < x && exp(entry->x[1]) == hyper->second;
+    }
+    return nearest->cheap || (above && below) ? harmless_error(run)
+                                              : bearable_error(run, &nearest->outcome);
 }
 
 /* The value is right to a few parts in 10^4 long before the duality gap is small, so a search is
@@ -50,8 +63,12 @@ static Goal goal_for_error(double error) {
     return (Goal){.decrement = error * error / (VALUE_ERROR * VALUE_ERROR)};
 }
 
-static double error_of(const Outcome *outcome) {
-    return VALUE_ERROR * sqrt(outcome->decrement);
+/* What loose solves may have left in a value. Most of what they lack is unrelated to the validation
+ * rows, so it is a fraction of the bound; but one such row that is far out can make that bound
+ * large. */
+static double error_of(const Run *run, const Outcome *outcome) {
+    return VALUE_ERROR * sqrt(outcome->decrement) *
+           greater(outcome->sensitivity / run_value_size(run, outcome->value), 1);
 }
 
 /* ---- The way to a point ---- */
@@ -114,21 +131,25 @@ static Status evaluate(Run *run, const Hyper *hyper, Request request, Outcome *o
 
 /* Collective. Solves again if the point turns out to bear a much smaller error than it has. Blocks
  * seek gains of percents, by slopes that are jagged anyway. */
-static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, Outcome *outcome,
-                             double *parts) {
-    double error = request.by_block ? 3 * harmless_error(run) : expected_bearable_error(run, hyper);
+static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, bool careful,
+                             Outcome *outcome, double *parts) {
+    double error = careful            ? harmless_error(run) / 4
+                   : request.by_block ? 3 * harmless_error(run)
+                                      : expected_bearable_error(run, hyper);
     bool differentiate = request.jacobian_tolerance > 0;
     while (true) {
-        request.goal = goal_for_error(error);
+        request.goal.decrement = goal_for_error(error).decrement;
         if (differentiate)
             request.jacobian_tolerance = run->settings.jacobian_tolerance_given
                                              ? run->settings.jacobian_tolerance
                                              : STEERING_JACOBIAN * sqrt(error);
         TRY(evaluate(run, hyper, request, outcome, parts));
-        double bearable = bearable_error(run, outcome);
-        if (!(lesser(error, error_of(outcome)) > 4 * bearable))
+        double excess = error_of(run, outcome) / bearable_error(run, outcome);
+        if (!(excess > 3 && error > 2 * harmless_error(run)))
             return STATUS_OK;
-        error = bearable;
+        error = greater(lesser(error, VALUE_ERROR * sqrt(outcome->decrement)) / excess,
+                        harmless_error(run));
+        request.goal.refines = true;
     }
 }
 
@@ -142,8 +163,8 @@ static Status solve_to_tolerance(Run *run, const Hyper *hyper, Request request, 
     /* --tol is about the reported model; folds need only be accurate in their values. */
     bool model_alone = settings->task == TASK_TUNE && settings->criterion->has_folds &&
                        !working_set_is_cheap(&run->solver.set);
-    request.goal =
-        model_alone ? goal_for_error(harmless_error(run) / 2) : (Goal){.gap = settings->tolerance};
+    request.goal = model_alone ? goal_for_error(harmless_error(run) / 1.2)
+                               : (Goal){.gap = settings->tolerance};
     request.model_gap = model_alone ? settings->tolerance : 0;
     TRY(evaluate(run, hyper, request, outcome, parts));
     if (isnan(outcome->gap))
@@ -159,12 +180,14 @@ static Status solve_at(Run *run, const Snapshot *start, const Hyper *hyper, bool
         start == &run->starts.empty ? (double)INFINITY : warm_starts_distance(start, hyper);
     run->in_hand = NO_ENTRY;
     TRY(approach(run, start, hyper));
-    Request request = {.jacobian_tolerance =
+    Request request = {.goal.refines = start->shared[0] <= hyper->alpha &&
+                                       start->shared[1] == hyper->second && !hyper->block_ratio,
+                       .jacobian_tolerance =
                            query.differentiate ? run->settings.jacobian_tolerance : 0,
                        .alpha_only = query.alpha_only && !polish,
                        .by_block = query.differentiate && query.ratios == RATIOS_OF_BLOCKS};
     return polish ? solve_to_tolerance(run, hyper, request, distance > 0, outcome, parts)
-                  : solve_to_steer(run, hyper, request, outcome, parts);
+                  : solve_to_steer(run, hyper, request, query.careful, outcome, parts);
 }
 
 static Query all_slopes(const Run *run, bool differentiate) {
@@ -183,8 +206,10 @@ static void note_answer(const Run *run, Query query, const Coefficient *by_colum
                                            sizeof *found, sorted_compare);
         entry->gradient[MAX_SHARED + s] = found ? found->value : 0;
     }
-    entry->error = error_of(&entry->outcome) * run_value_size(run, entry->answer);
-    entry->cheap = entry->outcome.work < 2 * NEGLIGIBLE_WORK;
+    entry->error =
+        error_factor(run) * error_of(run, &entry->outcome) * run_value_size(run, entry->answer);
+    entry->cheap = entry->outcome.work <
+                   1 * NEGLIGIBLE_WORK * greater(few_rows_factor(run->setup.trained_rows), 1);
     entry->seconds = run_seconds(run);
 }
 
@@ -221,7 +246,7 @@ static Status add_entry(Run *run, Pool *scratch, const double *x, const Hyper *h
 Status run_explore(Run *run, const double *x, Query query) {
     Pool scratch = {.error = run->comm->error};
     Hyper hyper = journal_hyper(&run->journal, x, MAX_SHARED + run->journal.slots, &scratch);
-    Status status = add_entry(run, &scratch, x, &hyper, query.exact, query);
+    Status status = add_entry(run, &scratch, x, &hyper, false, query);
     pool_release(&scratch);
     TRY(status);
     return watch_finished_evaluation(&run->watcher);

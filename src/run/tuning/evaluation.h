@@ -12,7 +12,7 @@ typedef struct {
     bool assign_slots; /* to the columns that turn out active */
     Ratios ratios;
     bool alpha_only; /* the second hyperparameter's slope is left at 0 */
-    bool exact;      /* to the user's tolerance at once */
+    bool careful;    /* no error is bearable */
 } Query;
 
 /* Collective. Adds an entry for the point x[MAX_SHARED + journal.slots], solved just well enough to

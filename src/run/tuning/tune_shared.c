@@ -80,7 +80,7 @@ static int settle_with_care(Coordinator *coordinator, Stage *stage) {
     }
     if (stage->search != &search_valley)
         memcpy(stage->start, run->journal.entries[best].x, MAX_SHARED * sizeof(double));
-    stage->exact = true;
+    stage->careful = true;
     if (!coordinator_run(coordinator, stage))
         return NO_ENTRY;
     return coordinator_better(coordinator, best, coordinator_settle(coordinator, stage));

@@ -20,7 +20,8 @@ typedef struct {
     bool nonnegative;
     double damping; /* of the Hessian; see weighing.h */
     double loss;
-    double mass; /* the sum of the Hessian's row weights */
+    double hopeless; /* a loss at which a refresh may give up, as its move will be undone; or 0 */
+    double mass;     /* the sum of the Hessian's row weights */
 } Lane;
 
 typedef enum { FLOAT32, FLOAT64 } Precision;
@@ -37,6 +38,7 @@ typedef struct {
     int64_t twin_groups; /* of all lanes; twins.c counts them */
     int64_t loads;       /* how often lanes or members have been taken up */
     /* point.c, which also makes and frees the last two: */
+    bool steers;              /* its solve proves nothing, whatever the precision */
     Precision precision;      /* of predictions, gradients and scans */
     bool has_gradients;       /* for the current coefficients */
     bool gradients_are_swept; /* kept up by sweeps in float32, not taken from the residuals */

@@ -31,12 +31,14 @@ static const double LARGEST_COARSE_TERMS = 100;
 
 /* Keeps the Hessian positive where a classifier is sure of every row. */
 static const double LEAST_CURVATURE = 1e-12;
+/* At full damping, every row gets this share of the mean curvature. */
+static const double EVEN_DAMPING = 0.05;
 
 /* ---- refresh.c ---- */
 
 /* In one refresh. */
 enum { MAX_INTERCEPT_STEPS = 60 };
 /* The errors in the predictions that an intercept's last step may leave. */
-static const double NEGLIGIBLE_FLOAT32 = 3e-5, NEGLIGIBLE_FLOAT64 = 1e-9;
+static const double NEGLIGIBLE_TO_STEER = 3e-5, NEGLIGIBLE_TO_PROVE = 1e-9;
 
 #endif

@@ -59,10 +59,15 @@ void bundle_refresh(Bundle *bundle, bool gradients_hold) {
     bundle->has_gradients = bundle->gradients_are_swept = gradients_hold;
 }
 
+void bundle_set_damping(Bundle *bundle, double damping) {
+    for (int l = 0; l < LANES; l++)
+        bundle->lane[l].damping = damping;
+}
+
 void bundle_use_true_hessian(Bundle *bundle, double tolerance) {
     bool damped = false;
     for (Lane *lane = bundle->lane; lane < bundle->lane + bundle->count; lane++) {
-        damped |= lane->damping > tolerance;
+        damped |= lane->damping > 4 * tolerance;
         lane->damping = lesser(lane->damping, tolerance);
     }
     if (damped && !bundle->set->problem->loss->quadratic)
@@ -81,8 +86,8 @@ void bundle_doubt_gradients(Bundle *bundle) {
     bundle->has_gradients = bundle->gradients_are_swept = false;
 }
 
-void bundle_use_float64(Bundle *bundle) {
-    bundle->precision = FLOAT64;
+void bundle_set_precision(Bundle *bundle, Precision precision) {
+    bundle->precision = working_set_is_cheap(bundle->set) ? FLOAT64 : precision;
 }
 
 static Status load_members(Bundle *bundle, const Hyper *hyper, int first, int count) {
@@ -96,10 +101,8 @@ static Status load_members(Bundle *bundle, const Hyper *hyper, int first, int co
 }
 
 Status bundle_load(Bundle *bundle, const Hyper *hyper, int first, int count, Precision precision) {
-    bundle->precision = working_set_is_cheap(bundle->set) ? FLOAT64 : precision;
+    bundle_set_precision(bundle, precision);
     TRY(load_members(bundle, hyper, first, count));
-    for (int l = 0; l < count; l++)
-        bundle->lane[l].damping = 1;
     bundle_refresh(bundle, false);
     return STATUS_OK;
 }

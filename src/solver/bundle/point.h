@@ -23,6 +23,8 @@ void bundle_refresh(Bundle *bundle, bool gradients_hold);
 /* Collective. From those, the lanes' gradients and curvatures, unless it has them. */
 void bundle_differentiate(Bundle *bundle);
 
+/* From the next refresh on; see weighing.h. */
+void bundle_set_damping(Bundle *bundle, double damping);
 /* Collective. Differentiates with at most the share `tolerance` of the damping. That much is kept
  * so that a loose solution has a derivative. */
 void bundle_use_true_hessian(Bundle *bundle, double tolerance);
@@ -31,7 +33,7 @@ void bundle_share_twins(Bundle *bundle);
 /* The next bundle_differentiate takes the gradients anew. */
 void bundle_doubt_gradients(Bundle *bundle);
 
-/* Until the next load. */
-void bundle_use_float64(Bundle *bundle);
+/* From the next refresh on; see bundle_load. */
+void bundle_set_precision(Bundle *bundle, Precision precision);
 
 #endif

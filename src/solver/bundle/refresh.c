@@ -57,6 +57,16 @@ static bool step_intercepts(Bundle *bundle, const Totals *totals, InterceptSearc
     return final;
 }
 
+/* If a lane is hopeless, the losses stay as they are at these intercepts. */
+static bool gives_up(Bundle *bundle, const Totals *totals) {
+    bool hopeless = false;
+    for (int l = 0; l < bundle->count; l++)
+        hopeless |= bundle->lane[l].hopeless > 0 && !(totals->loss[l] < bundle->lane[l].hopeless);
+    for (int l = 0; hopeless && l < bundle->count; l++)
+        bundle->lane[l].loss = totals->loss[l];
+    return hopeless;
+}
+
 void rows_place_intercepts(const Bundle *bundle) {
     const WorkingSet *set = bundle->set;
     double explained[LANES] = {0};
@@ -74,15 +84,17 @@ void rows_place_intercepts(const Bundle *bundle) {
 void rows_refresh(Bundle *bundle) {
     LaneVectors coef = bundle_coefficients(bundle);
     rows_place_intercepts(bundle);
-    bundle->rows->precision = bundle->precision;
+    rows_set_precision(bundle);
     double step[LANES] = {0};
-    double negligible = bundle->precision == FLOAT32 ? NEGLIGIBLE_FLOAT32 : NEGLIGIBLE_FLOAT64;
+    double negligible = bundle->steers ? NEGLIGIBLE_TO_STEER : NEGLIGIBLE_TO_PROVE;
     InterceptSearch search[LANES];
     for (int l = 0; l < LANES; l++)
         search[l] =
             (InterceptSearch){.negligible = negligible, .below = -INFINITY, .above = INFINITY};
     for (int attempt = 0; attempt < MAX_INTERCEPT_STEPS; attempt++) {
         Totals totals = rows_weigh(bundle, &coef);
+        if (gives_up(bundle, &totals))
+            return;
         if (step_intercepts(bundle, &totals, search, step))
             break;
     }

@@ -1,5 +1,6 @@
 #include "solver/bundle/rows.h"
 
+#include "base/pages.h"
 #include "kernel/vector.h"
 
 static inline void read_shares(const Bundle *bundle, int64_t width, int64_t first, int count,
@@ -144,4 +145,12 @@ void rows_load(Bundle *bundle) {
     if ((rows->first_inner != bundle->lane[0].inner || rows->lanes != bundle->count) &&
         rows->pool.error->status == STATUS_OK)
         take_lanes(bundle);
+}
+
+void rows_set_precision(const Bundle *bundle) {
+    RowState *rows = bundle->rows;
+    if (rows->precision == FLOAT64 && bundle->precision == FLOAT32)
+        pages_discard(rows->residual64,
+                      rows->residual64 + bundle->set->slice.training_rows * rows->width);
+    rows->precision = bundle->precision;
 }

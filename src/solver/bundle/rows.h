@@ -26,6 +26,8 @@ typedef struct RowState {
 
 /* Readies the vectors for the bundle's lanes. A failure is recorded. */
 void rows_load(Bundle *bundle);
+/* To the bundle's. Residuals in float64 give their memory back when they fall out of use. */
+void rows_set_precision(const Bundle *bundle);
 
 /* For the slice's training rows first..first+count-1, interleaved. Either may be NULL. */
 void rows_read(const Bundle *bundle, int64_t first, int count, double *target, double *share);

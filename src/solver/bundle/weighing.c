@@ -18,7 +18,7 @@ typedef struct {
     const Bundle *bundle;
     Totals totals;
     double centre; /* taken from y and the intercepts before they are rounded */
-    float intercept[LANES], damping[LANES];
+    float intercept[LANES], damping[LANES], least_curvature[LANES];
 } Weighing;
 
 /* Some rows, padded to whole vectors with rows that have no share. */
@@ -97,8 +97,8 @@ VECTORISED static void weigh_any_loss(RowVisitor *visitor, int64_t first, int co
                             (slope / (2 * points.value[k + l] + scale * slope + DBL_MIN));
             z[k + l] = block.share[k + l] * points.slope[k + l];
             curvature[k + l] =
-                (float)(block.share[k + l] *
-                        (greater(points.curvature[k + l], damped) + LEAST_CURVATURE));
+                (float)(block.share[k + l] * (greater(points.curvature[k + l], damped) +
+                                              (double)own->least_curvature[l]));
         }
     Totals sum = own->totals;
     for (int k = 0; k < block.padded; k += LANES)
@@ -185,19 +185,21 @@ VECTORISED static void weigh_any_loss32(Weighing *own, int64_t first, int count,
     float *restrict curvature = own->bundle->rows->curvature + block.place;
     float shrink = 1 / scale;
     float damping[LANES];
+    float least[LANES];
     memcpy(damping, own->damping, sizeof damping);
+    memcpy(least, own->least_curvature, sizeof least);
     for (int k = 0; k < block.padded; k += LANES)
         for (int l = 0; l < LANES; l++) {
             float slope = fabsf(points.slope[k + l]);
             float damped =
                 damping[l] * slope * (slope / (2 * points.value[k + l] + scale * slope + FLT_MIN));
             points.curvature[k + l] =
-                points.curvature[k + l] > damped ? points.curvature[k + l] : damped;
+                least[l] + (points.curvature[k + l] > damped ? points.curvature[k + l] : damped);
         }
     for (int k = 0; k < block.padded; k++) {
         points.value[k] *= block.share[k];
         residual[k] = block.share[k] * points.slope[k] * shrink;
-        curvature[k] = block.share[k] * (points.curvature[k] + (float)LEAST_CURVATURE);
+        curvature[k] = block.share[k] * points.curvature[k];
     }
     add_terms(points.value, block.padded, 1, own->totals.loss);
     add_terms(residual, block.padded, problem->scale, own->totals.slope);
@@ -230,8 +232,12 @@ Totals rows_weigh(const Bundle *bundle, const LaneVectors *coef) {
     const Loss *loss = bundle->set->problem->loss;
     Weighing own = {.bundle = bundle};
     Product product = {TRAINING_ROWS, .v = coef};
-    for (int l = 0; l < LANES; l++)
-        own.damping[l] = (float)bundle->lane[l < bundle->count ? l : 0].damping;
+    for (int l = 0; l < LANES; l++) {
+        const Lane *lane = &bundle->lane[l < bundle->count ? l : 0];
+        own.damping[l] = (float)lane->damping;
+        own.least_curvature[l] =
+            (float)(LEAST_CURVATURE + EVEN_DAMPING * lane->damping * lane->mass);
+    }
     if (bundle->precision == FLOAT32 && (loss->quadratic || loss->at_block32)) {
         round_intercepts(&own);
         own.step.apply = weigh_in_floats;

@@ -3,7 +3,8 @@
  * A row that is far off has next to no curvature, so Newton's model would throw it further than any
  * row should go. The parabola with the row's value l and slope l' that just reaches zero has the
  * curvature l'^2 / 2l, and promises no more than the row has to lose. Each row gets at least the
- * lane's `damping` times that, which is a trust region on the predictions. */
+ * lane's `damping` times that, and a little of the mean curvature, lest one that fits be
+ * thrown off. That is a trust region on the predictions. */
 #ifndef LASSOTUNE_SOLVER_BUNDLE_WEIGHING_H
 #define LASSOTUNE_SOLVER_BUNDLE_WEIGHING_H
 

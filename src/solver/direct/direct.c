@@ -141,11 +141,10 @@ static void minimise(const Gram *gram, const Lane *lane, const double *model, do
     pool_release(&scratch);
 }
 
-static Status direct_move(Gram *gram, Pace *pace, const bool *wanted, const bool *lanes,
-                          double *gain, Pool *scratch) {
+Status direct_move(Gram *gram, Pace *pace, double work, const bool *wanted, const bool *lanes,
+                   double *gain, Pool *scratch) {
     Bundle *bundle = gram->bundle;
     const WorkingSet *set = bundle->set;
-    double work = lesser(direct_work(gram).round, pow(MOST_TRACKED, 3));
     TRY(gram_cover(gram, wanted, lanes));
     int64_t size = gram->size;
     double *models = POOL_NEW(scratch, double, MODEL_VECTORS *size * bundle->count);
@@ -185,7 +184,8 @@ Status direct_round(Gram *gram, Pace *pace, const bool *lanes, double *gain) {
     for (int l = 0; wanted && candidates && l < bundle->count; l++)
         if (lanes[l])
             want(gram, &bundle->lane[l], candidates, wanted);
-    Status status = direct_move(gram, pace, wanted, lanes, gain, &scratch);
+    double work = lesser(direct_work(gram).round, pow(MOST_TRACKED, 3));
+    Status status = direct_move(gram, pace, work, wanted, lanes, gain, &scratch);
     pool_release(&scratch);
     return status;
 }

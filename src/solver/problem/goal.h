@@ -8,7 +8,7 @@
 typedef struct {
     double gap;       /* the duality gap is at most this share of the empty model's objective */
     double decrement; /* one step in each coordinate would gain at most this share of the loss */
-    bool refines;     /* the start solves this very problem loosely, so a first scan is wasted */
+    bool refines; /* the set has done for this alpha or a lower one, so a first scan is wasted */
 } Goal;
 
 /* By inner problem. */

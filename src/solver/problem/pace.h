@@ -11,8 +11,13 @@ typedef Status WatchFunction(Watcher *watcher);
 
 /* What a round of messages counts as. */
 static const double WORK_A_MESSAGE = 1e5;
-/* A few milliseconds, which nobody waits for. Exactness and thoroughness are always worth that. */
-static const double NEGLIGIBLE_WORK = 5e6;
+
+/* A few milliseconds, which nobody waits for, so exactness and thoroughness are always worth them.
+ * On few rows the criterion is rough, and they are worth more. */
+static const double NEGLIGIBLE_WORK = 5e6, FEW_ROWS = 250;
+static inline double few_rows_factor(double rows) {
+    return rows < FEW_ROWS / 3 ? 3 : FEW_ROWS / rows;
+}
 
 typedef struct {
     Comm *comm;

@@ -36,7 +36,7 @@ typedef struct {
     int count;
     Precision precision;
     double tolerance;
-    bool reported;
+    bool reported, adjoint;
     double budget;          /* of sweeps */
     int64_t sweeps, marked; /* the second is the sweep of way_at[1] */
 } Systems;
@@ -185,10 +185,10 @@ VECTORISED static void turn_directions(Systems *systems, double null_below) {
 static void judge(Systems *systems, System *system, const double *squares) {
     system->square = squares[0];
     system->way += sqrt(squares[1]);
-    bool settled =
-        system->way - system->way_at[0] <= SETTLED_WAY * systems->tolerance * sqrt(squares[2]);
+    bool settled = system->way - system->way_at[0] <=
+                   (systems->reported ? SETTLED_WAY : 4) * systems->tolerance * sqrt(squares[2]);
     system->active = system->square > systems->tolerance * systems->tolerance ||
-                     (systems->reported && !settled && system->square > 1e-24);
+                     (!settled && system->square > 1e-24);
 }
 
 VECTORISED static void move(Systems *systems) {
@@ -204,10 +204,8 @@ VECTORISED static void move(Systems *systems) {
         vector_add(system->r, -length, system->ap, system->count);
         vector_add(system->z, -length, system->map, system->count);
         squares[l][0] = vector_dot(system->r, system->r, system->count);
-        squares[l][1] = systems->reported
-                            ? length * length * vector_dot(system->p, system->p, system->count)
-                            : 0;
-        squares[l][2] = systems->reported ? vector_dot(system->x, system->x, system->count) : 0;
+        squares[l][1] = length * length * vector_dot(system->p, system->p, system->count);
+        squares[l][2] = vector_dot(system->x, system->x, system->count);
     }
     sum_lanes(systems, (double *)squares, 3);
     bool marks = 5 * ++systems->sweeps > 6 * systems->marked;
@@ -232,19 +230,18 @@ static Status iterate(Systems *systems, double null_below) {
     return STATUS_OK;
 }
 
-static Status solve_in_stages(Systems *systems, double tolerance) {
-    double null_below = greater(tolerance / 10, PRECISE_NULL);
-    /* A per-column adjoint on text always has a part in the null space. Telling it from the
-     * smallest eigenvalues would triple the cost, so it takes a tighter tolerance than the usual.
-     */
-    if (systems->sweeper->bundle->set->problem->penalty->per_column && tolerance >= USUAL_TOLERANCE)
-        null_below = FLOAT32_NULL;
-    systems->tolerance = tolerance;
+/* Telling an adjoint's part in the null space from the smallest eigenvalues would triple the cost,
+ * so it takes a tighter tolerance than the usual. */
+static Status solve_in_stages(Systems *systems) {
+    double tolerance = systems->tolerance;
+    double null_below = systems->adjoint && tolerance >= USUAL_TOLERANCE
+                            ? greater(2 * tolerance, FLOAT32_NULL)
+                            : greater(tolerance / 10, PRECISE_NULL);
     bool coarse = systems->sweeper->bundle->set->slice.coarse;
     systems->precision =
         tolerance < (coarse ? COARSE_TOLERANCE : FLOAT32_TOLERANCE) ? FLOAT64 : FLOAT32;
     if (systems->precision == FLOAT32) {
-        TRY(iterate(systems, FLOAT32_NULL));
+        TRY(iterate(systems, greater(null_below, FLOAT32_NULL)));
         for (int l = 0; l < systems->count; l++) {
             systems->of[l].active |= systems->of[l].unclear && null_below < FLOAT32_NULL;
             systems->of[l].curvature = 0;
@@ -271,8 +268,7 @@ static void finish(const Systems *systems, const LaneVectors *x) {
     }
 }
 
-static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const LaneVectors *x,
-                    double tolerance) {
+static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const LaneVectors *x) {
     const Bundle *bundle = systems->sweeper->bundle;
     systems->of = POOL_NEW(scratch, System, systems->count);
     for (int l = 0; systems->of && l < systems->count; l++)
@@ -288,30 +284,32 @@ static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const
     }
     hessian_focus(bundle, supports);
     start(systems, b);
-    TRY(solve_in_stages(systems, tolerance));
+    TRY(solve_in_stages(systems));
     finish(systems, x);
     return STATUS_OK;
 }
 
 /* Only an adjoint's right side has a part in the null space. */
 static bool is_in_doubt(const Systems *systems) {
-    bool adjoint = systems->sweeper->bundle->set->problem->penalty->per_column;
+
     double allowed = greater(DOUBTFUL_RESIDUAL, systems->tolerance);
     bool doubtful = false;
     for (const System *system = systems->of; system < systems->of + systems->count; system++)
-        doubtful |= system->active || (systems->reported && system->unclear && !adjoint &&
+        doubtful |= system->active || (systems->reported && system->unclear && !systems->adjoint &&
                                        system->square > allowed * allowed);
     return doubtful;
 }
 
 Status conjugate_residuals_solve(Sweeper *sweeper, const LaneVectors *b, const LaneVectors *x,
-                                 double tolerance, double budget, bool *doubtful) {
+                                 Accuracy accuracy, double budget, bool *doubtful) {
     Pool scratch = {.error = sweeper->pace->comm->error};
     Systems systems = {.sweeper = sweeper,
                        .count = sweeper->bundle->count,
-                       .reported = is_reported(tolerance),
+                       .tolerance = accuracy.tolerance,
+                       .reported = is_reported(accuracy.tolerance),
+                       .adjoint = accuracy.adjoint,
                        .budget = budget};
-    Status status = solve(&systems, &scratch, b, x, tolerance);
+    Status status = solve(&systems, &scratch, b, x);
     *doubtful = status == STATUS_OK && systems.of && is_in_doubt(&systems);
     pool_release(&scratch);
     return status;

@@ -52,8 +52,8 @@ void descents_restart(const Descents *descents) {
     double square[LANES];
     for (int k = 0; k < descents->count; k++) {
         Descent *descent = descents->of[k];
-        bool rescales = descent->unit == 0 || descent->lbfgs.count == 0;
-        for (int64_t j = 0; rescales && j < descent->count; j++)
+
+        for (int64_t j = 0; j < descent->count; j++)
             descent->scale[j] = lane_scale(descent->lane, j);
         square[k] = measure_own(descent);
     }

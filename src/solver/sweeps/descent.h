@@ -37,7 +37,8 @@ typedef struct {
     Descent *of[LANES];
 } Descents;
 
-/* Call after each refresh of the bundle. Measures, and keeps the L-BFGS memory. */
+/* Call after each refresh of the bundle. Measures, and keeps the L-BFGS memory, which is in
+ * units of the diagonal and so outlasts a change of that. */
 void descents_restart(const Descents *descents);
 
 /* Fills `step` and `descends`. No step descends only at rounding level. */

@@ -69,9 +69,11 @@ Status snapshot_take(Snapshot *snapshot, const WorkingSet *set, const Hyper *hyp
 }
 
 /* Between changes of support the Lasso's path is linear in alpha itself, hence ratio - 1. Further
- * up, columns leave too fast for the line to hold. */
-static double tangent_length(double from, double to) {
-    return from > 0 && to > 0 ? lesser(to / from - 1, 1) : 0;
+ * up, columns leave too fast for the line to hold; and the quadratic model of another loss holds
+ * only nearby. */
+static double tangent_length(const Loss *loss, double from, double to) {
+    double farthest = loss->quadratic ? 1 : 0.4;
+    return from > 0 && to > 0 ? greater(lesser(to / from - 1, farthest), -farthest) : 0;
 }
 
 /* Moves an inner problem along its tangents if `apply`; a coefficient stops at zero. Returns the
@@ -79,12 +81,14 @@ static double tangent_length(double from, double to) {
 static double move_along(const Snapshot *snapshot, WorkingSet *set, const Hyper *hyper, int inner,
                          bool apply) {
     double change = snapshot->ratio ? hyper_inner_ratio(hyper, inner) / snapshot->ratio[inner] : 1;
-    const double length[MAX_SHARED] = {tangent_length(snapshot->shared[0], change * hyper->alpha),
-                                       tangent_length(snapshot->shared[1], hyper->second)};
+    const double length[MAX_SHARED] = {
+        tangent_length(set->problem->loss, snapshot->shared[0], change * hyper->alpha),
+        tangent_length(set->problem->loss, snapshot->shared[1], hyper->second)};
     double *coef = working_set_field(set, FIELD_COEF, inner);
     const double *variance = working_set_field(set, FIELD_VARIANCE, inner);
     const double *mean = working_set_field(set, FIELD_MEAN, inner);
     double damage = 0;
+
     for (int64_t j = 0; j < set->count; j++) {
         if (coef[j] == 0)
             continue;

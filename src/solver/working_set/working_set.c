@@ -1,6 +1,7 @@
 #include "solver/working_set/working_set.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static int64_t field_row(const WorkingSet *set, Field field, int inner) {
     int64_t problems = set->problem->count;
@@ -37,6 +38,14 @@ Status working_set_open(WorkingSet *set, const Problem *problem, Comm *comm, Sha
     set->table = POOL_NEW(&set->pool, double, 0);
     return slice_open(&set->slice, problem, &set->shorts, comm,
                       (double)problem->all_rows < sharing.dealt_from);
+}
+
+Status working_set_clear(WorkingSet *set) {
+    memset(set->held, 0, (size_t)set->problem->training->count * sizeof *set->held);
+    memset(set->owned, 0, (size_t)set->catalog.count * sizeof *set->owned);
+    memset(set->start, 0, (size_t)(set->comm->size + 1) * sizeof *set->start);
+    set->total = set->count = set->entries = 0;
+    return slice_open(&set->slice, set->problem, &set->shorts, set->comm, set->slice.gathered);
 }
 
 void working_set_close(WorkingSet *set) {

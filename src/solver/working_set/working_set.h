@@ -1,5 +1,5 @@
 /* The working set: the few columns that may have a non-zero coefficient in some inner problem. It
- * only grows. The members' entries lie in the slices.
+ * grows until it is cleared. The members' entries lie in the slices.
  *
  * While the set is small, every rank keeps every member's vectors and repeats the arithmetic on
  * them. Then it is spread: each member is kept by its owner alone, and sums over the members become
@@ -61,6 +61,8 @@ enum { ENTRIES_A_MEMBER = 10 }; /* what a member's short vectors cost a lane, in
 
 /* Collective. */
 Status working_set_open(WorkingSet *set, const Problem *problem, Comm *comm, Sharing sharing);
+/* Collective. Drops all members. */
+Status working_set_clear(WorkingSet *set);
 void working_set_close(WorkingSet *set);
 
 /* `inner` tells vectors of one field apart. */
