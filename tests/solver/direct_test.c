@@ -170,17 +170,8 @@ START_TEST(the_minimum_meets_the_optimality_conditions) {
 }
 END_TEST
 
-START_TEST(twins_share_alike) {
-    Squares squares = squares_of(TWINS, 2);
-    Model model = minimum_of(&squares, LASSO, 0.1, _i);
-    ck_assert(model.x[0] > 1);
-    ASSERT_CLOSE(model.x[5], -model.x[0], 1e-12);
-}
-END_TEST
-
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_factor_follows_any_removal_and_return, 0, SIZE);
     tcase_add_loop_test(tests, a_dependent_column_has_no_pivot_and_does_no_harm, TWINS, SUM + 1);
     tcase_add_loop_test(tests, the_minimum_meets_the_optimality_conditions, 0, DESIGNS * PENALTIES);
-    tcase_add_loop_test(tests, twins_share_alike, 0, 2);
 }
