@@ -54,13 +54,20 @@ static double overfitting(const Walk *walk, const CurvePoint *end) {
     return walk->curve->along_alpha ? end->evidence.size * lesser(end->evidence.support, 1) : 0;
 }
 
+/* The part of the rise from a sample to the next that their slopes do not explain. */
+static double surprise_after(const CurvePoint *left) {
+    const CurvePoint *right = left + 1;
+    return fabs(right->value - left->value -
+                (right->x - left->x) * (left->slope + right->slope) / 2);
+}
+
 static double curvature_at(const Walk *walk, const CurvePoint *end, int side) {
     return walk->count > 1 ? (end->slope - end[-side].slope) / (end->x - end[-side].x) : 0;
 }
 
 /* A step's length follows the support, and so the cost, that it predicts. Along alpha it may be
  * twice as long while that stays small. Otherwise it is shortened where that would become large,
- * and more than double. */
+ * and grow by more than 60%. */
 static double longest_step(const Walk *walk, const CurvePoint *end) {
     double support = end->evidence.support;
     if (walk->curve->along_alpha)
@@ -107,7 +114,7 @@ static bool is_cheap(const Walk *walk, const CurvePoint *end) {
 
 /* Whether the curve stands above the best sample by more than a bump. Where evaluations are cheap,
  * the rows' paired differences must prove it; where they are dear, it is enough that it will do so
- * within the shortest step. */
+ * within the shortest step, by a slope that is trusted only as far as the values bear it out. */
 static bool has_risen(const Walk *walk, const CurvePoint *end, int side) {
     const Objective *objective = walk->curve->objective;
     const Evidence *best = &walk->best.evidence;
@@ -118,7 +125,8 @@ static bool has_risen(const Walk *walk, const CurvePoint *end, int side) {
                greater(RISE * best->chance, lesser(SIGNIFICANT * noise, SURE_RISE * best->size));
     }
     double bending = side < 0 ? overfitting(walk, end) : 0;
-    return rise + SHORTEST_STEP * (side * end->slope + SHORTEST_STEP * bending / 2) >
+    double doubt = side < 0 && walk->count > 1 ? surprise_after(end) / (end[1].x - end->x) : 0;
+    return rise + SHORTEST_STEP * (side * end->slope - doubt + SHORTEST_STEP * bending / 2) >
            RISE * best->chance;
 }
 
@@ -127,14 +135,17 @@ static bool has_settled(const Walk *walk, const CurvePoint *end, double left) {
     return left < end->value - walk->best.value + resolution_beyond(walk, end);
 }
 
-/* A curve that nears its limit linearly in alpha has about one slope left to go. But the top of a
- * hump is level too, which cheap evaluations can afford to find out. */
+/* A curve that nears its limit has about one slope left to go, and that fades no faster than the
+ * square of alpha; a slope that does has only turned. In the valley the top of a hump is level too,
+ * which cheap evaluations can afford to find out. */
 static double left_by_slope(const Walk *walk, const CurvePoint *end) {
-    bool may_be_hump = !walk->curve->along_alpha && is_cheap(walk, end) &&
-                       fabs(end->slope) > resolution_beyond(walk, end);
-    return may_be_hump ? (double)INFINITY : 2 * fabs(end->slope);
+    double slope = fabs(end->slope);
+    if (!walk->curve->along_alpha)
+        return is_cheap(walk, end) && slope > resolution_beyond(walk, end) ? (double)INFINITY
+                                                                           : 2 * slope;
+    return 2 *
+           greater(slope, walk->count > 1 ? fabs(end[1].slope) * exp(2 * (end->x - end[1].x)) : 0);
 }
-
 static double step_up(const Walk *walk) {
     const CurvePoint *end = &walk->sample[walk->count - 1];
     double step = lesser(step_downhill(walk, end, 1), LONGEST_STEP);
@@ -159,7 +170,8 @@ static double step_down(const Walk *walk) {
     if (walk->curve->along_alpha) {
         Prospect prospect =
             objective->probe(objective, end->evidence.entry, walk->best.evidence.entry);
-        if (walk->best.value - prospect.value > SIGNIFICANT * prospect.noise + walk->resolution)
+        double chance = is_cheap(walk, end) ? 0 : SIGNIFICANT * prospect.noise;
+        if (walk->best.value - prospect.value > chance + walk->resolution)
             return longest_step(walk, end);
         left = isnan(prospect.value) ? left : fabs(prospect.value - end->value);
     }
@@ -170,10 +182,13 @@ static double step_down(const Walk *walk) {
                : lesser(longest_step(walk, end), LONGEST_STEP / 2);
 }
 
+/* A fold's model can outlast alpha_max, so that bound gives way while the value falls e-fold a
+ * step. */
 static bool walk_up(const Walk *walk, double *x) {
-    double highest = walk->sample[walk->count - 1].x;
-    *x = lesser(highest + step_up(walk), walk->curve->upper);
-    return *x > highest;
+    const CurvePoint *end = &walk->sample[walk->count - 1];
+    bool plunges = walk->curve->along_alpha && -end->slope > end->evidence.size;
+    *x = lesser(end->x + step_up(walk), plunges ? (double)INFINITY : walk->curve->upper);
+    return *x > end->x;
 }
 
 static bool walk_down(const Walk *walk, double *x) {
@@ -196,10 +211,9 @@ static double optimistic_value(const Walk *walk, const CurvePoint *left, double 
     double reach = 4 * t * (1 - t) * width;
     double bump =
         walk->curve->along_alpha ? BUMP * walk->best.evidence.chance * reach * sqrt(reach) : 0;
-    /* A rise that the two slopes do not explain is a bump seen. */
-    double surprise = right->value - left->value - width * (left->slope + right->slope) / 2;
+
     if (left->evidence.cheap && walk->curve->along_alpha)
-        bump = greater(bump, 4 * t * (1 - t) * fabs(surprise));
+        bump = greater(bump, 4 * t * (1 - t) * surprise_after(left));
     /* Where the curve has gone flat, no columns come or go. */
     double movement =
         width * (fabs(left->slope) + fabs(right->slope)) + fabs(right->value - left->value);

@@ -50,6 +50,7 @@ static const double NEWTON_ROUNDS = 3, PASSES_A_ROUND = 4;
 static const double LOSS_WORK = 20;
 /* ---- probe.c ---- */
 
-enum { PROBE_STEPS = 12 };
+/* At least so many: a direction of little curvature shows only once the others are solved. */
+enum { PROBE_STEPS = 16 };
 
 #endif

@@ -86,8 +86,11 @@ static Status descend(Solver *solver, Pool *pool) {
     hessian_focus(bundle, NULL);
     for (int l = 0; l < bundle->count; l++)
         start_lane(&probe, l);
-    for (int k = 0; k < PROBE_STEPS && step(&probe); k++)
-        TRY(pace_pause(&solver->pace, bundle_product_work(bundle)));
+    double work = bundle_product_work(bundle);
+    double free_steps = lesser(NEGLIGIBLE_WORK / (work * bundle->set->slice.sums->size),
+                               (double)bundle->set->total);
+    for (int k = 0; k < PROBE_STEPS + free_steps && step(&probe); k++)
+        TRY(pace_pause(&solver->pace, work));
     for (int l = 0; l < bundle->count; l++) {
         Lane *lane = &bundle->lane[l];
         for (int64_t j = 0; j < bundle->set->count; j++)
@@ -101,7 +104,8 @@ static Status descend(Solver *solver, Pool *pool) {
 Status probe_solve(Solver *solver, const Hyper *hyper, int first, int count, Goal goal) {
     (void)goal;
     TRY(admit_all(&solver->set));
-    bundle_set_damping(&solver->bundle, FIRST_DAMPING);
+    /* Full damping makes the model lie above Huber's loss, so its step cannot overshoot. */
+    bundle_set_damping(&solver->bundle, 1);
     TRY(bundle_load(&solver->bundle, hyper, first, count, FLOAT32));
     Pool pool = {.error = solver->comm->error};
     Status status = descend(solver, &pool);

@@ -86,19 +86,22 @@ static bool evaluate(const Objective *objective, const double *x, double *value,
     return true;
 }
 
-/* The gradient that noise alone gives a column of this curvature. */
-static double noise_gradient(const Run *run, double curvature) {
-    double variance = run->setup.loss.dispersion(&run->setup.loss, 2 * run->empty_objective);
+/* The gradient that noise alone gives a column of this curvature, at a fit of this deviance. */
+static double noise_gradient(const Run *run, double deviance, double curvature) {
+    double variance = run->setup.loss.dispersion(&run->setup.loss, deviance);
     return sqrt(variance * curvature / run->setup.trained_rows);
 }
 
 /* The support is as large as it can be; or the curve is flat, though the smallest column is free to
  * enter. */
 static bool is_saturated(const Run *run, const Entry *entry) {
-    bool flat = fabs(entry->gradient[0]) < LEAST_GAIN * run_value_size(run, entry->answer);
+    double size = run_value_size(run, entry->answer);
+    bool flat = fabs(entry->gradient[0]) < LEAST_GAIN * size;
     return entry->outcome.support_size >=
                0.9 * lesser(run->setup.trained_rows, (double)run->setup.columns) ||
-           (flat && exp(entry->x[0]) < noise_gradient(run, run_least_curvature(run)) / 100);
+           (flat && exp(entry->x[0]) < noise_gradient(run, lesser(size, 2 * run->empty_objective),
+                                                      run_least_curvature(run)) /
+                                           100);
 }
 
 static Evidence last_evidence(const Objective *objective) {
@@ -274,7 +277,9 @@ static double first_log_alpha(const Run *run) {
     if (!(run->alpha_max > 0))
         return 0;
     double ratio =
-        run->study.multiclass ? 0 : 1.2 * noise_gradient(run, run->curvature) / run->alpha_max;
+        run->study.multiclass
+            ? 0
+            : 1.2 * noise_gradient(run, 2 * run->empty_objective, run->curvature) / run->alpha_max;
     return log(run->alpha_max) + log(lesser(greater(ratio, 0.1), 0.4));
 }
 

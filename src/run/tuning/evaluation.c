@@ -209,7 +209,7 @@ static void note_answer(const Run *run, Query query, const Coefficient *by_colum
     entry->error =
         error_factor(run) * error_of(run, &entry->outcome) * run_value_size(run, entry->answer);
     entry->cheap = entry->outcome.work <
-                   1 * NEGLIGIBLE_WORK * greater(few_rows_factor(run->setup.trained_rows), 1);
+                   NEGLIGIBLE_WORK * greater(few_rows_factor(run->setup.trained_rows), 1);
     entry->seconds = run_seconds(run);
 }
 

@@ -54,20 +54,32 @@ static int best_answer(const Run *run, const Stage *stage) {
     return best;
 }
 
-/* Whether polishing has moved a value by far more than the error that it was thought to have. */
+/* How far the value has moved from the entry before, if that is against the slopes of both. */
+static double move_against_slopes(const Entry *entry) {
+    const Entry *before = entry - 1;
+    double move = entry->answer - before->answer;
+    double sign = move * (entry->x[0] - before->x[0]);
+    bool against = sign * entry->gradient[0] < 0 && sign * before->gradient[0] < 0;
+    return against && entry->x[1] == before->x[1] && !entry->cheap ? fabs(move) : 0;
+}
+
+/* Whether an answer has proved far less accurate than it was thought: by polishing, or by its
+ * neighbour. */
 static bool was_misled(const Run *run, const Stage *stage) {
     bool misled = false;
     for (const Entry *entry = run->journal.entries + stage->first;
          entry < run->journal.entries + stage->end; entry++) {
         double size = run_value_size(run, entry->answer);
-        misled |= size > coordinator_negligible(run) &&
-                  fabs(entry->outcome.value - entry->answer) > LARGEST_ERROR * size + entry->error;
+        double error = fabs(entry->outcome.value - entry->answer);
+        if (entry > run->journal.entries + stage->first)
+            error = greater(error, move_against_slopes(entry) / 2);
+        misled |= size > coordinator_negligible(run) && error > LARGEST_ERROR * size + entry->error;
     }
     return misled;
 }
 
-/* A search that was misled is repeated from its best point, with every solve taken to the
- * tolerance. A non-convex model is polished on another path, and moves for that reason. */
+/* A search that was misled is repeated from its best point, with every solve accurate. A non-convex
+ * model is polished on another path, and moves for that reason. */
 static int settle_with_care(Coordinator *coordinator, Stage *stage) {
     const Run *run = coordinator->run;
     int best = coordinator_settle(coordinator, stage);
