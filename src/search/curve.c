@@ -27,7 +27,7 @@ typedef struct {
 /* With several times more active columns than rows, the work grows with them, and so must the gain.
  */
 double resolution_at(Evidence evidence, double least_gain) {
-    double by_work = least_gain * evidence.size * greater(evidence.support / LARGE_SUPPORT, 1);
+    double by_work = least_gain * evidence.size * greater(evidence.burden / LARGE_SUPPORT, 1);
     return greater(by_work, lesser(evidence.chance / RISE, CHANCE_GAIN * evidence.size));
 }
 
@@ -83,14 +83,17 @@ static double resolution_beyond(const Walk *walk, const CurvePoint *end) {
     return greater(walk->resolution, resolution_at(end->evidence, walk->curve->least_gain));
 }
 
-/* To where the slope would reach zero by its secant. Along alpha, the slope is a bias that fades
- * until overfitting outweighs it, so the log of their ratio bounds that distance on both sides. */
+/* To where the slope would reach zero by its secant. Towards the ridge it only fades, and the step
+ * is its e-folding length. Along alpha, the slope is a bias that fades until overfitting outweighs
+ * it, so the log of their ratio bounds that distance on both sides. */
 static double step_to_minimum(const Walk *walk, const CurvePoint *end, int side) {
     double fall = -side * end->slope;
     double curvature = curvature_at(walk, end, side);
     double by_secant = curvature > 0 ? fall / curvature : (double)INFINITY;
-    if (side > 0 || !walk->curve->along_alpha)
+    if (side > 0)
         return by_secant;
+    if (!walk->curve->along_alpha)
+        return curvature > 0 ? (end[1].x - end->x) / log(end[1].slope / fall) : by_secant;
     double ratio = fall / overfitting(walk, end);
     double least = log1p(ratio) / 2.5;
     return walk->count > 1 ? lesser(greater(by_secant, least), log1p(3 * ratio) / 2) : least;
@@ -121,8 +124,9 @@ static bool has_risen(const Walk *walk, const CurvePoint *end, int side) {
     double rise = end->value - walk->best.value;
     if (is_cheap(walk, end)) {
         double noise = objective->noise(objective, end->evidence.entry, best->entry);
-        return rise >
-               greater(RISE * best->chance, lesser(SIGNIFICANT * noise, SURE_RISE * best->size));
+        return side * end->slope >= 0 &&
+               rise > greater(RISE * best->chance,
+                              lesser(SIGNIFICANT * noise, SURE_RISE * best->size));
     }
     double bending = side < 0 ? overfitting(walk, end) : 0;
     double doubt = side < 0 && walk->count > 1 ? surprise_after(end) / (end[1].x - end->x) : 0;
@@ -151,10 +155,8 @@ static double step_up(const Walk *walk) {
     double step = lesser(step_downhill(walk, end, 1), LONGEST_STEP);
     if (step > 0)
         return step;
-    bool ends = has_risen(walk, end, 1) && !(end->evidence.cheap && end->slope < 0);
-    return ends || (!walk->curve->along_alpha && has_settled(walk, end, left_by_slope(walk, end)))
-               ? 0
-               : LONGEST_STEP;
+    bool settled = !walk->curve->along_alpha && has_settled(walk, end, left_by_slope(walk, end));
+    return settled || has_risen(walk, end, 1) ? 0 : LONGEST_STEP;
 }
 
 static double step_down(const Walk *walk) {
@@ -173,7 +175,8 @@ static double step_down(const Walk *walk) {
         double chance = is_cheap(walk, end) ? 0 : SIGNIFICANT * prospect.noise;
         if (walk->best.value - prospect.value > chance + walk->resolution)
             return longest_step(walk, end);
-        left = isnan(prospect.value) ? left : fabs(prospect.value - end->value);
+        left =
+            isnan(prospect.value) ? left : greater(fabs(prospect.value - end->value), end->slope);
     }
     if (has_risen(walk, end, -1) || has_settled(walk, end, left))
         return 0;

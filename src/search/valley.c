@@ -9,11 +9,11 @@
 #include "search/valley.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "model/shape.h"
 #include "search/curve.h"
 #include "search/quasi_newton.h"
-#include <string.h>
 
 /* The curve's unit of mix, and how many of those it may go either way. */
 static const double MIX_UNIT = 1.5, FARTHEST_MIX = 7;
@@ -31,6 +31,7 @@ typedef struct {
     int count;
     double curvature; /* across the valley; 0 at first */
     bool hasty;       /* half the slope along it may be left to gain across */
+
     Iterate best;
 } Valley;
 
@@ -112,8 +113,9 @@ static bool sample_floor(Curve *curve, CurvePoint *point) {
     }
     double step = newton_step(valley, &best, longest);
     valley->floor[valley->count++] = (FloorPoint){point->x, best.strength + step};
-    *point = (CurvePoint){point->x, best.value + step * best.across / 2,
-                          best.along + drift * best.across, best.evidence};
+    double strength = 0;
+    double slope = best.along + predict_floor(valley, point->x, &strength) * best.across;
+    *point = (CurvePoint){point->x, best.value + step * best.across / 2, slope, best.evidence};
 
     return true;
 }

@@ -1,5 +1,6 @@
 #include "solver/refine.h"
 
+#include "base/accelerators.h"
 #include "solver/bundle/gradients.h"
 #include "solver/bundle/point.h"
 #include "solver/constants.h"
@@ -79,7 +80,8 @@ static Status sweep_round(Turn *turn) {
     mark_active(refinement, lanes);
     if (!refinement->focus) {
         TRY(open_descents(refinement, &turn->pool));
-        if (refinement->goal.gap > 0 && refinement->sweeper->pace->sweeps == 0)
+        if (refinement->goal.gap > 0 && refinement->sweeper->pace->sweeps == 0 &&
+            !accelerator_is_off("frequent"))
             TRY(frequent_settle(refinement->bundle, refinement->sweeper->pace, lanes, &moved));
     }
     if (moved)
@@ -122,6 +124,8 @@ static Status take_rounds(Turn *turn) {
         }
         TRY(refinement->factoring ? factor_round(turn) : sweep_round(turn));
         TRY(round_end(refinement, &objective_fell));
+        if (turn->stalls > 0 && refinement->rough)
+            round_leave_float32(refinement);
     }
 }
 

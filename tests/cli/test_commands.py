@@ -58,7 +58,7 @@ def test_the_summary_and_the_log_agree_with_the_json_and_appear_once(data):
 
 def test_quiet_keeps_only_results_and_warnings(data):
     assert run("tune", "d.svm", "--quiet").stderr == ""
-    done = run("fit", "d.svm", "-q", "--alpha", 0.01, "--max-epochs", 1, "--tol", 1e-14)
+    done = run("fit", "d.svm", "-q", "--alpha", 0.01, "--solver", "bcd", "--max-epochs", 1)
     assert done.stderr.startswith("warning: ") and "not converged" in done.stdout
 
 

@@ -86,7 +86,6 @@ def test_checkpoint_of_classes(state, ranks, grid):
     assert resume("classes", state, ranks, grid)["converged"]
 
 
-@pytest.mark.xfail(strict=True, reason="the saved values, of the softmax, still steer the search")
 @pytest.mark.parametrize("state", ["stopped", "finished"])
 def test_checkpoint_of_classes_ends_as_a_fresh_search_does(state):
     got = resume("classes", state, 1, ())

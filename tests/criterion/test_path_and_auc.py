@@ -24,7 +24,7 @@ def path_of(file, columns):
     [
         ("squared", ["tune", "--rule", "1se"], 1),
         ("squared", ["fit", "--alpha", 0.02, "--solver", "bcd"], 1),
-        ("logistic", ["tune", "--folds", 9, "--max-epochs", 999, "--gather", "never"], 2),
+        ("logistic", ["tune", "--folds", 9, "--gather", "never"], 2),
         ("poisson", ["tune", "--row-blocks", 2], 4),
         ("huber", ["eval", "--alpha", 0.02, "--model", "enet", "--alpha-l2", 0.1], 1),
     ],

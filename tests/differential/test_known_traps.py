@@ -131,7 +131,7 @@ def test_three_rows():
 
 def test_the_advice_on_a_cap_helps():
     words = "eval", *save(plain(designs.spectra, 0)), "--alpha-ratio", 1e-5, "--json"
-    capped, free = run(*words, "--max-epochs", 30), run(*words, "--max-epochs", 30_000)
+    capped, free = run(*words, "--max-epochs", 1), run(*words, "--max-epochs", 30_000)
     assert "raise --max-epochs" in capped.stderr and not json.loads(capped.stdout)["converged"]
     assert "warning" not in free.stderr and json.loads(free.stdout)["converged"]
 

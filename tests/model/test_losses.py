@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 from support import glm, service, truth
-from support.program import assert_near, run, run_json, save_libsvm, save_values
+from support.program import SWEEPS, assert_near, run, run_json, save_libsvm, save_values
 
 EXACT = "--tol", 1e-12, "--jac-tol", 1e-9
-SWEEPS = "--max-epochs", 999
 
 
 def saved(problem):
@@ -34,12 +33,12 @@ def uneven(loss, seed, **settings):
     return problem
 
 
-@pytest.mark.parametrize("how", [(), SWEEPS])
+@pytest.mark.parametrize("how", [{}, SWEEPS])
 @pytest.mark.parametrize("nonnegative", [False, True])
 @pytest.mark.parametrize("loss", ["squared", "logistic", "poisson", "huber"])
 def test_reported_gap_is_the_true_gap(loss, nonnegative, how):
     problem = uneven(loss, 1, columns=40, nonnegative=nonnegative, standardize=nonnegative)
-    result = run_json("fit", *saved(problem), "--alpha-ratio", 0.1, *how)
+    result = run_json("fit", *saved(problem), "--alpha-ratio", 0.1, env=how)
     model = truth.model_of(result, 40)
     assert_near(result["alpha_max"], problem.alpha_max(), 1e-7)
     assert result["converged"] and result["gap"] <= 1e-5
@@ -69,8 +68,8 @@ def test_hypergradient(loss, settings, options, ranks):
         return problem.cross_validate(fold, *h)
 
     wanted = [truth.log_derivative(value, point, direction) for direction in np.eye(2)]
-    for how in (), SWEEPS:
-        got = run_json("eval", *words, *how, ranks=ranks)
+    for how in {}, SWEEPS:
+        got = run_json("eval", *words, env=how, ranks=ranks)
         assert_near(got["value"], value(point), 1e-7)
         assert_near([got["hypergradient"][key] for key in ("alpha", "alpha_l2")], wanted, 1e-4)
 
@@ -103,14 +102,14 @@ def test_rows_without_exposure_only_dilute_the_loss():
     assert_near(np.r_[truth.model_of(got, 10)], np.r_[problem.rows(exposed).fit(0.06)], 1e-4)
 
 
-@pytest.mark.parametrize("how", [(), SWEEPS])
+@pytest.mark.parametrize("how", [{}, SWEEPS])
 @pytest.mark.parametrize("scale", [1e-8, 1e9])
 def test_counts_of_any_size(scale, how):
     """Scaling the counts and alpha alike moves only the intercept."""
     problem = glm.example("poisson", 5)
     coef, intercept = problem.fit(0.05)
     problem.y *= scale
-    got = run_json("fit", *saved(problem), "--alpha", 0.05 * scale, "--tol", 1e-12, *how)
+    got = run_json("fit", *saved(problem), "--alpha", 0.05 * scale, "--tol", 1e-12, env=how)
     assert got["converged"]
     assert_near(np.r_[truth.model_of(got, 10)], np.r_[coef, intercept + np.log(scale)], 1e-6)
 

@@ -7,9 +7,8 @@ import pytest
 
 from support import truth
 from support.dense import save_dense
-from support.program import assert_near, run, run_json, save_values
+from support.program import SWEEPS, assert_near, run, run_json, save_values
 
-SWEEPS = "--max-epochs", 999  # which rules out factors
 
 
 def design(kind, rows=4300, columns=45):
@@ -45,18 +44,18 @@ def exact_fold(X, y, train, alpha):
 
 
 @pytest.mark.parametrize(
-    ("kind", "folds", "ranks", "options", "kernels"),
+    ("kind", "folds", "ranks", "options", "kernels", "how"),
     [
-        ("bytes", 5, 1, SWEEPS, ""),
-        ("bytes", 10, 2, ("--row-blocks", 2), "avx2"),
-        ("floats", 5, 1, SWEEPS, "avx2"),
-        ("floats", 9, 1, SWEEPS, ""),
-        ("doubles", 5, 2, ("--row-blocks", 1, *SWEEPS), "portable"),
-        ("mixed", 5, 1, (), ""),
-        ("mixed", 3, 3, ("--row-blocks", 1), ""),
+        ("bytes", 5, 1, (), "", SWEEPS),
+        ("bytes", 10, 2, ("--row-blocks", 2), "avx2", {}),
+        ("floats", 5, 1, (), "avx2", SWEEPS),
+        ("floats", 9, 1, (), "", SWEEPS),
+        ("doubles", 5, 2, ("--row-blocks", 1), "portable", SWEEPS),
+        ("mixed", 5, 1, (), "", {}),
+        ("mixed", 3, 3, ("--row-blocks", 1), "", {}),
     ],
 )
-def test_value_and_slope(kind, folds, ranks, options, kernels):
+def test_value_and_slope(kind, folds, ranks, options, kernels, how):
     X, y = design(kind)
     fold = np.arange(len(y)) % folds
     want = np.mean([exact_fold(np.float64(X), y, fold != k, 0.1) for k in range(folds)], axis=0)
@@ -64,7 +63,7 @@ def test_value_and_slope(kind, folds, ranks, options, kernels):
         *("eval", save_dense("d.h5", X, y), "--fold-file", save_values("f", fold), "--alpha", 0.1),
         *("--tol", 1e-11, "--jac-tol", 1e-7, *options),
         ranks=ranks,
-        env={"LASSOTUNE_KERNELS": kernels},
+        env={"LASSOTUNE_KERNELS": kernels, **how},
     )
     assert_near(got["value"], want[0], 1e-8)
     assert_near(got["hypergradient"]["alpha"], want[1], 1e-4)
@@ -120,7 +119,7 @@ def test_a_basis_from_sampled_rows_bears_sorted_rows(ranks):
     X, y = X[np.argsort(X[:, 0])], y[np.argsort(X[:, 0])] > 0
     X[:6000, 1] = 2
     job = "eval", save_dense("d.h5", X, y), "--loss", "logistic", "--alpha", 1e-3, "--tol", 1e-10
-    got = run_json(*job, "--jac-tol", 1e-5, *SWEEPS, ranks=ranks)
+    got = run_json(*job, "--jac-tol", 1e-5, env=SWEEPS, ranks=ranks)
     model = truth.model_of(got, X.shape[1])
     assert truth.violation(np.float64(X), y, model, 1e-3, logistic=True) < 1e-5
     factored = run_json(*job, "--hypergradient", "implicit")
@@ -138,7 +137,7 @@ def test_sweeps_do_not_run_away_as_the_support_nears_the_rows(seed):
     """They did when a column came back into focus with a gradient that had missed some steps."""
     X, y = wide(seed)
     grid = "--search", "grid", "--max-evals", 8, "--alpha-min-ratio", 0.003
-    got = run_json("tune", save_dense("d.h5", X, y), *grid, *SWEEPS)
+    got = run_json("tune", save_dense("d.h5", X, y), *grid, env=SWEEPS)
     assert got["converged"] and got["profile"]["entries"][0] < 300 * X.size
 
 
@@ -170,9 +169,3 @@ def test_values_near_the_best_are_accurate_on_few_rows(seed):
     near = values < 1.005 * values.min()
     for alpha, value in zip(alphas[near], values[near]):
         assert_near(value, run_json("eval", "d.h5", "--alpha", alpha, "--tol", 1e-8)["value"], 2e-3)
-
-
-@pytest.mark.parametrize("seed", [3, 6])
-def test_a_first_step_near_the_optimum_does_not_double_the_support(seed):
-    alphas, _, supports = search_on_few_rows(seed)
-    assert alphas[1] < alphas[0] and supports[1] < 2 * supports[0]

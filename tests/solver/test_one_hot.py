@@ -1,5 +1,4 @@
-"""One-hot fields on so many rows that the search starts far down, and the most frequent columns
-are settled on a sample of the rows."""
+"""One-hot fields on many rows, whose most frequent columns are settled by factors."""
 
 import functools
 
@@ -9,7 +8,7 @@ import pytest
 import scipy.sparse
 
 from support import truth
-from support.program import assert_near, run, run_json, save_values
+from support.program import assert_near, run, run_json
 
 ROWS = 60000
 LEVELS = [3, 7, 20, 150, 3000]
@@ -48,39 +47,16 @@ def first_alpha(path):
 
 
 @pytest.mark.parametrize(("logistic", "ranks"), [(True, 1), (False, 1), (True, 3)])
-def test_a_start_far_down_finds_the_best_alpha_and_an_optimal_model(logistic, ranks):
+def test_any_start_finds_the_best_alpha_and_an_optimal_model(logistic, ranks):
     X, y, data = save(logistic)
-    got = run_json("tune", *data, "--tol", 1e-8, "-o", "r.h5", ranks=ranks)
-    assert first_alpha("r.h5") < got["alpha_max"] / 100
-    walked = run_json("tune", *data, "--alpha-ratio", 0.1)
-    assert_near(got["value"], walked["value"], 3e-4)
+    got = run_json("tune", *data, "--tol", 1e-8, ranks=ranks)
+    from_below = run_json("tune", *data, "--alpha-ratio", 1e-4)
+    assert_near(got["value"], from_below["value"], 3e-4)
     model = truth.model_of(got, X.shape[1])
     assert got["converged"] and got["support_size"] > 100
     assert truth.violation(X, y, model, got["alpha"], logistic=logistic) < 1e-4
     assert model[0][0] != 0
     assert_near(model[0][-1], model[0][0], 1e-2)
-
-
-@pytest.mark.parametrize("how", ["--fold-file", "--groups", "--val", "--time-series"])
-def test_effects_that_drift_keep_the_start_high(how):
-    """The curve then has a dip where the drifting columns enter, and may have another far down."""
-    X, y = fields()
-    period = np.arange(ROWS) * 5 // ROWS
-    drift = np.random.default_rng(0).normal(size=(5, X.shape[1]))
-    y = y + np.take_along_axis(X @ drift.T, period[:, None], axis=1)[:, 0]
-    given = {"--val": [write("v.h5", X, fields()[1])], "--time-series": []}
-    job = "tune", write("d.h5", X, y), how, *given.get(how, [save_values("p", period)])
-    got = run_json(*job, "-o", "r.h5", ranks=2)
-    assert_near(first_alpha("r.h5"), got["alpha_max"] / 10, 1e-12)
-
-
-@pytest.mark.parametrize(("heavy", "far_down"), [(1, True), (1000, False)])
-def test_given_folds_start_far_down_if_enough_rows_count(heavy, far_down):
-    fold = np.random.default_rng(0).integers(0, 5, ROWS)
-    weight = np.where(np.arange(ROWS) % 100 == 0, heavy, 1)
-    files = "--fold-file", save_values("f", fold), "--weights", save_values("w", weight)
-    got = run_json("tune", *save(logistic=False)[2], *files, "--max-evals", 1, "-o", "r.h5")
-    assert (first_alpha("r.h5") < got["alpha_max"] / 11) == far_down
 
 
 @pytest.mark.parametrize("option", ["--no-intercept", "--nonnegative"])
@@ -95,7 +71,7 @@ def test_the_gap_is_reached_under_constraints(option):
 
 
 @pytest.mark.parametrize("model", ["lasso", "enet"])
-def test_a_search_that_started_far_down_resumes_on_another_grid(model):
+def test_a_search_resumes_on_another_grid(model):
     job = "tune", *save(logistic=True)[2], "--model", model
     saving = "--checkpoint", "state.h5", "--checkpoint-every", 0, "--resume"
     whole = run_json(*job, *saving, "-o", "whole.h5")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support import truth
-from support.program import assert_near, regression, run, run_json, save_libsvm, save_values
+from support.program import SWEEPS, assert_near, regression, run, run_json, save_libsvm, save_values
 
 
 def fitted(X, y, *options, **how):
@@ -160,7 +160,8 @@ def test_alpha_above_alpha_max_gives_the_empty_model():
 
 
 def test_a_sweep_cap_is_reported():
-    done = run("tune", save_libsvm("d.svm", *regression(11, 60, 80)), "--max-epochs", 1, "--json")
+    data = save_libsvm("d.svm", *regression(11, 60, 80))
+    done = run("tune", data, "--max-epochs", 1, "--json", env=SWEEPS)
     assert '"converged": false' in done.stdout
     assert "did not converge" in done.stderr
 

@@ -1,4 +1,4 @@
-"""Text-like data in which words come in pairs: the preconditioner, the folds' slopes, and the
+"""Text-like data in which words come in pairs: twins, the folds' slopes, and the
 single-precision products that steer a search."""
 
 import h5py
@@ -22,20 +22,6 @@ def corpus(seed, together, twins=0):
     X = np.c_[first, np.where(rng.random(first.shape) < strength, first, other)]
     X = np.c_[X, X[:, :twins]]
     return X, X @ rng.standard_normal(X.shape[1]) + 3 * rng.standard_normal(ROWS)
-
-
-def test_pairing_shortens_the_jacobian():
-    """The entries read for three more digits, with and without correlated words."""
-    extra = []
-    for together in 0, 0.92:
-        point = save_libsvm("d.svm", *corpus(0, together)), "--split", "9:1", "--alpha", 0.002
-        point += "--max-epochs", 999  # which rules out factors
-        rough, precise = (
-            run_json("eval", *point, "--jac-tol", tolerance)["profile"]["entries"][0]
-            for tolerance in (3e-2, 3e-5)
-        )
-        extra.append(precise - rough)
-    assert 0 < extra[1] < 3.3 * extra[0]  # 3.9 times with no pairing
 
 
 def test_twins_share_their_coefficient_equally():

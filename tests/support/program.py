@@ -20,6 +20,9 @@ ENVIRONMENT = {
 }
 
 
+SWEEPS = {"LASSOTUNE_WITHOUT": "factors"}  # which small problems would otherwise get
+
+
 def command_line(*words, ranks=1):
     launcher = ["mpirun", "--oversubscribe", "-np", ranks] if ranks > 1 else []
     return [str(word) for word in [*launcher, PROGRAM, *words]]

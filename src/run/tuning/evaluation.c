@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/accelerators.h"
 #include "run/checkpoint/watch.h"
 #include "run/tuning/constants.h"
 #include <float.h>
@@ -133,9 +134,9 @@ static Status evaluate(Run *run, const Hyper *hyper, Request request, Outcome *o
  * seek gains of percents, by slopes that are jagged anyway. */
 static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, bool careful,
                              Outcome *outcome, double *parts) {
-    double error = careful            ? harmless_error(run) / 4
-                   : request.by_block ? 3 * harmless_error(run)
-                                      : expected_bearable_error(run, hyper);
+    double error = careful || accelerator_is_off("loose") ? harmless_error(run) / 4
+                   : request.by_block                     ? 3 * harmless_error(run)
+                                                          : expected_bearable_error(run, hyper);
     bool differentiate = request.jacobian_tolerance > 0;
     while (true) {
         request.goal.decrement = goal_for_error(error).decrement;

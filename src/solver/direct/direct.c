@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/accelerators.h"
 #include "solver/direct/active_set.h"
 #include "solver/direct/constants.h"
 #include "solver/slice/gram.h"
@@ -34,13 +35,14 @@ DirectWork direct_work(const Gram *gram) {
     /* Violators that stand for one another do not all enter. */
     double entering =
         lesser(sums[VIOLATORS], LEAST_CANDIDATES * bundle->count + sums[SUPPORTS]) / bundle->count;
-    double support = lesser(sums[SUPPORTS] / bundle->count + entering, lesser(sums[SIZE], rows));
+    double most = set->problem->penalty->second ? sums[SIZE] : lesser(sums[SIZE], rows);
+    double support = lesser(sums[SUPPORTS] / bundle->count + entering, most);
     double changes = entering + CHANGING_SHARE * support;
     double spared = greater(sums[WAITING] - (1 + bundle->count / 2.0) * entering, 0);
     sums[ENTRIES] *= sums[SIZE] > 0 ? 1 - spared / sums[SIZE] : 0;
     sums[SIZE] -= spared;
     sums[FRESH] = sums[FRESH] > 0 ? greater(sums[FRESH] - spared, 1) : 0;
-    if (sums[SIZE] > MOST_TRACKED)
+    if (sums[SIZE] > MOST_TRACKED || accelerator_is_off("factors"))
         return (DirectWork){INFINITY, INFINITY, 1};
     double products = sums[FRESH] > 0
                           ? (set->problem->loss->quadratic ? 1.3 : bundle->count) *

@@ -1,5 +1,6 @@
 #include "solver/sweeps/round.h"
 
+#include "base/accelerators.h"
 #include "kernel/vector.h"
 #include "solver/bundle/hessian.h"
 #include "solver/sweeps/constants.h"
@@ -106,7 +107,8 @@ static void focus_round(Refinement *refinement) {
     }
 
     refinement->focused =
-        refinement->focused || (!all && share_in_focus(refinement) < WORTH_A_FOCUS);
+        refinement->focused ||
+        (!all && share_in_focus(refinement) < WORTH_A_FOCUS && !accelerator_is_off("focus"));
     hessian_focus(bundle, refinement->focused ? refinement->focus : NULL);
 }
 

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/accelerators.h"
 #include "solver/working_set/growth.h"
 
 void snapshot_release(Snapshot *snapshot) {
@@ -68,11 +69,13 @@ Status snapshot_take(Snapshot *snapshot, const WorkingSet *set, const Hyper *hyp
     return STATUS_OK;
 }
 
+static const double FARTHEST_TANGENT = 0.4;
+
 /* Between changes of support the Lasso's path is linear in alpha itself, hence ratio - 1. Further
  * up, columns leave too fast for the line to hold; and the quadratic model of another loss holds
  * only nearby. */
 static double tangent_length(const Loss *loss, double from, double to) {
-    double farthest = loss->quadratic ? 1 : 0.4;
+    double farthest = accelerator_is_off("tangent") ? 0 : loss->quadratic ? 1 : FARTHEST_TANGENT;
     return from > 0 && to > 0 ? greater(lesser(to / from - 1, farthest), -farthest) : 0;
 }
 
