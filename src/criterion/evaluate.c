@@ -180,7 +180,7 @@ Status study_evaluate(const Study *study, const Hyper *hyper, Request request, O
     double before = solver->pace.work;
     TRY((study->procedure ? study->procedure->evaluate : evaluate_together)(study, hyper, request,
                                                                             outcome, parts));
-    outcome->work = (solver->pace.work - before) * solver->set.slice.sums->size;
+    outcome->work = (solver->pace.work - before) * bundle_speedup(&solver->bundle);
     describe_model(&solver->set, study->plan->model, outcome);
     return STATUS_OK;
 }

@@ -87,8 +87,8 @@ static Status descend(Solver *solver, Pool *pool) {
     for (int l = 0; l < bundle->count; l++)
         start_lane(&probe, l);
     double work = bundle_product_work(bundle);
-    double free_steps = lesser(NEGLIGIBLE_WORK / (work * bundle->set->slice.sums->size),
-                               (double)bundle->set->total);
+    double free_steps =
+        lesser(NEGLIGIBLE_WORK / (work * bundle_speedup(bundle)), (double)bundle->set->total);
     for (int k = 0; k < PROBE_STEPS + free_steps && step(&probe); k++)
         TRY(pace_pause(&solver->pace, work));
     for (int l = 0; l < bundle->count; l++) {

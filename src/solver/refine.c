@@ -86,8 +86,12 @@ static Status sweep_round(Turn *turn) {
     }
     if (moved)
         return STATUS_OK;
-    if (turn->stalls > 0) /* columns this close to dependent are beyond float32 */
+    /* After a stall, neither float32 nor the sweeps' own account of their progress is trusted. */
+    for (int l = 0; turn->stalls > 0 && l < refinement->bundle->count; l++) {
         refinement->precision = FLOAT64;
+        refinement->lane[l].floor =
+            lesser(refinement->lane[l].floor, NEWTON_REDUCTION * refinement->lane[l].decrement);
+    }
     return round_sweep(refinement, greater(turn->prices.solve - sweeps_in(turn), 1));
 }
 
@@ -124,8 +128,6 @@ static Status take_rounds(Turn *turn) {
         }
         TRY(refinement->factoring ? factor_round(turn) : sweep_round(turn));
         TRY(round_end(refinement, &objective_fell));
-        if (turn->stalls > 0 && refinement->rough)
-            round_leave_float32(refinement);
     }
 }
 

@@ -119,11 +119,19 @@ void bundle_take_lanes(Bundle *bundle, const Hyper *hyper, int first, int count)
         load_lane(bundle->set, hyper, &bundle->lane[l]);
 }
 
-double bundle_focused_work(const Bundle *bundle, double share) {
+static double work_on_ranks(const Bundle *bundle, double share, int by_rows, int by_members) {
     const WorkingSet *set = bundle->set;
     double cells = (double)set->slice.dense.count * (double)set->problem->training_rows;
     double entries = greater((double)set->entries - cells, 0) + DENSE_CELL_WORK * cells;
-    double shared = (share * entries + (double)set->problem->all_rows) / set->slice.sums->size;
-    return shared + 2.0 * ENTRIES_A_MEMBER * (double)set->total * bundle->count / set->sums->size +
+    return (share * entries + (double)set->problem->all_rows) / by_rows +
+           2.0 * ENTRIES_A_MEMBER * (double)set->total * bundle->count / by_members +
            SWEEP_OVERHEAD;
+}
+
+double bundle_focused_work(const Bundle *bundle, double share) {
+    return work_on_ranks(bundle, share, bundle->set->slice.sums->size, bundle->set->sums->size);
+}
+
+double bundle_speedup(const Bundle *bundle) {
+    return work_on_ranks(bundle, 1, 1, 1) / bundle_product_work(bundle);
 }

@@ -91,6 +91,9 @@ void bundle_take_lanes(Bundle *bundle, const Hyper *hyper, int first, int count)
 /* The work, as in pace.h, of one product with this share of the working set's entries. */
 double bundle_focused_work(const Bundle *bundle, double share);
 
+/* The work of a product on one rank alone, over that on each of these. */
+double bundle_speedup(const Bundle *bundle);
+
 static inline double bundle_product_work(const Bundle *bundle) {
     return bundle_focused_work(bundle, 1);
 }
