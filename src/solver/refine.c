@@ -86,12 +86,8 @@ static Status sweep_round(Turn *turn) {
     }
     if (moved)
         return STATUS_OK;
-    /* After a stall, neither float32 nor the sweeps' own account of their progress is trusted. */
-    for (int l = 0; turn->stalls > 0 && l < refinement->bundle->count; l++) {
+    if (turn->stalls > 0) /* columns this close to dependent are beyond float32 */
         refinement->precision = FLOAT64;
-        refinement->lane[l].floor =
-            lesser(refinement->lane[l].floor, NEWTON_REDUCTION * refinement->lane[l].decrement);
-    }
     return round_sweep(refinement, greater(turn->prices.solve - sweeps_in(turn), 1));
 }
 
@@ -119,6 +115,10 @@ static Status take_rounds(Turn *turn) {
         if (turn->stalls > MAX_STALLS)
             return curvature_bound_apply(&turn->strategy->gram, refinement->goal,
                                          sweeper->standing);
+        if (turn->stalls > 0 && refinement->rough) { /* rounding may have hidden the gain */
+            round_leave_float32(refinement);
+            TRY(round_begin(refinement, &turn->strategy->gram, &any));
+        }
         if (turn_is_over(turn, decrement_fell)) {
             if (!refinement->factoring) /* they would have needed more */
                 strategy_note_sweeps(turn->strategy, RETREAT * sweeps_in(turn),
