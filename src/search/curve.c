@@ -105,8 +105,10 @@ static double step_downhill(const Walk *walk, const CurvePoint *end, int side) {
     if (!(end->value <= walk->best.value && fall > 0))
         return 0;
     double step = greater(step_to_minimum(walk, end, side), SHORTEST_STEP);
-    double gain = fall * lesser(step, LONGEST_STEP) / (walk->curve->along_alpha ? 2 : 1);
-    return gain > walk->resolution ? lesser(step, longest_step(walk, end)) : 0;
+    double longest = longest_step(walk, end);
+    double in_reach = lesser(step, lesser(2 * longest, LONGEST_STEP));
+    double gain = fall * in_reach / (walk->curve->along_alpha ? 2 : 1);
+    return gain > walk->resolution ? lesser(step, longest) : 0;
 }
 
 /* Along alpha the cost may explode with any step. Otherwise it is bounded, and no probe looks

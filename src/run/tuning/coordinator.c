@@ -231,14 +231,21 @@ bool coordinator_run(Coordinator *coordinator, Stage *stage) {
     return can_go_on(coordinator);
 }
 
-/* A loose value tends to be too low, so it counts with its error. */
+static bool is_cheap_to_polish(const Run *run, const Entry *entry) {
+    return entry->cheap && run->settings.penalty->convex;
+}
+
+/* A loose value tends to be too low, so it counts with its error. Where finding out is cheap, it
+ * gets the benefit of the doubt. */
 static int best_of(const Run *run, const Stage *stage, bool polished_only) {
     int best = NO_ENTRY;
     double least = INFINITY;
     for (int k = stage->first; k < stage->end; k++) {
         const Entry *entry = &run->journal.entries[k];
         double merit = entry->outcome.value + prior_at(run, stage->prior, entry, NULL) +
-                       (entry->polished ? 0 : entry->error);
+                       (entry->polished                  ? 0
+                        : is_cheap_to_polish(run, entry) ? -entry->error
+                                                         : entry->error);
         if ((entry->polished || !polished_only) && (best == NO_ENTRY || merit < least)) {
             least = merit;
             best = k;
@@ -254,7 +261,7 @@ int coordinator_settle(Coordinator *coordinator, const Stage *stage) {
         int dear = 0;
         for (int k = stage->first; k < stage->end; k++)
             dear += run->journal.entries[k].polished &&
-                    !(run->journal.entries[k].cheap && run->settings.penalty->convex);
+                    !is_cheap_to_polish(run, &run->journal.entries[k]);
         int best = best_of(run, stage, dear >= MOST_DEAR_POLISHES);
         if (best == NO_ENTRY || run->journal.entries[best].polished)
             return best;
