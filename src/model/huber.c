@@ -16,7 +16,6 @@ VECTORISED static void at_block(const Loss *loss, const double *y, const double 
                                 LossBlock *restrict out) {
     double delta = loss->parameter;
     for (int k = 0; k < count; k++) {
-
         LossPoint point = point_at(delta, z[k] - y[k]);
 
         out->value[k] = point.value;

@@ -15,6 +15,8 @@ static const double SURE_RISE = 0.3;
 static const double CHANCE_GAIN = 1e-3;
 /* As shares of the rows: supports that cost less than the rows do, and far more. */
 static const double SMALL_SUPPORT = 0.05, LARGE_SUPPORT = 2;
+/* The factor by which one step may enlarge a large support. */
+static const double SUPPORT_GROWTH = 1.6;
 
 typedef struct {
     Curve *curve;
@@ -67,7 +69,7 @@ static double curvature_at(const Walk *walk, const CurvePoint *end, int side) {
 
 /* A step's length follows the support, and so the cost, that it predicts. Along alpha it may be
  * twice as long while that stays small. Otherwise it is shortened where that would become large,
- * and grow by more than 60%. */
+ * and grow by more than SUPPORT_GROWTH. */
 static double longest_step(const Walk *walk, const CurvePoint *end) {
     double support = end->evidence.support;
     if (walk->curve->along_alpha)
@@ -75,7 +77,7 @@ static double longest_step(const Walk *walk, const CurvePoint *end) {
     if (walk->count == 1 || end != walk->sample)
         return LONGEST_STEP;
     double growth = log(support / end[1].evidence.support) / (end[1].x - end->x);
-    double room = log(greater(LARGE_SUPPORT / support, 1.6));
+    double room = log(greater(LARGE_SUPPORT / support, SUPPORT_GROWTH));
     return growth * LONGEST_STEP > room ? room / growth : LONGEST_STEP;
 }
 

@@ -19,6 +19,8 @@
 static const double MIX_UNIT = 1.5, FARTHEST_MIX = 7;
 /* Supports grow without limit towards the ridge, so smaller gains are not worth their cost. */
 static const double LEAST_VALLEY_GAIN = 1e-3;
+/* The most by which one secant changes the curvature. */
+static const double MOST_CHANGE = 4;
 enum { MOST_NEWTON_STEPS = 5 };
 
 typedef struct {
@@ -107,7 +109,8 @@ static bool sample_floor(Curve *curve, CurvePoint *point) {
         if (!try_point(valley, point->x, &next))
             return false;
         double secant = (next.across - best.across) / step;
-        valley->curvature = lesser(greater(secant, valley->curvature / 4), 4 * valley->curvature);
+        valley->curvature = lesser(greater(secant, valley->curvature / MOST_CHANGE),
+                                   MOST_CHANGE * valley->curvature);
         longest = next.value < best.value ? longest : fabs(step) / 2;
         best = next.value < best.value ? next : best;
     }

@@ -48,6 +48,9 @@ static const double RETREAT = 4, FIRST_DAMPING = 0.5;
 static const double NEWTON_ROUNDS = 3, PASSES_A_ROUND = 4;
 /* The work of such a loss on a row, in one of those steps. */
 static const double LOSS_WORK = 20;
+/* What a solve by factors leaves of the belief that sweeps are slow. */
+static const double FORGETTING = 0.9;
+
 /* ---- probe.c ---- */
 
 /* At least so many: a direction of little curvature shows only once the others are solved. */

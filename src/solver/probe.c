@@ -1,10 +1,11 @@
 #include "solver/probe.h"
 
+#include <float.h>
+
 #include "kernel/vector.h"
 #include "solver/bundle/hessian.h"
 #include "solver/constants.h"
 #include "solver/working_set/growth.h"
-#include <float.h>
 
 /* By lane. `weight` is the inverse of the diagonal, or 0 for a member that is held. */
 typedef struct {

@@ -1,5 +1,6 @@
 #include "solver/progress.h"
 
+#include <float.h>
 #include <string.h>
 
 #include "solver/bundle/gradients.h"
@@ -7,7 +8,6 @@
 #include "solver/bundle/rows.h"
 #include "solver/constants.h"
 #include "solver/direct/unpenalised.h"
-#include <float.h>
 
 /* Nearly dependent columns leave a flat valley, in which the decrement is small far from the
  * minimum. Only the penalty places the minimum there, so the subgradient must also be small beside

@@ -1,5 +1,7 @@
 #include "solver/refine.h"
 
+#include <float.h>
+
 #include "base/accelerators.h"
 #include "solver/bundle/gradients.h"
 #include "solver/bundle/point.h"
@@ -9,7 +11,6 @@
 #include "solver/direct/frequent.h"
 #include "solver/direct/unpenalised.h"
 #include "solver/progress.h"
-#include <float.h>
 
 /* A solve on the working set, and its turn by one method. */
 typedef struct {
@@ -145,7 +146,7 @@ static Status solve(Turn *turn) {
     if (!refinement->factoring)
         strategy_note_sweeps(turn->strategy, sweeps_in(turn), decrement);
     else /* so that sweeps get another chance in time */
-        turn->strategy->hardness *= 0.9;
+        turn->strategy->hardness *= FORGETTING;
     turn->strategy->factored = refinement->factoring;
     if (refinement->goal.gap == 0)
         bundle_gaps(bundle, false, NULL, refinement->sweeper->standing);

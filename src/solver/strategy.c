@@ -1,8 +1,9 @@
 #include "solver/strategy.h"
 
+#include <float.h>
+
 #include "solver/constants.h"
 #include "solver/direct/direct.h"
-#include <float.h>
 
 Prices strategy_prices(const Strategy *strategy) {
     const Bundle *bundle = strategy->gram.bundle;

@@ -62,10 +62,10 @@ def test_quiet_keeps_only_results_and_warnings(data):
     assert done.stderr.startswith("warning: ") and "not converged" in done.stdout
 
 
-def test_a_terminal_gets_one_line_that_fits_and_is_erased(data):
+def seen_on_a_terminal(*words, status=0):
     screen, terminal = os.openpty()
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 50, 0, 0))
-    words = command_line("tune", "d.svm")
+    words = command_line(*words)
     environment = {**ENVIRONMENT, "TERM": "xterm"}
     with subprocess.Popen(words, stdout=terminal, stderr=terminal, env=environment) as process:
         os.close(terminal)
@@ -74,7 +74,23 @@ def test_a_terminal_gets_one_line_that_fits_and_is_erased(data):
             while chunk := os.read(screen, 4096):
                 seen += chunk
     os.close(screen)
-    assert process.returncode == 0
+    assert process.returncode == status
+    return seen
+
+
+@pytest.mark.parametrize(
+    ("turn", "options"), [("class", ["--loss", "multiclass"]), ("fold", ["--folds", 2000])]
+)
+def test_progress_names_whose_turn_it_is(turn, options):
+    X = np.random.default_rng(0).poisson(0.05, (4000, 300))
+    data = save_libsvm("d.svm", X, np.arange(4000) % 2000)
+    seen = seen_on_a_terminal("tune", data, *options, "--max-time", 1.5, status=75)
+    numbers = re.findall(turn.encode() + rb" (\d+) of 2000", seen)
+    assert numbers and all(1 <= int(number) <= 2000 for number in numbers)
+
+
+def test_a_terminal_gets_one_line_that_fits_and_is_erased(data):
+    seen = seen_on_a_terminal("tune", "d.svm")
     *lines, last = re.findall(rb"\r([^\r\n]*)\033\[K", seen)
     assert len(lines) > 1 and all(len(line) < 50 for line in lines) and b"best" in lines[-1]
     assert last == b"" and b"\033[Ktune: lasso" in seen

@@ -10,6 +10,10 @@ enum { MOST_DEAR_POLISHES = 2 };
 static const double PERFECT_FIT = 1e-12, PERFECT_CLASSIFIER = 1e-5;
 static const double DEEPEST_RATIO = 1e-30; /* of alpha to alpha_max */
 static const double OWN_ALPHA_RANGE = 7;   /* how far from the shared log alpha a column's may go */
+/* The first alpha over alpha_max; and over the gradient that noise gives a column. */
+static const double USUAL_START = 0.1, HIGHEST_START = 0.4, ABOVE_NOISE = 1.2;
+/* No column is left to enter at this share of the largest support, or of that gradient. */
+static const double FULL_SUPPORT = 0.9, FAR_BELOW_NOISE = 0.01;
 /* The probe makes members of all columns. */
 static const double MOST_PROBED_COLUMNS = 4000;
 
@@ -17,6 +21,10 @@ static const double MOST_PROBED_COLUMNS = 4000;
 
 /* The error of a value, over the root of its solves' decrement. Both are shares of its size. */
 static const double VALUE_ERROR = 0.1;
+/* That error is so many times larger for a loss that is not quadratic. */
+static const double NEWTON_ERROR = 3;
+/* By these factors an error is lowered where care is called for, and may exceed its bound. */
+static const double CARE = 4, LENIENCE = 3;
 /* The decrement that steers a search near its best point, over --tol. */
 static const double STEERING_DECREMENT = 0.4;
 /* A value may err by this share of its slope, or of its height above the best; and so much at most.

@@ -98,10 +98,10 @@ static bool is_saturated(const Run *run, const Entry *entry) {
     double size = run_value_size(run, entry->answer);
     bool flat = fabs(entry->gradient[0]) < LEAST_GAIN * size;
     return entry->outcome.support_size >=
-               0.9 * lesser(run->setup.trained_rows, (double)run->setup.columns) ||
+               FULL_SUPPORT * lesser(run->setup.trained_rows, (double)run->setup.columns) ||
            (flat && exp(entry->x[0]) < noise_gradient(run, lesser(size, 2 * run->empty_objective),
-                                                      run_least_curvature(run)) /
-                                           100);
+                                                      run_least_curvature(run)) *
+                                           FAR_BELOW_NOISE);
 }
 
 static Evidence last_evidence(const Objective *objective) {
@@ -284,11 +284,12 @@ int coordinator_better(const Coordinator *coordinator, int first, int second) {
 static double first_log_alpha(const Run *run) {
     if (!(run->alpha_max > 0))
         return 0;
-    double ratio =
-        run->study.multiclass
-            ? 0
-            : 1.2 * noise_gradient(run, 2 * run->empty_objective, run->curvature) / run->alpha_max;
-    return log(run->alpha_max) + log(lesser(greater(ratio, 0.1), 0.4));
+    double ratio = run->study.multiclass
+                       ? 0
+                       : ABOVE_NOISE *
+                             noise_gradient(run, 2 * run->empty_objective, run->curvature) /
+                             run->alpha_max;
+    return log(run->alpha_max) + log(lesser(greater(ratio, USUAL_START), HIGHEST_START));
 }
 
 Stage coordinator_shared_stage(Coordinator *coordinator) {

@@ -1,12 +1,12 @@
 #include "run/tuning/evaluation.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/accelerators.h"
 #include "run/checkpoint/watch.h"
 #include "run/tuning/constants.h"
-#include <float.h>
 
 static bool is_convex_at(const Run *run, const Hyper *hyper) {
     const Penalty *penalty = run->settings.penalty;
@@ -25,7 +25,7 @@ static double harmless_error(const Run *run) {
 /* Newton's steps towards a sure classifier or a large count fall short all alike, and their errors
  * add up. */
 static double error_factor(const Run *run) {
-    return run->settings.loss->quadratic ? 1 : 3;
+    return run->settings.loss->quadratic ? 1 : NEWTON_ERROR;
 }
 
 /* On a steep slope or far above the best value, a larger one changes no decision. */
@@ -88,7 +88,7 @@ int run_legs(const Run *run, const Hyper *hyper, double distance) {
 }
 
 Goal run_passing_goal(const Run *run, const Hyper *hyper) {
-    return goal_for_error(follows_closely(run, hyper) ? harmless_error(run) : LARGEST_ERROR / 4);
+    return goal_for_error(follows_closely(run, hyper) ? harmless_error(run) : LARGEST_ERROR / CARE);
 }
 
 /* Collective. */
@@ -134,8 +134,8 @@ static Status evaluate(Run *run, const Hyper *hyper, Request request, Outcome *o
  * seek gains of percents, by slopes that are jagged anyway. */
 static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, bool careful,
                              Outcome *outcome, double *parts) {
-    double error = careful || accelerator_is_off("loose") ? harmless_error(run) / 4
-                   : request.by_block                     ? 3 * harmless_error(run)
+    double error = careful || accelerator_is_off("loose") ? harmless_error(run) / CARE
+                   : request.by_block                     ? LENIENCE * harmless_error(run)
                                                           : expected_bearable_error(run, hyper);
     bool differentiate = request.jacobian_tolerance > 0;
     while (true) {
@@ -146,7 +146,7 @@ static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, bool
                                              : STEERING_JACOBIAN * sqrt(error);
         TRY(evaluate(run, hyper, request, outcome, parts));
         double excess = error_of(run, outcome) / bearable_error(run, outcome);
-        if (!(excess > 3 && error > 2 * harmless_error(run)))
+        if (!(excess > LENIENCE && error > 2 * harmless_error(run)))
             return STATUS_OK;
         error = greater(lesser(error, VALUE_ERROR * sqrt(outcome->decrement)) / excess,
                         harmless_error(run));

@@ -87,7 +87,6 @@ static int descend(Coordinator *coordinator, int shared, Ratios ratios, Stop *st
 }
 
 bool try_blocks(Coordinator *coordinator, Ending *ending, Stop *stop) {
-
     int best = descend(coordinator, ending->entry, RATIOS_OF_BLOCKS, stop);
     const Entry *entries = coordinator->run->journal.entries;
     if (best == NO_ENTRY ||

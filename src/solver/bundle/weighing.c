@@ -2,13 +2,13 @@
  * into that many, and their sums joined afterwards. */
 #include "solver/bundle/weighing.h"
 
+#include <float.h>
 #include <string.h>
 
 #include "kernel/vector.h"
 #include "solver/bundle/constants.h"
 #include "solver/bundle/products.h"
 #include "solver/bundle/rows.h"
-#include <float.h>
 
 typedef struct {
     union {

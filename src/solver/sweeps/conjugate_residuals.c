@@ -291,7 +291,6 @@ static Status solve(Systems *systems, Pool *scratch, const LaneVectors *b, const
 
 /* Only an adjoint's right side has a part in the null space. */
 static bool is_in_doubt(const Systems *systems) {
-
     double allowed = greater(DOUBTFUL_RESIDUAL, systems->tolerance);
     bool doubtful = false;
     for (const System *system = systems->of; system < systems->of + systems->count; system++)

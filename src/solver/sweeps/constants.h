@@ -48,9 +48,8 @@ static const double KEPT_SLOPE = 0.3;
 static const double NEARLY_WHOLE_STEP = 0.6;
 /* Armijo's constant, for a concave penalty. */
 static const double SUFFICIENT_DECREASE = 0.1;
-/* Of one step, before the L-BFGS memory is cleared; and the coordinates that jump together at
- * first. */
-enum { MAX_HALVINGS = 60, FIRST_JUMPERS = 16 };
+/* The coordinates that jump together at first. */
+enum { FIRST_JUMPERS = 16 };
 
 /* ---- lbfgs.c ---- */
 

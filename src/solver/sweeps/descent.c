@@ -1,5 +1,7 @@
 #include "solver/sweeps/descent.h"
 
+#include <float.h>
+
 #include "kernel/vector.h"
 #include "solver/sweeps/constants.h"
 
@@ -108,7 +110,7 @@ VECTORISED static double project(Descent *descent, double length) {
 /* Halves the steps that lose too much of their slope at the zeros. */
 static void shorten(Descents pending) {
     double length = 1;
-    for (int halving = 0; pending.count > 0 && halving < MAX_HALVINGS; halving++) {
+    for (int halving = 0; pending.count > 0 && halving < DBL_MANT_DIG; halving++) {
         double slopes[LANES][2]; /* of the direction, and of the step */
         for (int k = 0; k < pending.count; k++) {
             Descent *descent = pending.of[k];

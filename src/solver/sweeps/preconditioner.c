@@ -1,7 +1,8 @@
 #include "solver/sweeps/preconditioner.h"
 
-#include "base/accelerators.h"
 #include <string.h>
+
+#include "base/accelerators.h"
 
 void preconditioning_open(Preconditioning *shared, Bundle *bundle) {
     Pool pool = {.error = bundle->pool.error};
@@ -9,7 +10,6 @@ void preconditioning_open(Preconditioning *shared, Bundle *bundle) {
 }
 
 void preconditioning_close(Preconditioning *shared) {
-
     pool_release(&shared->basis.pool);
     pool_release(&shared->pool);
 }
@@ -61,7 +61,6 @@ Preconditioner preconditioner_open(const Preconditioning *shared, Pool *pool) {
 }
 
 void preconditioners_restrict(Preconditioner *const *each, const float *const *mask, int count) {
-
     if (count == 0 || !each[0]->restriction)
         return;
     double held[LANES * MOST_BASIS * (MOST_BASIS + 1) / 2];
