@@ -24,6 +24,8 @@ typedef struct {
     int count;
     CurvePoint best;
     double resolution;
+    Prospect prospect;
+    double probed_value; /* of the sample that it was taken from */
 } Walk;
 
 /* With several times more active columns than rows, the work grows with them, and so must the gain.
@@ -163,8 +165,19 @@ static double step_up(const Walk *walk) {
     return settled || has_risen(walk, end, 1) ? 0 : LONGEST_STEP;
 }
 
-static double step_down(const Walk *walk) {
+/* A fit that has hardly changed has the same prospect. */
+static Prospect prospect_below(Walk *walk, const CurvePoint *end) {
     const Objective *objective = walk->curve->objective;
+    if (end->evidence.cheap ||
+        !(fabs(end->value - walk->probed_value) < CHANCE_GAIN * end->evidence.size)) {
+        walk->prospect =
+            objective->probe(objective, end->evidence.entry, walk->best.evidence.entry);
+        walk->probed_value = end->value;
+    }
+    return walk->prospect;
+}
+
+static double step_down(Walk *walk) {
     const CurvePoint *end = walk->sample;
     double step = step_downhill(walk, end, -1);
     if (step > 0)
@@ -174,8 +187,7 @@ static double step_down(const Walk *walk) {
     double left = end->evidence.saturated || !walk->curve->along_alpha ? left_by_slope(walk, end)
                                                                        : (double)INFINITY;
     if (walk->curve->along_alpha) {
-        Prospect prospect =
-            objective->probe(objective, end->evidence.entry, walk->best.evidence.entry);
+        Prospect prospect = prospect_below(walk, end);
         double chance = is_cheap(walk, end) ? 0 : SIGNIFICANT * prospect.noise;
         if (walk->best.value - prospect.value > chance + walk->resolution)
             return longest_step(walk, end);
@@ -198,7 +210,7 @@ static bool walk_up(const Walk *walk, double *x) {
     return *x > end->x;
 }
 
-static bool walk_down(const Walk *walk, double *x) {
+static bool walk_down(Walk *walk, double *x) {
     double lowest = walk->sample[0].x;
     *x = lowest > walk->curve->lower ? greater(lowest - step_down(walk), walk->curve->lower)
                                      : lowest;
@@ -256,7 +268,7 @@ static bool fill_in(const Walk *walk, double *x) {
     return most > 0;
 }
 
-static bool choose_next(const Walk *walk, double *x) {
+static bool choose_next(Walk *walk, double *x) {
     if (walk->count == MAX_SAMPLES || fabs(walk->best.value) < walk->curve->objective->negligible)
         return false;
     bool falls_upward = walk->sample[walk->count - 1].slope < 0;
@@ -265,7 +277,7 @@ static bool choose_next(const Walk *walk, double *x) {
 }
 
 bool curve_minimise(Curve *curve, CurvePoint *best) {
-    Walk walk = {.curve = curve};
+    Walk walk = {.curve = curve, .probed_value = NAN};
     double x = best->x;
     do {
         if (!add_sample(&walk, x))

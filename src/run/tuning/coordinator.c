@@ -235,8 +235,8 @@ static bool is_cheap_to_polish(const Run *run, const Entry *entry) {
     return entry->cheap && run->settings.penalty->convex;
 }
 
-/* A loose value tends to be too low, so it counts with its error. Where finding out is cheap, it
- * gets the benefit of the doubt. */
+/* A loose value tends to be too low, so it counts with twice its error. Where finding out is cheap,
+ * it gets the benefit of the doubt. */
 static int best_of(const Run *run, const Stage *stage, bool polished_only) {
     int best = NO_ENTRY;
     double least = INFINITY;
@@ -245,7 +245,7 @@ static int best_of(const Run *run, const Stage *stage, bool polished_only) {
         double merit = entry->outcome.value + prior_at(run, stage->prior, entry, NULL) +
                        (entry->polished                  ? 0
                         : is_cheap_to_polish(run, entry) ? -entry->error
-                                                         : entry->error);
+                                                         : 2 * entry->error);
         if ((entry->polished || !polished_only) && (best == NO_ENTRY || merit < least)) {
             least = merit;
             best = k;

@@ -196,6 +196,16 @@ static Query all_slopes(const Run *run, bool differentiate) {
                    .ratios = run->journal.blocks > 0 ? RATIOS_OF_BLOCKS : RATIOS_OF_CLASSES};
 }
 
+/* Little work may only show a close start, if a smaller support has been dear before. The first
+ * entry's work includes the way to it. */
+static bool is_cheap(const Run *run, const Entry *entry) {
+    for (const Entry *earlier = run->journal.entries + 1; earlier < entry; earlier++)
+        if (!earlier->cheap && earlier->x[1] == entry->x[1] &&
+            earlier->outcome.support_size < entry->outcome.support_size)
+            return false;
+    return entry->outcome.work <
+           NEGLIGIBLE_WORK * greater(few_rows_factor(run->setup.trained_rows), 1);
+}
 static void note_answer(const Run *run, Query query, const Coefficient *by_column, int64_t count,
                         Entry *entry) {
     entry->answer = entry->outcome.value;
@@ -209,8 +219,7 @@ static void note_answer(const Run *run, Query query, const Coefficient *by_colum
     }
     entry->error =
         error_factor(run) * error_of(run, &entry->outcome) * run_value_size(run, entry->answer);
-    entry->cheap = entry->outcome.work <
-                   NEGLIGIBLE_WORK * greater(few_rows_factor(run->setup.trained_rows), 1);
+    entry->cheap = is_cheap(run, entry);
     entry->seconds = run_seconds(run);
 }
 
