@@ -115,10 +115,11 @@ static Status approach(Run *run, const Snapshot *start, const Hyper *hyper) {
 }
 
 /* Otherwise tune reports the hypergradient that steered it, which near the optimum is close to
- * zero. */
+ * zero. An exact one may take factors, which only a support within the rows keeps cheap. */
 static bool wants_exact_jacobian(const Run *run, const Entry *entry) {
     return run->settings.task != TASK_TUNE || run->settings.jacobian_tolerance_given ||
-           run->settings.penalty->per_column || entry->cheap;
+           run->settings.penalty->per_column ||
+           (entry->cheap && entry->outcome.support_size <= run->setup.trained_rows);
 }
 
 /* Collective. */
