@@ -5,6 +5,7 @@
 #include "criterion/score.h"
 #include "solver/bundle/point.h"
 #include "solver/probe.h"
+#include "solver/sweeps/conjugate_residuals.h"
 
 /* A column stays in the set while its gradient is above this share of its threshold. */
 static const double NEARLY_ACTIVE = 0.9;
@@ -136,7 +137,10 @@ static Status evaluate_bundle(const Study *study, Differentiation *work, const H
         work->seed.of[l] = POOL_NEW(&work->pool, double, study->solver->set.count);
     if (differentiated) {
         TRY(comm_agree(study->solver->comm));
-        bundle_use_true_hessian(&study->solver->bundle, request.jacobian_tolerance);
+        /* Damping adds most to the least curvatures, which weigh most in a Jacobian. */
+        double tolerance = request.jacobian_tolerance;
+        bundle_use_true_hessian(&study->solver->bundle,
+                                is_reported(tolerance) ? tolerance * tolerance : tolerance);
     }
     add_scores(study, differentiated ? &work->seed : NULL, outcome, parts);
     return differentiated ? study_differentiate(study, work, outcome) : STATUS_OK;

@@ -122,17 +122,19 @@ static bool is_cheap(const Walk *walk, const CurvePoint *end) {
 }
 
 /* Whether the curve stands above the best sample by more than a bump. Where evaluations are cheap,
- * the rows' paired differences must prove it; where they are dear, it is enough that it will do so
- * within the shortest step, by a slope that is trusted only as far as the values bear it out. */
+ * the rows' paired differences must prove it, and it must be large while columns are left to make
+ * another dip; where they are dear, it is enough that it will do so within the shortest step, by a
+ * slope that is trusted only as far as the values bear it out. */
 static bool has_risen(const Walk *walk, const CurvePoint *end, int side) {
     const Objective *objective = walk->curve->objective;
     const Evidence *best = &walk->best.evidence;
     double rise = end->value - walk->best.value;
     if (is_cheap(walk, end)) {
         double noise = objective->noise(objective, end->evidence.entry, best->entry);
-        return side * end->slope >= 0 &&
-               rise > greater(RISE * best->chance,
-                              lesser(SIGNIFICANT * noise, SURE_RISE * best->size));
+        bool may_dip = walk->curve->along_alpha && side < 0 && !end->evidence.saturated;
+        double proof =
+            lesser(may_dip ? (double)INFINITY : SIGNIFICANT * noise, SURE_RISE * best->size);
+        return side * end->slope >= 0 && rise > greater(RISE * best->chance, proof);
     }
     double bending = side < 0 ? overfitting(walk, end) : 0;
     double doubt = side < 0 && walk->count > 1 ? surprise_after(end) / (end[1].x - end->x) : 0;
@@ -165,18 +167,17 @@ static double step_up(const Walk *walk) {
     return settled || has_risen(walk, end, 1) ? 0 : LONGEST_STEP;
 }
 
-/* A fit that has hardly changed has the same prospect. */
+/* A fit that has hardly changed since the last probe has the same prospect. */
 static Prospect prospect_below(Walk *walk, const CurvePoint *end) {
     const Objective *objective = walk->curve->objective;
-    if (end->evidence.cheap ||
-        !(fabs(end->value - walk->probed_value) < CHANCE_GAIN * end->evidence.size)) {
+    bool same = !end->evidence.cheap &&
+                fabs(end->value - walk->probed_value) < CHANCE_GAIN * end->evidence.size;
+    if (!same)
         walk->prospect =
             objective->probe(objective, end->evidence.entry, walk->best.evidence.entry);
-        walk->probed_value = end->value;
-    }
+    walk->probed_value = same ? (double)NAN : end->value;
     return walk->prospect;
 }
-
 static double step_down(Walk *walk) {
     const CurvePoint *end = walk->sample;
     double step = step_downhill(walk, end, -1);
@@ -191,8 +192,10 @@ static double step_down(Walk *walk) {
         double chance = is_cheap(walk, end) ? 0 : SIGNIFICANT * prospect.noise;
         if (walk->best.value - prospect.value > chance + walk->resolution)
             return longest_step(walk, end);
-        left =
-            isnan(prospect.value) ? left : greater(fabs(prospect.value - end->value), end->slope);
+        /* The probe is rough, so it ends a walk only where going on would be dear. */
+        left = isnan(prospect.value) || end->evidence.cheap
+                   ? left
+                   : greater(fabs(prospect.value - end->value), end->slope);
     }
     if (has_risen(walk, end, -1) || has_settled(walk, end, left))
         return 0;

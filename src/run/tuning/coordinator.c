@@ -92,16 +92,18 @@ static double noise_gradient(const Run *run, double deviance, double curvature) 
     return sqrt(variance * curvature / run->setup.trained_rows);
 }
 
-/* The support is as large as it can be; or the curve is flat, though the smallest column is free to
- * enter. */
-static bool is_saturated(const Run *run, const Entry *entry) {
+/* The curve is flat, though the smallest column is free to enter. */
+static bool is_past_the_penalty(const Run *run, const Entry *entry) {
     double size = run_value_size(run, entry->answer);
-    bool flat = fabs(entry->gradient[0]) < LEAST_GAIN * size;
-    return entry->outcome.support_size >=
-               FULL_SUPPORT * lesser(run->setup.trained_rows, (double)run->setup.columns) ||
-           (flat && exp(entry->x[0]) < noise_gradient(run, lesser(size, 2 * run->empty_objective),
-                                                      run_least_curvature(run)) *
-                                           FAR_BELOW_NOISE);
+    double noise =
+        noise_gradient(run, lesser(size, 2 * run->empty_objective), run_least_curvature(run));
+    return fabs(entry->gradient[0]) < LEAST_GAIN * size &&
+           exp(entry->x[0]) < FAR_BELOW_NOISE * noise;
+}
+
+static bool is_saturated(const Run *run, const Entry *entry) {
+    double largest = lesser(run->setup.trained_rows, (double)run->setup.columns);
+    return entry->outcome.support_size >= FULL_SUPPORT * largest || is_past_the_penalty(run, entry);
 }
 
 static Evidence last_evidence(const Objective *objective) {
@@ -141,7 +143,8 @@ double coordinator_negligible(const Run *run) {
 static Prospect probe_from(const Objective *objective, int entry, int other) {
     Coordinator *coordinator = objective->evaluator;
     Run *run = coordinator->run;
-    if ((double)run->setup.columns > lesser(run->setup.trained_rows, MOST_PROBED_COLUMNS))
+    if ((double)run->setup.columns > lesser(run->setup.trained_rows, MOST_PROBED_COLUMNS) ||
+        is_past_the_penalty(run, &run->journal.entries[entry]))
         return (Prospect){NAN, NAN};
     if (run->journal.entries[entry].prospect.value == 0 && can_go_on(coordinator))
         coordinator->status = order_probe(run, entry, other);
