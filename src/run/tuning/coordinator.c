@@ -238,25 +238,32 @@ static bool is_cheap_to_polish(const Run *run, const Entry *entry) {
     return entry->cheap && run->settings.penalty->convex;
 }
 
-/* A loose value tends to be too low, so it counts with twice its error. Where finding out is cheap,
- * it gets the benefit of the doubt. */
-static int best_of(const Run *run, const Stage *stage, bool polished_only) {
+/* The first to be polished is the best as it stands. A loose value tends to be too low, so another
+ * must lead by its error and a gain worth having; but where finding out is cheap, it gets the
+ * benefit of the doubt. */
+static double handicap(const Run *run, const Entry *entry, int dear_polishes) {
+    if (entry->polished)
+        return 0;
+    if (is_cheap_to_polish(run, entry))
+        return -entry->error;
+    return dear_polishes > 0 ? entry->error + LEAST_GAIN * run_value_size(run, entry->answer) : 0;
+}
+
+static int best_of(const Run *run, const Stage *stage, int dear_polishes) {
     int best = NO_ENTRY;
     double least = INFINITY;
     for (int k = stage->first; k < stage->end; k++) {
         const Entry *entry = &run->journal.entries[k];
         double merit = entry->outcome.value + prior_at(run, stage->prior, entry, NULL) +
-                       (entry->polished                  ? 0
-                        : is_cheap_to_polish(run, entry) ? -entry->error
-                                                         : 2 * entry->error);
-        if ((entry->polished || !polished_only) && (best == NO_ENTRY || merit < least)) {
+                       handicap(run, entry, dear_polishes);
+        if ((entry->polished || dear_polishes < MOST_DEAR_POLISHES) &&
+            (best == NO_ENTRY || merit < least)) {
             least = merit;
             best = k;
         }
     }
     return best;
 }
-
 /* Polishing changes a value a little, so the lead may pass to another entry. */
 int coordinator_settle(Coordinator *coordinator, const Stage *stage) {
     const Run *run = coordinator->run;
@@ -265,7 +272,7 @@ int coordinator_settle(Coordinator *coordinator, const Stage *stage) {
         for (int k = stage->first; k < stage->end; k++)
             dear += run->journal.entries[k].polished &&
                     !is_cheap_to_polish(run, &run->journal.entries[k]);
-        int best = best_of(run, stage, dear >= MOST_DEAR_POLISHES);
+        int best = best_of(run, stage, dear);
         if (best == NO_ENTRY || run->journal.entries[best].polished)
             return best;
         if (!coordinator_polish(coordinator, best))
