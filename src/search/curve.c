@@ -189,7 +189,8 @@ static double step_down(Walk *walk) {
                                                                        : (double)INFINITY;
     if (walk->curve->along_alpha) {
         Prospect prospect = prospect_below(walk, end);
-        double chance = is_cheap(walk, end) ? 0 : SIGNIFICANT * prospect.noise;
+        double chance =
+            end->evidence.cheap && !end->evidence.saturated ? 0 : SIGNIFICANT * prospect.noise;
         if (walk->best.value - prospect.value > chance + walk->resolution)
             return longest_step(walk, end);
         /* The probe is rough, so it ends a walk only where going on would be dear. */

@@ -143,8 +143,7 @@ double coordinator_negligible(const Run *run) {
 static Prospect probe_from(const Objective *objective, int entry, int other) {
     Coordinator *coordinator = objective->evaluator;
     Run *run = coordinator->run;
-    if ((double)run->setup.columns > lesser(run->setup.trained_rows, MOST_PROBED_COLUMNS) ||
-        is_past_the_penalty(run, &run->journal.entries[entry]))
+    if ((double)run->setup.columns > lesser(run->setup.trained_rows, MOST_PROBED_COLUMNS))
         return (Prospect){NAN, NAN};
     if (run->journal.entries[entry].prospect.value == 0 && can_go_on(coordinator))
         coordinator->status = order_probe(run, entry, other);
