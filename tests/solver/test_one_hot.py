@@ -59,6 +59,12 @@ def test_any_start_finds_the_best_alpha_and_an_optimal_model(logistic, ranks):
     assert_near(model[0][-1], model[0][0], 1e-2)
 
 
+def test_a_loosely_solved_best_point_is_the_one_that_is_polished():
+    got = run_json("tune", *save(logistic=True)[2], "-o", "r.h5")
+    with h5py.File("r.h5") as file:
+        assert got["value"] <= 1.0002 * file["trace/value"][:].min()
+
+
 @pytest.mark.parametrize("option", ["--no-intercept", "--nonnegative"])
 def test_the_gap_is_reached_under_constraints(option):
     X, y, data = save(logistic=False)
