@@ -79,7 +79,11 @@ def seen_on_a_terminal(*words, status=0):
 
 
 @pytest.mark.parametrize(
-    ("turn", "options"), [("class", ["--loss", "multiclass"]), ("fold", ["--folds", 2000, "--search", "grid", "--loss", "huber"])]
+    ("turn", "options"),
+    [
+        ("class", ["--loss", "multiclass"]),
+        ("fold", ["--folds", 2000, "--search", "grid", "--loss", "huber"]),
+    ],
 )
 def test_progress_names_whose_turn_it_is(turn, options):
     X = np.random.default_rng(0).poisson(0.05, (4000, 300))

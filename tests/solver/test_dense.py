@@ -10,7 +10,6 @@ from support.dense import save_dense
 from support.program import SWEEPS, assert_near, run, run_json, save_values
 
 
-
 def design(kind, rows=4300, columns=45):
     """More rows than a tile, and too few entries to be compressed. Columns share three factors."""
     rng = np.random.default_rng(1)
