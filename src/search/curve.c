@@ -158,6 +158,7 @@ static double left_by_slope(const Walk *walk, const CurvePoint *end) {
     return 2 *
            greater(slope, walk->count > 1 ? fabs(end[1].slope) * exp(2 * (end->x - end[1].x)) : 0);
 }
+
 static double step_up(const Walk *walk) {
     const CurvePoint *end = &walk->sample[walk->count - 1];
     double step = lesser(step_downhill(walk, end, 1), LONGEST_STEP);
@@ -178,6 +179,7 @@ static Prospect prospect_below(Walk *walk, const CurvePoint *end) {
     walk->probed_value = same ? (double)NAN : end->value;
     return walk->prospect;
 }
+
 static double step_down(Walk *walk) {
     const CurvePoint *end = walk->sample;
     double step = step_downhill(walk, end, -1);

@@ -94,7 +94,7 @@ START_TEST(a_weighted_lasso_is_shown_beside_the_plain_one) {
 END_TEST
 
 static const lassotune_progress SOLVING = {.seconds = 1};
-static const lassotune_progress ENDED = {1, 3, 0.5, 2.25, NAN, 1e-6, 0.5, 2.25, 7, 2};
+static const lassotune_progress ENDED = {1, 3, 0.5, 2.25, NAN, 1e-6, 0.5, 2.25, 7, .seconds = 2};
 
 START_TEST(a_log_gets_a_line_an_evaluation_and_a_rare_sign_of_life) {
     ProgressView view = progress_open(file);

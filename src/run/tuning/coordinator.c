@@ -263,6 +263,7 @@ static int best_of(const Run *run, const Stage *stage, int dear_polishes) {
     }
     return best;
 }
+
 /* Polishing changes a value a little, so the lead may pass to another entry. */
 int coordinator_settle(Coordinator *coordinator, const Stage *stage) {
     const Run *run = coordinator->run;

@@ -207,6 +207,7 @@ static bool is_cheap(const Run *run, const Entry *entry) {
     return entry->outcome.work <
            NEGLIGIBLE_WORK * greater(few_rows_factor(run->setup.trained_rows), 1);
 }
+
 static void note_answer(const Run *run, Query query, const Coefficient *by_column, int64_t count,
                         Entry *entry) {
     entry->answer = entry->outcome.value;
