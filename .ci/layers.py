@@ -12,7 +12,8 @@ from pathlib import Path
 
 # Lowest first. A folder's own files stand above its subfolders.
 LIBRARY = """
-    base comm kernel data io/common io/hdf5 io/text
+    base comm kernel data io/lexical io/common io/stream io/hdf5
+    io/entries io/libsvm io/table io/side io/text
     io/matrix io/anndata io/market io/plink io model
     solver/problem solver/slice solver/working_set solver/bundle solver/scan solver/direct
     solver/sweeps solver/bcd solver hypergrad criterion search options

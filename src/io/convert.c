@@ -9,8 +9,8 @@
 #include "io/describe.h"
 #include "io/hdf5/data_file.h"
 #include "io/input.h"
-#include "io/text/libsvm_write.h"
-#include "io/text/limits.h"
+#include "io/lexical/limits.h"
+#include "io/libsvm/libsvm_write.h"
 #include "io/text/text_sort.h"
 
 /* Of a budget, RESERVED_MIB go to the program itself, MPI and HDF5. Half of the rest is for reading

@@ -6,8 +6,8 @@
 #include <sys/stat.h>
 
 #include "io/input.h"
-#include "io/text/byte_stream.h"
-#include "io/text/csv_cells.h"
+#include "io/stream/byte_stream.h"
+#include "io/table/csv_cells.h"
 
 /* Just under one block of bzip2, which takes in a whole block before it gives out any of it. */
 enum { SAMPLE_BYTES = 880000 };

@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "data/block_vector.h"
-#include "io/text/side_reader.h"
-#include "io/text/unicode.h"
+#include "io/lexical/unicode.h"
+#include "io/side/side_reader.h"
 
 enum { PIECE = 1 << 16 };
 

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "io/text/text_stream.h"
-#include "io/text/unicode.h"
+#include "io/lexical/unicode.h"
+#include "io/stream/text_stream.h"
 
 enum { LARGEST_FILE = 16 << 20 };
 

@@ -1,5 +1,5 @@
 /* An entry's index and value follow from its row, so order and content can be checked alone. */
-#include "io/text/sorter.h"
+#include "io/entries/sorter.h"
 #include "support/text.h"
 
 static const struct {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/random.h"
-#include "io/text/number.h"
+#include "io/lexical/number.h"
 #include "support/unit.h"
 
 enum { LONGEST = 2048, DRAWS = 60000 };

@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "io/lexical/exact_sum.h"
 #include "io/side_file.h"
-#include "io/text/exact_sum.h"
 #include "support/text.h"
 
 static char warnings[4 * ERROR_MESSAGE_SIZE];

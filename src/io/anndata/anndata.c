@@ -9,8 +9,8 @@
 #include "io/anndata/matrix.h"
 #include "io/anndata/sides.h"
 #include "io/hdf5/signature.h"
+#include "io/lexical/unicode.h"
 #include "io/matrix/names.h"
-#include "io/text/unicode.h"
 
 enum { NAMES_AT_ONCE = 1 << 12 };
 

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "io/text/unicode.h"
+#include "io/lexical/unicode.h"
 
 enum { LISTED_COLUMNS = 16, WIDEST_TEXT = 1 << 16, MOST_CATEGORIES = 1 << 27 };
 

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "io/anndata/frame.h"
-#include "io/text/unicode.h"
+#include "io/lexical/unicode.h"
 
 enum { PIECE = 1 << 16, KEY_SIZE = 17 };
 

@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
-#include "io/text/limits.h"
-#include "io/text/number.h"
-#include "io/text/unicode.h"
+#include "io/lexical/limits.h"
+#include "io/lexical/number.h"
+#include "io/lexical/unicode.h"
 
 #define ANY_OF(word, ...) span_is_one_of(word, (const char *const[]){__VA_ARGS__, NULL})
 

@@ -4,7 +4,7 @@
 
 #include "base/error.h"
 #include "data/triplet.h"
-#include "io/text/span.h"
+#include "io/lexical/span.h"
 
 typedef struct {
     bool is_array, is_pattern;

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "io/text/limits.h"
+#include "io/lexical/limits.h"
 
 Status intake_open(Intake *intake, int64_t rows, int64_t columns, int64_t entries) {
     Comm *comm = intake->comm;

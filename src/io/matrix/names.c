@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "io/text/unicode.h"
+#include "io/lexical/unicode.h"
 
 void name_list_add(NameList *list, Span name) {
     int64_t needed = list->bytes + 3 * span_length(name) + 1;

@@ -3,7 +3,7 @@
 #define LASSOTUNE_IO_MATRIX_NAMES_H
 
 #include "comm/comm.h"
-#include "io/text/span.h"
+#include "io/lexical/span.h"
 
 /* Start one as `NameList list = {.pool = pool}`. */
 typedef struct {

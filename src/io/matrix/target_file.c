@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "io/text/csv_cells.h"
-#include "io/text/number.h"
-#include "io/text/unicode.h"
+#include "io/lexical/number.h"
+#include "io/lexical/unicode.h"
+#include "io/table/csv_cells.h"
 
 enum { MOST_HEADINGS = 16 };
 

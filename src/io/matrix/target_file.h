@@ -3,7 +3,7 @@
 #define LASSOTUNE_IO_MATRIX_TARGET_FILE_H
 
 #include "io/matrix/targets.h"
-#include "io/text/side_values.h"
+#include "io/side/side_values.h"
 
 typedef struct {
     bool is_plink;    /* so -9 is missing */

@@ -5,8 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "io/lexical/limits.h"
 #include "io/matrix/names.h"
-#include "io/text/limits.h"
 
 enum { PIECE = 1 << 16 };
 

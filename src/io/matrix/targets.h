@@ -3,7 +3,7 @@
 #define LASSOTUNE_IO_MATRIX_TARGETS_H
 
 #include "io/common/read_options.h"
-#include "io/text/words.h"
+#include "io/lexical/words.h"
 
 /* The first member of whatever holds the targets. Only the root's is asked for them. */
 typedef struct TargetSource TargetSource;

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "io/text/csv_cells.h"
-#include "io/text/number.h"
-#include "io/text/unicode.h"
+#include "io/lexical/number.h"
+#include "io/lexical/unicode.h"
+#include "io/table/csv_cells.h"
 
 enum { FIELDS = 6, BLOCK_BYTES = 1 << 16, PHENOTYPE = 5 };
 enum { CHROMOSOME, VARIANT_ID, CENTIMORGANS, BASE_PAIR, FIRST_ALLELE, SECOND_ALLELE };

@@ -5,7 +5,7 @@
 
 #include "io/matrix/names.h"
 #include "io/matrix/targets.h"
-#include "io/text/text_stream.h"
+#include "io/stream/text_stream.h"
 
 /* It must not be moved while open. */
 typedef struct {

@@ -1,5 +1,5 @@
 /* Opening a reader: telling libsvm from CSV, and reading what stands above the rows. */
-#include "io/text/number.h"
+#include "io/lexical/number.h"
 #include "io/text/text_reader.h"
 
 static Status start_libsvm(TextReader *reader, Error *fault) {

@@ -1,8 +1,8 @@
 #include "io/text/text_load.h"
 
 #include "data/pack.h"
-#include "io/text/entry_list.h"
-#include "io/text/router.h"
+#include "io/entries/entry_list.h"
+#include "io/entries/router.h"
 
 enum { PIECE_ENTRIES = 1 << 17, SHRINKING = 16 };
 

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "io/text/limits.h"
+#include "io/lexical/limits.h"
 
 static Status next_block(TextReader *reader, TextBlock *block) {
     if (!reader->unread_head.begin)

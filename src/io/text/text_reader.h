@@ -3,8 +3,8 @@
 #ifndef LASSOTUNE_IO_TEXT_TEXT_READER_H
 #define LASSOTUNE_IO_TEXT_TEXT_READER_H
 
-#include "io/text/csv.h"
-#include "io/text/libsvm.h"
+#include "io/libsvm/libsvm.h"
+#include "io/table/csv.h"
 #include "io/text/text_rows.h"
 #include "io/text/text_source.h"
 

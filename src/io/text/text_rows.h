@@ -3,8 +3,8 @@
 #ifndef LASSOTUNE_IO_TEXT_TEXT_ROWS_H
 #define LASSOTUNE_IO_TEXT_TEXT_ROWS_H
 
-#include "io/text/csv.h"
-#include "io/text/row_vector.h"
+#include "io/entries/row_vector.h"
+#include "io/table/csv.h"
 
 /* Start one as `TextRows rows = {.comm = comm, .data = data}`; all its memory is the dataset's. */
 typedef struct {

@@ -3,7 +3,7 @@
 #define LASSOTUNE_IO_TEXT_TEXT_SORT_H
 
 #include "data/tally.h"
-#include "io/text/sorter.h"
+#include "io/entries/sorter.h"
 #include "io/text/text_reader.h"
 
 /* Collective. Fills the dataset of a reader that has been started, but for its entries. They go to

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "io/text/csv_breaks.h"
+#include "io/table/csv_breaks.h"
 
 enum {
     BLOCK_BYTES = 1 << 20,

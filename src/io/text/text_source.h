@@ -5,7 +5,7 @@
 #define LASSOTUNE_IO_TEXT_TEXT_SOURCE_H
 
 #include "io/common/read_options.h"
-#include "io/text/text_stream.h"
+#include "io/stream/text_stream.h"
 
 /* It must not be moved while open. */
 typedef struct {

@@ -1,0 +1,84 @@
+#include "io/entries/entry_list.h"
+
+static void *resize(Pool *pool, void *old, int64_t count, size_t size) {
+    void *block = pool_resize(pool, old, count, size);
+    return block ? block : old;
+}
+
+Status entry_list_reserve(EntryList *list, int64_t capacity) {
+    list->row = resize(list->pool, list->row, capacity, sizeof *list->row);
+    list->index = resize(list->pool, list->index, capacity, sizeof *list->index);
+    list->value = resize(list->pool, list->value, capacity, sizeof *list->value);
+    TRY(list->pool->error->status);
+    list->capacity = capacity;
+    return STATUS_OK;
+}
+
+void entry_list_append(EntryList *list, const Entry *entries, int64_t count) {
+    uint32_t *restrict row = list->row + list->count;
+    uint32_t *restrict index = list->index + list->count;
+    double *restrict value = list->value + list->count;
+#pragma GCC unroll 4
+    for (int64_t k = 0; k < count; k++) {
+        row[k] = entries[k].row;
+        index[k] = entries[k].index;
+        value[k] = entries[k].value;
+    }
+    list->count += count;
+}
+
+void entry_list_reverse(EntryList *list) {
+    for (int64_t low = 0, high = list->count - 1; low < high; low++, high--) {
+        Entry entry = entry_list_at(list, low);
+        list->row[low] = list->row[high];
+        list->index[low] = list->index[high];
+        list->value[low] = list->value[high];
+        list->row[high] = entry.row;
+        list->index[high] = entry.index;
+        list->value[high] = entry.value;
+    }
+}
+
+/* Long columns are passed a stride at a time. */
+enum { STRIDE = 32 };
+
+static int64_t stride_end(int64_t first, int64_t entries) {
+    return first + STRIDE < entries ? first + STRIDE : entries;
+}
+
+static int64_t count_columns(const uint32_t *index, int64_t entries) {
+    int64_t count = entries > 0;
+    for (int64_t first = 1; first < entries; first += STRIDE) {
+        int64_t end = stride_end(first, entries);
+        for (int64_t k = index[first - 1] == index[end - 1] ? end : first; k < end; k++)
+            count += index[k] != index[k - 1];
+    }
+    return count;
+}
+
+Status entry_list_columns(const EntryList *list, int base, Shard *shard) {
+    const uint32_t *index = list->index;
+    int64_t entries = list->count;
+    int64_t count = count_columns(index, entries);
+    int64_t *id = resize(list->pool, NULL, count, sizeof *id);
+    int64_t *start = resize(list->pool, NULL, count + 1, sizeof *start);
+    if (!id || !start)
+        return STATUS_FAILURE;
+    /* Column lengths are unpredictable, so every entry writes the next column's start. */
+    for (int64_t first = 1, j = 1; first < entries; first += STRIDE) {
+        int64_t end = stride_end(first, entries);
+        for (int64_t k = index[first - 1] == index[end - 1] ? end : first; k < end; k++) {
+            start[j] = k;
+            j += index[k] != index[k - 1];
+        }
+    }
+    start[count] = entries;
+    for (int64_t j = 0; j < count; j++)
+        id[j] = (int64_t)index[start[j]] - base;
+    shard->count = count;
+    shard->id = id;
+    shard->start = start;
+    shard->row = list->row;
+    shard->value = list->value;
+    return STATUS_OK;
+}

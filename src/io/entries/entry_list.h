@@ -1,0 +1,35 @@
+/* Entries on their way from rows to columns. The arrays of rows and values become the shard's own,
+ * so the peak is 16 bytes an entry. */
+#ifndef LASSOTUNE_IO_TEXT_ENTRY_LIST_H
+#define LASSOTUNE_IO_TEXT_ENTRY_LIST_H
+
+#include "data/shard.h"
+#include "io/entries/batch.h"
+
+/* Start one as `EntryList list = {.pool = pool}`; all its memory is the pool's. */
+typedef struct {
+    Pool *pool;
+    int64_t count, capacity;
+    uint32_t *row, *index;
+    double *value;
+} EntryList;
+
+static inline Entry entry_list_at(const EntryList *list, int64_t k) {
+    return (Entry){list->row[k], list->index[k], list->value[k]};
+}
+
+Status entry_list_reserve(EntryList *list, int64_t capacity);
+
+/* There must be room. */
+void entry_list_append(EntryList *list, const Entry *entries, int64_t count);
+
+void entry_list_reverse(EntryList *list);
+
+/* By index, in place. Entries of one index keep their order. */
+Status entry_list_sort(EntryList *list);
+
+/* Points the shard's count, id, start, row and value at a sorted list. The column at `index` gets
+ * position index - base. `id` and `start` are new blocks of the list's pool. */
+Status entry_list_columns(const EntryList *list, int base, Shard *shard);
+
+#endif

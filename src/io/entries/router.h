@@ -1,0 +1,23 @@
+/* Sends entries to the ranks that hold them, round after round. */
+#ifndef LASSOTUNE_IO_TEXT_ROUTER_H
+#define LASSOTUNE_IO_TEXT_ROUTER_H
+
+#include "data/shard.h"
+#include "io/entries/batch.h"
+
+/* Start one as `{comm, owners, .pool = {.error = comm->error}}`, and release its pool. */
+typedef struct {
+    Comm *comm;
+    Owners owners; /* applied to an entry's index */
+    Pool pool;
+    int64_t capacity;
+
+    Entry *packed, *received;
+    int64_t *counts; /* [2 ranks] */
+} Router;
+
+/* Collective. Replaces this rank's entries by those it holds, in the order of the senders' ranks
+ * and with the row numbers of its block. They are valid until the next call. */
+Status router_exchange(Router *router, const Entry **entries, int64_t *count);
+
+#endif

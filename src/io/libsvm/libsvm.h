@@ -1,0 +1,25 @@
+/* The libsvm format: one row a line, as `label index:value index:value ...`. */
+#ifndef LASSOTUNE_IO_TEXT_LIBSVM_H
+#define LASSOTUNE_IO_TEXT_LIBSVM_H
+
+#include "io/entries/batch.h"
+#include "io/lexical/span.h"
+
+typedef struct {
+    bool has_labels;
+    bool allows_index_zero;
+    int64_t declared_rows, declared_columns; /* by a first line of counts; else -1 */
+} LibsvmLayout;
+
+/* Whether a line has the shape of libsvm with at least one entry, valid or not. */
+bool libsvm_line_matches(Span line);
+
+/* Fills all of `layout` but allows_index_zero from the first lines of a file. Removes a line of
+ * counts from `head`, and adds what it removes to *lines. */
+Status libsvm_read_layout(Span *head, int64_t *lines, bool labels_optional, LibsvmLayout *layout,
+                          Error *fault);
+
+/* Adds the lines to the batch, up to the first bad one. */
+Status libsvm_parse(const LibsvmLayout *layout, Span lines, Batch *batch, Error *fault);
+
+#endif
