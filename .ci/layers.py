@@ -10,9 +10,9 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-# Lowest first. A folder's own files stand above its subfolders.
+# Lowest first.
 LIBRARY = """
-    base comm kernel data io/lexical io/common io/stream io/hdf5
+    base comm kernel data data/builder data/simulate io/lexical io/common io/stream io/hdf5
     io/entries io/libsvm io/table io/side io/text
     io/matrix io/anndata io/market io/plink io model
     solver/problem solver/slice solver/working_set solver/bundle solver/scan solver/direct

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "api/problem.h"
-#include "data/row_block.h"
-#include "data/runs.h"
+#include "data/builder/row_block.h"
+#include "data/builder/runs.h"
 #include "options/reading.h"
 #include "run/setup/team.h"
 

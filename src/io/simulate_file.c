@@ -1,7 +1,7 @@
 #include "io/simulate_file.h"
 
 #include "data/block_vector.h"
-#include "data/simulate_tall.h"
+#include "data/simulate/tall.h"
 #include "io/describe.h"
 #include "io/hdf5/data_writer.h"
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "data/simulate_tall.h"
+#include "data/simulate/tall.h"
 #include "options/options.h"
 #include "options/table.h"
 

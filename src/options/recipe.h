@@ -2,7 +2,7 @@
 #ifndef LASSOTUNE_OPTIONS_RECIPE_H
 #define LASSOTUNE_OPTIONS_RECIPE_H
 
-#include "data/simulate.h"
+#include "data/simulate/simulate.h"
 #include "lassotune/lassotune.h"
 
 /* Not collective. Warns of options that the design does not use. */

@@ -1,8 +1,8 @@
 /* Each entry follows from its place, so a rank can check its shard alone. */
 #include "data/block_vector.h"
-#include "data/builder.h"
-#include "data/pack.h"
-#include "data/widen.h"
+#include "data/builder/builder.h"
+#include "data/builder/pack.h"
+#include "data/builder/widen.h"
 #include "support/unit.h"
 
 #include <string.h>

@@ -6,7 +6,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "data/pack.h"
+#include "data/builder/pack.h"
 
 void fuzz_require(bool promise) {
     if (!promise)

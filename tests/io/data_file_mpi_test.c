@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "data/pack.h"
+#include "data/builder/pack.h"
 #include "io/hdf5/array.h"
 #include "io/hdf5/data_file.h"
 #include "io/hdf5/data_writer.h"

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "data/pack.h"
+#include "data/builder/pack.h"
 
 static void wait_for_all(void) {
     comm_total_integer(test_comm(), COMM_SUM, 0);

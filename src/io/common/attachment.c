@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "data/builder.h"
+#include "data/builder/builder.h"
 
 enum { BATCH = 1 << 16 };
 

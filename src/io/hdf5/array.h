@@ -2,7 +2,7 @@
 #ifndef LASSOTUNE_IO_HDF5_ARRAY_H
 #define LASSOTUNE_IO_HDF5_ARRAY_H
 
-#include "data/tile.h"
+#include "data/builder/tile.h"
 #include "io/hdf5/file.h"
 
 /* Elements in a chunk of a vector. Chunks fit the processor's cache while they are checked. */

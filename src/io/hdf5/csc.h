@@ -2,7 +2,7 @@
 #ifndef LASSOTUNE_IO_HDF5_CSC_H
 #define LASSOTUNE_IO_HDF5_CSC_H
 
-#include "data/runs.h"
+#include "data/builder/runs.h"
 #include "io/common/align.h"
 #include "io/hdf5/array.h"
 

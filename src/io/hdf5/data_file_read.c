@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "data/block_vector.h"
-#include "data/builder.h"
+#include "data/builder/builder.h"
 #include "io/hdf5/csc.h"
 #include "io/hdf5/data_file.h"
 #include "io/hdf5/dense.h"

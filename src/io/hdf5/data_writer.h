@@ -3,9 +3,9 @@
 #ifndef LASSOTUNE_IO_HDF5_DATA_WRITER_H
 #define LASSOTUNE_IO_HDF5_DATA_WRITER_H
 
+#include "data/builder/tile.h"
 #include "data/dataset.h"
 #include "data/tally.h"
-#include "data/tile.h"
 
 typedef struct {
     int64_t rows, columns;

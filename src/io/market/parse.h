@@ -3,7 +3,7 @@
 #define LASSOTUNE_IO_MARKET_PARSE_H
 
 #include "base/error.h"
-#include "data/triplet.h"
+#include "data/builder/triplet.h"
 #include "io/lexical/span.h"
 
 typedef struct {

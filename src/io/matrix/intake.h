@@ -4,7 +4,7 @@
 #ifndef LASSOTUNE_IO_MATRIX_INTAKE_H
 #define LASSOTUNE_IO_MATRIX_INTAKE_H
 
-#include "data/builder.h"
+#include "data/builder/builder.h"
 #include "io/common/align.h"
 #include "io/matrix/target_file.h"
 

@@ -1,6 +1,6 @@
 #include "io/text/text_load.h"
 
-#include "data/pack.h"
+#include "data/builder/pack.h"
 #include "io/entries/entry_list.h"
 #include "io/entries/router.h"
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "data/block_vector.h"
-#include "data/widen.h"
+#include "data/builder/widen.h"
 #include "io/common/side_column.h"
 #include "io/read.h"
 #include "io/side_file.h"
