@@ -216,10 +216,24 @@ static bool walk_up(const Walk *walk, double *x) {
     return *x > end->x;
 }
 
+/* A curve that falls to a perfect fit has no minimum, so the walk would end wherever its steps
+ * happened to lead. Within reach of that, it goes by whole steps from the upper bound, and ends at
+ * the same alpha on any path. A value falls no faster than the square of alpha. */
+static double point_below(const Walk *walk, double step) {
+    const Curve *curve = walk->curve;
+    const CurvePoint *end = walk->sample;
+    if (!(step > 0 && fabs(end->value) * exp(-2 * step) < curve->objective->negligible))
+        return end->x - step;
+    double x = curve->upper;
+    while (x >= end->x)
+        x -= LONGEST_STEP;
+    return x;
+}
+
 static bool walk_down(Walk *walk, double *x) {
     double lowest = walk->sample[0].x;
-    *x = lowest > walk->curve->lower ? greater(lowest - step_down(walk), walk->curve->lower)
-                                     : lowest;
+    double bound = walk->curve->lower;
+    *x = lowest > bound ? greater(point_below(walk, step_down(walk)), bound) : lowest;
     return *x < lowest;
 }
 

@@ -119,3 +119,16 @@ def test_blocks_whose_gain_rests_on_a_few_rows_are_turned_down(seed):
     block = rng.permutation(60) % 15
     got = run_json("tune", *save(Problem("", unweighted(X, y), np.arange(900) % 3, block=block)))
     assert_near(got["blocks"]["alpha"], np.full(15, got["alpha"]), 1e-12)
+
+
+@pytest.mark.parametrize("options", [[], ["--model", "enet"], ["--loss", "multiclass"]])
+def test_a_perfect_fit_has_one_alpha_whether_rows_are_weighted_or_repeated(options):
+    """Every fold holds the same rows, so the curve falls to zero."""
+    rng = np.random.default_rng(0)
+    X, y = np.tile(rng.random((15, 30)), (3, 1)), np.tile(np.arange(15.0) % 3, 3)
+    fold, weight = np.arange(45) // 15, np.r_[rng.integers(1, 5, 15), np.ones(30, int)]
+    copies = np.arange(45).repeat(weight)
+    weighted = Problem("", replace(unweighted(X, y), weights=1.0 * weight), fold)
+    repeated = Problem("", unweighted(X[copies], y[copies]), fold[copies])
+    first, second = (run_json("tune", *save(each), *options) for each in (weighted, repeated))
+    assert_near(first["alpha"], second["alpha"], 1e-9)

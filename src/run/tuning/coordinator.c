@@ -135,8 +135,12 @@ static double empty_value(const Run *run) {
            run->setup.plan.yardstick.terms;
 }
 
-double coordinator_negligible(const Run *run) {
+static double negligible_value(const Run *run) {
     return empty_value(run) * (run_classifies(run) ? PERFECT_CLASSIFIER : PERFECT_FIT);
+}
+
+bool coordinator_is_perfect(const Run *run, const Entry *entry) {
+    return run_value_size(run, entry->answer) < negligible_value(run);
 }
 
 /* With more columns than rows, a fit without a penalty only interpolates. */
@@ -219,7 +223,7 @@ bool coordinator_run(Coordinator *coordinator, Stage *stage) {
                            .scale = empty_value(run) > 0 ? empty_value(run) : 1,
                            .evaluate = evaluate,
                            .evaluator = coordinator,
-                           .negligible = coordinator_negligible(run),
+                           .negligible = negligible_value(run),
                            .evidence = last_evidence,
                            .noise = noise_between,
                            .probe = probe_from};

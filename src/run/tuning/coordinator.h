@@ -54,8 +54,8 @@ bool coordinator_polish(Coordinator *coordinator, int entry);
 /* Of two polished entries, either of which may be NO_ENTRY. The first wins a tie. */
 int coordinator_better(const Coordinator *coordinator, int first, int second);
 
-/* The value of a fit that is as good as perfect. */
-double coordinator_negligible(const Run *run);
+/* Whether an entry's fit is as good as perfect, so that nothing better is sought. */
+bool coordinator_is_perfect(const Run *run, const Entry *entry);
 
 /* A stage over the shared hyperparameters from the usual start. Its start is NULL if memory ran
  * out. */

@@ -107,7 +107,8 @@ Stop tune_ratios(Coordinator *coordinator, Ending *ending) {
     const Run *run = coordinator->run;
     Stop stop = tune_shared(coordinator, ending);
     int shared = ending->entry;
-    bool can_gain = shared != NO_ENTRY && run->alpha_max > 0 && !run->settings.searching.alphas;
+    bool can_gain = shared != NO_ENTRY && run->alpha_max > 0 && !run->settings.searching.alphas &&
+                    !coordinator_is_perfect(run, &run->journal.entries[shared]);
     if (can_gain && run->study.classes > 0)
         try_classes(coordinator, ending, &stop);
     if (run->study.blocks > 0)

@@ -73,7 +73,8 @@ static bool was_misled(const Run *run, const Stage *stage) {
         double error = fabs(entry->outcome.value - entry->answer);
         if (entry > run->journal.entries + stage->first)
             error = greater(error, move_against_slopes(entry) / 2);
-        misled |= size > coordinator_negligible(run) && error > LARGEST_ERROR * size + entry->error;
+        misled |=
+            !coordinator_is_perfect(run, entry) && error > LARGEST_ERROR * size + entry->error;
     }
     return misled;
 }
@@ -150,7 +151,8 @@ static int tune_beside_lasso(Coordinator *coordinator, Stage *stage) {
     if (!lasso.start || lasso.end == lasso.first)
         return best;
     int plain = best_answer(run, &lasso);
-    if (!second_given && run->alpha_max > 0) {
+    if (!second_given && run->alpha_max > 0 &&
+        !coordinator_is_perfect(run, &run->journal.entries[plain])) {
         start_from_lasso(run, &run->journal.entries[plain], stage);
         if (coordinator_run(coordinator, stage) && stage->end > stage->first &&
             run->journal.entries[best_answer(run, stage)].answer <
