@@ -163,8 +163,9 @@ static Status evaluate_together(const Study *study, const Hyper *hyper, Request 
     if (request.by_block)
         study_add_block_slopes(study);
     if (request.model_gap > 0) {
-        TRY(study->method->solve(solver, hyper, study->plan->model, 1,
-                                 (Goal){.gap = request.model_gap, .refines = true}));
+        TRY(study->method->solve(
+            solver, hyper, study->plan->model, 1,
+            (Goal){.gap = request.model_gap, .refines = true, .reported = true}));
         note_solutions(solver, outcome);
         add_scores(study, NULL, outcome, parts);
     }

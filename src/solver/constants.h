@@ -41,6 +41,9 @@ static const double FLOAT32_ROUNDING = 3e-7;
  * move. */
 static const double RETREAT = 4, FIRST_DAMPING = 0.5;
 
+/* What a reported result may spend on factors: a few hundredths of a second, once in a run. */
+static const double REPORTED_WORK = 2.5e7;
+
 /* ---- strategy.c ---- */
 
 /* Factors need a matrix for each of so many Newton steps, and float64 passes worth so many sweeps.

@@ -66,7 +66,8 @@ Status grow_and_solve(Solver *solver, const Hyper *hyper, int first, int count, 
     solver->pace.sweeps = 0;
     solver->bundle.steers = goal.decrement >= FLOAT32_ROUNDING;
     bool rough = solver->bundle.steers && !solver->strategy.factored;
-    bundle_set_damping(&solver->bundle, FIRST_DAMPING);
+    /* Near the solution, damping would only hide what is left to gain along flat directions. */
+    bundle_set_damping(&solver->bundle, goal.reported && goal.refines ? 0 : FIRST_DAMPING);
     Status status = bundle_load(&solver->bundle, hyper, first, count, rough ? FLOAT32 : FLOAT64);
     if (status == STATUS_OK)
         status = solve(solver, hyper, goal);

@@ -2,13 +2,11 @@
 
 #include <float.h>
 
-#include "base/accelerators.h"
 #include "solver/bundle/gradients.h"
 #include "solver/bundle/point.h"
 #include "solver/constants.h"
 #include "solver/direct/curvature_bound.h"
 #include "solver/direct/direct.h"
-#include "solver/direct/frequent.h"
 #include "solver/direct/unpenalised.h"
 #include "solver/progress.h"
 
@@ -46,16 +44,12 @@ static void begin_turn(Turn *turn, bool factoring) {
         bundle_set_precision(refinement->bundle, FLOAT32);
 }
 
-static void mark_active(const Refinement *refinement, bool *lanes) {
-    for (int l = 0; l < refinement->bundle->count; l++)
-        lanes[l] = refinement->lane[l].active;
-}
-
 static Status factor_round(Turn *turn) {
     Refinement *refinement = &turn->refinement;
     bool lanes[LANES] = {0};
     double gain[LANES];
-    mark_active(refinement, lanes);
+    for (int l = 0; l < refinement->bundle->count; l++)
+        lanes[l] = refinement->lane[l].active;
     TRY(direct_round(&turn->strategy->gram, refinement->sweeper->pace, lanes, gain));
     for (int l = 0; l < refinement->bundle->count; l++)
         if (lanes[l])
@@ -76,17 +70,8 @@ static Status open_descents(Refinement *refinement, Pool *pool) {
 
 static Status sweep_round(Turn *turn) {
     Refinement *refinement = &turn->refinement;
-    bool lanes[LANES] = {0};
-    bool moved = false;
-    mark_active(refinement, lanes);
-    if (!refinement->focus) {
+    if (!refinement->focus)
         TRY(open_descents(refinement, &turn->pool));
-        if (refinement->goal.gap > 0 && refinement->sweeper->pace->sweeps == 0 &&
-            !accelerator_is_off("frequent"))
-            TRY(frequent_settle(refinement->bundle, refinement->sweeper->pace, lanes, &moved));
-    }
-    if (moved)
-        return STATUS_OK;
     if (turn->stalls > 0) /* columns this close to dependent are beyond float32 */
         refinement->precision = FLOAT64;
     return round_sweep(refinement, greater(turn->prices.solve - sweeps_in(turn), 1));
@@ -140,8 +125,11 @@ static Status solve(Turn *turn) {
         round_leave_float32(refinement);
     bundle_differentiate(bundle);
     turn->prices = strategy_prices(turn->strategy);
-    begin_turn(turn, strategy_prefers_factors(turn->strategy, turn->prices.solve,
-                                              turn->prices.sweep, decrement));
+    /* Only factors find the minimiser of least norm. */
+    bool affordable =
+        refinement->goal.reported && turn->prices.solve * turn->prices.sweep < REPORTED_WORK;
+    begin_turn(turn, affordable || strategy_prefers_factors(turn->strategy, turn->prices.solve,
+                                                            turn->prices.sweep, decrement));
     TRY(take_rounds(turn));
     if (!refinement->factoring)
         strategy_note_sweeps(turn->strategy, sweeps_in(turn), decrement);

@@ -160,13 +160,16 @@ static Status solve_to_tolerance(Run *run, const Hyper *hyper, Request request, 
                                  Outcome *outcome, double *parts) {
     const Settings *settings = &run->settings;
     /* A small gap alone leaves the value loose where the fit is far better than the empty model. */
-    if (moved && !settings->method->cyclic && run->study.plan->scored > 0)
+    bool steered = !moved || (!settings->method->cyclic && run->study.plan->scored > 0);
+    if (moved && steered)
         TRY(pass_through(run, hyper, goal_for_error(harmless_error(run))));
     /* --tol is about the reported model; folds need only be accurate in their values. */
     bool model_alone = settings->task == TASK_TUNE && settings->criterion->has_folds &&
                        !working_set_is_cheap(&run->solver.set);
     request.goal = model_alone ? goal_for_error(harmless_error(run) / 1.2)
                                : (Goal){.gap = settings->tolerance};
+    request.goal.reported = true;
+    request.goal.refines = steered;
     request.model_gap = model_alone ? settings->tolerance : 0;
     TRY(evaluate(run, hyper, request, outcome, parts));
     if (isnan(outcome->gap))

@@ -16,12 +16,6 @@ enum { ACTIVE_A_NEWCOMER = 8 };
 
 enum { MOST_BOUNDED = 1000 }; /* members */
 
-/* ---- frequent.c ---- */
-
-enum { FREQUENCY_BINS = 24 };
-/* The most that its step may cost. */
-static const double SWEEPS_FOR_FREQUENT = 30;
-
 /* ---- gram.c ---- */
 
 /* The most members of a matrix, unless the user asks for one; it takes 8 bytes for each pair. */

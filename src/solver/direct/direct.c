@@ -143,10 +143,11 @@ static void minimise(const Gram *gram, const Lane *lane, const double *model, do
     pool_release(&scratch);
 }
 
-Status direct_move(Gram *gram, Pace *pace, double work, const bool *wanted, const bool *lanes,
-                   double *gain, Pool *scratch) {
+static Status move(Gram *gram, Pace *pace, const bool *wanted, const bool *lanes, double *gain,
+                   Pool *scratch) {
     Bundle *bundle = gram->bundle;
     const WorkingSet *set = bundle->set;
+    double work = lesser(direct_work(gram).round, pow(MOST_TRACKED, 3));
     TRY(gram_cover(gram, wanted, lanes));
     int64_t size = gram->size;
     double *models = POOL_NEW(scratch, double, MODEL_VECTORS *size * bundle->count);
@@ -158,6 +159,7 @@ Status direct_move(Gram *gram, Pace *pace, double work, const bool *wanted, cons
     working_set_sum(set, models, MODEL_VECTORS * size * bundle->count);
     /* The hosts work side by side, and meet at a safe point after a lane each. */
     for (int l = 0; l < bundle->count && size > 0; l++) {
+
         if (lanes[l] && gram_hosts(gram, l))
             minimise(gram, &bundle->lane[l], models + MODEL_VECTORS * size * l,
                      minima + (size + AFTER_X) * l);
@@ -186,8 +188,7 @@ Status direct_round(Gram *gram, Pace *pace, const bool *lanes, double *gain) {
     for (int l = 0; wanted && candidates && l < bundle->count; l++)
         if (lanes[l])
             want(gram, &bundle->lane[l], candidates, wanted);
-    double work = lesser(direct_work(gram).round, pow(MOST_TRACKED, 3));
-    Status status = direct_move(gram, pace, work, wanted, lanes, gain, &scratch);
+    Status status = move(gram, pace, wanted, lanes, gain, &scratch);
     pool_release(&scratch);
     return status;
 }

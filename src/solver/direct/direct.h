@@ -18,9 +18,5 @@ DirectWork direct_work(const Gram *gram);
 
 /* Moves the `lanes`, and sets what the model says that each gains. The gradients go stale. */
 Status direct_round(Gram *gram, Pace *pace, const bool *lanes, double *gain);
-/* The same over the `wanted` among the members kept here, and those that are tracked already, at so
- * much work. The others stay as they are. It begins by agreeing on failure. */
-Status direct_move(Gram *gram, Pace *pace, double work, const bool *wanted, const bool *lanes,
-                   double *gain, Pool *scratch);
 
 #endif
