@@ -114,6 +114,7 @@ LASSOTUNE_API lassotune_status lassotune_options_check(lassotune_context *contex
 /* ---- Problems: a design and its targets, spread over the ranks ---- */
 
 /* Collective. libsvm, CSV, HDF5, AnnData, Matrix Market or PLINK; "-" is rank 0's standard input.
+ * Here and below, text may come in parts: `path` is then a folder, or lists the files one a line.
  */
 LASSOTUNE_API lassotune_status lassotune_problem_read(lassotune_context *context, const char *path,
                                                       const lassotune_options *options,

@@ -26,6 +26,7 @@ typedef struct {
     lassotune_options *options; /* with those of --config; read them through api/options.h */
     const char **arguments;     /* positional, as many as the command takes */
     int argument_count;
+    const char *data;     /* those of them that make up DATA, one a line; NULL if it takes none */
     const char **request; /* submit: the words after "--" */
     int request_count;
     Pool pool;
@@ -91,7 +92,7 @@ int job_explain(const Job *job, lassotune_status status);
 int job_check_output(Job *job, const Invocation *invocation, const char *path,
                      const Console *console);
 
-/* Collective. Reads DATA, the first argument, and says what it holds. Returns the exit status; a
+/* Collective. Reads DATA and says what it holds. Returns the exit status; a
  * stop signal meanwhile ends the process with EXIT_INTERRUPTED. */
 int job_load(Job *job, const Invocation *invocation, lassotune_problem **problem);
 

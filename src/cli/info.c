@@ -3,7 +3,7 @@
 
 int command_info(const Invocation *invocation, Job *job) {
     lassotune_result *description = NULL;
-    lassotune_status status = lassotune_describe(job->context, invocation->arguments[0],
-                                                 invocation->options, &description);
+    lassotune_status status =
+        lassotune_describe(job->context, invocation->data, invocation->options, &description);
     return description_finish(job, invocation, status, description);
 }

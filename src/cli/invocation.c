@@ -145,6 +145,26 @@ static Status check_complete(const Invocation *invocation, Error *error) {
     return STATUS_OK;
 }
 
+/* The library takes several parts as one path with a line for each. */
+static Status join_data(Invocation *invocation, Error *error) {
+    unsigned command = invocation->command->bit;
+    if (!(command & FOR_READERS))
+        return STATUS_OK;
+    const char **first = invocation->arguments + (command == FOR_PREDICT);
+    const char **end =
+        invocation->arguments + invocation->argument_count - (command == FOR_CONVERT);
+    size_t bytes = 0;
+    for (const char **part = first; part < end; part++)
+        bytes += strlen(*part) + 1;
+    char *next = POOL_NEW(&invocation->pool, char, (int64_t)bytes);
+    invocation->data = next;
+    for (const char **part = first; next && part < end; part++) {
+        next = stpcpy(next, *part);
+        *next++ = part + 1 < end ? '\n' : '\0';
+    }
+    return error->status;
+}
+
 static Status adopt_served_data(Invocation *invocation, const char *data, Error *error) {
     if (invocation->argument_count > 0)
         return error_set(error, STATUS_BAD_INPUT,
@@ -173,7 +193,8 @@ static Status invocation_fill(Invocation *invocation, Scanner *scanner, Origin o
         if (is_path && strcmp(option->name, "config") != 0)
             TRY(path_resolve(invocation, option->name, origin, error));
     }
-    return check_complete(invocation, error);
+    TRY(check_complete(invocation, error));
+    return join_data(invocation, error);
 }
 
 Status invocation_parse(Invocation *invocation, int count, const char *const *words, Origin origin,

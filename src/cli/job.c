@@ -84,7 +84,7 @@ int job_explain(const Job *job, lassotune_status status) {
 }
 
 int job_load(Job *job, const Invocation *invocation, lassotune_problem **problem) {
-    const char *path = invocation->arguments[0];
+    const char *path = invocation->data;
     double start = clock_now();
     lassotune_status status =
         lassotune_problem_read(job->context, path, invocation->options, problem);
@@ -93,10 +93,11 @@ int job_load(Job *job, const Invocation *invocation, lassotune_problem **problem
         int64_t rows = 0, columns = 0, entries = 0;
         lassotune_problem_shape(*problem, &rows, &columns, &entries);
         console_note(&job->console,
-                     "read %s in %.2f s: %" PRId64 " rows, %" PRId64 " columns, %" PRId64
+                     "read %s%s in %.2f s: %" PRId64 " rows, %" PRId64 " columns, %" PRId64
                      " entries",
-                     strcmp(path, "-") == 0 ? "standard input" : path, clock_now() - start, rows,
-                     columns, entries);
+                     strcmp(path, "-") == 0 ? "standard input" : invocation->arguments[0],
+                     invocation->argument_count > 1 ? " and the other parts" : "",
+                     clock_now() - start, rows, columns, entries);
     }
     return job_explain(job, status);
 }

@@ -33,11 +33,24 @@ static bool clashes(const char *output, const char *other) {
            strcmp(a.name, b.name) == 0;
 }
 
+/* An input may be a folder that has the output among its parts, or be written ARCHIVE:NAME. */
+static bool holds_input(const char *output, const char *input) {
+    if (!input || input == output || access(output, F_OK) != 0)
+        return false;
+    const char *slash = strrchr(output, '/');
+    char path[PATH_MAX];
+    (void)snprintf(path, sizeof path, "%s/%s", input, slash ? slash + 1 : output);
+    if (!strchr("_.", slash ? slash[1] : *output) && clashes(output, path))
+        return true;
+    (void)snprintf(path, sizeof path, "%.*s", (int)strcspn(input, ":"), input);
+    return access(input, F_OK) != 0 && clashes(output, path);
+}
+
 static Status check_distinct(const Invocation *invocation, const char *path, Error *error) {
     if (strcmp(path, "-") == 0)
         return error_set(error, STATUS_BAD_INPUT, "this output needs a file's name, not '-'");
     for (int i = 0; i < invocation->argument_count; i++)
-        if (clashes(path, invocation->arguments[i]))
+        if (clashes(path, invocation->arguments[i]) || holds_input(path, invocation->arguments[i]))
             return error_set(error, STATUS_BAD_INPUT, "will not write %s: it is also an input",
                              path);
     for (int i = 0; option_at(i); i++) {

@@ -160,9 +160,9 @@ int command_predict(const Invocation *invocation, Job *job) {
                             "--labels needs the result of --loss multiclass");
     }
     if (status == LASSOTUNE_OK)
-        status = lassotune_predict_stream(
-            job->context, model, invocation->arguments[1], invocation->options,
-            job->console.out ? take_predictions : NULL, &to, &summary);
+        status =
+            lassotune_predict_stream(job->context, model, invocation->data, invocation->options,
+                                     job->console.out ? take_predictions : NULL, &to, &summary);
     bool speaks = job->console.out && (status == LASSOTUNE_OK || to.error.status != STATUS_OK);
     int exit_status = speaks ? predictions_finish(&to, summary) : job_explain(job, status);
     draft_discard(&to.draft);

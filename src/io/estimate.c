@@ -47,8 +47,7 @@ static double sampled_entries(const char *path) {
         int64_t bytes = byte_stream_read(&stream, sample, SAMPLE_BYTES);
         int64_t fields = count_fields(sample, bytes);
         if (fault.status == STATUS_OK && fields > 0 && is_typical(sample, bytes))
-            entries =
-                (double)fields * (double)stream.file_bytes / (double)byte_stream_position(&stream);
+            entries = (double)fields / byte_stream_share_used(&stream);
     }
     byte_stream_close(&stream);
     pool_release(&pool);

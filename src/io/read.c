@@ -73,6 +73,13 @@ static Status check_options(const Input *input) {
     const Format *format = input->format;
     const char *name = path_name(input->path);
     Error *error = input->comm->error;
+    if (input->text.source.parts.count > 1 && format != &format_text)
+        return error_set(error, STATUS_BAD_INPUT,
+                         "%s: only libsvm text and tables are read in parts, and this is a %s file",
+                         name, format->name);
+    if (options->member && !format->owns_text)
+        return error_set(error, STATUS_BAD_INPUT, "--member is for tar archives, and %s is not one",
+                         name);
     if (options->target_file && !format->keeps_y_apart)
         return error_set(
             error, STATUS_BAD_INPUT,
@@ -105,6 +112,7 @@ Status input_open(Input *input, Comm *comm, const char *path, const ReadOptions 
     if (input->format->owns_text) {
         plink_warn_of_companion(comm, path);
         TRY(text_reader_peek(&input->text, comm, path, options, data));
+        input->path = input->text.source.path;
         input->format = find_by_text(place, input->text.source.head);
     }
     return check_options(input);

@@ -4,7 +4,8 @@
 
 #include "io/common/read_options.h"
 
-/* Collective. `path` may be "-". The caller releases `data`, also after a failure.
+/* Collective. `path` may be "-", or parts as for parts_find. The caller releases `data`, also after
+ * a failure.
  *
  * With options->trained, positions and label numbers are those of the training data (CSV columns
  * are matched by name), and column j lies on owner_of(options->owners, j) exactly. If the training

@@ -31,6 +31,7 @@ ReadOptions reading_settings(const lassotune_options *options) {
         .decimal = (DecimalMark)option_choice(options, "decimal"),
         .header = (HeaderRule)option_choice(options, "header"),
         .encoding = option_text(options, "encoding"),
+        .member = option_text(options, "member"),
         .ignore = option_text(options, "ignore"),
         .categorical = option_text(options, "categorical"),
     };

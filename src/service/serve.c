@@ -86,8 +86,8 @@ static Status server_share(Server *server, const Task *task, Invocation *invocat
         for (int64_t at = 0; words && at < bytes; at += (int64_t)strlen(words[count++]) + 1)
             words[count] = (const char *)packed + at;
         if (words)
-            invocation_parse(invocation, count, words,
-                             (Origin){.data = server->invocation->arguments[0]}, comm->error);
+            invocation_parse(invocation, count, words, (Origin){.data = server->invocation->data},
+                             comm->error);
     }
     pool_release(&pool);
     return comm_agree(comm);
@@ -119,7 +119,7 @@ static void server_run(Server *server, int64_t id) {
     console_note(&log, "request %" PRId64 " starts", id);
     Task task = {0};
     if (server_is_first(server))
-        task_open(&task, &server->spool, &server->lease, id, server->invocation->arguments[0]);
+        task_open(&task, &server->spool, &server->lease, id, server->invocation->data);
     int exit_status = server_solve(server, &task);
     bool unfinished = server_is_signalled(server) && exit_status != 0;
     if (server_is_first(server))
@@ -168,7 +168,7 @@ int command_serve(const Invocation *invocation, Job *job) {
     if (server_is_first(&server) &&
         spool_open(&server.spool, &server.error, option_text(invocation->options, "spool"), true) ==
             STATUS_OK)
-        lease_claim(&server.lease, &server.spool, invocation->arguments[0], job->comm.size);
+        lease_claim(&server.lease, &server.spool, invocation->data, job->comm.size);
     lassotune_problem *problem = NULL;
     int exit_status = server_agree(&server);
     if (exit_status == 0)

@@ -92,7 +92,7 @@ static const char *const REFUSED[][3] = {
     {"", "", "start with one of tune, eval"},
     {"tnue d", "", "did you mean tune?"},
     {"tune", "", "usage: lassotune tune DATA"},
-    {"tune a b", "", "unexpected argument 'b'"},
+    {"simulate a b", "", "unexpected argument 'b'"},
     {"tune d --folds", "", "--folds needs a value"},
     {"tune d -o --json", "", "--output needs a value"},
     {"tune d -folds 3", "", "did you mean --folds?"},

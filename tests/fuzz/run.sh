@@ -7,7 +7,7 @@ cd "$(dirname "$0")/../.."
 
 seconds=${1:-60}
 parsers=("${@:2}")
-((${#parsers[@]} > 0)) || parsers=(libsvm csv side config market plink anndata)
+((${#parsers[@]} > 0)) || parsers=(libsvm csv side config market plink anndata parts tar)
 
 build=$PWD/build/fuzz
 CC=clang cmake -S . -B "$build" -DLASSOTUNE_SANITIZE=ON -DCMAKE_BUILD_TYPE=Debug \
@@ -23,7 +23,8 @@ for parser in "${parsers[@]}"; do
         -Iinclude -Isrc "tests/fuzz/$parser.c" tests/fuzz/fuzz.c -o "$folder/fuzzer" \
         "$build"/liblassotune_{commands,core}.a "${flags[@]}" -lbz2 -lm
     if ! env -C "$folder" OPENBLAS_NUM_THREADS=1 ./fuzzer -max_total_time="$seconds" \
-        -max_len=1024 -timeout=10 corpus "$PWD/tests/fuzz/seeds/$parser" \
+        -max_len="$([[ $parser == tar ]] && echo 4096 || echo 1024)" \
+        -timeout=10 corpus "$PWD/tests/fuzz/seeds/$parser" \
         2>"$folder/log"; then
         tail -n 50 "$folder/log"
         exit 1

@@ -121,7 +121,6 @@ START_TEST(a_budget_bounds_lines_rows_and_dictionaries) {
     text_shell("yes 1 1:1 | head -n 40000 >a; xz -2 -k a");
     text_assert_refused("a", options, "--memory is too small for more than 32768 rows");
     text_assert_refused("a.xz", options, "needs a dictionary");
-    text_assert_refused(".", options, "directory");
 }
 END_TEST
 

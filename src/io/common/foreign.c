@@ -54,7 +54,8 @@ static const Signature binary[] = {
     {AT(0, "BCF\2"), BY_PLINK("a BCF file", "--bcf FILE")},
     {AT(16, "bgen"), BY_PLINK("a BGEN file", "--bgen FILE ref-first")},
     {AT(0, "\xD0\xCF\x11\xE0"), "this is an Excel .xls workbook; save the sheet as CSV"},
-    {AT(257, "ustar"), "this is a tar archive; unpack it first"},
+    {AT(257, "ustar"), "this is a tar archive; pick one of the files that `tar tf` lists with "
+                       "--member NAME, or as ARCHIVE:NAME"},
     {AT(0, "7z\xBC\xAF"), "this is a 7z archive; unpack it first"},
     {AT(0, "Rar!\x1A"), "this is a RAR archive; unpack it first"},
     {AT(0, "\x04\x22\x4D\x18"), "this is lz4 data; pipe it in with `lz4 -dc FILE`"},
@@ -63,7 +64,8 @@ static const Signature binary[] = {
 /* No table starts with these. */
 static const Signature distinct[] = {
     {AT(0, "\x6C\x1B\x01"), "a PLINK .bed is read only as data, and only from a regular, "
-                            "uncompressed file beside its .bim and .fam"},
+                            "uncompressed file beside its .bim and .fam that is named alone; join "
+                            "several with `plink --merge-list`"},
     {AT(0, "\x6C\x1B\0"), "this PLINK .bed has the old order, by sample; rewrite it with "
                           "`plink --bfile NAME --make-bed`"},
     {AT(0, "\x6C\x1B"), PGEN},

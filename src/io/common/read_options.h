@@ -37,6 +37,7 @@ typedef struct {
     DecimalMark decimal;
     HeaderRule header;
     const char *encoding; /* a name that iconv knows, or NULL to tell it by content */
+    const char *member;   /* the file to take from each tar archive, or NULL */
     int64_t memory;       /* if positive, the bytes a rank may use for decoding and parsing text */
     const char *target_file;   /* y for a format that keeps it apart, or NULL */
     const char *target_option; /* the option that gives that file, unless it is --target-file */

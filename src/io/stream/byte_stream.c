@@ -7,9 +7,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { INPUT_BYTES = 1 << 16 };
+#include "base/pages.h"
 
-static int64_t read_fully(ByteStream *stream, char *out, int64_t count) {
+enum { INPUT_BYTES = 1 << 16, FIRST_AHEAD_BYTES = 1 << 18, MOST_DECODED_AT_ONCE = 1 << 30 };
+
+static int64_t read_descriptor(ByteStream *stream, char *out, int64_t count) {
     int64_t done = 0;
     while (done < count) {
         ssize_t got = read(stream->descriptor, out + done, (size_t)(count - done));
@@ -27,6 +29,13 @@ static int64_t read_fully(ByteStream *stream, char *out, int64_t count) {
     return done;
 }
 
+static int64_t read_fully(ByteStream *stream, char *out, int64_t count) {
+    int64_t got = stream->source ? stream->source->read(stream->source, out, count)
+                                 : read_descriptor(stream, out, count);
+    stream->taken += got;
+    return got;
+}
+
 static bool has_input(ByteStream *stream) {
     if (stream->input.left == 0)
         stream->input =
@@ -40,8 +49,23 @@ static bool names_own_descriptor(Span path) {
            span_starts_with(path, "/dev/fd/") || span_starts_with(path, "/proc/");
 }
 
+int64_t shared_file_bytes(const char *path) {
+    struct stat status;
+    bool is_shared =
+        !names_own_descriptor(span_of(path)) && stat(path, &status) == 0 && S_ISREG(status.st_mode);
+    return is_shared ? status.st_size : -1;
+}
+
+static Status choose_codec(ByteStream *stream, Pool *pool) {
+    stream->buffer = POOL_NEW(pool, char, INPUT_BYTES);
+    if (stream->buffer && has_input(stream))
+        stream->codec = codec_for((Span){stream->buffer, stream->buffer + stream->input.left});
+    return stream->fault->status;
+}
+
 Status byte_stream_open(ByteStream *stream, Pool *pool, const char *path, int64_t memory) {
-    *stream = (ByteStream){.fault = pool->error, .file_bytes = -1, .memory = memory};
+    *stream =
+        (ByteStream){.fault = pool->error, .file_bytes = shared_file_bytes(path), .memory = memory};
     stream->descriptor = strcmp(path, "-") == 0 ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                                                 : open(path, O_RDONLY | O_CLOEXEC);
     struct stat status;
@@ -49,12 +73,13 @@ Status byte_stream_open(ByteStream *stream, Pool *pool, const char *path, int64_
         return error_set(stream->fault, STATUS_BAD_INPUT, "cannot open: %s", strerror(errno));
     if (S_ISDIR(status.st_mode))
         return error_set(stream->fault, STATUS_BAD_INPUT, "this is a directory, not a file");
-    if (S_ISREG(status.st_mode) && !names_own_descriptor(span_of(path)))
-        stream->file_bytes = status.st_size;
-    stream->buffer = POOL_NEW(pool, char, INPUT_BYTES);
-    if (stream->buffer && has_input(stream))
-        stream->codec = codec_for((Span){stream->buffer, stream->buffer + stream->input.left});
-    return stream->fault->status;
+    return choose_codec(stream, pool);
+}
+
+Status byte_stream_open_source(ByteStream *stream, Pool *pool, ByteSource *source, int64_t memory) {
+    *stream =
+        (ByteStream){pool->error, source, .descriptor = -1, .file_bytes = -1, .memory = memory};
+    return choose_codec(stream, pool);
 }
 
 static void end_decoding(ByteStream *stream) {
@@ -104,7 +129,17 @@ static void decode_step(ByteStream *stream, Window *out) {
     }
 }
 
-int64_t byte_stream_read(ByteStream *stream, char *out, int64_t count) {
+/* Returns the bytes moved. */
+static int64_t take_from(Window *held, char *out, int64_t count) {
+    size_t bytes = held->left < (size_t)count ? held->left : (size_t)count;
+    if (bytes > 0) {
+        memcpy(out, held->next, bytes);
+        *held = (Window){held->next + bytes, held->left - bytes};
+    }
+    return (int64_t)bytes;
+}
+
+static int64_t read_fresh(ByteStream *stream, char *out, int64_t count) {
     if (stream->codec) {
         Window room = {out, (size_t)count};
         while (room.left > 0 && stream->fault->status == STATUS_OK &&
@@ -112,20 +147,63 @@ int64_t byte_stream_read(ByteStream *stream, char *out, int64_t count) {
             decode_step(stream, &room);
         return count - (int64_t)room.left;
     }
-    size_t held = stream->input.left < (size_t)count ? stream->input.left : (size_t)count;
-    if (held > 0) {
-        memcpy(out, stream->input.next, held);
-        stream->input = (Window){stream->input.next + held, stream->input.left - held};
-    }
-    return (int64_t)held + read_fully(stream, out + held, count - (int64_t)held);
+    int64_t held = take_from(&stream->input, out, count);
+    return held + read_fully(stream, out + held, count - held);
 }
 
-int64_t byte_stream_position(const ByteStream *stream) {
-    return lseek(stream->descriptor, 0, SEEK_CUR) - (int64_t)stream->input.left;
+int64_t byte_stream_read(ByteStream *stream, char *out, int64_t count) {
+    int64_t held = take_from(&stream->ahead, out, count);
+    if (held > 0)
+        stream->ahead_kept = pages_discard(stream->ahead_kept, stream->ahead.next);
+    if (held < count && stream->ahead_fault.status != STATUS_OK)
+        *stream->fault = stream->ahead_fault;
+    if (held == count || stream->ahead_fault.status != STATUS_OK)
+        return held;
+    return held + read_fresh(stream, out + held, count - held);
+}
+
+static int64_t position_of(const ByteStream *stream) {
+    return stream->taken - (int64_t)stream->input.left;
+}
+
+void byte_stream_skip(ByteStream *stream, int64_t count) {
+    if (stream->file_bytes >= 0 && !stream->codec) {
+        int64_t left = stream->file_bytes - position_of(stream);
+        byte_stream_seek(stream, position_of(stream) + (count < left ? count : left));
+        return;
+    }
+    char passed[INPUT_BYTES];
+    for (int64_t got = 1; count > 0 && got > 0; count -= got)
+        got = byte_stream_read(stream, passed, count < INPUT_BYTES ? count : INPUT_BYTES);
+}
+
+/* A failure waits until the bytes before it are used, so that it is reported at its own line. */
+void byte_stream_read_ahead(ByteStream *stream, Pool *pool, int64_t most) {
+    char *bytes = NULL;
+    int64_t count = 0;
+    for (int64_t room = 0; count == room && room < most && stream->fault->status == STATUS_OK;) {
+        room += room < MOST_DECODED_AT_ONCE ? room + FIRST_AHEAD_BYTES : MOST_DECODED_AT_ONCE;
+        room = room < most ? room : most;
+        char *grown = POOL_RESIZE(pool, bytes, char, room);
+        if (grown) {
+            bytes = grown;
+            count += read_fresh(stream, bytes + count, room - count);
+        }
+    }
+    stream->ahead = (Window){bytes, (size_t)count};
+    stream->ahead_kept = bytes;
+    stream->ahead_fault = *stream->fault;
+    error_clear(stream->fault);
+}
+
+double byte_stream_share_used(const ByteStream *stream) {
+    int64_t bytes = stream->source ? stream->source->bytes : stream->file_bytes;
+    return bytes > 0 ? (double)position_of(stream) / (double)bytes : 0;
 }
 
 void byte_stream_seek(ByteStream *stream, int64_t offset) {
     stream->input.left = 0;
+    stream->taken = offset;
     if (lseek(stream->descriptor, offset, SEEK_SET) < 0)
         error_set(stream->fault, STATUS_FAILURE, "cannot seek: %s", strerror(errno));
 }

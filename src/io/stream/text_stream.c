@@ -57,7 +57,8 @@ static bool has_hdf5_signature(Span start) {
 static Status refuse_content(TextStream *stream, const char *foreign) {
     const char *cause = "this is not text, HDF5, or text compressed with gzip, bzip2, xz or zstd";
     if (stream->is_hdf5)
-        cause = "HDF5 is read only as data, and only from a regular, uncompressed file";
+        cause = "HDF5 is read only as data, and only from a regular, uncompressed file that is "
+                "named alone, not as a part";
     else if (foreign)
         cause = foreign;
     return error_set(&stream->fault, STATUS_BAD_INPUT, "%s", cause);
@@ -93,13 +94,23 @@ static void choose_encoding(TextStream *stream, const char *encoding) {
     }
 }
 
+static Status open_bytes(TextStream *stream, const char *path, int64_t memory) {
+    if (tar_archive_length(path) == 0)
+        return byte_stream_open(&stream->bytes, &stream->pool, path, memory);
+    stream->bytes = (ByteStream){.descriptor = -1, .file_bytes = -1};
+    stream->member = POOL_NEW(&stream->pool, TarMember, 1);
+    TRY(stream->member ? tar_member_open(stream->member, &stream->pool, path, memory)
+                       : STATUS_FAILURE);
+    return byte_stream_open_source(&stream->bytes, &stream->pool, &stream->member->source, memory);
+}
+
 Status text_stream_open(TextStream *stream, const char *path, const char *encoding,
                         int64_t memory) {
     *stream = (TextStream){.pool = {.error = &stream->fault}, .line_limit = LIMIT_LINE_BYTES};
     /* Parsed and in transit, a line of short entries takes some 16 times its length. */
     if (memory > 0 && memory / 32 < LIMIT_LINE_BYTES)
         stream->line_limit = memory / 32;
-    TRY(byte_stream_open(&stream->bytes, &stream->pool, path, memory > 0 ? memory / 2 : INT64_MAX));
+    TRY(open_bytes(stream, path, memory > 0 ? memory / 2 : INT64_MAX));
     stream->raw = POOL_NEW(&stream->pool, char, RAW_BYTES);
     if (stream->raw && reserve(stream, RAW_BYTES)) {
         stream->raw_count = (size_t)byte_stream_read(&stream->bytes, stream->raw, RAW_BYTES);
@@ -252,5 +263,8 @@ void text_stream_close(TextStream *stream) {
         iconv_close(stream->converter);
     stream->converts = false;
     byte_stream_close(&stream->bytes);
+    if (stream->member)
+        byte_stream_close(&stream->member->archive);
+    stream->member = NULL;
     pool_release(&stream->pool);
 }

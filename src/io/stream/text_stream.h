@@ -5,7 +5,7 @@
 
 #include <iconv.h>
 
-#include "io/stream/byte_stream.h"
+#include "io/stream/tar.h"
 
 /* It must not be moved while open. */
 typedef struct {
@@ -13,6 +13,7 @@ typedef struct {
     Error fault;
     Pool pool;
     ByteStream bytes;
+    TarMember *member; /* the source of those, or NULL */
     bool is_hdf5;
     int64_t line_limit;
     bool converts;
@@ -25,8 +26,8 @@ typedef struct {
     bool drained;
 } TextStream;
 
-/* `encoding` may be NULL. A positive `memory` bounds the decoder and the length of a line. Close
- * the stream after a failure too. */
+/* `path` may be ARCHIVE:NAME. `encoding` may be NULL. A positive `memory` bounds the decoder and
+ * the length of a line. Close the stream after a failure too. */
 Status text_stream_open(TextStream *stream, const char *path, const char *encoding, int64_t memory);
 
 /* The next `bytes` of text and the rest of their last line, valid until the next call. Empty at

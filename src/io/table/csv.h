@@ -3,6 +3,7 @@
 #define LASSOTUNE_IO_TEXT_CSV_H
 
 #include "io/lexical/exact_sum.h"
+#include "io/stream/parts.h"
 #include "io/table/csv_field.h"
 #include "io/table/csv_table.h"
 
@@ -13,7 +14,8 @@ enum { CSV_INDEX_BASE = 1, ROUTE_IGNORED = 0, ROUTE_TARGET = -1, ROUTE_CELL = -2
 typedef struct {
     CsvTable table;
     Comm *comm;
-    const char *name; /* of the file */
+    const char *name;       /* of the file */
+    const DataParts *parts; /* of the file, through which its lines are counted */
     const ReadOptions *options;
     Pool pool;         /* for what the dataset does not keep */
     Words headings;    /* one a field, all different; none if there is no header */
@@ -47,7 +49,7 @@ typedef struct {
 
 /* ---- Before the rows. The first of these calls the others. ---- */
 
-/* Given the first five members of `layout`, fills the rest, and starts the schema in `pool`. */
+/* Given the first six members of `layout`, fills the rest, and starts the schema in `pool`. */
 Status csv_choose_columns(CsvLayout *layout, const Sample *sample, Pool *pool, Schema *schema,
                           Error *fault);
 

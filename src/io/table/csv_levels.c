@@ -44,13 +44,15 @@ static Status check_limits(CsvLayout *layout, NewWord origin, Span word) {
     if (levels->words.count <= LIMIT_LEVELS && levels->name_bytes <= LIMIT_COLUMN_NAME_BYTES &&
         (bytes <= LIMIT_NAME_BYTES || field->slot != SLOT_NONE))
         return STATUS_OK;
-    if (field->content == HOLDS_WORDS)
-        return error_set(error, STATUS_BAD_INPUT,
-                         "%s, line %" PRId64 ": %s exceeds the limit of %" PRId64
-                         " levels, %" PRId64 " bytes in a level's name, or %" PRId64
-                         " MiB of names",
-                         layout->name, origin.line, csv_field_name(layout, origin.field).text,
-                         LIMIT_LEVELS, LIMIT_NAME_BYTES, LIMIT_COLUMN_NAME_BYTES >> 20U);
+    if (field->content == HOLDS_WORDS) {
+        Error fault = {0};
+        error_set(&fault, STATUS_BAD_INPUT,
+                  "%s exceeds the limit of %" PRId64 " levels, %" PRId64
+                  " bytes in a level's name, or %" PRId64 " MiB of names",
+                  csv_field_name(layout, origin.field).text, LIMIT_LEVELS, LIMIT_NAME_BYTES,
+                  LIMIT_COLUMN_NAME_BYTES >> 20U);
+        return parts_report(layout->parts, error, origin.line, &fault);
+    }
     field->content = HOLDS_TOO_MANY;
     layout->route[origin.field] = ROUTE_IGNORED;
     pool_release(&levels->pool);

@@ -40,7 +40,7 @@ Status csv_refuse_stray(const CsvLayout *layout, int64_t field) {
     const Levels *levels = layout->fields[field].levels;
     Error fault = {0};
     csv_refuse_number(layout, field, span_of(levels->words.text[levels->first_text]), &fault);
-    return fault_report(layout->comm->error, layout->name, levels->first_text_line, &fault);
+    return parts_report(layout->parts, layout->comm->error, levels->first_text_line, &fault);
 }
 
 typedef struct {

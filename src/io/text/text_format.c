@@ -1,5 +1,8 @@
 /* Opening a reader: telling libsvm from CSV, and reading what stands above the rows. */
+#include <inttypes.h>
+
 #include "io/lexical/number.h"
+#include "io/table/csv_parts.h"
 #include "io/text/text_reader.h"
 
 static Status start_libsvm(TextReader *reader, Error *fault) {
@@ -10,6 +13,7 @@ static Status start_libsvm(TextReader *reader, Error *fault) {
     reader->libsvm.allows_index_zero = reader->base != 1 || (inherits && trained->base_is_guess);
     TRY(libsvm_read_layout(&reader->unread_head, &reader->total.lines, options->target_optional,
                            &reader->libsvm, fault));
+    reader->counted_part = reader->source.part;
     reader->has_targets = reader->libsvm.has_labels;
     if (!reader->has_targets)
         comm_warn(reader->source.comm,
@@ -30,6 +34,7 @@ static Status start_csv(TextReader *reader, const Sample *sample, Error *fault) 
     CsvTable *table = &reader->csv.table;
     reader->csv = (CsvLayout){.comm = reader->source.comm,
                               .name = path_name(reader->source.path),
+                              .parts = &reader->source.parts,
                               .options = reader->options,
                               .pool = {.error = data->pool.error}};
     TRY(csv_table_find(sample, reader->options, table, &reader->total.lines, fault));
@@ -40,8 +45,9 @@ static Status start_csv(TextReader *reader, const Sample *sample, Error *fault) 
     reader->has_targets = reader->csv.target >= 0;
     if (table->first_row > 0) {
         const char *last_skipped = sample->text[table->first_row - 1].end;
-        for (; reader->unread_head.begin <= last_skipped; reader->total.lines++)
-            span_take_line(&reader->unread_head);
+        Span *head = &reader->unread_head;
+        for (; head->begin <= last_skipped && head->begin < head->end; reader->total.lines++)
+            span_take_line(head);
     }
     return STATUS_OK;
 }
@@ -89,14 +95,55 @@ Status text_reader_start(TextReader *reader) {
     reader->tallies = POOL_NEW(&reader->source.pool, Tally, comm->size);
     Error fault = {0};
     Sample sample;
-    sample_take(reader->source.head, &sample);
+    sample_take(reader->source.preview, &sample);
     reader->is_csv = is_delimited(&sample, reader->options);
     if (reader->is_csv)
         start_csv(reader, &sample, &fault);
     else
         start_libsvm(reader, &fault);
     if (fault.status != STATUS_OK)
-        fault_report(comm->error, reader->source.path, reader->total.lines, &fault);
+        parts_report(&reader->source.parts, comm->error, reader->total.lines, &fault);
+    return comm_agree(comm);
+}
+
+Status text_reader_check_count(const TextReader *reader) {
+    int64_t declared = reader->libsvm.declared_rows;
+    int64_t found = reader->total.rows - reader->rows_before_count;
+    if (declared < 0 || declared == found)
+        return STATUS_OK;
+    return error_set(reader->source.comm->error, STATUS_BAD_INPUT,
+                     "%s: the first line announces %" PRId64 " rows, but there are %" PRId64,
+                     path_name(reader->source.parts.list[reader->counted_part].path), declared,
+                     found);
+}
+
+/* A line of counts announces the rows up to the next such line, so it may stand above each part or
+ * only above the first. */
+static Status enter_libsvm_part(TextReader *reader, Error *fault) {
+    LibsvmLayout part;
+    TRY(libsvm_read_layout(&reader->unread_head, &reader->total.lines, false, &part, fault));
+    if (part.declared_rows < 0)
+        return STATUS_OK;
+    TRY(text_reader_check_count(reader));
+    reader->counted_part = reader->source.part;
+    reader->rows_before_count = reader->total.rows;
+    reader->libsvm.declared_rows = part.declared_rows;
+    if (part.declared_columns > reader->libsvm.declared_columns)
+        reader->libsvm.declared_columns = part.declared_columns;
+    return STATUS_OK;
+}
+
+Status text_reader_enter_part(TextReader *reader) {
+    Comm *comm = reader->source.comm;
+    TRY(text_source_next_part(&reader->source, reader->total.lines));
+    reader->unread_head = reader->source.head;
+    Error fault = {0};
+    if (reader->is_csv)
+        csv_skip_repeated_header(&reader->csv, &reader->unread_head, &reader->total.lines, &fault);
+    else
+        enter_libsvm_part(reader, &fault);
+    if (fault.status != STATUS_OK)
+        parts_report(&reader->source.parts, comm->error, reader->total.lines, &fault);
     return comm_agree(comm);
 }
 

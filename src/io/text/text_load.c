@@ -11,7 +11,7 @@ static Status make_room(EntryList *list, int64_t needed, const TextSource *sourc
     if (needed <= list->capacity)
         return STATUS_OK;
     double growth = 2;
-    if (source->file_bytes > 0)
+    if (source->file_bytes > 0 && source->parts.count == 1)
         growth = 1.1 * (double)source->file_bytes / (double)source->position;
     growth = growth < 1.1 ? 1.1 : growth > 256 ? 256 : growth;
     return entry_list_reserve(list, (int64_t)(growth * (double)needed));

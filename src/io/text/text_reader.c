@@ -5,6 +5,8 @@
 #include "io/lexical/limits.h"
 
 static Status next_block(TextReader *reader, TextBlock *block) {
+    if (reader->part_ended)
+        TRY(text_reader_enter_part(reader));
     if (!reader->unread_head.begin)
         return text_source_next(&reader->source, block);
     Span head = reader->unread_head;
@@ -65,6 +67,8 @@ static Tally add_up_round(TextReader *reader, bool failed, bool more) {
         total->failed |= tally->failed;
         total->more |= tally->more;
     }
+    reader->part_ended = !total->more;
+    total->more |= text_source_has_next_part(&reader->source);
     return before;
 }
 
@@ -87,7 +91,7 @@ static Status check_limits(const TextReader *reader) {
     return STATUS_OK;
 }
 
-/* The first round is the head, whose share of the text tells the rest. */
+/* The first round with rows is a head, whose share of the text tells the rest. */
 static void choose_grid(TextReader *reader) {
     Shard *x = &reader->data->x;
     const Tally *head = &reader->total;
@@ -109,10 +113,11 @@ Status text_reader_next(TextReader *reader) {
         reader, fault.status != STATUS_OK || comm->error->status != STATUS_OK, block.more);
     Batch *batch = &reader->batch;
     if (fault.status != STATUS_OK)
-        fault_report(comm->error, reader->source.path, before.lines + batch->lines, &fault);
+        parts_report(&reader->source.parts, comm->error, before.lines + batch->lines, &fault);
     if (reader->total.failed)
         return comm_agree(comm); /* the lowest rank has the first bad line */
-    if (reader->data->x.owners.count == 0)
+    bool awaits_rows = reader->total.rows == 0 && text_source_has_next_part(&reader->source);
+    if (reader->data->x.owners.count == 0 && !awaits_rows)
         choose_grid(reader);
     TRY(check_limits(reader));
     if (reader->total.has_words)
@@ -132,11 +137,7 @@ static Status finish_libsvm(TextReader *reader) {
     const Tally *total = &reader->total;
     const Schema *trained = reader->options->trained;
     Schema *schema = &reader->data->schema;
-    int64_t declared = reader->libsvm.declared_rows;
-    if (declared >= 0 && declared != total->rows)
-        return error_set(reader->source.comm->error, STATUS_BAD_INPUT,
-                         "%s: the first line announces %" PRId64 " rows, but there are %" PRId64,
-                         path_name(reader->source.path), declared, total->rows);
+    TRY(text_reader_check_count(reader));
     if (reader->base == INDEX_BASE_AUTO)
         reader->base = !total->has_index_zero;
     if (reader->options->target_optional && trained && reader->base == 1 && total->has_index_zero)

@@ -24,9 +24,11 @@ typedef struct {
     LibsvmLayout libsvm;
     CsvLayout csv;
     Span unread_head;
-    int64_t head_bytes; /* of the rows that it held */
-    Batch batch;        /* this rank's part of the latest round */
-    Tally total;        /* total.more tells whether another round is due */
+    bool part_ended;
+    int64_t counted_part, rows_before_count; /* libsvm: where the latest line of counts stands */
+    int64_t head_bytes;                      /* of the rows that it held */
+    Batch batch;                             /* this rank's part of the latest round */
+    Tally total;                             /* total.more tells whether another round is due */
     Tally *tallies;
     TextRows rows;
 } TextReader;
@@ -41,6 +43,13 @@ Status text_reader_open(TextReader *reader, Comm *comm, const char *path,
 Status text_reader_peek(TextReader *reader, Comm *comm, const char *path,
                         const ReadOptions *options, Dataset *data);
 Status text_reader_start(TextReader *reader);
+
+/* Collective; for text_reader_next. Goes on to the next part, and past what stands above its rows.
+ */
+Status text_reader_enter_part(TextReader *reader);
+
+/* Not collective. libsvm: whether the rows so far are as many as a line of counts has announced. */
+Status text_reader_check_count(const TextReader *reader);
 
 /* Collective. Fills reader->batch, with rows numbered as in the whole file. The first call settles
  * the grid, in data->x.owners. */

@@ -31,6 +31,7 @@ static Status read_beside(Inputs *inputs, const Settings *settings, const char *
     ReadOptions reading = settings->reading;
     reading.owners = inputs->data->x.owners;
     reading.trained = &inputs->data->schema;
+    reading.member = NULL;
     bool is_test = other == &inputs->test;
     reading.target_file =
         is_test ? settings->files.test_targets : settings->files.validation_targets;
