@@ -14,6 +14,8 @@ dependencies:
   - openblas
   - jansson
   - libiconv
+  - libutf8proc
+  - liblzf
   - zlib
   - bzip2
   - xz

@@ -41,7 +41,7 @@ install_packages() {
 install_build_packages() {
     install_packages gcc libc6-dev make cmake pkg-config openmpi-bin libopenmpi-dev \
         libhdf5-openmpi-dev libopenblas-dev zlib1g-dev libbz2-dev liblzma-dev libzstd-dev \
-        libjansson-dev "$@"
+        liblzf-dev libutf8proc-dev libjansson-dev "$@"
 }
 
 # Runs a command, and shows its output only if it fails.

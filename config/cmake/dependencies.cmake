@@ -15,7 +15,8 @@ macro(find_small name module header library least)
   if(PKG_CONFIG_FOUND)
     pkg_check_modules(pc_${name} QUIET ${module})
   endif()
-  find_path(LASSOTUNE_${name}_INCLUDE_DIR ${header} HINTS ${pc_${name}_INCLUDE_DIRS})
+  find_path(LASSOTUNE_${name}_INCLUDE_DIR ${header} HINTS ${pc_${name}_INCLUDE_DIRS}
+    PATH_SUFFIXES ${module})
   find_library(LASSOTUNE_${name}_LIBRARY ${library} HINTS ${pc_${name}_LIBRARY_DIRS})
   if(NOT LASSOTUNE_${name}_INCLUDE_DIR OR NOT LASSOTUNE_${name}_LIBRARY)
     lack("${name} ${least} or later" "no ${header} or lib${library} was found")
@@ -51,6 +52,8 @@ find_small(zlib zlib zlib.h z 1.2.7)
 find_small(bzip2 bzip2 bzlib.h bz2 1.0)
 find_small(xz liblzma lzma.h lzma 5.0)
 find_small(zstd libzstd zstd.h zstd 1.4)
+find_small(lzf liblzf lzf.h lzf 3.6)
+find_small(utf8proc libutf8proc utf8proc.h utf8proc 2.1)
 find_small(jansson jansson jansson.h jansson 2.7)
 
 if(lacking)
@@ -62,7 +65,8 @@ endif()
 add_library(lassotune_dependencies INTERFACE IMPORTED)
 target_include_directories(lassotune_dependencies INTERFACE ${blas_includes} ${HDF5_INCLUDE_DIRS})
 target_link_libraries(lassotune_dependencies INTERFACE MPI::MPI_C ${HDF5_LIBRARIES}
-  ${blas_libraries} lassotune_zlib lassotune_bzip2 lassotune_xz lassotune_zstd m)
+  ${blas_libraries} lassotune_zlib lassotune_bzip2 lassotune_xz lassotune_zstd lassotune_lzf
+  lassotune_utf8proc Threads::Threads m)
 
 # GNU libiconv's header hides the C library's wherever it shares a folder with a dependency.
 cmake_push_check_state(RESET)

@@ -21,6 +21,8 @@ class Lassotune(CMakePackage):
     depends_on("lapack")
     depends_on("jansson@2.7:")
     depends_on("iconv")
+    depends_on("utf8proc@2.1:")
+    depends_on("liblzf@3.6:")
     depends_on("zlib-api")
     depends_on("bzip2")
     depends_on("xz")

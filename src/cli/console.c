@@ -2,27 +2,16 @@
 #include <errno.h>
 #include <stdarg.h>
 #include <string.h>
+#include <utf8proc.h>
 
 #include "cli/command.h"
 
 enum { LINE_SIZE = 2 * ERROR_MESSAGE_SIZE };
 
 int utf8_length(const char *text) {
-    static const uint32_t SMALLEST[] = {0, 0, 0x80, 0x800, 0x10000};
-    const unsigned char *bytes = (const unsigned char *)text;
-    if (bytes[0] < 0x80)
-        return 1;
-    if (bytes[0] < 0xC0 || bytes[0] > 0xF4)
-        return 0;
-    int length = 2 + (bytes[0] >= 0xE0) + (bytes[0] >= 0xF0);
-    uint32_t code = bytes[0] & (0x7FU >> length);
-    for (int i = 1; i < length; i++) {
-        if ((bytes[i] & 0xC0) != 0x80)
-            return 0;
-        code = code << 6 | (bytes[i] & 0x3FU);
-    }
-    bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-    return code < SMALLEST[length] || code > 0x10FFFF || surrogate ? 0 : length;
+    int32_t code = 0;
+    int64_t length = utf8proc_iterate((const utf8proc_uint8_t *)text, -1, &code);
+    return length > 0 ? (int)length : 0;
 }
 
 /* C0 and C1 controls, and the marks that reverse the direction of what follows. */

@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <utf8proc.h>
 
 static bool page_reserve(Page *page, int64_t more) {
     if (page->length + more < page->capacity)
@@ -49,21 +50,12 @@ static bool continues_character(char byte) {
 
 /* The length of the UTF-8 sequence at `text`; 0 if it is malformed or XML forbids the character. */
 static int character_length(const char *text) {
-    static const unsigned least[] = {0, 0, 0xA0, 0x800, 0x10000};
-    unsigned code = (unsigned char)text[0];
-    if (code < 0x80)
-        return (code >= ' ' && code != 0x7F) || code == '\t' || code == '\n';
-    if (code < 0xC0 || code > 0xF4)
+    int32_t code = 0;
+    int64_t length = utf8proc_iterate((const utf8proc_uint8_t *)text, -1, &code);
+    if (length <= 0 || code == 0xFFFE || code == 0xFFFF)
         return 0;
-    int length = 2 + (code >= 0xE0) + (code >= 0xF0);
-    code &= 0x7FU >> (unsigned)length;
-    for (int i = 1; i < length; i++) {
-        if (!continues_character(text[i]))
-            return 0;
-        code = code << 6U | ((unsigned char)text[i] & 0x3FU);
-    }
-    bool forbidden = (code >= 0xD800 && code < 0xE000) || code == 0xFFFE || code == 0xFFFF;
-    return code >= least[length] && code <= 0x10FFFF && !forbidden ? length : 0;
+    bool is_control = utf8proc_category(code) == UTF8PROC_CATEGORY_CC;
+    return is_control && code != '\t' && code != '\n' ? 0 : (int)length;
 }
 
 void page_text(Page *page, const char *text) {

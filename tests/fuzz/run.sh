@@ -14,7 +14,7 @@ CC=clang cmake -S . -B "$build" -DLASSOTUNE_SANITIZE=ON -DCMAKE_BUILD_TYPE=Debug
     -DCMAKE_C_FLAGS="-O1 -fsanitize=fuzzer-no-link" >/dev/null
 cmake --build "$build" --target lassotune_commands >/dev/null
 read -ra flags <<<"$(pkg-config --cflags --libs mpi-c hdf5-openmpi openblas zlib liblzma libzstd \
-    jansson)"
+    liblzf libutf8proc jansson)"
 
 for parser in "${parsers[@]}"; do
     folder=$build/$parser

@@ -20,7 +20,7 @@ unpack_libraries() {
     "${apt[@]}" update
     "${apt[@]}" install --download-only --no-install-recommends --yes libc6-dev libopenmpi-dev \
         libhdf5-openmpi-dev libopenblas-dev zlib1g-dev libbz2-dev liblzma-dev libzstd-dev \
-        libjansson-dev check
+        liblzf-dev libutf8proc-dev libjansson-dev check
     for package in "$state"/archives/*.deb; do
         dpkg-deb --extract "$package" "$sysroot"
     done

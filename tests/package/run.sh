@@ -72,7 +72,7 @@ check_dependencies() {
     local depends name
     depends=$(dpkg-deb --field "$1" Depends)
     for name in openmpi-bin libopenmpi libhdf5-openmpi libopenblas libjansson zlib1g \
-        libbz2 liblzma libzstd; do
+        libbz2 liblzma libzstd liblzf libutf8proc; do
         [[ $depends == *"$name"* ]] || fail "the package does not depend on $name: $depends"
     done
 }

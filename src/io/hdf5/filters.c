@@ -1,53 +1,40 @@
 /* LZF comes with h5py and not with HDF5, so files that use it are common and plugins for it rare.
- * Its decoder is therefore built in. */
+ * So liblzf is registered as a filter here. */
 #include "io/hdf5/filters.h"
 
+#include <errno.h>
+#include <limits.h>
+#include <lzf.h>
 #include <string.h>
 
-enum { FILTER_LZF = 32000, LONGEST_LITERAL = 32, LONG_MATCH = 7, SHORTEST_MATCH = 2 };
-
-/* A byte below 32 announces that many literal bytes, plus one. Any other holds the length of a
- * match in 3 bits and the top of its distance in 5; one more byte of length may follow, and then
- * the rest of the distance. Returns the decoded size, or 0 for damage. `out` may be NULL. */
-static size_t lzf_decode(const uint8_t *in, const uint8_t *end, uint8_t *out) {
-    size_t size = 0;
-    while (in < end) {
-        size_t control = *in++;
-        size_t length = control < LONGEST_LITERAL ? control + 1 : control / LONGEST_LITERAL;
-        size_t needed = control < LONGEST_LITERAL ? length : 1U + (length == LONG_MATCH);
-        if (needed > (size_t)(end - in))
-            return 0;
-        if (control >= LONGEST_LITERAL) {
-            length += SHORTEST_MATCH + (needed > 1 ? in[0] : 0U);
-            size_t distance = control % LONGEST_LITERAL * 256 + in[needed - 1] + 1;
-            if (distance > size)
-                return 0;
-            for (size_t k = size; out && k < size + length; k++)
-                out[k] = out[k - distance];
-        } else if (out) {
-            memcpy(out + size, in, length);
-        }
-        in += needed;
-        size += length;
-    }
-    return size;
-}
+/* Three bytes of LZF stand for at most 264. */
+enum { FILTER_LZF = 32000, LARGEST_RATIO = 88 };
 
 /* The third parameter, where there is one, is the size of a chunk. HDF5 trusts a filter to give
- * that much. It counts a text of varying length as a pointer, though such a text takes more. */
+ * that much. It counts a text of varying length as a pointer, though such a text takes more, so the
+ * room doubles until it suffices. */
 static size_t lzf_filter(unsigned flags, size_t count, const unsigned parameters[], size_t bytes,
                          size_t *capacity, void **buffer) {
-    const uint8_t *in = *buffer;
-    size_t size = flags & H5Z_FLAG_REVERSE ? lzf_decode(in, in + bytes, NULL) : 0;
-    uint8_t *out =
-        size > 0 && (count < 3 || size >= parameters[2]) ? H5allocate_memory(size, false) : NULL;
-    if (!out)
+    size_t least = count < 3 ? 0 : parameters[2];
+    if (!(flags & H5Z_FLAG_REVERSE) || bytes == 0 || least / LARGEST_RATIO > bytes)
         return 0;
-    lzf_decode(in, in + bytes, out);
-    H5free_memory(*buffer);
-    *buffer = out;
-    *capacity = size;
-    return size;
+    for (size_t room = least > bytes ? least : bytes; room <= UINT_MAX; room *= 2) {
+        void *out = H5allocate_memory(room, false);
+        if (!out)
+            return 0;
+        size_t size = lzf_decompress(*buffer, (unsigned)bytes, out, (unsigned)room);
+        bool lacks_room = size == 0 && errno == E2BIG;
+        if (size > 0 && size >= least) {
+            H5free_memory(*buffer);
+            *buffer = out;
+            *capacity = room;
+            return size;
+        }
+        H5free_memory(out);
+        if (!lacks_room)
+            break;
+    }
+    return 0;
 }
 
 static bool is_available(H5Z_filter_t filter) {

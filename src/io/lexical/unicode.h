@@ -11,10 +11,10 @@ char *utf8_write(char *out, Span text);
 /* A string in `pool`, or NULL when out of memory. */
 char *utf8_copy(Pool *pool, Span text);
 
-/* Gives words that look alike the same bytes: a no-break space becomes a space, and a Latin letter
- * takes in its combining accent, as macOS may write it. Works in place on valid UTF-8 that has no
- * zero byte, and returns the new end, where it puts one. */
-char *utf8_unify(char *begin, const char *end);
+/* Gives words that look alike the same bytes: Unicode's composed form, with a space for a no-break
+ * space. Works in place on what utf8_write wrote, within the same bound, and returns the new end,
+ * where it puts a terminator. A text of thousands of characters is left as it is. */
+char *utf8_unify(char *begin, char *end);
 
 enum { QUOTED_CHARACTERS = 40 };
 
