@@ -40,6 +40,8 @@ void schema_store(const Schema *schema, Record *record) {
                           schema->columns);
     if (schema->target)
         record_put_text(record, "schema/target", schema->target);
+    if (schema->missing)
+        record_put_text(record, "schema/missing", schema->missing);
     if (schema->labels)
         record_put_vector(record, "schema/labels", ITEM_TEXT, schema->labels, schema->label_count);
     store_sources(&schema->sources, record);
@@ -95,7 +97,8 @@ Status schema_load(const Record *record, Error *error, Schema *schema) {
     *schema = (Schema){.columns = *columns,
                        .index_base = (int)base,
                        .base_is_guess = record_number(record, "schema/base_is_guess") == 1,
-                       .target = record_text(record, "schema/target")};
+                       .target = record_text(record, "schema/target"),
+                       .missing = record_text(record, "schema/missing")};
     schema->names = (const char **)record_array(record, "schema/names", ITEM_TEXT, &count);
     if (schema->names && count != schema->columns)
         return error_set(error, STATUS_BAD_INPUT, "schema/names has %lld names for %lld columns",

@@ -26,6 +26,7 @@ typedef struct {
     const char **labels;
     int64_t label_count;
     const double *call_means; /* [columns] what stands for a missing genotype, or NULL */
+    const char *missing;      /* the spellings of a hole, as --missing gave them, or NULL */
     Sources sources;
 } Schema;
 

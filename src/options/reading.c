@@ -32,6 +32,7 @@ ReadOptions reading_settings(const lassotune_options *options) {
         .header = (HeaderRule)option_choice(options, "header"),
         .encoding = option_text(options, "encoding"),
         .member = option_text(options, "member"),
+        .missing = option_text(options, "missing"),
         .ignore = option_text(options, "ignore"),
         .categorical = option_text(options, "categorical"),
     };

@@ -205,6 +205,10 @@ static const Option OPTIONS[] = {
      .placeholder = "NAMES"},
     {"ignore", OPTION_TEXT, FOR_READERS, GROUP_READING,
      "CSV: columns to leave out, given likewise.", .placeholder = "NAMES"},
+    {"missing", OPTION_TEXT, FOR_READERS, GROUP_READING,
+     "CSV: the cells that are holes, set apart by commas, in place of NA, NULL, ? and the like. An "
+     "empty cell always is one.",
+     .placeholder = "WORDS", .may_be_empty = true},
     {"delimiter", OPTION_TEXT, FOR_READERS, GROUP_READING,
      "CSV: the character between cells, or comma, semicolon, tab, space or pipe. Without it, told "
      "from the content.",

@@ -69,6 +69,7 @@ typedef struct {
     const char *const *words;         /* a choice's words, ended by NULL, or: */
     const char *(*choice)(int index); /* another layer's table, whose first word is the default */
     const char *short_form;           /* such as "-o", or NULL */
+    bool may_be_empty;                /* of a text */
 } Option;
 
 int option_count(void);

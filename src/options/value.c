@@ -145,7 +145,7 @@ static bool parse_kind(const Option *option, const char *text, OptionValue *valu
     case OPTION_SIZE:
         return parse_size(text, value) && in_range(&option->range, value->number);
     default:
-        return *text != '\0';
+        return *text != '\0' || option->may_be_empty;
     }
 }
 

@@ -161,3 +161,60 @@ def test_next_month_s_file_may_be_untidy(labels, loss):
     assert "no loss to report" in done.stderr and "rows of empty cells" in done.stderr
     save_table("n.csv", ["town", "X"], [["007", 1]])
     assert 'lacks 1 of the training columns, first "x"' in run("predict", "r.h5", "n.csv").stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_missing_replaces_the_spellings_of_a_hole(ranks):
+    regions, sizes = ["EU", "NA", "?", ""], [1, 4, "-999.0", "?", 7]
+    rows = [[regions[i % 4], sizes[i % 5], [1, 5, 9, 9][i % 4] + i % 5] for i in range(40)]
+    save_table("t.csv", ["region", "size", "y"], rows)
+    run("convert", "t.csv", "t.h5", "--missing", "?,-999", ranks=ranks)
+    run("fit", "t.h5", *FIT, "-o", "r.h5")
+    with h5py.File("r.h5") as file:
+        names = ["region=EU", "region=NA", "region=?", "size", "size=NA"]
+        assert list(file["schema/names"].asstr()) == names
+    i = np.arange(40)
+    X = np.c_[
+        np.eye(3)[np.minimum(i % 4, 2)], np.array([1, 4, 4, 4, 7])[i % 5], np.isin(i % 5, [2, 3])
+    ]
+    want = run_json("fit", save_libsvm("d.svm", X, [row[2] for row in rows]), *FIT)
+    fitted = X @ to_dense(want["coef"], 5) + want["intercept"]
+    assert_near(run("predict", "r.h5", "t.csv", ranks=ranks).stdout.split(), fitted, 1e-5)
+
+
+def test_a_class_may_be_called_na():
+    save_table("t.csv", "xy", [[i % 3 + i % 2, ["AF", "EU", "NA"][i % 3]] for i in range(30)])
+    got = run_json("fit", "t.csv", "--loss", "multiclass", *FIT, "--missing", "", "-o", "r.h5")
+    assert (got["classes"], got["n_samples"]) == (["AF", "EU", "NA"], 30)
+    assert "no loss" not in run("predict", "r.h5", "t.csv").stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_spellings_of_one_level(ranks):
+    firsts = ["1", "2.0", "True", "FALSE", "Việt", "한국", "007", "7", "3.1", "3.10"]
+    others = ["1.00", "2", "TRUE", "false", *(unicodedata.normalize("NFD", w) for w in firsts[4:])]
+    rows = [[(firsts + others)[i % 20], i % 10] for i in range(20_000)]
+    for name, some in ("all.csv", rows), ("firsts.csv", rows[:10]):
+        options = "--categorical", "x", *FIT, "-o", "r.h5"
+        run("fit", save_table(name, "xy", some), *options, ranks=ranks)
+        with h5py.File("r.h5") as file:
+            assert list(file["schema/names"].asstr()) == sorted(f"x={word}" for word in firsts)
+        done = run("predict", "r.h5", save_table("n.csv", "xy", rows[:20]), ranks=ranks)
+        assert done.stdout.split()[:10] == done.stdout.split()[10:] and "lacks" not in done.stderr
+
+
+def test_spellings_of_one_label():
+    rows = [[i % 2 + i % 3, ["True", "False", "TRUE", "false"][i % 4]] for i in range(40)]
+    got = run_json("fit", save_table("t.csv", "xy", rows), "--loss", "logistic", *FIT)
+    assert got["positive"] == ["True"]
+
+
+def test_units_and_uneven_ids_are_pointed_out():
+    rows = [
+        [100 + i * i, f"{30 + i / 10} mm", f"{i % 4}kg", f"{i % 4}{'ABCD'[i % 4]}", i % 7]
+        for i in range(40)
+    ]
+    said = run("fit", save_table("t.csv", ["no", "bill", "mass", "seat", "y"], rows), *FIT).stderr
+    assert '("no") looks like an id' in said and '("seat") looks' not in said
+    assert '("bill") looks like numbers with a unit, as in "30.0 mm"' in said
+    assert '("mass") looks like numbers with a unit' in said

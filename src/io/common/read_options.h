@@ -43,6 +43,7 @@ typedef struct {
     const char *target_option; /* the option that gives that file, unless it is --target-file */
     bool transpose;
     const char *ignore, *categorical; /* CSV: names or positions, set apart by commas; or NULL */
+    const char *missing; /* the spellings of a hole, set apart likewise; NULL for the usual ones */
     SideRequest sides[MAX_SIDE_COLUMNS];
     int side_count;
 } ReadOptions;

@@ -11,27 +11,19 @@ static Status refuse_cell(const CsvLayout *layout, int64_t field, Span text, con
                      text.begin < text.end ? quote(text).text : "the empty cell", cause);
 }
 
-/* pandas writes 7 as 7.0 in a column with a hole. `word` has room for two more bytes. */
-static int64_t find_respelt(const Words *words, const char *word, char *end) {
-    if (end - word > 2 && memcmp(end - 2, ".0", 2) == 0)
-        return words_find(words, (Span){word, end - 2});
-    end[0] = '.';
-    end[1] = '0';
-    return is_digit(end[-1]) ? words_find(words, (Span){word, end + 2}) : -1;
-}
-
 /* The code of a token, or -1 for a word that the training data lacks. */
 static int64_t find_level(const CsvLayout *layout, int64_t field, Cell cell, Batch *batch) {
-    const Words *words = &layout->fields[field].levels->words;
+    const Levels *levels = layout->fields[field].levels;
     char *word = batch->words + batch->word_bytes + sizeof(NewWord);
     char *end = cell_write(word, cell);
-    if (layout->fields[field].slot == SLOT_NONE)
-        end = utf8_unify(word, end);
-    int64_t level = words_find(words, (Span){word, end});
+    int64_t level = words_find(&levels->words, (Span){word, end});
     if (level >= 0)
         return level;
-    if (layout->options->trained)
-        return find_respelt(words, word, end);
+    if (layout->fields[field].slot == SLOT_NONE)
+        end = utf8_unify(word, end);
+    level = levels_find(levels, (Span){word, end});
+    if (level >= 0 || layout->options->trained)
+        return level;
     memcpy(batch->words + batch->word_bytes, &(NewWord){batch->lines, field}, sizeof(NewWord));
     batch->word_bytes = end + 1 - batch->words;
     return TOKEN_NEW + (word - batch->words);
@@ -67,7 +59,7 @@ static Status parse_cell(CsvLayout *layout, int64_t at, Cell cell, Batch *batch,
         return STATUS_OK;
     /* To predict, a y that the model cannot understand only means that there is no loss. */
     bool may_be_anything = field->slot == SLOT_TARGET && layout->options->target_optional;
-    if (cell_is_missing(cell.text))
+    if (holes_include(&layout->holes, cell.text))
         return keep_value(layout, at, cell, value, batch, fault);
     if (field->content != HOLDS_NUMBERS) {
         int64_t code = find_level(layout, at, cell, batch);
@@ -80,7 +72,8 @@ static Status parse_cell(CsvLayout *layout, int64_t at, Cell cell, Batch *batch,
     }
     if (cell_number(cell.text, layout->table.mark, field->any_groups, &value))
         return keep_value(layout, at, cell, value, batch, fault);
-    if (cell_may_be_missing(cell.text) || (may_be_anything && !cell_means_number(cell.text)))
+    if (holes_include_among_numbers(&layout->holes, cell.text) ||
+        (may_be_anything && !cell_means_number(cell.text)))
         return keep_value(layout, at, cell, token_of(TOKEN_HOLE), batch, fault);
     return csv_refuse_number(layout, at, cell.text, fault);
 }
@@ -89,7 +82,8 @@ static Status parse_cell(CsvLayout *layout, int64_t at, Cell cell, Batch *batch,
 static int64_t scan_cells(const CsvLayout *layout, int64_t field, Span *line, Batch *batch) {
     const char delimiter = layout->table.delimiter;
     const char mark = layout->table.mark;
-    const int64_t fields = mark == delimiter ? 0 : layout->table.fields;
+    const int64_t fields =
+        mark == delimiter || layout->holes.number_count > 0 ? 0 : layout->table.fields;
     const int64_t *route = layout->route;
     const uint32_t row = (uint32_t)batch->rows;
     Entry *next = batch->entries + batch->count;
@@ -177,7 +171,8 @@ static bool is_row(CsvLayout *layout, Span line) {
     return *line.begin == '#' && line.begin[1] != ' ' &&
            cell_count(line, table->delimiter) == table->fields &&
            (layout->starts_with_text ||
-            (cell_take(&line, table->delimiter, &first) && cell_is_missing(first.text)));
+            (cell_take(&line, table->delimiter, &first) &&
+             (cell_is_missing(first.text) || holes_include(&layout->holes, first.text))));
 }
 
 Status csv_parse(CsvLayout *layout, Span lines, Batch *batch, Error *fault) {

@@ -5,6 +5,7 @@
 #include "io/lexical/exact_sum.h"
 #include "io/stream/parts.h"
 #include "io/table/csv_field.h"
+#include "io/table/csv_holes.h"
 #include "io/table/csv_table.h"
 
 /* The column at position j of the design gets the index j + 1, as in a libsvm file. */
@@ -21,6 +22,8 @@ typedef struct {
     Words headings;    /* one a field, all different; none if there is no header */
     int64_t row_names; /* the fields at the left that hold them */
     int64_t target;    /* the field of y, or -1 */
+    HoleSpellings holes;
+    const char *hole_level; /* of a field of words, as the training data names it */
     Field *fields;
     int64_t *route; /* [fields] where a bare number goes: an index, or one of ROUTE_* */
     int sides;      /* how many fields take the place of side files */
@@ -72,6 +75,9 @@ Status csv_sample_fields(const CsvRequest *request, CsvLayout *layout);
 
 /* Gives a later file's field the encoding of a source of the training data. */
 Status csv_adopt_source(CsvLayout *layout, Field *field, int64_t source);
+
+/* Gives a later file's field the next level of the training data. */
+Status csv_adopt_level(CsvLayout *layout, Field *field, const char *name);
 
 /* ---- In each round ---- */
 

@@ -124,6 +124,20 @@ bool cell_is_date(Span text) {
     return false;
 }
 
+Span cell_unit(Span text) {
+    enum { LONGEST_UNIT = 12 };
+    const char *at =
+        text.begin + (text.begin < text.end && span_contains(span_of("+-"), *text.begin));
+    bool starts_with_digit = at < text.end && is_digit(*at);
+    while (at < text.end && (is_digit(*at) || *at == '.' || *at == ','))
+        at++;
+    Span unit = span_trim((Span){at, text.end});
+    bool is_unit = starts_with_digit && span_length(unit) > 0 &&
+                   span_length(unit) <= LONGEST_UNIT &&
+                   (is_letter(*unit.begin) || (unsigned char)*unit.begin >= 0x80);
+    return is_unit ? unit : (Span){text.end, text.end};
+}
+
 static int group_mark_bytes(Span text, char mark, bool any_groups) {
     char c = *text.begin;
     if (c == '\'' || c == '\xA0' || (any_groups && c == (mark == '.' ? ',' : '.')))

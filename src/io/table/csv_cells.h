@@ -41,6 +41,9 @@ bool cell_may_be_missing(Span text);
 /* A date, a time of day, or both. */
 bool cell_is_date(Span text);
 
+/* The unit of a measurement such as 39.1 mm; empty for any other cell. */
+Span cell_unit(Span text);
+
 /* Reads a number whose thousands are set apart by spaces or apostrophes, or, if `any_groups`, by
  * whichever of point and comma is not `mark`. */
 bool grouped_number_parse(Span text, char mark, bool any_groups, double *value);

@@ -49,7 +49,7 @@ static Status describe_target(const CsvRequest *request, Pool *pool, CsvLayout *
         Field *field = &layout->fields[layout->target];
         TRY(field_start_levels(field, &layout->pool));
         for (int64_t k = 0; k < trained->label_count; k++)
-            words_add(&field->levels->words, span_of(trained->labels[k]));
+            TRY(csv_adopt_level(layout, field, trained->labels[k]));
     }
     if (layout->headings.count > 0)
         schema->target = layout->headings.text[layout->target];
@@ -215,6 +215,18 @@ static Status start_fields(CsvLayout *layout) {
     return STATUS_OK;
 }
 
+/* A later file has the training data's spellings of a hole, unless --missing gives it others. */
+static Status choose_holes(CsvLayout *layout, Pool *pool, Schema *schema) {
+    const ReadOptions *options = layout->options;
+    const char *list = options->trained ? options->trained->missing : options->missing;
+    TRY(holes_parse(&layout->holes, list, layout->table.mark, &layout->pool));
+    layout->hole_level = holes_level(&layout->holes);
+    schema->missing = list ? pool_format(pool, "%s", list) : NULL;
+    if (options->trained && options->missing)
+        holes_parse(&layout->holes, options->missing, layout->table.mark, &layout->pool);
+    return pool->error->status;
+}
+
 Status csv_choose_columns(CsvLayout *layout, const Sample *sample, Pool *pool, Schema *schema,
                           Error *fault) {
     ReadOptions options = *layout->options;
@@ -233,6 +245,7 @@ Status csv_choose_columns(CsvLayout *layout, const Sample *sample, Pool *pool, S
     if (layout->table.fields == 0)
         return error_set(fault, STATUS_BAD_INPUT, "no table was found; see --delimiter");
     TRY(start_fields(layout));
+    TRY(choose_holes(layout, pool, schema));
     warn_of_titles(&request, &layout->table);
     if (layout->table.header.begin)
         TRY(read_headings(&request, pool, layout));

@@ -36,11 +36,15 @@ static inline int64_t token_code(double token) {
 /* The distinct cells of a field, in the order of the file and so the same on all ranks. */
 typedef struct {
     Pool pool;
-    Words words;
+    Words words; /* the first spelling of each level */
+    Words aliases;
+    int64_t *level_of_alias;
     double *meaning; /* by level */
     int64_t *place;  /* by level: its column among the field's; NULL if they are in order */
     int64_t numbers, texts, dates, misspelt; /* distinct ones; texts include the last two */
     int64_t fractions;                       /* numbers that are not whole */
+    int64_t measures;                        /* numbers with the unit of the first such one */
+    int64_t first_measure;
     int64_t name_bytes;
     int64_t first_text, first_text_line;
 } Levels;
@@ -79,6 +83,12 @@ static inline bool field_is_used(const Field *field) {
 
 /* Gives the field empty levels, which must be released. */
 Status field_start_levels(Field *field, Pool *pool);
+
+/* The level of a word, or -1. `1` and `1.0` are one level, and so are `True` and `TRUE`. */
+int64_t levels_find(const Levels *levels, Span word);
+
+/* Makes a word, and its other spellings, find this level unless they find one already. */
+Status levels_alias(Levels *levels, Span word, int64_t level);
 
 /* Writes the final entries for a cell, at most two, and returns their end. */
 Entry *field_encode(const Field *field, uint32_t row, double value, Entry *out);

@@ -9,6 +9,16 @@
 /* So many different numbers settle a field, unless there is a word for each STRAY_RATIO of them. */
 enum { TELLING_NUMBERS = 1000, STRAY_RATIO = 20 };
 
+static void count_measure(Levels *levels, Span word) {
+    Span unit = cell_unit(word);
+    if (span_length(unit) == 0)
+        return;
+    if (levels->measures == 0)
+        levels->first_measure = levels->words.count - 1;
+    Span first_unit = cell_unit(span_of(levels->words.text[levels->first_measure]));
+    levels->measures += span_equals(unit, first_unit.begin);
+}
+
 static double classify(const CsvLayout *layout, const Field *field, Span word, int64_t line) {
     Levels *levels = field->levels;
     double value = 0;
@@ -17,13 +27,14 @@ static double classify(const CsvLayout *layout, const Field *field, Span word, i
         levels->fractions += value != floor(value);
         return value;
     }
-    if (cell_may_be_missing(word))
+    if (holes_include_among_numbers(&layout->holes, word))
         return token_of(TOKEN_HOLE);
     if (levels->texts++ == 0) {
         levels->first_text = levels->words.count - 1;
         levels->first_text_line = line;
     }
     levels->dates += cell_is_date(word);
+    count_measure(levels, word);
     levels->misspelt += cell_means_number(word);
     return MEANS_WORD;
 }
@@ -63,8 +74,10 @@ static Status add_level(CsvLayout *layout, NewWord origin, Span word) {
     Field *field = &layout->fields[origin.field];
     Levels *levels = field->levels;
     int64_t level = levels->words.count;
-    if (!field_is_used(field) || words_add(&levels->words, word) != level)
+    if (!field_is_used(field) || levels_find(levels, word) >= 0 ||
+        words_add(&levels->words, word) < 0)
         return layout->comm->error->status;
+    levels_alias(levels, word, level);
     if ((level & (level - 1)) == 0)
         levels->meaning = POOL_RESIZE(&levels->pool, levels->meaning, double, 2 * level + 1);
     TRY(layout->comm->error->status);
@@ -95,7 +108,7 @@ static double resolve(const CsvLayout *layout, const Batch *batch, double value)
     Span word;
     take_new_word(batch->words + (token_code(value) - TOKEN_NEW) - sizeof origin, &origin, &word);
     const Field *field = &layout->fields[origin.field];
-    return token_of(field_is_used(field) ? words_find(&field->levels->words, word) : TOKEN_HOLE);
+    return token_of(field_is_used(field) ? levels_find(field->levels, word) : TOKEN_HOLE);
 }
 
 Status csv_share_words(CsvLayout *layout, Batch *batch, int64_t lines_before) {

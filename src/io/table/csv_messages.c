@@ -7,7 +7,7 @@
 #include "io/stream/text_stream.h"
 #include "io/table/csv.h"
 
-enum { LISTED = 3, MOST_COMPARED_LEVELS = 100 };
+enum { LISTED = 3, MOST_COMPARED_LEVELS = 100, FEWEST_MEASURES = 3 };
 
 FieldName csv_field_name(const CsvLayout *layout, int64_t field) {
     FieldName name;
@@ -121,7 +121,25 @@ static void add_twin_levels(Note *note) {
     }
 }
 
+/* Numbers that carry their unit are words to the reader, which is seldom what the user meant. */
+static void add_measures(Note *note) {
+    const CsvLayout *layout = note->layout;
+    for (int64_t at = 0, listed = 0; at < layout->table.fields && listed < LISTED; at++) {
+        const Field *field = &layout->fields[at];
+        const Levels *levels = field->levels;
+        if (!(is_listed(field, HOLDS_WORDS) || is_listed(field, HOLDS_IDS)) ||
+            levels->measures < FEWEST_MEASURES || 2 * levels->measures <= levels->words.count)
+            continue;
+        add(note,
+            "; %s looks like numbers with a unit, as in %s: remove the unit to use them as numbers",
+            csv_field_name(layout, at).text,
+            quote(span_of(levels->words.text[levels->first_measure])).text);
+        listed++;
+    }
+}
+
 static void add_training(Note *note) {
+    add_measures(note);
     add_totals(note);
     add_twin_levels(note);
     add_fields(note, HOLDS_WORDS, "made a 0/1 column for each level of ", "");

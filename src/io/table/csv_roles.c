@@ -1,11 +1,12 @@
 /* What the options and the first lines say of each field. */
 #include <inttypes.h>
 
+#include "io/lexical/limits.h"
 #include "io/lexical/number.h"
 #include "io/table/csv.h"
 
-/* A field that rises by 1 through so many rows counts them. */
-enum { COUNTED_ROWS = 10 };
+/* A field that rises by whole steps through so many rows counts them, or is an id. */
+enum { COUNTED_ROWS = 10, MOST_WARNED_IDS = 3 };
 
 static Status refuse_name(const CsvRequest *request, const CsvLayout *layout, const char *option,
                           const char *name) {
@@ -74,19 +75,23 @@ Status csv_apply_roles(const CsvRequest *request, CsvLayout *layout) {
 
 typedef struct {
     int numbers, texts, marks; /* cells */
-    int steps;                 /* by 1, from the cell above */
+    int rises, steps;          /* to a whole number, from the cell above; of them, by 1 */
     bool has_decimals;
     double last;
 } Glimpse;
 
-static void glimpse_cell(Glimpse *glimpse, Span text, char mark, bool is_target) {
+static void glimpse_cell(const CsvLayout *layout, Glimpse *glimpse, Span text, bool is_target) {
+    const char mark = layout->table.mark;
     double value = 0;
+    if (holes_include(&layout->holes, text))
+        return;
     if (number_parse(text, mark, &value)) {
+        glimpse->rises += glimpse->numbers > 0 && value > glimpse->last && value == floor(value);
         glimpse->steps += glimpse->numbers++ > 0 && value == glimpse->last + 1;
         glimpse->last = value;
-    } else if (cell_may_be_missing(text)) {
+    } else if (holes_include_among_numbers(&layout->holes, text)) {
         glimpse->marks++;
-    } else if (!cell_is_missing(text)) {
+    } else {
         /* TRUE and FALSE are numbers in the design, and labels in y. */
         bool is_number =
             cell_means_number(text) || (!is_target && cell_number(text, mark, true, &value));
@@ -114,7 +119,7 @@ static void judge_target(const CsvRequest *request, CsvLayout *layout, Glimpse g
 static void judge_fields(const CsvRequest *request, CsvLayout *layout, const Glimpse *glimpses) {
     const CsvTable *table = &layout->table;
     int rows = request->sample->count - table->first_row;
-    bool warned = false;
+    int warned = 0;
     for (int64_t at = 0; at < table->fields; at++) {
         Field *field = &layout->fields[at];
         Glimpse glimpse = glimpses[at];
@@ -127,12 +132,13 @@ static void judge_fields(const CsvRequest *request, CsvLayout *layout, const Gli
             continue;
         if (may_hold_text(glimpse))
             field->content = HOLDS_EITHER;
-        if (!warned && rows >= COUNTED_ROWS && glimpse.steps == rows - 1) {
-            comm_warn(request->comm,
-                      "%s: %s seems only to count the rows, but is used; --ignore leaves it out",
-                      request->name, csv_field_name(layout, at).text);
-            warned = true;
-        }
+        bool counts = glimpse.steps == rows - 1;
+        if (rows >= COUNTED_ROWS && (counts || glimpse.rises == rows - 1) &&
+            warned++ < MOST_WARNED_IDS)
+            comm_warn(request->comm, "%s: %s %s, but is used; --ignore leaves it out",
+                      request->name, csv_field_name(layout, at).text,
+                      counts ? "seems only to count the rows"
+                             : "looks like an id, as its whole numbers rise from row to row");
     }
 }
 
@@ -145,7 +151,7 @@ Status csv_sample_fields(const CsvRequest *request, CsvLayout *layout) {
         Span line = request->sample->text[i];
         Cell cell;
         for (int64_t at = 0; at < table->fields && cell_take(&line, table->delimiter, &cell); at++)
-            glimpse_cell(&glimpses[at], cell.text, table->mark, at == layout->target);
+            glimpse_cell(layout, &glimpses[at], cell.text, at == layout->target);
     }
     judge_fields(request, layout, glimpses);
     layout->starts_with_text =
@@ -154,6 +160,22 @@ Status csv_sample_fields(const CsvRequest *request, CsvLayout *layout) {
         judge_target(request, layout, glimpses[layout->target]);
     pool_free(&layout->pool, glimpses);
     return STATUS_OK;
+}
+
+Status csv_adopt_level(CsvLayout *layout, Field *field, const char *name) {
+    Levels *levels = field->levels;
+    int64_t level = levels->words.count;
+    if (words_add(&levels->words, span_of(name)) != level)
+        return error_set(layout->comm->error, STATUS_BAD_INPUT, "the model has the level %s twice",
+                         quote(span_of(name)).text);
+    /* Earlier releases stored some levels with blanks around them, or with their accents apart. */
+    char tidy[3 * LIMIT_NAME_BYTES + 1];
+    Cell cell = {span_trim(span_of(name)), false};
+    if (span_length(cell.text) > LIMIT_NAME_BYTES)
+        return STATUS_OK;
+    char *end = cell_write(tidy, cell);
+    return levels_alias(
+        levels, (Span){tidy, field->slot == SLOT_NONE ? utf8_unify(tidy, end) : end}, level);
 }
 
 Status csv_adopt_source(CsvLayout *layout, Field *field, int64_t source) {
@@ -177,14 +199,10 @@ Status csv_adopt_source(CsvLayout *layout, Field *field, int64_t source) {
         field->hole_index = field->first + 1;
     if (field->content != HOLDS_WORDS)
         return STATUS_OK;
-    if (strcmp(schema_level(trained, source, end - 1), MISSING_LEVEL) == 0)
+    if (strcmp(schema_level(trained, source, end - 1), layout->hole_level) == 0)
         field->hole_index = (uint32_t)(CSV_INDEX_BASE + --end);
     TRY(field_start_levels(field, &layout->pool));
     for (int64_t j = first; j < end; j++)
-        if (words_add(&field->levels->words, span_of(schema_level(trained, source, j))) !=
-            j - first)
-            return error_set(layout->comm->error, STATUS_BAD_INPUT,
-                             "the model has the column %s twice",
-                             quote(span_of(trained->names[j])).text);
+        TRY(csv_adopt_level(layout, field, schema_level(trained, source, j)));
     return STATUS_OK;
 }

@@ -101,9 +101,11 @@ static int64_t place_columns(const CsvLayout *layout, Field *field, int64_t posi
 }
 
 /* names[0] is for the field's first column. */
-static void name_columns(const Field *field, const char *source, Pool *pool, const char **names) {
+static void name_columns(const CsvLayout *layout, const Field *field, const char *source,
+                         Pool *pool, const char **names) {
+    const char *hole = field->content == HOLDS_WORDS ? layout->hole_level : MISSING_LEVEL;
     if (field->hole_index > 0)
-        names[field->hole_index - field->first] = pool_format(pool, "%s=" MISSING_LEVEL, source);
+        names[field->hole_index - field->first] = pool_format(pool, "%s=%s", source, hole);
     if (field->content == HOLDS_NUMBERS)
         names[0] = source;
     if (field->content != HOLDS_WORDS)
@@ -128,7 +130,7 @@ static Status name_all(const CsvLayout *layout, Pool *pool, Schema *schema) {
             sources->names ? sources->names[k]
                            : pool_format(pool, UNNAMED_COLUMN "%td", field - layout->fields + 1);
         if (source && sources->first[k] < sources->first[k + 1])
-            name_columns(field, source, pool, schema->names + sources->first[k]);
+            name_columns(layout, field, source, pool, schema->names + sources->first[k]);
     }
     return pool->error->status;
 }
