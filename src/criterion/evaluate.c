@@ -165,7 +165,7 @@ static Status evaluate_together(const Study *study, const Hyper *hyper, Request 
     if (request.model_gap > 0) {
         TRY(study->method->solve(
             solver, hyper, study->plan->model, 1,
-            (Goal){.gap = request.model_gap, .refines = true, .reported = true}));
+            (Goal){.gap = request.model_gap, .refines = true, .reported = true, .nearness = 1}));
         note_solutions(solver, outcome);
         add_scores(study, NULL, outcome, parts);
     }

@@ -59,7 +59,8 @@ static Status solve_and_score(Tour *tour, int first, int count) {
         if (seat_inner(tour->batches, s) != tour->study->plan->model)
             continue;
         if (model_gap > 0) {
-            TRY(solve(tour, s, 1, (Goal){.gap = model_gap, .refines = true, .reported = true}));
+            TRY(solve(tour, s, 1,
+                      (Goal){.gap = model_gap, .refines = true, .reported = true, .nearness = 1}));
             add_scores(tour, true);
         }
         tour->outcome->model_gap =

@@ -2,6 +2,7 @@
 
 #include "solver/constants.h"
 #include "solver/working_set/growth.h"
+#include <stdlib.h>
 
 /* Without a second term in the penalty, a support cannot outgrow the rows. */
 static double admission_for(const Solver *solver) {
@@ -67,7 +68,8 @@ Status grow_and_solve(Solver *solver, const Hyper *hyper, int first, int count, 
     solver->bundle.steers = goal.decrement >= FLOAT32_ROUNDING;
     bool rough = solver->bundle.steers && !solver->strategy.factored;
     /* Near the solution, damping would only hide what is left to gain along flat directions. */
-    bundle_set_damping(&solver->bundle, goal.reported && goal.refines ? 0 : FIRST_DAMPING);
+    bundle_set_damping(&solver->bundle, FIRST_DAMPING * pow(1 - goal.nearness,
+                                                            getenv("PW") ? atof(getenv("PW")) : 2));
     Status status = bundle_load(&solver->bundle, hyper, first, count, rough ? FLOAT32 : FLOAT64);
     if (status == STATUS_OK)
         status = solve(solver, hyper, goal);

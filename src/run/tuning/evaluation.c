@@ -152,6 +152,7 @@ static Status solve_to_steer(Run *run, const Hyper *hyper, Request request, bool
         error = greater(lesser(error, VALUE_ERROR * sqrt(outcome->decrement)) / excess,
                         harmless_error(run));
         request.goal.refines = true;
+        request.goal.nearness = 1;
     }
 }
 
@@ -170,6 +171,7 @@ static Status solve_to_tolerance(Run *run, const Hyper *hyper, Request request, 
                                : (Goal){.gap = settings->tolerance};
     request.goal.reported = true;
     request.goal.refines = steered;
+    request.goal.nearness = steered;
     request.model_gap = model_alone ? settings->tolerance : 0;
     TRY(evaluate(run, hyper, request, outcome, parts));
     if (isnan(outcome->gap))
@@ -185,12 +187,14 @@ static Status solve_at(Run *run, const Snapshot *start, const Hyper *hyper, bool
         start == &run->starts.empty ? (double)INFINITY : warm_starts_distance(start, hyper);
     run->in_hand = NO_ENTRY;
     TRY(approach(run, start, hyper));
-    Request request = {.goal.refines = start->shared[0] <= hyper->alpha &&
-                                       start->shared[1] == hyper->second && !hyper->block_ratio,
-                       .jacobian_tolerance =
-                           query.differentiate ? run->settings.jacobian_tolerance : 0,
-                       .alpha_only = query.alpha_only && !polish,
-                       .by_block = query.differentiate && query.ratios == RATIOS_OF_BLOCKS};
+    Request request = {
+        .goal.refines = start->shared[0] <= hyper->alpha && start->shared[1] == hyper->second &&
+                        !hyper->block_ratio,
+        .goal.nearness =
+            query.ratios == RATIOS_NONE && hyper->own_count == 0 ? greater(1 - distance, 0) : 0,
+        .jacobian_tolerance = query.differentiate ? run->settings.jacobian_tolerance : 0,
+        .alpha_only = query.alpha_only && !polish,
+        .by_block = query.differentiate && query.ratios == RATIOS_OF_BLOCKS};
     return polish ? solve_to_tolerance(run, hyper, request, distance > 0, outcome, parts)
                   : solve_to_steer(run, hyper, request, query.careful, outcome, parts);
 }

@@ -8,8 +8,9 @@
 typedef struct {
     double gap;       /* the duality gap is at most this share of the empty model's objective */
     double decrement; /* one step in each coordinate would gain at most this share of the loss */
-    bool refines;  /* the set has done for this alpha or a lower one, so a first scan is wasted */
-    bool reported; /* the user sees the result, so it is worth more work to make it exact */
+    bool refines;    /* the set has done for this alpha or a lower one, so a first scan is wasted */
+    bool reported;   /* the user sees the result, so it is worth more work to make it exact */
+    double nearness; /* of the start: from 0, a whole unit of log alpha away, to 1 at the point */
 } Goal;
 
 /* By inner problem. */
