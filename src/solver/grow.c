@@ -2,7 +2,6 @@
 
 #include "solver/constants.h"
 #include "solver/working_set/growth.h"
-#include <stdlib.h>
 
 /* Without a second term in the penalty, a support cannot outgrow the rows. */
 static double admission_for(const Solver *solver) {
@@ -67,9 +66,9 @@ Status grow_and_solve(Solver *solver, const Hyper *hyper, int first, int count, 
     solver->pace.sweeps = 0;
     solver->bundle.steers = goal.decrement >= FLOAT32_ROUNDING;
     bool rough = solver->bundle.steers && !solver->strategy.factored;
-    /* Near the solution, damping would only hide what is left to gain along flat directions. */
-    bundle_set_damping(&solver->bundle, FIRST_DAMPING * pow(1 - goal.nearness,
-                                                            getenv("PW") ? atof(getenv("PW")) : 2));
+    /* The quadratic model errs by the square of the way. Beyond that, damping would only hide what
+     * is left to gain along flat directions. */
+    bundle_set_damping(&solver->bundle, FIRST_DAMPING * pow(1 - goal.nearness, 2));
     Status status = bundle_load(&solver->bundle, hyper, first, count, rough ? FLOAT32 : FLOAT64);
     if (status == STATUS_OK)
         status = solve(solver, hyper, goal);

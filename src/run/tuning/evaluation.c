@@ -187,14 +187,15 @@ static Status solve_at(Run *run, const Snapshot *start, const Hyper *hyper, bool
         start == &run->starts.empty ? (double)INFINITY : warm_starts_distance(start, hyper);
     run->in_hand = NO_ENTRY;
     TRY(approach(run, start, hyper));
-    Request request = {
-        .goal.refines = start->shared[0] <= hyper->alpha && start->shared[1] == hyper->second &&
-                        !hyper->block_ratio,
-        .goal.nearness =
-            query.ratios == RATIOS_NONE && hyper->own_count == 0 ? greater(1 - distance, 0) : 0,
-        .jacobian_tolerance = query.differentiate ? run->settings.jacobian_tolerance : 0,
-        .alpha_only = query.alpha_only && !polish,
-        .by_block = query.differentiate && query.ratios == RATIOS_OF_BLOCKS};
+    bool shared = query.ratios == RATIOS_NONE && hyper->own_count == 0;
+    Goal goal = {.refines = start->shared[0] <= hyper->alpha && start->shared[1] == hyper->second &&
+                            !hyper->block_ratio,
+                 .nearness = shared ? greater(1 - distance, 0) : 0};
+    Request request = {.goal = goal,
+                       .jacobian_tolerance =
+                           query.differentiate ? run->settings.jacobian_tolerance : 0,
+                       .alpha_only = query.alpha_only && !polish,
+                       .by_block = query.differentiate && query.ratios == RATIOS_OF_BLOCKS};
     return polish ? solve_to_tolerance(run, hyper, request, distance > 0, outcome, parts)
                   : solve_to_steer(run, hyper, request, query.careful, outcome, parts);
 }

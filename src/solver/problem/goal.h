@@ -10,7 +10,7 @@ typedef struct {
     double decrement; /* one step in each coordinate would gain at most this share of the loss */
     bool refines;    /* the set has done for this alpha or a lower one, so a first scan is wasted */
     bool reported;   /* the user sees the result, so it is worth more work to make it exact */
-    double nearness; /* of the start: from 0, a whole unit of log alpha away, to 1 at the point */
+    double nearness; /* of the start: 1 at this very point, 0 from a unit of log alpha away */
 } Goal;
 
 /* By inner problem. */
