@@ -26,6 +26,20 @@ typedef struct {
     SideColumn columns[MAX_SIDE_COLUMNS];
 } SideColumns;
 
+/* Names, each with a number, packed end to end. io/common/row_names.h reads and writes them. */
+typedef struct {
+    char *bytes;
+    int64_t length, room;
+} NumberedNames;
+
+/* The names of the file's rows, those left out too. Each name lies on one rank, whichever. */
+typedef struct {
+    int parts;          /* of a name: 0 if rows have none, and 2 for a family and a person */
+    bool may_count;     /* nobody chose them as names, so 0, 1, 2, ... would be mere positions */
+    const char *column; /* the heading that --id gave, or NULL */
+    NumberedNames held; /* numbered by the file's rows, from 0 */
+} RowNames;
+
 typedef struct {
     Pool pool;
     Shard x;
@@ -34,6 +48,7 @@ typedef struct {
     Schema schema;
     LeftOut left_out;
     SideColumns sides;
+    RowNames row_names;
 } Dataset;
 
 /* Takes a zeroed or half-built dataset. */

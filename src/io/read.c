@@ -89,10 +89,12 @@ static Status check_options(const Input *input) {
         return error_set(error, STATUS_BAD_INPUT,
                          "--ignore and --categorical are for CSV and TSV tables, and %s is not one",
                          name);
+    if (options->id && !options->trained && (!format->takes_target || format == &format_hdf5))
+        return error_set(error, STATUS_BAD_INPUT, "%s has no column for --id to name", name);
     if (options->transpose && !format->takes_transpose && !options->trained)
         return error_set(error, STATUS_BAD_INPUT,
                          "--transpose is for Matrix Market files, and %s is not one", name);
-    if (options->target && !format->takes_target && !options->trained)
+    if (options->target && !format->takes_target && !options->target_file && !options->trained)
         return error_set(error, STATUS_BAD_INPUT,
                          "%s has no column for --target to name; see --target-file", name);
     return STATUS_OK;

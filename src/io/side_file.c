@@ -7,59 +7,19 @@
 
 #include "data/block_vector.h"
 #include "io/lexical/unicode.h"
+#include "io/matrix/names.h"
 #include "io/side/side_reader.h"
 
-enum { PIECE = 1 << 16 };
+enum { PIECE = 1 << 13 };
 
-typedef struct {
-    Comm *comm;
-    Pool pool;
-    SideReader file;            /* open on the root */
-    const uint32_t *categories; /* on the root, if the file has been read as such */
-    int64_t wanted;             /* values in all */
-    int64_t first, end;         /* the places of the latest piece */
-    double *piece;
-} Spreader;
-
-static void spreader_open(Spreader *spreader, Comm *comm) {
-    SideReader *file = &spreader->file;
-    spreader->comm = comm;
-    spreader->pool = (Pool){.error = comm->error};
-    spreader->wanted = file->expected - file->unwanted.count;
-    spreader->piece = POOL_NEW(&spreader->pool, double, PIECE);
-    if (comm->rank != COMM_ROOT)
-        return;
-    side_values_open_any(&file->values, comm, file->path);
-    if (file->kind == SIDE_CATEGORY) {
-        spreader->categories = side_reader_categories(file, comm, &spreader->pool);
-        side_reader_finish(file, comm->error);
-    }
-}
-
-/* Collective. False at the end, and on failure. */
-static bool spreader_next(Spreader *spreader) {
-    Comm *comm = spreader->comm;
-    spreader->first = spreader->end;
-    int64_t left = spreader->wanted - spreader->first;
-    int64_t count = left < PIECE ? left : PIECE;
-    spreader->end += count;
-    if (comm->rank == COMM_ROOT && comm->error->status == STATUS_OK) {
-        for (int64_t k = 0; spreader->categories && k < count; k++)
-            spreader->piece[k] = spreader->categories[spreader->first + k];
-        if (!spreader->categories &&
-            (count == 0 || side_reader_numbers(&spreader->file, spreader->piece, count) < count))
-            side_reader_finish(&spreader->file, comm->error);
-    }
-    if (comm_agree(comm) != STATUS_OK || count == 0)
-        return false;
-    comm_broadcast(comm, spreader->piece, count * (int64_t)sizeof(double), COMM_ROOT);
-    return true;
-}
-
-static Status spreader_close(Spreader *spreader) {
-    pool_release(&spreader->pool);
-    text_stream_close(&spreader->file.values.stream);
-    return spreader->comm->error->status;
+/* Collective. Gives every rank the root's values from `first` on. Returns the end of that piece. */
+static int64_t share_piece(Comm *comm, const SideValues *found, int64_t first, int64_t total,
+                           double piece[PIECE]) {
+    int64_t count = total - first < PIECE ? total - first : PIECE;
+    if (comm->rank == COMM_ROOT)
+        memcpy(piece, found->values + first, (size_t)count * sizeof *piece);
+    comm_broadcast(comm, piece, count * (int64_t)sizeof *piece, COMM_ROOT);
+    return first + count;
 }
 
 static const SideColumn *find_column(const SideColumns *sides, const char *name, SideKind kind) {
@@ -115,67 +75,69 @@ Status side_read_rows(Comm *comm, const char *path, const char *what, SideKind k
     if (side_column_name(path))
         return read_column(comm, side_column_name(path), what, kind, data, values);
     const Shard *x = &data->x;
-    Spreader spreader = {.file = {.path = path,
-                                  .what = what,
-                                  .unit = "rows",
-                                  .kind = kind,
-                                  .expected = x->rows + data->left_out.count,
-                                  .unwanted = data->left_out}};
-    spreader_open(&spreader, comm);
-    for (int64_t i = 0; spreader_next(&spreader);)
-        for (; design_row(x->owners, x->block, i) < spreader.end; i++)
-            values[i] = spreader.piece[design_row(x->owners, x->block, i) - spreader.first];
-    return spreader_close(&spreader);
-}
-
-/* Collective. The root's names travel end to end, each with its terminator. */
-static Status share_names(Spreader *spreader, SideNames *names) {
-    const SideReader *file = &spreader->file;
-    Comm *comm = spreader->comm;
-    int64_t sizes[] = {file->name_count, file->names_are_numbers, 0};
-    for (int64_t k = 0; k < file->name_count; k++)
-        sizes[2] += (int64_t)strlen(file->names[k]) + 1;
-    comm_broadcast(comm, sizes, sizeof sizes, COMM_ROOT);
-    char *text = POOL_NEW(names->pool, char, sizes[2] + TEXT_PADDING);
-    names->count = sizes[0];
-    names->words = POOL_NEW(names->pool, const char *, names->count);
-    names->numbers = sizes[1] ? POOL_NEW(names->pool, double, names->count) : NULL;
-    TRY(comm_agree(comm));
-    char *end = text;
-    for (int64_t k = 0; k < file->name_count; k++)
-        end = stpcpy(end, file->names[k]) + 1;
-    comm_broadcast(comm, text, sizes[2], COMM_ROOT);
-    for (int64_t k = 0; k < names->count; k++, text += strlen(text) + 1) {
-        names->words[k] = text;
-        if (names->numbers)
-            side_number_parse(span_of(text), &names->numbers[k]);
+    SideQuery query = {.path = path,
+                       .what = what,
+                       .kind = kind,
+                       .missing = data->schema.missing,
+                       .unit = "row",
+                       .expected = x->rows + data->left_out.count,
+                       .unwanted = data->left_out,
+                       .names = data->row_names};
+    SideReader reader;
+    Status status = side_reader_rows(&reader, comm, &query);
+    for (int64_t first = 0, end = 0, i = 0; status == STATUS_OK && first < x->rows; first = end) {
+        double piece[PIECE];
+        end = share_piece(comm, &reader.found, first, x->rows, piece);
+        for (; design_row(x->owners, x->block, i) < end; i++)
+            values[i] = piece[design_row(x->owners, x->block, i) - first];
     }
-    return STATUS_OK;
+    side_table_close(&reader.table);
+    return status;
 }
 
-static Status read_columns(Comm *comm, const char *path, const char *what, SideKind kind,
-                           const Shard *shard, int64_t shift, double *values, SideNames *names) {
-    Spreader spreader = {.file = {.path = path,
-                                  .what = what,
-                                  .unit = "columns",
-                                  .kind = kind,
-                                  .expected = shard->columns + shift}};
-    spreader_open(&spreader, comm);
-    for (int64_t j = 0; spreader_next(&spreader);)
-        for (; j < shard->count && shard->id[j] + shift < spreader.end; j++)
-            if (shard->id[j] + shift >= spreader.first)
-                values[j] = spreader.piece[shard->id[j] + shift - spreader.first];
-    if (names && comm->error->status == STATUS_OK)
-        share_names(&spreader, names);
-    return spreader_close(&spreader);
+/* Collective. Columns that the file lacks get a label of their own, after the others. */
+static Status share_labels(Comm *comm, SideValues *found, SideLabels *labels) {
+    NameList list = {.pool = labels->pool};
+    for (int64_t k = 0; k < found->label_count; k++)
+        name_list_add(&list, span_of(found->labels[k]));
+    bool lacks_some = false;
+    for (int64_t j = 0; j < found->count; j++)
+        if (isnan(found->values[j])) {
+            found->values[j] = (double)found->label_count;
+            lacks_some = true;
+        }
+    if (lacks_some)
+        name_list_add(&list, span_of(UNLISTED_LABEL));
+    TRY(name_list_share(&list, comm, &labels->words));
+    labels->count = list.count;
+    if (comm_total_integer(comm, COMM_MAX, found->labels_are_numbers && !lacks_some))
+        labels->numbers = POOL_NEW(labels->pool, double, labels->count);
+    for (int64_t k = 0; labels->numbers && k < labels->count; k++)
+        side_number_parse(span_of(labels->words[k]), &labels->numbers[k]);
+    return comm_agree(comm);
 }
 
-Status side_read_columns(Comm *comm, const char *path, const char *what, SideKind kind,
-                         const Shard *shard, int64_t shift, double *values) {
-    return read_columns(comm, path, what, kind, shard, shift, values, NULL);
-}
-
-Status side_read_column_names(Comm *comm, const char *path, const char *what, const Shard *shard,
-                              int64_t shift, double *values, SideNames *names) {
-    return read_columns(comm, path, what, SIDE_CATEGORY, shard, shift, values, names);
+Status side_read_columns(Comm *comm, const ColumnFile *file, const Shard *shard, double *values) {
+    SideQuery query = {.path = file->path,
+                       .what = file->what,
+                       .kind = file->labels ? SIDE_CATEGORY : SIDE_FACTOR,
+                       .unit = "column",
+                       .expected = shard->columns + file->shift,
+                       .may_lack = file->has_default};
+    SideReader reader;
+    Status status = side_reader_columns(&reader, comm, &query, file->schema);
+    if (status == STATUS_OK && file->labels)
+        status = share_labels(comm, &reader.found, file->labels);
+    for (int64_t first = 0, end = 0, j = 0; status == STATUS_OK && end < query.expected;
+         first = end) {
+        double piece[PIECE];
+        end = share_piece(comm, &reader.found, first, query.expected, piece);
+        for (; j < shard->count && shard->id[j] + file->shift < end; j++) {
+            int64_t place = shard->id[j] + file->shift - first;
+            if (place >= 0 && !isnan(piece[place]))
+                values[j] = piece[place];
+        }
+    }
+    side_table_close(&reader.table);
+    return status;
 }

@@ -4,28 +4,34 @@
 
 #include "io/common/read_options.h"
 
-/* Collective. Fills values[shard_rows(&data->x)], for this rank's block. The file has a value for
- * each row of the data's own file, those left out too. Categories have the same numbers on all
- * ranks, though a block may lack some. A `path` of column:NAME is served from data->sides, where
- * the reader put it if ReadOptions.sides asked. */
+/* Collective. Fills values[shard_rows(&data->x)], for this rank's block. A file without names has a
+ * value for each row of the data's own file, those left out too. Categories have the same numbers
+ * on all ranks, though a block may lack some. A `path` of column:NAME is served from data->sides,
+ * where the reader put it if ReadOptions.sides asked. */
 Status side_read_rows(Comm *comm, const char *path, const char *what, SideKind kind,
                       const Dataset *data, double *values);
 
-/* Collective. Fills values[shard->count], one for each column held here. The file has
- * shard->columns + shift values, and column id stands at place id + shift. */
-Status side_read_columns(Comm *comm, const char *path, const char *what, SideKind kind,
-                         const Shard *shard, int64_t shift, double *values);
-
-/* The distinct values of a file, in order. Set `pool`, which gets the arrays. */
+/* The distinct labels of a file, in order. Set `pool`, which gets the arrays. */
 typedef struct {
     Pool *pool;
     int64_t count;
     const char **words;
     double *numbers; /* NULL unless all are numbers */
-} SideNames;
+} SideLabels;
 
-/* Collective. The same for a file of labels: a column's value is its label's place in `names`. */
-Status side_read_column_names(Comm *comm, const char *path, const char *what, const Shard *shard,
-                              int64_t shift, double *values, SideNames *names);
+#define UNLISTED_LABEL "(unlisted)"
+
+/* A file of factors, or of labels, with one for each column. */
+typedef struct {
+    const char *path, *what;
+    const Schema *schema; /* has the columns' names, if any */
+    int64_t shift;        /* the column with an id has the position id + shift */
+    bool has_default;     /* so a file with names need not list every column */
+    SideLabels *labels; /* NULL for factors; else a column's value is its label's place in these */
+} ColumnFile;
+
+/* Collective. Fills values[shard->count], one for each column held here. The factor of a column
+ * that is not listed stays as it is, and its label is UNLISTED_LABEL. */
+Status side_read_columns(Comm *comm, const ColumnFile *file, const Shard *shard, double *values);
 
 #endif

@@ -26,6 +26,7 @@ ReadOptions reading_settings(const lassotune_options *options) {
         .index_base = bases[option_choice(options, "index-base")],
         .target = option_text(options, "target"),
         .target_file = option_text(options, "target-file"),
+        .id = option_text(options, "id"),
         .transpose = option_flag(options, "transpose"),
         .delimiter = option_text(options, "delimiter"),
         .decimal = (DecimalMark)option_choice(options, "decimal"),

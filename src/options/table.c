@@ -193,7 +193,12 @@ static const Option OPTIONS[] = {
      "AnnData: a column of obs.",
      .placeholder = "COLUMN"},
     {"target-file", OPTION_INPUT, FOR_READERS, GROUP_READING,
-     "Matrix Market, AnnData and PLINK: y, one number or word a line.", .placeholder = "FILE"},
+     "Matrix Market, AnnData and PLINK: y, one number or word a line; or a table, of which "
+     "--target picks a column.",
+     .placeholder = "FILE"},
+    {"id", OPTION_TEXT, FOR_READERS, GROUP_READING,
+     "CSV and AnnData: the column that names the rows. Side files are joined to it by name.",
+     .placeholder = "COLUMN"},
     {"member", OPTION_TEXT, FOR_READERS, GROUP_READING,
      "DATA is a tar archive, and this file in it is read. Other options take ARCHIVE:NAME.",
      .placeholder = "NAME"},

@@ -87,7 +87,7 @@ START_TEST(each_block_gets_its_rows) {
     ck_assert(same);
     data.left_out.rows = (int64_t[]){2, 70000};
     side_read_rows(comm, "a", "--side", kind, &data, values);
-    text_assert_message(_i ? "the value of row 2 is missing" : "line 3: \"NA\" is a missing");
+    text_assert_message("line 3: \"NA\" is a missing");
 }
 END_TEST
 
@@ -97,14 +97,16 @@ START_TEST(each_rank_gets_its_columns) {
     Shard shard = {.columns = 69999, .count = 4, .id = id};
     double values[4] = {0};
     text_shell("(echo inf; seq 69999) | iconv -t UTF-16 | gzip -1 >a");
-    ASSERT_OK(side_read_columns(comm, "a", "--factors", SIDE_FACTOR, &shard, 1, values));
+    ColumnFile file = {"a", "--factors", &(Schema){0}, .shift = 1};
+    ASSERT_OK(side_read_columns(comm, &file, &shard, values));
     ck_assert(isinf(values[0]));
     for (int j = 1; j < 4; j++)
         ck_assert(values[j] == (double)(id[j] + 1));
     shard.columns = 200000;
-    side_read_columns(comm, "a", "--factors", SIDE_FACTOR, &shard, 1, values);
+    side_read_columns(comm, &file, &shard, values);
     text_assert_message("70000 values, but the data has 200001 columns");
-    side_read_columns(comm, "absent", "--factors", SIDE_FACTOR, &shard, 1, values);
+    file.path = "absent";
+    side_read_columns(comm, &file, &shard, values);
     text_assert_message("--factors absent: cannot open");
 }
 END_TEST

@@ -9,8 +9,10 @@
 #include "io/anndata/matrix.h"
 #include "io/anndata/sides.h"
 #include "io/hdf5/signature.h"
+#include "io/lexical/number.h"
 #include "io/lexical/unicode.h"
 #include "io/matrix/names.h"
+#include "io/matrix/target_file.h"
 
 enum { NAMES_AT_ONCE = 1 << 12 };
 
@@ -66,10 +68,8 @@ static Status take_targets(Intake *intake, Hdf5File *file) {
     const ReadOptions *options = intake->options;
     const char *name =
         options->target || !options->trained ? options->target : options->trained->target;
-    if (options->target_file && options->target && !options->trained)
-        return hdf5_refuse(file, "give either --target or --target-file");
     if (options->target_file)
-        return intake_target_file(intake, (TargetRules){0});
+        return target_file_read(intake, (TargetRules){0});
     if (comm_total_integer(intake->comm, COMM_MIN, name && frame_has_column(file, "obs", name)))
         return take_obs_column(intake, file, name);
     if (options->target_optional && !options->target)
@@ -112,8 +112,60 @@ static Status take_names(Intake *intake, Hdf5File *file) {
     return STATUS_OK;
 }
 
+typedef struct {
+    NameSource source;
+    FrameColumn column;
+} ObsNames;
+
+static Status fetch_row_names(NameSource *source, int64_t first, int64_t count, Pool *pool,
+                              NumberedNames *names) {
+    const FrameColumn *column = &((ObsNames *)source)->column;
+    Pool scratch = {.error = pool->error};
+    const char **words = POOL_NEW(&scratch, const char *, count);
+    double *numbers = POOL_NEW(&scratch, double, count);
+    if (words && numbers && column->has_words)
+        frame_column_words(column, first, count, &scratch, words);
+    else if (words && numbers)
+        frame_column_numbers(column, first, count, numbers);
+    for (int64_t i = 0; i < count && pool->error->status == STATUS_OK; i++) {
+        char spelled[NUMBER_TEXT_SIZE] = "";
+        if (!column->has_words && isfinite(numbers[i]))
+            *number_write(spelled, numbers[i]) = '\0';
+        names_add(names, pool, first + i, (Span){NULL, NULL},
+                  span_of(words[i] ? words[i] : spelled));
+    }
+    pool_release(&scratch);
+    return pool->error->status;
+}
+
+/* Collective. A later file need not have the column of --id, and no file needs an index. */
+static Status take_row_names(Intake *intake, Hdf5File *file) {
+    Comm *comm = intake->comm;
+    const char *id = intake->options->id;
+    if (id && !comm_total_integer(comm, COMM_MIN, frame_has_column(file, "obs", id))) {
+        if (!intake->options->trained)
+            return hdf5_refuse(file, "obs has no column %s for --id; it has %s",
+                               quote(span_of(id)).text,
+                               frame_list_columns(file, "obs", &intake->pool));
+        id = NULL;
+    }
+    if (!id && !comm_total_integer(comm, COMM_MIN, frame_has_index(file, "obs", &intake->pool)))
+        return STATUS_OK;
+    ObsNames names = {.source = {fetch_row_names}};
+    if (comm->rank == COMM_ROOT)
+        frame_column_open(&names.column, file, "obs", id, intake->rows);
+    intake->data->row_names =
+        (RowNames){.parts = 1,
+                   .may_count = !id,
+                   .column = id ? pool_format(&intake->data->pool, "%s", id) : NULL};
+    Status status = intake_row_names(intake, &names.source);
+    frame_column_close(&names.column);
+    return status;
+}
+
 static Status read_parts(Intake *intake, const Matrix *matrix) {
     TRY(intake_open(intake, matrix->rows, matrix->columns, matrix->entries));
+    TRY(take_row_names(intake, matrix->file));
     TRY(take_targets(intake, matrix->file));
     TRY(take_names(intake, matrix->file));
     TRY(obs_take_sides(intake, matrix->file));

@@ -149,6 +149,11 @@ bool frame_has_column(Hdf5File *file, const char *frame, const char *name) {
     return found;
 }
 
+bool frame_has_index(Hdf5File *file, const char *frame, Pool *pool) {
+    const char *name = index_name(file, frame, pool);
+    return name && frame_has_column(file, frame, name);
+}
+
 /* ---- Columns ---- */
 
 static const char *inside(FrameColumn *column, const char *group, const char *name) {

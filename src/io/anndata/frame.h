@@ -30,6 +30,8 @@ const char *frame_list_columns(Hdf5File *file, const char *frame, Pool *pool);
 
 bool frame_has_column(Hdf5File *file, const char *frame, const char *name);
 
+bool frame_has_index(Hdf5File *file, const char *frame, Pool *pool);
+
 /* A NULL `name` is the table's index. Close the column after a failure too. */
 Status frame_column_open(FrameColumn *column, Hdf5File *file, const char *frame, const char *name,
                          int64_t length);

@@ -18,6 +18,7 @@ typedef enum {
     SIDE_WEIGHT,   /* finite, at least 0 */
     SIDE_FACTOR,   /* at least 0; may be inf */
     SIDE_CATEGORY, /* numbers or words, replaced by 0, 1, ... in ascending order */
+    SIDE_TARGET,   /* numbers or words, some of them missing */
 } SideKind;
 
 /* An option that was given as column:NAME. */
@@ -42,6 +43,7 @@ typedef struct {
     const char *target_file;   /* y for a format that keeps it apart, or NULL */
     const char *target_option; /* the option that gives that file, unless it is --target-file */
     bool transpose;
+    const char *id;                   /* CSV and AnnData: the column that names the rows, or NULL */
     const char *ignore, *categorical; /* CSV: names or positions, set apart by commas; or NULL */
     const char *missing; /* the spellings of a hole, set apart likewise; NULL for the usual ones */
     SideRequest sides[MAX_SIDE_COLUMNS];

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "io/matrix/intake.h"
+#include "io/matrix/target_file.h"
 
 /* Counts for a rank's block, or for the file so far. */
 typedef struct {
@@ -42,8 +42,9 @@ static bool is_turned(const Reader *reader) {
 static Status take_targets(Intake *intake, bool turned) {
     const ReadOptions *options = intake->options;
     const char *turn = turned ? "leave out --transpose" : "add --transpose";
+    const char *advice = pool_format(&intake->pool, "; if the samples are its columns, %s", turn);
     if (options->target_file)
-        return intake_target_file(intake, (TargetRules){.columns = intake->columns, .turn = turn});
+        return target_file_read(intake, (TargetRules){.turn_advice = advice});
     if (options->target_optional)
         return STATUS_OK;
     return error_set(intake->comm->error, STATUS_BAD_INPUT,

@@ -4,6 +4,8 @@
 
 #include "io/lexical/limits.h"
 
+enum { NAMES_A_ROUND = 1 << 14 };
+
 Status intake_open(Intake *intake, int64_t rows, int64_t columns, int64_t entries) {
     Comm *comm = intake->comm;
     const ReadOptions *options = intake->options;
@@ -33,14 +35,21 @@ Status intake_targets(Intake *intake, TargetSource *source) {
     return targets_read(intake->comm, source, intake->rows, need, intake->data);
 }
 
-Status intake_target_file(Intake *intake, TargetRules rules) {
-    const Schema *trained = intake->options->trained;
-    rules.are_words = trained && trained->labels;
-    TargetFile file;
-    target_file_start(&file, intake->comm, intake->options->target_file, intake->rows, rules);
-    Status status = intake_targets(intake, &file.source);
-    target_file_close(&file);
-    return status;
+/* The ranks take turns to keep a round's names. */
+Status intake_row_names(Intake *intake, NameSource *source) {
+    Comm *comm = intake->comm;
+    NumberedNames round = {0};
+    NumberedNames *held = &intake->data->row_names.held;
+    for (int64_t first = 0; first < intake->rows; first += NAMES_A_ROUND) {
+        int64_t count = intake->rows - first < NAMES_A_ROUND ? intake->rows - first : NAMES_A_ROUND;
+        round.length = 0;
+        if (comm->rank == COMM_ROOT && comm->error->status == STATUS_OK)
+            source->fetch(source, first, count, &intake->pool, &round);
+        TRY(names_pass(comm, &round, (int)(first / NAMES_A_ROUND % comm->size), &intake->data->pool,
+                       held));
+    }
+    pool_free(&intake->pool, round.bytes);
+    return comm_agree(comm);
 }
 
 Status intake_place_columns(Intake *intake) {

@@ -1,12 +1,13 @@
-/* What the readers of matrices with a stated shape share. The steps, in order: open, take the
- * targets, set any names, place the columns, add the entries, finish. Functions that return a
- * Status are collective. */
+/* What the readers of matrices with a stated shape share. The steps, in order: open, take any
+ * names of rows and the targets, set any names, place the columns, add the entries, finish.
+ * Functions that return a Status are collective. */
 #ifndef LASSOTUNE_IO_MATRIX_INTAKE_H
 #define LASSOTUNE_IO_MATRIX_INTAKE_H
 
 #include "data/builder/builder.h"
 #include "io/common/align.h"
-#include "io/matrix/target_file.h"
+#include "io/common/row_names.h"
+#include "io/matrix/targets.h"
 
 /* Set the first four members, and close it after a failure too. */
 typedef struct {
@@ -23,10 +24,18 @@ typedef struct {
 /* Starts the dataset and chooses its grid. `entries` may be an estimate. */
 Status intake_open(Intake *intake, int64_t rows, int64_t columns, int64_t entries);
 
-Status intake_targets(Intake *intake, TargetSource *source);
+/* The first member of whatever holds the rows' names. Only the root's is asked for them. */
+typedef struct NameSource NameSource;
+struct NameSource {
+    /* Adds the names of the next rows, in `pool`. Failures go to that pool's error. */
+    Status (*fetch)(NameSource *source, int64_t first, int64_t count, Pool *pool,
+                    NumberedNames *names);
+};
 
-/* From options->target_file. */
-Status intake_target_file(Intake *intake, TargetRules rules);
+/* Fills data->row_names.held. */
+Status intake_row_names(Intake *intake, NameSource *source);
+
+Status intake_targets(Intake *intake, TargetSource *source);
 
 Status intake_place_columns(Intake *intake);
 

@@ -29,7 +29,7 @@ Status name_list_share(NameList *list, Comm *comm, const char ***names) {
     comm_broadcast(comm, sizes, sizeof sizes, COMM_ROOT);
     list->count = sizes[0];
     list->room = list->bytes = sizes[1];
-    list->text = POOL_RESIZE(list->pool, list->text, char, list->bytes + 1);
+    list->text = POOL_RESIZE(list->pool, list->text, char, list->bytes + TEXT_PADDING);
     *names = POOL_NEW(list->pool, const char *, list->count);
     TRY(comm_agree(comm));
     comm_broadcast(comm, list->text, list->bytes, COMM_ROOT);

@@ -7,7 +7,8 @@
 #include "io/lexical/unicode.h"
 #include "io/table/csv_cells.h"
 
-enum { FIELDS = 6, BLOCK_BYTES = 1 << 16, PHENOTYPE = 5 };
+enum { FIELDS = 6, BLOCK_BYTES = 1 << 16 };
+enum { FAMILY, PERSON, PHENOTYPE = 5 };
 enum { CHROMOSOME, VARIANT_ID, CENTIMORGANS, BASE_PAIR, FIRST_ALLELE, SECOND_ALLELE };
 
 const char *companion_path(Pool *pool, const char *bed, const char *ending) {
@@ -70,6 +71,24 @@ static Status refuse_change(const Companion *file) {
 }
 
 /* ---- Samples ---- */
+
+static Status fetch_names(NameSource *source, int64_t first, int64_t count, Pool *pool,
+                          NumberedNames *names) {
+    Companion *file = &((SampleNames *)source)->file;
+    if (first == 0)
+        companion_open(file, file->path, file->error);
+    for (int64_t k = 0; k < count; k++) {
+        Span fields[FIELDS];
+        if (!companion_next(file, fields))
+            return refuse_change(file);
+        names_add(names, pool, first + k, fields[FAMILY], fields[PERSON]);
+    }
+    return file->error->status;
+}
+
+void sample_names_start(SampleNames *names, const char *path, Error *error) {
+    *names = (SampleNames){.source = {fetch_names}, .file = {.path = path, .error = error}};
+}
 
 static Status fetch_phenotypes(TargetSource *source, int64_t first, int64_t count, double *y) {
     Phenotypes *phenotypes = (Phenotypes *)source;

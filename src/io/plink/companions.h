@@ -3,8 +3,8 @@
 #ifndef LASSOTUNE_IO_PLINK_COMPANIONS_H
 #define LASSOTUNE_IO_PLINK_COMPANIONS_H
 
+#include "io/matrix/intake.h"
 #include "io/matrix/names.h"
-#include "io/matrix/targets.h"
 #include "io/stream/text_stream.h"
 
 /* It must not be moved while open. */
@@ -21,6 +21,14 @@ const char *companion_path(Pool *pool, const char *bed, const char *ending);
 
 /* The number of samples or variants. */
 Status companion_count(const char *path, Error *error, int64_t *count);
+
+/* The FID and IID of a .fam. Close `file.stream` with text_stream_close. */
+typedef struct {
+    NameSource source;
+    Companion file;
+} SampleNames;
+
+void sample_names_start(SampleNames *names, const char *path, Error *error);
 
 /* The phenotypes of a .fam. Close `file.stream` with text_stream_close. */
 typedef struct {

@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "io/matrix/target_file.h"
 #include "io/plink/calls.h"
 #include "io/plink/companions.h"
 
@@ -62,9 +63,20 @@ static Status open_bed(const Intake *intake, int *descriptor) {
 }
 
 /* Collective. */
+static Status take_row_names(Intake *intake) {
+    SampleNames names;
+    sample_names_start(&names, companion_path(&intake->pool, intake->name, ".fam"),
+                       intake->comm->error);
+    intake->data->row_names.parts = 2;
+    Status status = intake_row_names(intake, &names.source);
+    text_stream_close(&names.file.stream);
+    return status;
+}
+
+/* Collective. */
 static Status take_targets(Intake *intake) {
     if (intake->options->target_file)
-        return intake_target_file(intake, (TargetRules){.is_plink = true});
+        return target_file_read(intake, (TargetRules){.is_plink = true});
     const char *path = companion_path(&intake->pool, intake->name, ".fam");
     Phenotypes phenotypes;
     phenotypes_start(&phenotypes, path, intake->comm->error);
@@ -99,6 +111,7 @@ static Status read_set(Intake *intake, int *descriptor) {
     comm_broadcast(comm, &counts, sizeof counts, COMM_ROOT);
     TRY(intake_open(intake, counts.samples, counts.variants, counts.samples * counts.variants));
     TRY(open_bed(intake, descriptor));
+    TRY(take_row_names(intake));
     TRY(take_targets(intake));
     bool *swapped = POOL_NEW(&intake->pool, bool, intake->columns);
     TRY(take_names(intake, swapped));

@@ -1,126 +1,259 @@
 #include "io/side/side_values.h"
 
 #include <inttypes.h>
-#include <math.h>
-#include <stdio.h>
-#include <string.h>
 
-#include "io/table/csv_cells.h"
+#include "io/lexical/unicode.h"
 
-enum { BLOCK_BYTES = 1 << 16 };
+/* What a word of the table is. */
+typedef struct {
+    double number;
+    const char *cause; /* why it cannot serve as a number, or NULL */
+    bool is_missing, is_text;
+    int64_t uses; /* among the values that count */
+} WordSense;
 
-void side_values_open(SideValues *values, const char *path) {
-    *values = (SideValues){.lines = span_of("")};
-    text_stream_open(&values->stream, path, NULL, 0);
+typedef struct {
+    SideTable *table;
+    const Comm *comm;
+    WordSense *senses;
+    const int64_t *place; /* NULL if the values follow the headings in order */
+    int64_t headings, given;
+} Selection;
+
+static Span word_of(const Selection *selection, double cell) {
+    return span_of(selection->table->words.text[side_token_word(cell)]);
 }
 
-void side_values_open_any(SideValues *values, const Comm *comm, const char *path) {
-    *values = (SideValues){.array = attachment_find(comm, path)};
-    if (!values->array)
-        side_values_open(values, path);
+static WordSense *sense_of(const Selection *selection, double cell) {
+    return isnan(cell) ? &selection->senses[side_token_word(cell)] : NULL;
 }
 
-/* Spelled exactly, so that an array meets the same checks as a file. */
-static bool next_of_array(SideValues *values, Span *value) {
-    if (values->line >= values->array->count)
+static bool is_text(const Selection *selection, double cell) {
+    return isnan(cell) && sense_of(selection, cell)->is_text;
+}
+
+static bool find_senses(Selection *selection) {
+    SideTable *table = selection->table;
+    if (table->fault.status != STATUS_OK || table->pool.error->status != STATUS_OK)
         return false;
-    double number = values->array->values[values->line++];
-    if (fabs(number) < 0x1p53 && number == floor(number))
-        (void)snprintf(values->spelled, sizeof values->spelled, "%" PRId64, (int64_t)number);
-    else
-        (void)snprintf(values->spelled, sizeof values->spelled, "%.17g", number);
-    *value = span_of(values->spelled);
-    return true;
-}
-
-/* Without a comment, or the delimiters that a spreadsheet adds for its empty columns. */
-static Span line_core(Span line) {
-    if (!line_has_content(line) && !cell_is_missing(span_trim(line))) /* as #N/A is */
-        return (Span){line.end, line.end};
-    for (const char *at = line.begin + 1; at < line.end; at++)
-        if (*at == '#' && is_blank(at[-1]) && !is_digit(at[1]) && !span_contains(line, '"'))
-            line.end = at;
-    for (line = span_trim(line); line.begin < line.end; line = span_trim(line)) {
-        if (line.end[-1] != ',' && line.end[-1] != ';')
-            break;
-        line.end--;
+    selection->senses = POOL_NEW(&table->pool, WordSense, table->words.count);
+    for (int64_t word = 0; selection->senses && word < table->words.count; word++) {
+        WordSense *sense = &selection->senses[word];
+        Span text = span_of(table->words.text[word]);
+        sense->cause = side_table_number(table, text, &sense->number);
+        sense->is_missing = holes_include(&table->holes, text);
+        sense->is_text = !sense->is_missing && !side_number_parse(text, &sense->number);
     }
-    return line;
+    return selection->senses != NULL;
 }
 
-static bool next_line(SideValues *values, Span *line) {
-    for (;;) {
-        if (values->lines.begin == values->lines.end)
-            values->lines = text_stream_next(&values->stream, BLOCK_BYTES);
-        if (values->lines.begin == values->lines.end)
-            return false;
-        *line = line_core(span_take_line(&values->lines));
-        values->line++;
-        /* An empty row below a title, as a one-column sheet saves it. */
-        bool pads_title = values->taken == 1 && span_equals(*line, "\"\"");
-        if (line->begin < line->end && !pads_title && !span_starts_with(*line, "sep="))
-            return true;
-    }
+/* ---- Headings ---- */
+
+/* A word such as 2kg is more likely a faulty value. */
+static bool reads_as_heading(Span text) {
+    Span rest = text;
+    return side_is_word(span_take_word(&rest)) &&
+           !span_contains(span_of("0123456789+-."), *text.begin);
 }
 
-static bool is_last_line(const SideValues *values, Span line) {
-    for (Span rest = values->lines; rest.begin < rest.end;)
-        if (span_length(line_core(span_take_line(&rest))) > 0)
-            return false;
-    return text_stream_ended(&values->stream) || span_length(line) > BLOCK_BYTES / 2;
-}
-
-/* The one that gives the expected count, else the first that occurs. */
-static char choose_separator(Span line, int64_t expected) {
-    static const char candidates[] = ";\t, ";
-    char found = ' ';
-    for (int k = (int)strlen(candidates) - 1; k >= 0; k--)
-        if (span_contains(line, candidates[k]))
-            found = candidates[k];
-    for (const char *candidate = candidates; *candidate; candidate++)
-        if (cell_count(line, *candidate) == expected)
-            return *candidate;
-    return found;
-}
-
-/* pandas and R put an unnamed column of row names first. */
-static bool heads_row_names(SideValues *values, Span line) {
-    line.begin += span_starts_with(line, "\"\"") ? 2 : 0;
-    values->has_row_names = span_starts_with(line, ",") || span_starts_with(line, ";");
-    if (values->has_row_names)
-        values->separator = *line.begin;
-    return values->has_row_names;
-}
-
-/* The last line holds all the values if at most a header came before it. */
-static bool starts_row(SideValues *values, Span line, int64_t expected) {
-    if (values->taken > 2 || values->has_row_names || expected < values->taken + 1 ||
-        !is_last_line(values, line))
-        return false;
-    values->separator = choose_separator(line, expected);
-    if (values->taken == 2 && cell_count(line, values->separator) != expected)
-        return false;
-    values->row = line;
-    return true;
-}
-
-bool side_values_next(SideValues *values, int64_t expected, Span *value) {
-    if (values->array)
-        return next_of_array(values, value);
-    Cell cell;
-    Span line;
-    while (!cell_take(&values->row, values->separator, &cell)) {
-        if (!next_line(values, &line))
-            return false;
-        if ((++values->taken == 1 && heads_row_names(values, line)) ||
-            starts_row(values, line, expected))
+/* Words above numbers are titles. Among words, only the count tells a header from a value. */
+static int64_t count_headings(const Selection *selection) {
+    const SideTable *table = selection->table;
+    const SideQuery *query = table->query;
+    int64_t kept = table->count < table->room ? table->count : table->room;
+    int64_t leading = 0;
+    int64_t texts = 0;
+    bool first_recurs = false;
+    for (int64_t k = 0; k < kept && is_text(selection, table->cells[0]); k++) {
+        if (!is_text(selection, table->cells[k]))
             continue;
-        if (values->has_row_names)
-            cell_take(&line, values->separator, &cell);
-        if (!cell_take(&line, '\n', &cell))
-            cell.text = span_of("");
-        break;
+        texts++;
+        leading += leading == k;
+        first_recurs |= k > 0 && side_token_word(table->cells[k]) == side_token_word(*table->cells);
     }
-    *value = cell.text;
+    if (leading == 0 || (table->layout.has_header && table->layout.shape != SIDE_ONE_LINE))
+        return 0;
+    int64_t excess = table->count - query->expected;
+    bool above_numbers = !side_takes_words(query) || (texts == leading && leading < kept);
+    if (above_numbers && !query->are_words && leading <= SIDE_MOST_HEADINGS &&
+        (excess == leading ||
+         (leading == 1 && reads_as_heading(word_of(selection, *table->cells)))))
+        return leading;
+    return excess > 0 && (!first_recurs || query->kind == SIDE_TARGET);
+}
+
+static void check_count(const Selection *selection) {
+    SideTable *table = selection->table;
+    const SideQuery *query = table->query;
+    int64_t count = table->count - selection->headings;
+    if (selection->place || count == query->expected)
+        return;
+    bool advises =
+        query->other_advice && (count == query->other_count || count == query->other_count + 1);
+    error_set(&table->fault, STATUS_BAD_INPUT,
+              "there are %" PRId64 " values%s, but the data has %" PRId64 " %ss%s", count,
+              selection->headings > 0 || table->layout.has_header ? " below the header" : "",
+              query->expected, query->unit, advises ? query->other_advice : "");
+}
+
+/* ---- The values that count ---- */
+
+typedef struct {
+    int64_t next, skipped;
+} WantedCursor;
+
+/* Gives the place of the next value that counts, which is negative if the file has none. */
+static bool next_wanted(const Selection *selection, WantedCursor *at, int64_t *place) {
+    LeftOut unwanted = selection->table->query->unwanted;
+    for (; at->skipped < unwanted.count && unwanted.rows[at->skipped] == at->next; at->next++)
+        at->skipped++;
+    if (at->next >= selection->given)
+        return false;
+    *place = selection->place ? selection->place[at->next] : selection->headings + at->next;
+    at->next++;
     return true;
+}
+
+typedef struct {
+    int64_t numbers, texts;
+    double first, last_text; /* cells; the first is the first that is not missing */
+} ValueCensus;
+
+static bool marks_hole(const Selection *selection, double cell) {
+    const WordSense *sense = sense_of(selection, cell);
+    double number = sense ? sense->number : cell;
+    return (sense && sense->is_missing) ||
+           (selection->table->query->minus_nine_is_missing && number == -9);
+}
+
+static ValueCensus take_census(const Selection *selection) {
+    ValueCensus census = {0};
+    int64_t place = 0;
+    for (WantedCursor at = {0}; next_wanted(selection, &at, &place);) {
+        if (place < 0 || marks_hole(selection, selection->table->cells[place]))
+            continue;
+        double cell = selection->table->cells[place];
+        WordSense *sense = sense_of(selection, cell);
+        census.first = census.numbers + census.texts == 0 ? cell : census.first;
+        /* Identifiers too long for a double must stay distinct, so they count as words. */
+        bool counts_as_text =
+            sense && (sense->is_text || (selection->table->query->kind == SIDE_CATEGORY &&
+                                         fabs(sense->number) >= 0x1p53));
+        ++*(counts_as_text ? &census.texts : &census.numbers);
+        census.last_text = counts_as_text ? cell : census.last_text;
+        if (sense)
+            sense->uses++;
+    }
+    return census;
+}
+
+/* Replaces the number of each word in use by its position among those in use. */
+static void rank_labels(Selection *selection, bool by_number, SideValues *out) {
+    SideTable *table = selection->table;
+    int64_t words = table->words.count;
+    Ranked *ranked = POOL_NEW(&table->pool, Ranked, words);
+    out->labels = POOL_NEW(&table->pool, const char *, words);
+    if (!ranked || !out->labels)
+        return;
+    for (int64_t word = 0; word < words; word++)
+        if (selection->senses[word].uses > 0)
+            ranked[word] = (Ranked){table->words.text[word], selection->senses[word].number, 0};
+    out->labels_are_numbers = by_number;
+    out->label_count = words_rank(&table->pool, ranked, words, by_number ? BY_NUMBER : BY_BYTES);
+    for (int64_t word = 0; word < words; word++)
+        if (ranked[word].text) {
+            out->labels[ranked[word].place] = ranked[word].text;
+            selection->senses[word] = (WordSense){.number = (double)ranked[word].place};
+        }
+}
+
+/* Of targets, the first decides between numbers and words. */
+static bool targets_are_words(const Selection *selection, ValueCensus census) {
+    SideTable *table = selection->table;
+    if (table->query->are_words || !is_text(selection, census.first))
+        return table->query->are_words;
+    Quoted first = quote(word_of(selection, census.first));
+    if (census.numbers > census.texts)
+        error_set(&table->fault, STATUS_BAD_INPUT,
+                  "the targets are mostly numbers, but the first is %s", first.text);
+    else if (!selection->place && selection->headings == 0 && !table->layout.has_header &&
+             sense_of(selection, census.first)->uses == 1 && table->count > 2 * table->words.count)
+        comm_warn(selection->comm,
+                  "%s: %s stands only at the top; if it is a header, a value is missing and the "
+                  "rows do not line up",
+                  path_name(table->file), first.text);
+    return true;
+}
+
+static void settle_labels(Selection *selection, SideValues *out) {
+    const SideTable *table = selection->table;
+    ValueCensus census = take_census(selection);
+    if (table->query->kind == SIDE_TARGET) {
+        if (targets_are_words(selection, census))
+            rank_labels(selection, false, out);
+        return;
+    }
+    if (census.texts > 0 && census.texts < census.numbers)
+        comm_warn(selection->comm,
+                  "%s holds mostly numbers, but %s is taken as a name like any other",
+                  path_name(table->file), quote(word_of(selection, census.last_text)).text);
+    rank_labels(selection, census.texts == 0, out);
+}
+
+static Status take_value(const Selection *selection, int64_t place, bool as_label, double *value) {
+    SideTable *table = selection->table;
+    bool is_target = table->query->kind == SIDE_TARGET;
+    double cell = table->cells[place];
+    const WordSense *sense = sense_of(selection, cell);
+    *value = sense ? sense->number : cell;
+    if (is_target && marks_hole(selection, cell)) {
+        *value = NAN;
+        return STATUS_OK;
+    }
+    if (sense ? !sense->cause : !as_label)
+        return STATUS_OK;
+    table->fault_line = side_table_line(table, place);
+    if (!sense)
+        return error_set(&table->fault, STATUS_BAD_INPUT, "there are too many different labels");
+    return error_set(&table->fault, STATUS_BAD_INPUT, "%s%s %s", is_target ? "the target " : "",
+                     quote(word_of(selection, cell)).text, sense->cause);
+}
+
+/* Without a join, a value never moves back, so the cells can take the values. */
+static void select_values(Selection *selection, SideValues *out) {
+    SideTable *table = selection->table;
+    *out = (SideValues){.values = selection->place
+                                      ? POOL_NEW(&table->pool, double, table->query->expected)
+                                      : table->cells};
+    if (side_takes_words(table->query))
+        settle_labels(selection, out);
+    if (table->fault.status != STATUS_OK || table->pool.error->status != STATUS_OK)
+        return;
+    int64_t place = 0;
+    for (WantedCursor at = {0}; next_wanted(selection, &at, &place);) {
+        double value = NAN;
+        if (place >= 0 && take_value(selection, place, out->labels != NULL, &value) != STATUS_OK)
+            return;
+        out->values[out->count++] = value;
+    }
+    check_count(selection);
+}
+
+void side_values_by_position(SideTable *table, const Comm *comm, int64_t headings,
+                             SideValues *out) {
+    Selection selection = {table, comm, .headings = headings};
+    if (!find_senses(&selection))
+        return;
+    if (headings < 0)
+        selection.headings = count_headings(&selection);
+    int64_t given = table->count - selection.headings;
+    selection.given = given < table->query->expected ? given : table->query->expected;
+    select_values(&selection, out);
+}
+
+void side_values_by_place(SideTable *table, const Comm *comm, const int64_t *place,
+                          SideValues *out) {
+    Selection selection = {table, comm, .place = place, .given = table->query->expected};
+    if (find_senses(&selection))
+        select_values(&selection, out);
 }

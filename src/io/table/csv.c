@@ -145,6 +145,8 @@ static Status parse_row(CsvLayout *layout, Span line, Batch *batch, Error *mista
     double *y = &batch->vectors[SLOT_TARGET][batch->rows];
     *y = 0;
     TRY(parse_cells(layout, line, batch, mistake, fault));
+    if (layout->named && layout->named->row_names.parts > 0)
+        csv_keep_name(layout, line, batch->rows + batch->left_out_count);
     if (isnan(*y) && token_code(*y) == TOKEN_HOLE && !layout->options->target_optional) {
         batch->left_out[batch->left_out_count] = batch->rows + batch->left_out_count;
         batch->left_out_count++;

@@ -24,6 +24,8 @@ typedef struct {
     int64_t target;    /* the field of y, or -1 */
     HoleSpellings holes;
     const char *hole_level; /* of a field of words, as the training data names it */
+    Dataset *named;         /* gets the rows' names; may be NULL */
+    int64_t name_field;     /* the last field of a row's name, or -1 */
     Field *fields;
     int64_t *route; /* [fields] where a bare number goes: an index, or one of ROUTE_* */
     int sides;      /* how many fields take the place of side files */
@@ -67,6 +69,9 @@ bool csv_is_trained_column(const Schema *trained, const char *name);
 /* Applies --ignore, --categorical and column:NAME. */
 Status csv_apply_roles(const CsvRequest *request, CsvLayout *layout);
 
+/* Applies --id, or else takes the fields without a heading as the names of the rows. */
+Status csv_choose_names(const CsvRequest *request, CsvLayout *layout);
+
 /* Sets layout->target, given the headings and the roles. */
 Status csv_choose_target(const CsvRequest *request, CsvLayout *layout);
 
@@ -83,6 +88,9 @@ Status csv_adopt_level(CsvLayout *layout, Field *field, const char *name);
 
 /* Adds the lines to the batch, up to the first bad one. */
 Status csv_parse(CsvLayout *layout, Span lines, Batch *batch, Error *fault);
+
+/* Keeps the name of a row, where rows have names. `row` counts within the block. */
+void csv_keep_name(const CsvLayout *layout, Span line, int64_t row);
 
 /* Collective. Gives the new words of all ranks their levels, here and in the batch. */
 Status csv_share_words(CsvLayout *layout, Batch *batch, int64_t lines_before);

@@ -171,6 +171,7 @@ static Status assign_fields(const CsvRequest *request, Pool *pool, CsvLayout *la
                             Schema *schema) {
     const Schema *trained = request->options->trained;
     TRY(csv_apply_roles(request, layout));
+    TRY(csv_choose_names(request, layout));
     TRY(csv_choose_target(request, layout));
     int64_t y_field = layout->target;
     if (y_field >= 0) {

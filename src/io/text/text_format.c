@@ -20,9 +20,9 @@ static Status start_libsvm(TextReader *reader, Error *fault) {
                   "%s has no labels: each row's first pair is read as index:value, not as "
                   "label:weight",
                   path_name(reader->source.path));
-    if ((options->ignore || options->categorical) && !trained)
+    if ((options->ignore || options->categorical || options->id) && !trained)
         return error_set(fault, STATUS_BAD_INPUT,
-                         "this is libsvm text; --ignore and --categorical are for tables");
+                         "this is libsvm text; --id, --ignore and --categorical are for tables");
     if (options->target && !trained && reader->source.head.begin < reader->source.head.end)
         comm_warn(reader->source.comm, "%s is libsvm text, for which --target means nothing",
                   path_name(reader->source.path));
@@ -36,7 +36,8 @@ static Status start_csv(TextReader *reader, const Sample *sample, Error *fault) 
                               .name = path_name(reader->source.path),
                               .parts = &reader->source.parts,
                               .options = reader->options,
-                              .pool = {.error = data->pool.error}};
+                              .pool = {.error = data->pool.error},
+                              .named = data};
     TRY(csv_table_find(sample, reader->options, table, &reader->total.lines, fault));
     TRY(csv_choose_columns(&reader->csv, sample, &data->pool, &data->schema, fault));
     if (reader->csv.has_text)

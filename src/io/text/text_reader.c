@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "io/common/row_names.h"
 #include "io/lexical/limits.h"
 
 static Status next_block(TextReader *reader, TextBlock *block) {
@@ -107,6 +108,8 @@ Status text_reader_next(TextReader *reader) {
     TextBlock block;
     Error fault = {0};
     TRY(next_block(reader, &block));
+    NumberedNames *names = &reader->data->row_names.held;
+    int64_t earlier_names = names->length;
     parse_block(reader, &block, &fault);
     const Tally earlier = reader->total;
     Tally before = add_up_round(
@@ -126,6 +129,7 @@ Status text_reader_next(TextReader *reader) {
         csv_count_cells(&reader->csv, batch);
     if (reader->total.left_out > earlier.left_out)
         TRY(text_rows_leave_out(&reader->rows, batch, before.rows + before.left_out));
+    names_shift(names, earlier_names, before.rows + before.left_out);
     batch_shift_rows(batch, (uint32_t)before.rows);
     if (reader->total.rows == earlier.rows)
         return STATUS_OK;

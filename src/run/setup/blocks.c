@@ -101,9 +101,9 @@ static Status by_file(Blocking *blocking, const char *path) {
     Shard within = *blocking->training;
     within.columns = inputs->data->x.columns;
     within.count = sorted_rank(within.id, within.count, within.columns);
-    SideNames names = {.pool = &inputs->pool};
-    TRY(side_read_column_names(inputs->comm, path, "--blocks", &within, inputs->shift, blocking->of,
-                               &names));
+    SideLabels names = {.pool = &inputs->pool};
+    ColumnFile file = {path, "--blocks", &inputs->data->schema, inputs->shift, true, &names};
+    TRY(side_read_columns(inputs->comm, &file, &within, blocking->of));
     *blocking->labels = (Labels){names.count, names.numbers ? NULL : names.words, names.numbers};
     return STATUS_OK;
 }

@@ -119,7 +119,7 @@ static Status read_offsets(Inputs *inputs, const Settings *settings) {
 /* Collective. One value a training column. Columns that only a refit's validation file has get 1.
  */
 static Status read_column_values(Inputs *inputs, const Shard *training, const char *path,
-                                 const char *name, double **values) {
+                                 const char *name, bool has_default, double **values) {
     if (!path)
         return STATUS_OK;
     Shard within = *training;
@@ -130,15 +130,16 @@ static Status read_column_values(Inputs *inputs, const Shard *training, const ch
         (*values)[j] = 1;
     within.columns = inputs->data->x.columns;
     within.count = sorted_rank(within.id, within.count, within.columns);
-    TRY(side_read_columns(inputs->comm, path, what, SIDE_FACTOR, &within, inputs->shift, *values));
+    ColumnFile file = {path, what, &inputs->data->schema, inputs->shift, has_default, NULL};
+    TRY(side_read_columns(inputs->comm, &file, &within, *values));
     return inputs_hash_columns(inputs, &within, *values);
 }
 
 Status inputs_read_factors(Inputs *inputs, const Settings *settings, const Shard *training) {
     double *factor = NULL;
     TRY(read_column_values(inputs, training, settings->files.penalty_factors, "penalty-factors",
-                           &factor));
-    TRY(read_column_values(inputs, training, settings->files.alphas, "alpha-file",
+                           true, &factor));
+    TRY(read_column_values(inputs, training, settings->files.alphas, "alpha-file", false,
                            &inputs->file_factor));
     inputs->factor = factor ? factor : inputs->file_factor;
     if (!inputs->file_factor)

@@ -1,0 +1,351 @@
+#include "io/side/side_layout.h"
+
+#include <math.h>
+
+#include "io/lexical/number.h"
+#include "io/lexical/unicode.h"
+#include "io/table/csv_cells.h"
+
+/* The first cells of lines are names if fewer than one in NAME_REPEATS repeats another. */
+enum { LISTED_COLUMNS = 12, NAME_REPEATS = 10, MOST_TITLES = 16 };
+
+/* In the order in which they are tried. */
+static const char DELIMITERS[] = "\t;, ";
+
+/* The sample, split by one delimiter. */
+typedef struct {
+    const SideSample *sample;
+    char delimiter;
+    int64_t cells[SIDE_SAMPLE_LINES];
+    int top;       /* the table's first line; those above are titles */
+    int64_t width; /* of its widest line */
+} Splitting;
+
+bool side_number_parse(Span text, double *value) {
+    static const char *const infinite[] = {"inf", "+inf", "infinity", "+infinity", NULL};
+    if (number_parse(text, '.', value) || number_parse(text, ',', value))
+        return true;
+    *value = INFINITY;
+    return span_is_one_of(text, infinite);
+}
+
+bool side_is_word(Span text) {
+    return !side_number_parse(text, &(double){0}) && !cell_is_missing(text);
+}
+
+static bool same_text(Span a, Span b) {
+    return span_length(a) == span_length(b) && !memcmp(a.begin, b.begin, (size_t)span_length(a));
+}
+
+static int64_t count_words(Span line, char delimiter) {
+    int64_t count = 0;
+    for (Cell cell; cell_take(&line, delimiter, &cell);)
+        count += side_is_word(cell.text);
+    return count;
+}
+
+static int64_t count_unheaded(Span line, char delimiter) {
+    int64_t count = 0;
+    for (Cell cell; cell_take(&line, delimiter, &cell) && span_length(cell.text) == 0;)
+        count++;
+    return count;
+}
+
+/* The field with this heading, or else with one that differs only in case; else -1. */
+static int64_t find_heading(Span line, char delimiter, const char *heading) {
+    int64_t found = -1;
+    Pool pool = {.error = &(Error){0}};
+    char *text = heading ? POOL_NEW(&pool, char, 3 * span_length(line) + 1) : NULL;
+    Cell cell;
+    for (int64_t field = 0; text && cell_take(&line, delimiter, &cell); field++) {
+        Span name = {text, cell_write(text, cell)};
+        if (found < 0 && span_is_one_of(name, (const char *const[]){heading, NULL}))
+            found = field;
+        if (span_equals(name, heading)) {
+            found = field;
+            break;
+        }
+    }
+    pool_release(&pool);
+    return found;
+}
+
+/* ---- All values on one line ---- */
+
+/* The one that gives the expected count, else the first that occurs. */
+static char choose_separator(Span line, int64_t expected) {
+    for (const char *candidate = DELIMITERS; *candidate; candidate++)
+        if (cell_count(line, *candidate) == expected)
+            return *candidate;
+    const char *candidate = DELIMITERS;
+    while (candidate[1] && !span_contains(line, *candidate))
+        candidate++;
+    return *candidate;
+}
+
+/* The last line holds all the values if at most a header comes before it. */
+static bool find_one_line(SideLayout *layout, const SideSample *sample, const SideQuery *query) {
+    if (!sample->is_whole_file || sample->count > 2 || query->expected <= sample->count)
+        return false;
+    Span line = span_trim(sample->line[sample->count - 1]);
+    char separator = choose_separator(line, query->expected);
+    if (count_unheaded(span_trim(sample->line[0]), separator) > 0 ||
+        (sample->count == 2 && cell_count(line, separator) != query->expected))
+        return false;
+    *layout =
+        (SideLayout){SIDE_ONE_LINE, separator, sample->count - 1, .has_header = sample->count == 2};
+    if (layout->has_header && count_words(sample->line[0], separator) == query->expected) {
+        layout->keys = KEYS_ABOVE;
+        layout->key_parts = 1;
+    }
+    return true;
+}
+
+/* ---- A table, or a list whose values hold a delimiter ---- */
+
+static Splitting split_by(const SideSample *sample, char delimiter) {
+    Splitting split = {sample, delimiter, .top = 0};
+    for (int i = 0; i < sample->count; i++)
+        split.cells[i] = cell_count(sample->line[i], delimiter);
+    /* Blanks split titles too, so there the table starts where the lines become as long as the
+     * last, or one cell shorter, as R's header is. */
+    int last = sample->count - 1;
+    if (delimiter == ' ') {
+        for (split.top = last; split.top > 0 && split.cells[split.top - 1] == split.cells[last];)
+            split.top--;
+        split.top -= split.top == 1 && split.cells[0] > 1 && split.cells[0] == split.cells[1] - 1;
+    }
+    while (split.top < last && split.cells[split.top] < 2)
+        split.top++;
+    for (int i = split.top; i < sample->count; i++)
+        split.width = split.cells[i] > split.width ? split.cells[i] : split.width;
+    return split;
+}
+
+/* Finds the header by a name that it must have. */
+static bool split_at_heading(const SideSample *sample, const char *heading, Splitting *split) {
+    for (int i = 0; heading && i < sample->count && i <= MOST_TITLES; i++)
+        for (const char *delimiter = DELIMITERS; *delimiter; delimiter++) {
+            int below = i + 1 < sample->count ? i + 1 : i;
+            if (cell_count(sample->line[i], *delimiter) < 2 ||
+                find_heading(sample->line[i], *delimiter, heading) < 0)
+                continue;
+            /* PLINK's tables may have blanks in the header and tabs below, or the reverse. */
+            bool by_blanks = *delimiter == '\t' && !span_contains(sample->line[below], '\t') &&
+                             span_contains(sample->line[below], ' ');
+            *split = split_by(sample, (char)(by_blanks ? ' ' : *delimiter));
+            split->top = i;
+            split->width = split->cells[i] > split->width ? split->cells[i] : split->width;
+            return true;
+        }
+    return false;
+}
+
+/* Whether the lines differ in their first `cells` cells, as names do and labels do not. */
+static bool lines_differ(const Splitting *split, int64_t cells) {
+    const SideSample *sample = split->sample;
+    Span starts[SIDE_SAMPLE_LINES];
+    int repeats = 0;
+    for (int i = split->top; i < sample->count; i++) {
+        Span rest = sample->line[i];
+        Cell cell = {rest, false};
+        for (int64_t k = 0; k < cells; k++)
+            cell_take(&rest, split->delimiter, &cell);
+        starts[i] = (Span){sample->line[i].begin, cell.text.end};
+        int earlier = split->top;
+        while (!same_text(starts[earlier], starts[i]))
+            earlier++;
+        repeats += earlier < i;
+    }
+    return repeats * NAME_REPEATS < sample->count - split->top;
+}
+
+static bool first_line_recurs(const Splitting *split) {
+    const SideSample *sample = split->sample;
+    for (int i = split->top + 1; i < sample->count; i++)
+        if (same_text(sample->line[i], sample->line[split->top]))
+            return true;
+    return false;
+}
+
+/* A comma with a blank after it is as likely to be part of a sentence as a blank is. */
+static bool is_loose(const Splitting *split) {
+    Span line = split->sample->line[split->top];
+    return split->delimiter == ' ' ||
+           (split->delimiter == ',' && memmem(line.begin, (size_t)span_length(line), ", ", 2));
+}
+
+/* Labels such as 1,5 that never repeat are rather a row's number and its label. */
+static bool has_decimal_commas(const Splitting *split, const SideQuery *query) {
+    const SideSample *sample = split->sample;
+    bool headed = side_is_word(sample->line[split->top]);
+    for (int i = split->top + headed; i < sample->count; i++)
+        if (side_is_word(span_trim(sample->line[i])))
+            return false;
+    if (query->kind == SIDE_CATEGORY && lines_differ(split, 1))
+        return false;
+    return !headed || is_loose(split);
+}
+
+static bool is_table(const Splitting *split, const SideQuery *query) {
+    const SideSample *sample = split->sample;
+    int divided = 0;
+    for (int i = split->top; i < sample->count; i++)
+        divided += cell_count(span_trim(sample->line[i]), split->delimiter) > 1;
+    if (count_unheaded(sample->line[split->top], split->delimiter) > 0 &&
+        (divided > 0 || split->delimiter != '\t'))
+        return split->width > 1 && split->top <= MOST_TITLES;
+    if (2 * divided <= sample->count ||
+        (split->delimiter == ',' && has_decimal_commas(split, query)))
+        return false;
+    int last = sample->count - 1;
+    int64_t words = count_words(sample->line[last], split->delimiter);
+    if (!side_takes_words(query) || words == 0)
+        return true;
+    if (is_loose(split))
+        return lines_differ(split, split->width > 2 ? 2 : 1);
+    return words < split->cells[last] || !first_line_recurs(split);
+}
+
+static bool find_table(const SideSample *sample, const SideQuery *query, const char *pick,
+                       Splitting *split) {
+    bool by_position = pick && count_parse(span_of(pick), &(int64_t){0});
+    if (split_at_heading(sample, "IID", split))
+        return true;
+    for (const char *delimiter = DELIMITERS; *delimiter && sample->count > 0; delimiter++) {
+        *split = split_by(sample, *delimiter);
+        if (is_table(split, query) || (by_position && split->width > 1))
+            return true;
+    }
+    return !by_position && split_at_heading(sample, pick, split);
+}
+
+/* ---- The fields of a table ---- */
+
+/* R's write.table puts no heading above its row names. */
+static bool find_short_header(Splitting *split) {
+    const Span *line = split->sample->line;
+    int top = split->top;
+    if (split->width == 2 && top > 0 && *line[top - 1].begin == '"' && *line[top].begin == '"' &&
+        split->cells[top - 1] == 1)
+        top--;
+    bool is_short = split->cells[top] == split->width - 1 &&
+                    count_words(line[top], split->delimiter) == split->cells[top];
+    for (int i = top + 1; is_short && i < split->sample->count; i++)
+        is_short = split->cells[i] == split->width;
+    split->top = is_short ? top : split->top;
+    return is_short;
+}
+
+static void list_columns(SideLayout *layout, Span header) {
+    Cell cell;
+    for (int listed = 0; cell_take(&header, layout->delimiter, &cell);) {
+        size_t length = strlen(layout->columns);
+        if (span_length(cell.text) == 0)
+            continue;
+        (void)snprintf(layout->columns + length, sizeof layout->columns - length, "%s%s",
+                       listed > 0 ? ", " : "",
+                       listed == LISTED_COLUMNS ? "..." : quote(cell.text).text);
+        if (listed++ == LISTED_COLUMNS)
+            break;
+    }
+}
+
+static void find_keys(SideLayout *layout, Span header, bool is_short, const SideQuery *query) {
+    char delimiter = layout->delimiter;
+    int64_t unheaded = is_short ? 1 : count_unheaded(header, delimiter);
+    int64_t last = find_heading(header, delimiter, query->names.column);
+    last = last >= 0 ? last : find_heading(header, delimiter, "IID");
+    if (last >= 0) {
+        layout->keys = KEYS_HEADED;
+        layout->key_parts = 1 + (last > 0 && find_heading(header, delimiter, "FID") == last - 1);
+        layout->key_field = is_short + last + 1 - layout->key_parts;
+    } else if (unheaded > 0) {
+        layout->keys = KEYS_UNHEADED;
+        layout->key_parts = unheaded > 1 ? 2 : 1;
+        layout->key_field = unheaded - layout->key_parts;
+    }
+    layout->has_header = layout->keys != KEYS_NONE;
+}
+
+/* Without headings that say so, the names would come first, and PLINK's two between blanks. */
+static void guess_keys(SideLayout *layout, const SideQuery *query) {
+    int64_t room = layout->value_field >= 0 ? layout->value_field : layout->width - 1;
+    if (query->names.parts == 0 || room == 0)
+        return;
+    bool in_pairs =
+        query->names.parts == 2 && room > 1 && (!layout->has_header || layout->delimiter == ' ');
+    layout->keys = KEYS_GUESSED;
+    layout->key_parts = in_pairs ? 2 : 1;
+    layout->needs_join = layout->value_field < 0;
+}
+
+static Status refuse_pick(const char *pick, const char *columns, Error *fault) {
+    return error_set(fault, STATUS_BAD_INPUT, "there is no column %s; the first line has %s",
+                     quote(span_of(pick)).text, columns);
+}
+
+/* Leaves value_field negative if nothing is picked. */
+static Status apply_pick(SideLayout *layout, Span header, bool is_short, const char *pick) {
+    int64_t field = find_heading(header, layout->delimiter, pick);
+    int64_t position = 0;
+    layout->value_field = field >= 0 ? field + is_short : -1;
+    layout->has_header |= field >= 0;
+    if (pick && field < 0 && count_parse(span_of(pick), &position) && position <= layout->width)
+        layout->value_field = position - 1;
+    return pick && layout->value_field < 0 ? STATUS_BAD_INPUT : STATUS_OK;
+}
+
+static Status lay_out_table(SideLayout *layout, Splitting *split, const SideQuery *query,
+                            const char *pick, Error *fault) {
+    bool is_short = find_short_header(split);
+    Span header = split->sample->line[split->top];
+    *layout = (SideLayout){SIDE_TABLE, split->delimiter, .width = split->width};
+    list_columns(layout, header);
+    find_keys(layout, header, is_short, query);
+    if (apply_pick(layout, header, is_short, pick) != STATUS_OK && !query->column_may_lack)
+        return refuse_pick(pick, layout->columns, fault);
+    if (layout->keys == KEYS_NONE)
+        guess_keys(layout, query);
+    layout->skipped = split->top + layout->has_header;
+    if (layout->value_field >= 0)
+        return STATUS_OK;
+    int64_t first = is_short ? 1 : count_unheaded(header, layout->delimiter);
+    if (layout->key_field <= first)
+        first = layout->key_field + layout->key_parts;
+    int64_t end = layout->width - (layout->key_field > first ? layout->key_parts : 0);
+    layout->value_field = first;
+    return end == first + 1 ? STATUS_OK : side_layout_refuse(layout, query, fault);
+}
+
+/* A list's one column may be picked by its heading, which then surely is one. */
+static Status lay_out_list(SideLayout *layout, const SideSample *sample, const SideQuery *query,
+                           const char *pick, Error *fault) {
+    *layout = (SideLayout){SIDE_LIST, '\n', .width = 1};
+    for (int i = 0; pick && i < sample->count && i <= MOST_TITLES && !layout->has_header; i++) {
+        layout->has_header = find_heading(sample->line[i], '\n', pick) == 0;
+        layout->skipped = layout->has_header ? i + 1 : 0;
+    }
+    if (!pick || layout->has_header || query->column_may_lack || sample->count == 0 ||
+        strcmp(pick, "1") == 0)
+        return STATUS_OK;
+    return refuse_pick(pick, quote(sample->line[0]).text, fault);
+}
+
+Status side_layout_find(SideLayout *layout, const SideSample *sample, const SideQuery *query,
+                        const char *pick, Error *fault) {
+    Splitting split;
+    if ((!pick || query->column_may_lack) && !split_at_heading(sample, "IID", &split) &&
+        find_one_line(layout, sample, query))
+        return STATUS_OK;
+    return find_table(sample, query, pick, &split)
+               ? lay_out_table(layout, &split, query, pick, fault)
+               : lay_out_list(layout, sample, query, pick, fault);
+}
+
+Status side_layout_refuse(const SideLayout *layout, const SideQuery *query, Error *fault) {
+    return error_set(fault, STATUS_BAD_INPUT,
+                     "there are several columns: %s. Pick one as FILE:NAME or FILE:POSITION%s",
+                     layout->columns,
+                     side_takes_words(query) ? ", or put quotes around labels that are one" : "");
+}
