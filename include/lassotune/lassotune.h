@@ -177,6 +177,60 @@ LASSOTUNE_API void lassotune_problem_shape(const lassotune_problem *problem, int
                                            int64_t *columns, int64_t *entries);
 LASSOTUNE_API void lassotune_problem_destroy(lassotune_problem *problem);
 
+/* ---- Tables in memory, encoded as CSV files are. All collective. A schema is a result whose items
+ * under "schema/" name the columns and hold their levels and means; every model is one. ---- */
+
+typedef enum {
+    LASSOTUNE_NUMBERS,
+    LASSOTUNE_WORDS,      /* levels, unless they look like ids or dates */
+    LASSOTUNE_CATEGORIES, /* levels in any case */
+    LASSOTUNE_DATES,      /* left out, unless the option "categorical" names them */
+    LASSOTUNE_OTHER       /* refused, unless the option "ignore" names them */
+} lassotune_column_kind;
+
+/* Cell i is values[i * stride], and NaN is a hole. With `words`, which are UTF-8, that value is a
+ * position among them; in a column of numbers they are read as a file's cells are. */
+typedef struct {
+    lassotune_column_kind kind;
+    int64_t count;            /* the table's row_count, or 0 if another rank gives the column */
+    const int32_t *row_index; /* NULL; or the ascending rows of `count` numbers, the rest being 0 */
+    lassotune_cell_type type;
+    int64_t stride;
+    const void *values;
+    int64_t word_count;
+    const char *const *words;
+} lassotune_column;
+
+/* One rank's part of a table without y. All ranks give the same rows, headings and kinds. */
+typedef struct {
+    const char *name;        /* for messages, or NULL */
+    int64_t rows, row_count; /* of the whole table, and of this rank's part */
+    int64_t column_count;
+    const char *const *headings; /* NULL if the columns go by position */
+    const lassotune_column *columns;
+} lassotune_table;
+
+/* Settles what each column of a training table becomes, given "categorical", "ignore" and
+ * "missing" in `options`. */
+LASSOTUNE_API lassotune_status lassotune_table_survey(lassotune_context *context,
+                                                      const lassotune_table *table,
+                                                      const lassotune_options *options,
+                                                      lassotune_result **schema);
+
+/* Writes this rank's rows of the design, as lassotune_csr takes them; columns are matched to the
+ * schema's by name. Call it first with `column_index` and `values` NULL: row_start[row_count] then
+ * tells how much room they need. */
+LASSOTUNE_API lassotune_status lassotune_table_encode(
+    lassotune_context *context, const lassotune_table *table, const lassotune_result *schema,
+    const lassotune_options *options, int64_t *row_start, int32_t *column_index, double *values);
+
+/* Gives a problem made from arrays a copy of a schema. Its results then keep the schema, and files
+ * beside it are matched by name. */
+LASSOTUNE_API lassotune_status lassotune_problem_set_schema(lassotune_problem *problem,
+                                                            const lassotune_result *schema);
+LASSOTUNE_API lassotune_status lassotune_problem_schema(const lassotune_problem *problem,
+                                                        lassotune_result **schema);
+
 /* ---- The work. All collective; every rank gets the whole result. ---- */
 
 /* Finds the best hyperparameters and fits the model. */

@@ -103,6 +103,8 @@ typedef enum {
     READ_RESULT,
     DESCRIBE,
     CONVERT,
+    TABLE,
+    SCHEMA_OF_FEW,
     SIMULATE
 } Work;
 
@@ -161,6 +163,8 @@ static const Case CASES[] = {
     {SIMULATE, "design=clicks rows=9 columns=60", "out.h5"},
     {SIMULATE, "design=factors rows=9 columns=7", "out.h5"},
     {CONVERT, "layout=dense", "out.h5"},
+    {TABLE, "categorical=code missing=?,-9", NULL},
+    {SCHEMA_OF_FEW, "", NULL},
     {FROM_CSC, A_BLOCK_A_RANK, NULL},
     {READ, A_BLOCK_A_RANK, "dense.h5"},
     {PREDICT_FILE, A_BLOCK_A_RANK, "tiny.h5"},
@@ -176,6 +180,37 @@ typedef struct {
     lassotune_problem *problem;
     lassotune_result *result;
 } Made;
+
+/* Every rank gives the same three rows. */
+static lassotune_status load_table(const lassotune_options *options, Made *made) {
+    enum { ROWS = 3, COLUMNS = 3 };
+    static const char *const words[] = {"True", "TRUE", "7.0"};
+    static const double values[ROWS] = {0, 2, 1};
+    const lassotune_column numbers = {.count = ROWS, .stride = 1, .values = values};
+    const lassotune_column columns[COLUMNS] = {
+        numbers, numbers, {LASSOTUNE_WORDS, ROWS, NULL, LASSOTUNE_FLOAT64, 1, values, 3, words}};
+    const char *const headings[COLUMNS] = {"size", "code", "size"};
+    int64_t rows = (int64_t)ROWS * test_comm()->size;
+    lassotune_table table = {"X", rows, ROWS, COLUMNS, headings, columns};
+    int64_t start[ROWS + 1];
+    int32_t index[ROWS * COLUMNS];
+    double entries[ROWS * COLUMNS];
+    lassotune_csr block = {rows, 6, (int64_t)ROWS * test_comm()->rank, ROWS, start, index, entries};
+    lassotune_result *schema = NULL;
+    lassotune_problem *loaded = NULL;
+    lassotune_status status = lassotune_table_survey(context, &table, options, &schema);
+    if (!status)
+        status = lassotune_table_encode(context, &table, schema, options, start, index, entries);
+    if (!status)
+        status = lassotune_problem_from_csr(context, &block, values, NULL, &loaded);
+    if (!status)
+        status = lassotune_problem_set_schema(loaded, schema);
+    if (!status)
+        status = lassotune_problem_schema(loaded, &made->result);
+    lassotune_result_destroy(schema);
+    lassotune_problem_destroy(loaded);
+    return status;
+}
 
 static lassotune_status call(const Case *c, const lassotune_options *options, Made *made) {
     lassotune_csc shard = tiny_shard(&tiny, MPI_COMM_WORLD);
@@ -212,6 +247,10 @@ static lassotune_status call(const Case *c, const lassotune_options *options, Ma
         return lassotune_describe(context, c->path, options, &made->result);
     case CONVERT:
         return lassotune_convert(context, "tiny.svm", c->path, options, &made->result);
+    case TABLE:
+        return load_table(options, made);
+    case SCHEMA_OF_FEW:
+        return lassotune_problem_schema(on_few, &made->result);
     default:
         return lassotune_simulate(context, c->path, options, &made->result);
     }

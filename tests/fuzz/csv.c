@@ -11,6 +11,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count) {
                                .decimal = count % 11 < 3 ? (DecimalMark)(count % 11) : DECIMAL_AUTO,
                                .categorical = count % 13 < 2 ? "2,1" : NULL,
                                .ignore = count % 13 == 2 ? "first" : NULL,
+                               .missing = count % 19 < 4 ? "?,-9,\"1,5\"" : NULL,
                                .sides = {{"groups", "3", count % 2 == 0}},
                                .side_count = count % 17 < 3,
                                .header = count % 4 < 3 ? (HeaderRule)(count % 4) : HEADER_AUTO});

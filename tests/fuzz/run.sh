@@ -7,7 +7,7 @@ cd "$(dirname "$0")/../.."
 
 seconds=${1:-60}
 parsers=("${@:2}")
-((${#parsers[@]} > 0)) || parsers=(libsvm csv side config market plink anndata parts tar)
+((${#parsers[@]} > 0)) || parsers=(libsvm csv frame side config market plink anndata parts tar)
 
 build=$PWD/build/fuzz
 CC=clang cmake -S . -B "$build" -DLASSOTUNE_SANITIZE=ON -DCMAKE_BUILD_TYPE=Debug \

@@ -1,7 +1,11 @@
-"""Data frames with words and holes, against the program on the same table as a file."""
+"""Data frames with words, holes and names, against the program on the same table as a file."""
+
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import lassotune
@@ -46,7 +50,7 @@ LATER = table(1, 30, ("Bern", "Oslo", None)).assign(age=[np.nan, 2.0] * 15).iloc
 def test_a_frame_is_encoded_as_its_file(types):
     job = {"categorical": ["zip, old"], "ignore": "hours", **FIT}
     frame = TRAIN.astype(types)
-    with pytest.warns(lassotune.LassotuneWarning, match="'id', 'day'.*'size'.*'town', 'zip, old'"):
+    with pytest.warns(lassotune.LassotuneWarning, match='"town", "zip, old".*"size".*"id".*"day"'):
         ours = lassotune.fit(frame, "price", output="ours.h5", **job)
     theirs = lassotune.fit(saved(frame, "d.csv"), "price", **job)
     spelled = [name.removesuffix(".0") for name in theirs["schema/names"]]
@@ -54,7 +58,7 @@ def test_a_frame_is_encoded_as_its_file(types):
     assert_near(ours.predict(frame), theirs.predict("d.csv"), 1e-6)
 
     want = theirs.predict(saved(LATER.astype(types), "later.csv"))
-    with pytest.warns(lassotune.LassotuneWarning, match="'town' were not seen"):
+    with pytest.warns(lassotune.LassotuneWarning, match='"town" that the training data lacks'):
         assert_near(theirs.predict(LATER), want, 1e-12)
     assert_near(ours.predict(LATER), want, 1e-6)
     printed = run("predict", "ours.h5", saved(LATER.astype({"zip, old": "Int64"}), "whole.csv"))
@@ -87,7 +91,8 @@ def test_side_columns_and_validation_rows():
     job = {"offset": "column:hours", "weights": "column:w", "ignore": ["id", "day"], **FIT}
     train = TRAIN.assign(w=np.arange(80) % 3)
     want = lassotune.evaluate(saved(train, "d.csv"), "price", val=saved(LATER, "v.csv"), **job)
-    assert_near(lassotune.evaluate(train, "price", val=LATER, **job).value, want.value, 1e-6)
+    for X, val in (train, LATER), (train, "v.csv"), ("d.csv", LATER):
+        assert_near(lassotune.evaluate(X, "price", val=val, **job).value, want.value, 1e-6)
     model = lassotune.fit(train, "price", **job)
     offset = job["offset"]
     assert_near(model.predict(LATER, offset=offset), model.predict("v.csv", offset=offset), 1e-12)
@@ -96,16 +101,183 @@ def test_side_columns_and_validation_rows():
 @pytest.mark.parametrize(
     ("frame", "options", "message"),
     [
-        (TRAIN.assign(age=[1, "x"] * 40), {}, "'age' holds several kinds"),
-        (TRAIN.assign(age=np.inf), {}, "'age' holds a number that is not finite"),
-        (TRAIN.assign(age=1j), {}, "'age' must hold real numbers"),
-        (TRAIN, {"categorical": "towm"}, "'towm', which is not a column"),
+        (TRAIN.assign(age=[1, "x"] * 40), {}, '"age".*"x" is not a number'),
+        (TRAIN.assign(age=np.inf), {}, '"age".* is not finite'),
+        (TRAIN.assign(age=1j), {}, '"age".* must hold real numbers'),
+        (TRAIN, {"categorical": "towm"}, '"towm", which is not a column'),
+        (TRAIN, {"ignore": 2}, '"2", which is not a column'),
         (TRAIN, {"weights": "column:w"}, "with a column 'w'"),
-        (TRAIN, {"val": "v.csv"}, "val must be one too"),
-        (TRAIN, {"val": LATER.drop(columns="town")}, "no column 'town'"),
-        (TRAIN, {"val": LATER.assign(age="old")}, "'age' must hold real numbers"),
+        (TRAIN, {"val": LATER[["age", "age", "price"]]}, 'several columns are named "age"'),
+        (TRAIN, {"val": LATER.drop(columns="price")}, "val is not a data frame with a column"),
+        (TRAIN[["price", "age", "price"]], {}, "several columns named 'price'"),
+        (TRAIN[["price", "day"]], {}, "every column is left out"),
+        (TRAIN.assign(age=[[1]] * 80), {}, '"age".* must hold real numbers'),
+        (TRAIN, {"penalty_factors": {"aeg": 0}}, "'aeg', which is not a column"),
+        (TRAIN, {"blocks": {"age": 0}}, "no value for the column 'size'"),
+        (TRAIN, {"weights": TRAIN["hours"][1:]}, "no value for the row '0'"),
+        (TRAIN, {"weights": TRAIN["hours"].iloc[[3, *range(80)]]}, "name '3' more than once"),
+        (TRAIN, {"val": LATER.assign(age="old")}, '"age".*"old" is not a number'),
     ],
 )
 def test_bad_frames(frame, options, message):
     with pytest.raises(lassotune.InputError, match=message):
         lassotune.tune(frame, "price", **options)
+
+
+def in_parquet(frame):
+    frame.to_parquet(path := f"{len(frame)}.parquet")
+    return path
+
+
+def in_parts(frame):
+    (folder := Path(str(len(frame)))).mkdir()
+    (folder / "_SUCCESS").touch()
+    for k, rows in enumerate([slice(9), slice(9, None)]):
+        frame[rows].to_parquet(folder / f"part-{k}.parquet", index=False)
+    return folder
+
+
+def in_arrow_types(frame):
+    return pa.table(frame).to_pandas(types_mapper=pd.ArrowDtype)
+
+
+@pytest.mark.parametrize("form", [pl.from_pandas, pa.table, in_arrow_types, in_parquet, in_parts])
+@pytest.mark.parametrize("town", ["string", "category"])
+def test_every_kind_of_frame_gives_the_files_model(form, town):
+    train, later = (
+        frame.assign(
+            old=(frame["size"] > 5).astype("boolean").where(frame["hours"] > 1.3),
+            price=frame["price"].where(frame["hours"] < 2.8),
+        ).astype({"town": town})
+        for frame in (TRAIN, LATER)
+    )
+    job = {"categorical": "zip, old", "weights": "column:hours", **FIT}
+    want = lassotune.fit(saved(train, "d.csv"), "price", **job)
+    got = lassotune.fit(form(train), "price", **job)
+    assert (got.n_samples, got.n_features) == (want.n_samples, want.n_features)
+    assert_near(got.predict(form(later)), want.predict(saved(later, "later.csv")), 1e-6)
+
+
+def test_a_column_that_a_later_frame_lacks_is_as_in_a_file():
+    model = lassotune.fit(TRAIN, "price", **FIT)
+    for later in LATER.drop(columns=["size", "town"]), LATER[["age", "hours"]].dropna():
+        with pytest.warns(lassotune.LassotuneWarning, match="lacks"):
+            assert_near(model.predict(later), model.predict(saved(later, "later.csv")), 1e-12)
+
+
+def test_lists_may_name_y_and_side_columns():
+    job = {"weights": "column:hours", **FIT}
+    got = lassotune.fit(TRAIN, "price", ignore=["hours", "age"], categorical="price", **job)
+    assert_near(got.coef, lassotune.fit(TRAIN.drop(columns="age"), "price", **job).coef, 1e-12)
+
+
+def test_missing_replaces_the_spellings_of_a_hole():
+    frame = pd.DataFrame({"region": ["EU", "NA", "?", None] * 5, "size": [1, 3, -9, 2] * 5})
+    model = lassotune.fit(frame, [0, 1, 5, 7] * 5, missing=["?", -9], **FIT)
+    assert list(model["schema/names"]) == ["region=EU", "region=NA", "region=?", "size", "size=NA"]
+    assert model["schema/sources/fill"][1] == 2
+    assert_near(model.predict(frame)[:4], [0, 1, 5, 7], 0.02)
+
+
+def test_numbers_find_the_levels_that_a_file_spelled():
+    Path("d.csv").write_text(
+        "code,y\n" + "007,1\n1.50,2\n9007199254740993,5\n9007199254740992,9\n" * 3
+    )
+    model = lassotune.fit("d.csv", categorical="code", **FIT)
+    for codes, want in ([7, 1.5], [1, 2]), ([2**53 + 1, 2**53], [5, 9]):
+        assert_near(model.predict(pd.DataFrame({"code": codes})), want, 0.03)
+
+
+def test_a_sparse_column_may_be_categorical():
+    frame = pd.DataFrame({"a": [0, 0, 4, 7, np.nan] * 4, "b": [0, np.nan, 0, 1] * 5})
+    dense, sparse = (
+        lassotune.fit(X, np.arange(20) % 5, categorical="a", **FIT)
+        for X in (frame, frame.astype(pd.SparseDtype(float, 0)))
+    )
+    assert list(sparse["schema/names"]) == ["a=0", "a=4", "a=7", "a=NA", "b", "b=NA"]
+    assert_near(sparse.coef, dense.coef, 1e-12)
+
+
+def test_levels_as_earlier_releases_stored_them():
+    levels = [" ?", " Private", "1", "1.0", "Ko\u0308ln"]
+    frame = pd.DataFrame({"job ": list("abcde") * 3})
+    fitted = lassotune.fit(frame, np.arange(15) % 5, **FIT)
+    model = fitted.with_names([f"job ={level}" for level in levels])
+    assert_near(model.predict(pd.DataFrame({"job ": levels})), fitted.predict(frame[:5]), 1e-12)
+
+
+NUMBERS = TRAIN.set_index("id")[["age", "hours", "price"]].assign(noise=np.arange(80.0) % 7)
+
+
+@pytest.mark.parametrize("names", [[450, 550, 650], [0, 1, 2], [("a", 1), ("a", 2), ("b", 1)]])
+def test_columns_are_matched_by_names_of_any_type(names):
+    X = NUMBERS.drop(columns="price").set_axis(names, axis=1)
+    for model in lassotune.fit(X, X.sum(axis=1), **FIT), lassotune.LassoCV().fit(X, X.sum(axis=1)):
+        assert_near(model.predict(X.iloc[:, ::-1]), model.predict(X.to_numpy()), 1e-12)
+    model = lassotune.fit(X.set_axis([7, 8, 9], axis=1), X.sum(axis=1), **FIT)
+    assert_near(model.predict(pd.DataFrame(X.to_numpy())), model.predict(X.to_numpy()), 1e-12)
+    with pytest.raises(lassotune.InputError, match="no name in the header"):
+        model.predict(X.set_axis([4, 5, 6], axis=1))
+
+
+def test_repeated_names_serve_only_in_the_training_order():
+    X = NUMBERS.drop(columns="price").set_axis(["a", "a", "b"], axis=1)
+    model = lassotune.fit(
+        X, NUMBERS["price"], penalty_factors=pd.Series([1, np.inf, 1], X.columns), **FIT
+    )
+    assert model.coef[0] != 0 and model.coef[1] == 0
+    assert_near(model.predict(X), model.predict(X.to_numpy()), 1e-12)
+    with pytest.raises(lassotune.InputError, match='several columns are named "a"'):
+        model.predict(X.iloc[:, ::-1])
+
+
+@pytest.mark.parametrize("form", [pd.Series, dict])
+def test_vectors_are_joined_to_the_rows(form):
+    X = NUMBERS[["age", "noise"]]
+    vectors = {"y": NUMBERS["price"], "weights": NUMBERS["hours"], "groups": NUMBERS["noise"]}
+    want = lassotune.evaluate(X[2:-3], **{k: v.to_numpy()[2:-3] for k, v in vectors.items()}, **FIT)
+    given = {k: form(v[2:].sample(frac=1, random_state=len(k))) for k, v in vectors.items()}
+    with pytest.warns(lassotune.LassotuneWarning, match="2 rows that y lacks, first 'row0x0'"):
+        assert_near(lassotune.evaluate(X[:-3], **given, **FIT).value, want.value, 1e-12)
+    pair = X[2:-3], given["y"]
+    ordered = X[2:-3], vectors["y"].to_numpy()[2:-3]
+    got, want = (lassotune.evaluate(*rows, val=rows, **FIT).value for rows in (pair, ordered))
+    assert_near(got, want, 1e-12)
+
+
+def test_an_index_that_only_counts():
+    X, y = TRAIN[["age", "hours"]], TRAIN["age"] * 2
+    want = lassotune.fit(X, y, **FIT).coef
+    stacked = pd.concat([X[:40], X[40:].reset_index(drop=True)])
+    for pair in (X, y[::-1]), (X, y.set_axis(range(50, 130))), (stacked, y):
+        assert_near(lassotune.fit(*pair, **FIT).coef, want, 1e-9)
+    with pytest.warns(lassotune.LassotuneWarning, match="shares no name"):
+        lassotune.fit(X.set_axis(range(100, 180)), y.set_axis(TRAIN["id"]), **FIT)
+
+
+@pytest.mark.parametrize("form", [pd.Series, dict])
+def test_factors_are_joined_to_the_columns(form):
+    frame = TRAIN[["age", "town", "size", "price"]]
+    factors = form({"size": 0, "town=Bern": 2, "town": np.inf})
+    want = lassotune.fit(frame, "price", penalty_factors=[1, 2, *[np.inf] * 3, 0, 0], **FIT)
+    for X in frame, saved(frame, "d.csv"):
+        assert_near(lassotune.fit(X, "price", penalty_factors=factors, **FIT).coef, want.coef, 1e-9)
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, pl.from_pandas, pa.table])
+def test_estimators_take_words_and_holes(form):
+    X, later = (frame[["size", "town", "age", "hours"]] for frame in (TRAIN, LATER))
+    model = lassotune.LassoCV(tol=1e-12).fit(form(X), TRAIN["price"])
+    want = lassotune.fit(saved(X.assign(y=TRAIN["price"]), "d.csv"), alpha=model.alpha_, tol=1e-12)
+    assert_near(model.predict(form(later)), want.predict(saved(later, "later.csv")), 1e-5)
+    assert list(model.feature_names_in_) == list(X.columns)
+    dear = np.where(TRAIN["price"] > 6, "dear", "cheap")
+    assert lassotune.LogisticRegressionCV().fit(form(X), dear).score(form(X), dear) > 0.8
+
+
+def test_estimators_join_series_and_read_spelled_numbers():
+    X, y, weights = NUMBERS[["age", "noise"]], NUMBERS["age"] + NUMBERS["price"], NUMBERS["hours"]
+    want = lassotune.LassoCV().fit(X.to_numpy(), y.to_numpy(), weights.to_numpy())
+    got = lassotune.LassoCV().fit(X.astype(str), y[::-1], weights.sort_values())
+    assert_near(got.coef_, want.coef_, 1e-9)
+    assert_near(got.score(X, y.sort_values()), want.score(X.to_numpy(), y), 1e-9)

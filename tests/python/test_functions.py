@@ -193,7 +193,7 @@ def test_a_notebook_gets_the_programs_report():
         ((X, ["a", "b"] * 30), {}, "y holds words"),
         ((X.astype(str), y), {}, "X must hold real numbers"),
         ((X, y), {"weights": ["a"] * 60}, "weights must hold real numbers"),
-        ((X, y), {"ignore": "x1"}, "need a pandas data frame"),
+        ((X, y), {"ignore": "x1"}, "need a data frame"),
         (("absent.svm",), {}, "absent.svm"),
     ],
 )
@@ -316,6 +316,16 @@ for got in (lassotune.fit(table[rows], y[rows], **job),
             lassotune.fit(mine, y, layout="columns", **job)):
     assert list(got["schema/names"]) == list(want["schema/names"])
     assert_near(got.predict(table), want.predict(table), 1e-5)
+holed = table.assign(g=table.g.where(table.index < 45))
+mine = holed[rows].astype({"g": float}) if comm.rank == 2 else holed[rows]
+holed.assign(y=y).to_parquet(f"{comm.rank}.parquet")
+comm.barrier()
+want = lassotune.fit(holed, y, weights=w, alpha=0.01, tol=1e-12)
+for got in (lassotune.fit(mine, pd.Series(y)[rows][::-1], weights=w[rows], **job),
+            lassotune.fit("0.parquet", "y", weights=w, **job)):
+    assert_near(got.predict(holed), want.predict(holed), 1e-5)
+with pytest.raises(lassotune.InputError, match='"z".* is not finite'):
+    lassotune.fit(table.assign(z=np.r_[X[1:, 1], np.inf])[rows], y[rows], **job)
 with pytest.raises(lassotune.InputError, match="15 rows, and y 14"):
     lassotune.fit(X[rows], y[:59][rows], **job)
 """,

@@ -51,15 +51,16 @@ static Status keep_value(CsvLayout *layout, int64_t at, Cell cell, double value,
     return STATUS_OK;
 }
 
-/* Any spelling that scan_cells passed over, and every mistake. */
-static Status parse_cell(CsvLayout *layout, int64_t at, Cell cell, Batch *batch, Error *fault) {
+Status csv_parse_cell(CsvLayout *layout, int64_t at, Cell cell, Batch *batch, Error *fault) {
     Field *field = &layout->fields[at];
     double value = token_of(TOKEN_HOLE);
     if (!field_is_used(field))
         return STATUS_OK;
     /* To predict, a y that the model cannot understand only means that there is no loss. */
     bool may_be_anything = field->slot == SLOT_TARGET && layout->options->target_optional;
-    if (holes_include(&layout->holes, cell.text))
+    /* An earlier release's model of a data frame may have a level such as "?". */
+    if (holes_include(&layout->holes, cell.text) &&
+        !(layout->options->trained && field->levels && find_level(layout, at, cell, batch) >= 0))
         return keep_value(layout, at, cell, value, batch, fault);
     if (field->content != HOLDS_NUMBERS) {
         int64_t code = find_level(layout, at, cell, batch);
@@ -133,7 +134,7 @@ static Status parse_cells(CsvLayout *layout, Span line, Batch *batch, Error *mis
         Cell cell;
         if (!cell_take(&rest, table->delimiter, &cell))
             return refuse_width(layout, line, fault);
-        parse_cell(layout, field++, cell, batch, mistake);
+        csv_parse_cell(layout, field++, cell, batch, mistake);
     }
     return has_filled_cell(rest, table->delimiter) ? refuse_width(layout, line, fault) : STATUS_OK;
 }

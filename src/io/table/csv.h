@@ -18,10 +18,11 @@ typedef struct {
     const char *name;       /* of the file */
     const DataParts *parts; /* of the file, through which its lines are counted */
     const ReadOptions *options;
-    Pool pool;         /* for what the dataset does not keep */
-    Words headings;    /* one a field, all different; none if there is no header */
-    int64_t row_names; /* the fields at the left that hold them */
-    int64_t target;    /* the field of y, or -1 */
+    const char *const *given_headings; /* of a table in memory, or NULL */
+    Pool pool;                         /* for what the dataset does not keep */
+    Words headings;                    /* one a field, all different; none if there is no header */
+    int64_t row_names;                 /* the fields at the left that hold them */
+    int64_t target;                    /* the field of y, or -1 */
     HoleSpellings holes;
     const char *hole_level; /* of a field of words, as the training data names it */
     Dataset *named;         /* gets the rows' names; may be NULL */
@@ -45,7 +46,7 @@ typedef struct {
     const Comm *comm;           /* for warnings */
     const char *name;           /* of the file */
     const ReadOptions *options; /* `trained` lists the sources of the training data as columns */
-    const Sample *sample;
+    const Sample *sample;       /* NULL for a table in memory, which has no y */
     Error *fault;
 } CsvRequest;
 
@@ -58,7 +59,8 @@ typedef struct {
 Status csv_choose_columns(CsvLayout *layout, const Sample *sample, Pool *pool, Schema *schema,
                           Error *fault);
 
-/* The field with a name, or else at a position from 1, "first" or "last". Else -1. */
+/* The field with a name, or else at a position from 1, "first" or "last". Else -1. A table in
+ * memory has lost its y, so positions would mislead, and only its headings count. */
 int64_t csv_find_field(const CsvLayout *layout, const char *name);
 
 /* The exact name, else the first that differs only in case; else -1. */
@@ -85,6 +87,9 @@ Status csv_adopt_source(CsvLayout *layout, Field *field, int64_t source);
 Status csv_adopt_level(CsvLayout *layout, Field *field, const char *name);
 
 /* ---- In each round ---- */
+
+/* Adds one cell of field `at`, in any spelling, to the batch's current row. */
+Status csv_parse_cell(CsvLayout *layout, int64_t at, Cell cell, Batch *batch, Error *fault);
 
 /* Adds the lines to the batch, up to the first bad one. */
 Status csv_parse(CsvLayout *layout, Span lines, Batch *batch, Error *fault);

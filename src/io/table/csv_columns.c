@@ -20,6 +20,11 @@ static bool add_heading(Words *headings, char *name, char *end, int64_t *repeats
     return earlier >= 0;
 }
 
+static void warn_of_repeat(const CsvRequest *request, Span name) {
+    comm_warn(request->comm, "%s: the name %s is repeated, so later ones are numbered",
+              request->name, quote(name).text);
+}
+
 static Status read_headings(const CsvRequest *request, Pool *pool, CsvLayout *layout) {
     const CsvTable *table = &layout->table;
     Span header = table->header;
@@ -32,14 +37,58 @@ static Status read_headings(const CsvRequest *request, Pool *pool, CsvLayout *la
             cell_take(&header, table->header_delimiter, &cell);
         layout->row_names += field == layout->row_names && cell.text.begin == cell.text.end;
         if (add_heading(&layout->headings, name, cell_write(name, cell), repeats) && !warned) {
-            comm_warn(request->comm, "%s: the name %s is repeated, so later ones are numbered",
-                      request->name, quote(cell.text).text);
+            warn_of_repeat(request, cell.text);
             warned = true;
         }
     }
     pool_free(pool, name);
     pool_free(pool, repeats);
     return pool->error->status;
+}
+
+/* Numbering tells repeated names apart only if they stand as they stood in training. */
+static Status refuse_repeat(const CsvRequest *request, const CsvLayout *layout, const char *name) {
+    const Schema *trained = request->options->trained;
+    if (!trained || !trained->names || !csv_is_trained_column(trained, name))
+        return STATUS_OK;
+    bool is_same = trained->columns == layout->headings.count;
+    for (int64_t at = 0; is_same && at < trained->columns; at++)
+        is_same = strcmp(trained->names[at], layout->headings.text[at]) == 0;
+    return is_same ? STATUS_OK
+                   : error_set(request->fault, STATUS_BAD_INPUT, "several columns are named %s",
+                               quote(span_of(name)).text);
+}
+
+/* Enough of a header for a message to quote. */
+static Span list_headings(const CsvLayout *layout, Pool *pool) {
+    const char *list = layout->headings.text[0];
+    for (int64_t at = 1; list && at < layout->headings.count && strlen(list) <= QUOTED_CHARACTERS;
+         at++)
+        list = pool_format(pool, "%s,%s", list, layout->headings.text[at]);
+    return span_of(list ? list : "");
+}
+
+static Status take_given_headings(const CsvRequest *request, Pool *pool, CsvLayout *layout) {
+    const char *const *given = layout->given_headings;
+    int64_t *repeats = POOL_NEW(&layout->pool, int64_t, layout->table.fields);
+    for (int64_t at = 0; at < layout->table.fields; at++) {
+        char *name =
+            POOL_NEW(pool, char, (int64_t)strlen(given[at]) + 2 * (int64_t)NUMBER_TEXT_SIZE);
+        TRY(pool->error->status);
+        add_heading(&layout->headings, name, stpcpy(name, given[at]), repeats);
+        pool_free(pool, name);
+    }
+    TRY(pool->error->status);
+    layout->table.header = list_headings(layout, pool);
+    TRY(pool->error->status);
+    for (int64_t at = 0; at < layout->table.fields; at++) {
+        if (repeats[at] == 0)
+            continue;
+        TRY(refuse_repeat(request, layout, given[at]));
+        if (!request->options->trained)
+            warn_of_repeat(request, span_of(given[at]));
+    }
+    return STATUS_OK;
 }
 
 static Status describe_target(const CsvRequest *request, Pool *pool, CsvLayout *layout,
@@ -81,6 +130,12 @@ static Status index_by_position(const CsvRequest *request, Pool *pool, int64_t y
     if (layout->sources == 0)
         return error_set(request->fault, STATUS_BAD_INPUT,
                          "there is only one column; if that is wrong, see --delimiter");
+    if (trained && trained->columns != layout->sources && !request->sample)
+        return error_set(
+            request->fault, STATUS_BAD_INPUT,
+            "there are %" PRId64
+            " columns and no names to match them by, and the training data has %" PRId64,
+            layout->sources, trained->columns);
     if (trained && trained->columns != layout->sources)
         comm_warn(request->comm,
                   "%s has %" PRId64 " columns and the training data %" PRId64
@@ -172,7 +227,8 @@ static Status assign_fields(const CsvRequest *request, Pool *pool, CsvLayout *la
     const Schema *trained = request->options->trained;
     TRY(csv_apply_roles(request, layout));
     TRY(csv_choose_names(request, layout));
-    TRY(csv_choose_target(request, layout));
+    if (request->sample)
+        TRY(csv_choose_target(request, layout));
     int64_t y_field = layout->target;
     if (y_field >= 0) {
         Field *field = &layout->fields[y_field];
@@ -191,7 +247,8 @@ static Status assign_fields(const CsvRequest *request, Pool *pool, CsvLayout *la
                              at + 1);
         field->content = field->slot == SLOT_NONE ? HOLDS_UNWANTED : field->content;
     }
-    TRY(csv_sample_fields(request, layout));
+    if (request->sample)
+        TRY(csv_sample_fields(request, layout));
     if (trained && trained->names && layout->headings.count > 0) {
         TRY(index_by_name(request, layout, schema));
     } else {
@@ -247,8 +304,11 @@ Status csv_choose_columns(CsvLayout *layout, const Sample *sample, Pool *pool, S
         return error_set(fault, STATUS_BAD_INPUT, "no table was found; see --delimiter");
     TRY(start_fields(layout));
     TRY(choose_holes(layout, pool, schema));
-    warn_of_titles(&request, &layout->table);
-    if (layout->table.header.begin)
+    if (sample)
+        warn_of_titles(&request, &layout->table);
+    if (layout->given_headings)
+        TRY(take_given_headings(&request, pool, layout));
+    else if (layout->table.header.begin)
         TRY(read_headings(&request, pool, layout));
     TRY(assign_fields(&request, pool, layout, schema));
     if (is_encoded) {

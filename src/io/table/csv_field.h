@@ -67,6 +67,7 @@ typedef struct {
     FieldContent content;
     int slot;        /* its place in Batch.vectors, if it is not in the design */
     bool any_groups; /* the mark that is not the decimal one groups thousands */
+    bool is_text;    /* by its type in memory, so it never turns out to hold numbers */
     Levels *levels;  /* NULL for a field that never held words */
     /* Counts of cells, on this rank until the end. `marks` may be holes; `unseen` is for new rows.
      */

@@ -84,7 +84,7 @@ static Status add_level(CsvLayout *layout, NewWord origin, Span word) {
     int64_t numbers = levels->numbers;
     levels->meaning[level] =
         classify(layout, field, span_of(levels->words.text[level]), origin.line);
-    if (field->content == HOLDS_EITHER && numbers < TELLING_NUMBERS &&
+    if (field->content == HOLDS_EITHER && !field->is_text && numbers < TELLING_NUMBERS &&
         levels->numbers == TELLING_NUMBERS && levels->texts * STRAY_RATIO < TELLING_NUMBERS) {
         field->content = HOLDS_NUMBERS;
         layout->route[origin.field] = field->index;

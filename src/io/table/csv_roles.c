@@ -10,6 +10,9 @@ enum { COUNTED_ROWS = 10, MOST_WARNED_IDS = 3 };
 
 static Status refuse_name(const CsvRequest *request, const CsvLayout *layout, const char *option,
                           const char *name) {
+    if (layout->given_headings)
+        return error_set(request->fault, STATUS_BAD_INPUT, "--%s names %s, which is not a column",
+                         option, quote(span_of(name)).text);
     return error_set(request->fault, STATUS_BAD_INPUT,
                      "--%s names %s, which is neither a position from 1 to %" PRId64 " nor %s %s",
                      option, quote(span_of(name)).text, layout->table.fields,

@@ -50,11 +50,11 @@ static Status judge(const CsvLayout *layout, Field *field, int64_t rows) {
     int64_t numbers = filled - field->marks - field->texts;
     if (field->content != HOLDS_NUMBERS && field->content != HOLDS_EITHER)
         return STATUS_OK;
-    if (field->texts == 0 && numbers > 0)
+    if (field->texts == 0 && numbers > 0 && !field->is_text)
         field->content = HOLDS_NUMBERS;
     else if (filled == 0 || field->content == HOLDS_NUMBERS)
         field->content = HOLDS_NOTHING;
-    else if (field->texts > 0 && has_strays(field, numbers))
+    else if (field->texts > 0 && !field->is_text && has_strays(field, numbers))
         return csv_refuse_stray(layout, field - layout->fields);
     else if (2 * levels->dates > levels->words.count)
         field->content = HOLDS_DATES;

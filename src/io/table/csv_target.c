@@ -10,7 +10,7 @@ int64_t csv_find_heading(const CsvLayout *layout, const char *name) {
         return -1;
     int64_t found = words_find(&layout->headings, span_trim(span_of(name)));
     for (int64_t field = 0; found < 0 && field < layout->headings.count; field++)
-        if (span_is_one_of(span_of(layout->headings.text[field]),
+        if (span_is_one_of(span_trim(span_of(layout->headings.text[field])),
                            (const char *const[]){name, NULL}))
             found = field;
     return found;
@@ -29,7 +29,7 @@ static int64_t find_position(const CsvLayout *layout, const char *text) {
 
 int64_t csv_find_field(const CsvLayout *layout, const char *name) {
     int64_t named = csv_find_heading(layout, name);
-    return named >= 0 ? named : find_position(layout, name);
+    return named >= 0 || layout->given_headings ? named : find_position(layout, name);
 }
 
 static Status use_option(const CsvRequest *request, CsvLayout *layout) {
@@ -95,6 +95,19 @@ bool csv_is_trained_column(const Schema *trained, const char *name) {
     return false;
 }
 
+/* A y from memory has no name. In a later file it is the one column that the model lacks. */
+static int64_t find_only_spare(const CsvLayout *layout, const Schema *trained) {
+    int64_t spare = -1;
+    for (int64_t at = 0; at < layout->table.fields; at++) {
+        if (!is_free(layout, at) || csv_is_trained_column(trained, layout->headings.text[at]))
+            continue;
+        if (spare >= 0)
+            return find_usual_heading(layout);
+        spare = at;
+    }
+    return spare;
+}
+
 /* Both files have a header, so the training data's name counts before a position. */
 static Status match_by_name(const CsvRequest *request, CsvLayout *layout) {
     const ReadOptions *options = request->options;
@@ -102,6 +115,8 @@ static Status match_by_name(const CsvRequest *request, CsvLayout *layout) {
     int64_t target = csv_find_heading(layout, options->target);
     if (target < 0)
         target = csv_find_heading(layout, trained->target);
+    if (target < 0 && !options->target && !trained->target && !options->target_optional)
+        target = find_only_spare(layout, trained);
     if (target < 0 && options->target && !options->target_optional)
         target = find_position(layout, options->target);
     if (target >= 0 && !csv_is_trained_column(trained, layout->headings.text[target]))

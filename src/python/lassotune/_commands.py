@@ -1,18 +1,22 @@
 """The program's tune, eval and fit."""
 
 import ctypes
+import os
+from collections.abc import Mapping
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
 
-from ._design import Design, Targets, column_of, without
-from ._encoding import Encoding, is_frame
+from ._design import Design, Targets
+from ._frames import column_of, headings_of, is_frame, read_if_parquet, without
+from ._items import items_of, native_result
+from ._names import join_columns, join_rows, keep_rows, leave_out_holes, names_in
 from ._native import library
-from ._options import COLUMN_LISTS, DATA, OFFSETS, Options, is_path, long_names
+from ._options import BY_COLUMN, DATA, OFFSETS, Options, is_path, long_names
 from ._problem import make_problem
-from ._result import Result, items_of, native_result
+from ._result import Result
 from ._session import InputError, Session, encode, open_session
-from ._survey import learn_encoding
 
 Layout = Literal["rows", "columns"]
 
@@ -28,32 +32,35 @@ class Job:
         self, session: Session, command: str, X: Any, y: Any, layout: Layout, given: dict[str, Any]
     ) -> None:
         self.session, self.layout = session, layout
-        # Of an X from memory, which is not kept.
-        self.own_names: Any = None
-        self.own_columns: int | None = None
-        # Of a data frame.
-        self.encoding: Encoding | None = None
-        self.whole_encoding: Encoding | None = None
-        self.target: str | None = None  # the column that holds y
-        self.taken: set[str] = set()  # that and the side columns
+        self.own_columns: int | None = None  # of an X from memory, which is not kept
+        self.target: str | None = None  # the column of a data frame that holds y
+        self.taken: set[str | None] = set()  # that, the side columns and the rows' names
         self.targets = Targets(session.ranks)
         with session.ranks.together():
             if layout not in ("rows", "columns"):
                 raise InputError(f"layout is 'rows' or 'columns', not {layout!r}")
             given = long_names(given)
+            path, X = X if is_path(X) else None, read_if_parquet(X)
             if is_path(X) and y is not None:
                 given["target" if isinstance(y, str) else "target-file"] = self.file_target(y)
-        self.options = Options(session, command, [X if is_path(X) else "(an array)"], given)
+        self.options = Options(session, command, ["(an array)" if path is None else path], given)
         arguments = session.context, self.options.handle, encode(command)
         session.check(library.lassotune_options_check(*arguments))
-        if not is_path(X):
-            with session.ranks.together():
-                X, y = self.take_columns(X, y)
-            self.choose_encoding(X)
-        self.options.set_arrays(None if is_path(X) else layout)
+        arrays = self.options.in_memory
+        with session.ranks.together():
+            for name in sorted(DATA & set(given)):
+                if is_path(given[name]) and is_frame(rows := read_if_parquet(given[name])):
+                    arrays[name] = self.own_share(rows, {})
+            if not is_path(X):
+                X, y = self.take_columns(X, y, is_whole=path is not None)
+            beside = {name: self.take_pair(name) for name in sorted(DATA & set(arrays))}
+        for name in sorted(set(arrays) - DATA - BY_COLUMN):
+            self.set_by_row(name, is_path(X))
         self.problem = self.read(X) if is_path(X) else self.copy(X, y)
-        for name in sorted(DATA & set(self.options.in_memory)):
-            self.options.set_problem(name, self.copy_beside(name))
+        for name in sorted(BY_COLUMN & set(arrays)):
+            self.set_by_column(name, X)
+        for name, pair in beside.items():
+            self.options.set_problem(name, self.copy_beside(name, *pair))
 
     @staticmethod
     def file_target(y: Any) -> Any:
@@ -66,55 +73,102 @@ class Job:
         arguments = self.session.context, encode(path), self.options.handle
         return self.session.make("problem", library.lassotune_problem_read, *arguments)
 
-    def take_columns(self, X: Any, y: Any) -> tuple[Any, Any]:
-        """Takes y and the side columns out of a data frame."""
+    def schema(self) -> dict[str, Any]:
+        return items_of(self.session.make("result", library.lassotune_problem_schema, self.problem))
+
+    def own_share(self, frame: Any, vectors: dict[str, Any]) -> Any:
+        """Every rank has read the whole frame, and keeps a block of it and of `vectors`."""
+        ranks = self.session.ranks
+        if ranks.size == 1:
+            return frame
+        if self.layout != "rows":
+            raise InputError("a Parquet file needs layout='rows'")
+        own = np.array_split(np.arange(len(frame)), ranks.size)[ranks.rank]
+        return keep_rows(frame, vectors, own)
+
+    def take_columns(self, X: Any, y: Any, is_whole: bool) -> tuple[Any, Any]:
+        """Takes y and the side columns out of a data frame, and joins the other vectors to it."""
         named = self.options.get("target")
         self.target = y if isinstance(y, str) else named.decode() if named else None
-        if self.target is not None:
-            y = column_of(X, self.target)
-            self.taken.add(self.target)
-        arrays = self.options.in_memory
-        for option, name in self.options.side_columns().items():
-            arrays[option] = column_of(X, name)
-            self.taken.add(name)
-            for other in sorted(DATA & set(arrays)) if option in OFFSETS else []:
-                if not self.options.get(f"{other}-{option}"):
-                    rows = arrays[other][0] if is_pair(arrays[other]) else arrays[other]
-                    arrays[f"{other}-{option}"] = column_of(rows, name, other)
+        arrays, sides = self.options.in_memory, self.options.side_columns()
+        others = {name for name in arrays if name.partition("-")[0] in DATA}
+        vectors = {name: arrays[name] for name in sorted(set(arrays) - BY_COLUMN - others)}
+        vectors |= {option: column_of(X, name) for option, name in sides.items()}
+        vectors["y"] = y if self.target is None else column_of(X, self.target)
+        if vectors["y"] is None:
+            raise InputError("y is missing")
+        X, vectors = join_rows(X, vectors, self.options.id_column(), self.session.warn)
+        X = leave_out_holes(X, vectors, self.session.warn)
+        X = self.own_share(X, vectors) if is_whole else X
+        y = vectors.pop("y")
+        arrays |= vectors
+        for other, option in product(sorted(DATA - set(arrays)), set(OFFSETS) & set(sides)):
+            if self.options.get(other) and not self.options.get(f"{other}-{option}"):
+                self.options.set(f"{other}-{option}", self.options.get(option))
+        self.taken = {self.target, self.options.id_column(), *sides.values()}
+        self.options.drop_from_lists(self.taken)
         return without(X, self.taken), y
 
-    def choose_encoding(self, X: Any) -> None:
-        if not all(self.session.ranks.each(is_frame(X))):
-            if any(map(self.options.get, COLUMN_LISTS)):
-                raise InputError("categorical and ignore need a pandas data frame or a CSV file")
-            return
-        self.encoding, self.whole_encoding = learn_encoding(
-            self.session, X, self.options, self.layout, self.taken
-        )
-        if self.options.get("blocks") == b"source":
-            self.options.in_memory["blocks"] = self.encoding.source_names()
-        for name in sorted(DATA - set(self.options.in_memory)):
-            if self.options.get(name) and not self.whole_encoding.is_plain:
-                raise InputError(f"X is a data frame that is encoded, so {name} must be one too")
+    def take_pair(self, name: str) -> tuple[Any, Any]:
+        """The X and y of `val` or `test`, to which their offsets are joined."""
+        arrays = self.options.in_memory
+        rows = arrays[name]
+        named = self.target or self.options.get("target")
+        if not is_pair(rows) and not named:
+            raise InputError(f"{name} is a path or a pair (X, y)")
+        X, y = rows if is_pair(rows) else (rows, column_of(rows, os.fsdecode(named or ""), name))
+        sides = self.options.side_columns()
+        vectors = {"y": y}
+        for option in OFFSETS:
+            own = f"{name}-{option}"
+            if own in arrays:
+                vectors[own] = arrays[own]
+            elif option in sides and not self.options.get(own):
+                vectors[own] = column_of(X, sides[option], name)
+        X, vectors = join_rows(X, vectors, self.options.id_column(), self.session.warn)
+        X = leave_out_holes(X, vectors, self.session.warn)
+        y = vectors.pop("y")
+        arrays |= vectors
+        return without(X, {*self.taken, named and os.fsdecode(named)}), y
+
+    def set_by_row(self, name: str, is_file: bool) -> None:
+        if is_file and names_in(self.options.in_memory[name]) is not None:
+            self.session.warn(
+                f"{name} goes by position; only a side file is joined to a file by name"
+            )
+        self.options.set_pieces(name, self.layout == "rows" and not is_file)
+
+    def set_by_column(self, name: str, X: Any) -> None:
+        ranks, arrays = self.session.ranks, self.options.in_memory
+        is_divided = self.layout == "columns" and not is_path(X)
+        pieces = ranks.each(arrays[name]) if is_divided else [arrays[name]]
+        if all(ranks.each(all(hasattr(piece, "items") for piece in pieces))):
+            schema = self.schema()
+            pairs = [pair for piece in pieces for pair in piece.items()]
+            headings = headings_of(X) if is_frame(X) else []
+            is_dict = isinstance(arrays[name], Mapping)
+            with ranks.together():
+                arrays[name] = join_columns(
+                    name, pairs, is_dict, schema, headings, self.session.warn
+                )
+            is_divided = False
+        self.options.set_pieces(name, is_divided)
 
     def copy(self, X: Any, y: Any) -> ctypes.c_void_p:
-        with self.session.ranks.together():
-            design = Design(self.session, X, self.encoding)
-        self.own_names, self.own_columns = design.names, design.columns
+        session = self.session
+        design = Design.training(session, X, self.options, self.layout)
+        self.own_columns = design.columns
         self.targets.learn(y, self.options)
-        return make_problem(self.session, design, self.targets.encode(y), self.options, self.layout)
+        problem = make_problem(session, design, self.targets.encode(y), self.options, self.layout)
+        if design.schema:
+            target = {} if self.target is None else {"schema/target": self.target}
+            schema = native_result(session, design.schema | target)
+            session.check(library.lassotune_problem_set_schema(problem, schema))
+        return problem
 
-    def copy_beside(self, name: str) -> ctypes.c_void_p:
-        rows = self.options.in_memory[name]
+    def copy_beside(self, name: str, X: Any, y: Any) -> ctypes.c_void_p:
+        design = Design.later(self.session, X, name, self.schema(), self.options, self.layout)
         with self.session.ranks.together():
-            if is_pair(rows):
-                X, y = rows
-            elif self.target is not None:
-                X, y = rows, column_of(rows, self.target, name)
-            else:
-                raise InputError(f"{name} is a path or a pair (X, y)")
-            X = without(X, self.taken) if hasattr(X, "columns") else X
-            design = Design(self.session, X, self.encoding, self.own_names)
             if self.own_columns is not None:
                 design.require_columns(self.own_columns, name)
         return make_problem(self.session, design, self.targets.encode(y), self.options, self.layout)
@@ -123,27 +177,14 @@ class Job:
         function = getattr(library, f"lassotune_{command}")
         items = items_of(self.session.make("result", function, self.problem, self.options.handle))
         self.targets.add_labels(items)
-        if self.target is not None:
-            items["schema/target"] = self.target
-        if self.whole_encoding:
-            items.update(self.whole_encoding.items())
         if "blocks" in self.options.labels and "summary/blocks/labels" in items:
             places = items["summary/blocks/labels"].astype(float).astype(int)
             items["summary/blocks/labels"] = self.options.labels["blocks"][places].astype(str)
-        names = self.names()
-        result = Result(items) if names is None else Result(items).with_names(names)
         output = self.options.get("output")
         if output:
-            native = native_result(self.session, result)
+            native = native_result(self.session, items)
             self.session.check(library.lassotune_result_write(self.session.context, native, output))
-        return result
-
-    def names(self) -> Any:
-        if self.whole_encoding and not self.whole_encoding.is_plain:
-            return self.whole_encoding.names()
-        own = self.own_names
-        pieces = self.session.ranks.each(own) if self.layout == "columns" else [own]
-        return None if any(piece is None for piece in pieces) else np.concatenate(pieces)
+        return Result(items)
 
 
 def run(command: str, X: Any, y: Any, comm: Any, layout: Layout, options: dict[str, Any]) -> Result:
@@ -158,7 +199,7 @@ def tune(
 
     X is an array, a scipy sparse matrix, a data frame or a path; y is a vector, or the name of a
     column of X. The options are the program's, with _ for -. An option that names a side file also
-    takes an array, and `val` and `test` a pair (X, y).
+    takes an array, and `val` and `test` a pair (X, y). A Series or a dict is matched by name.
 
     With an mpi4py communicator, all ranks call this together, each with its own block of rows, or
     with `layout="columns"` of columns.

@@ -1,45 +1,22 @@
 """X and y from memory."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from ._encoding import Encoding, is_frame
-from ._options import Options, categories_of, real_numbers
+from ._frames import is_frame
+from ._options import COLUMN_LISTS, Options, categories_of, real_numbers
 from ._ranks import Ranks
 from ._session import InputError, Session
+from ._table import Table
 
 CLASSIFIERS = b"logistic", b"multiclass"
 
 
-def column_names(X: Any) -> NDArray[Any] | None:
-    names = list(getattr(X, "columns", []))
-    named = hasattr(X, "columns") and all(isinstance(name, str) for name in names)
-    return np.array(names, object) if named else None
-
-
-def column_of(frame: Any, name: str, what: str = "X") -> Any:
-    if name not in list(getattr(frame, "columns", [])):
-        raise InputError(f"{what} is not a data frame with a column {name!r}")
-    return frame[name]
-
-
-def without(frame: Any, names: set[str]) -> Any:
-    return frame[[name for name in frame.columns if name not in names]] if names else frame
-
-
 def as_numbers(X: Any) -> NDArray[Any]:
-    kinds = [getattr(dtype, "kind", "f") for dtype in getattr(X, "dtypes", [])]
-    for name, kind in zip(getattr(X, "columns", []), kinds):
-        if kind not in "biuf":
-            raise InputError(
-                f"column {name!r} does not hold numbers, and no encoding for it is known; give the "
-                "training rows and these both as data frames, or both as files"
-            )
-    if kinds and len(set(X.dtypes)) > 1 and is_frame(X):
-        return X.to_numpy(np.float64, na_value=np.nan)
     if np.ma.is_masked(X):
         raise InputError("X has masked values")
     array = np.asarray(X)
@@ -47,27 +24,41 @@ def as_numbers(X: Any) -> NDArray[Any]:
 
 
 class Design:
-    """A rank's part of X. A data frame is encoded, or else put in the order of `names`."""
+    """A rank's part of X as numbers. That of a training frame comes with its schema."""
 
-    def __init__(
-        self, session: Session, X: Any, encoding: Encoding | None, names: NDArray[Any] | None = None
-    ) -> None:
-        self.names = column_names(X)
-        if encoding and is_frame(X):
-            X = encoding.apply(X, session.warn)
-            self.names = self.names if encoding.is_plain else encoding.names()
-        elif names is not None and self.names is not None and list(names) != list(self.names):
-            present = set(self.names)
-            for name in names:
-                if name not in present:
-                    raise InputError(f"there is no column {name!r}, which the training data had")
-            X, self.names = X[list(names)], names
-        if is_frame(X) and {getattr(kind, "fill_value", 1) for kind in X.dtypes} == {0}:
-            X = X.sparse.to_coo()
-        self.matrix = X if scipy.sparse.issparse(X) else as_numbers(X)
-        if self.matrix.ndim != 2 or self.matrix.dtype.kind == "c":
-            raise InputError(f"X must be a real matrix, not of shape {self.matrix.shape}")
+    def __init__(self, session: Session, X: Any, schema: dict[str, Any] | None = None) -> None:
+        self.schema = schema
+        with session.ranks.together():
+            self.matrix = X if scipy.sparse.issparse(X) else as_numbers(X)
+            if self.matrix.ndim != 2 or self.matrix.dtype.kind == "c":
+                raise InputError(f"X must be a real matrix, not of shape {self.matrix.shape}")
         self.rows, self.columns = self.matrix.shape
+
+    @classmethod
+    def training(cls, session: Session, X: Any, options: Options, layout: str) -> "Design":
+        if not all(session.ranks.each(is_frame(X))):
+            if any(options.get(name) is not None for name in (*COLUMN_LISTS, "missing")):
+                raise InputError("categorical, ignore and missing need a data frame or a CSV file")
+            return cls(session, X)
+        table = Table(session, X, "X", layout, options, None)
+        schema = table.survey()
+        with session.without_warnings():  # The survey has told of the holes.
+            return cls(session, table.encode(schema), schema)
+
+    @classmethod
+    def later(
+        cls,
+        session: Session,
+        X: Any,
+        name: str,
+        schema: Mapping[str, Any],
+        options: Options | None = None,
+        layout: str = "rows",
+    ) -> "Design":
+        """Of rows that are to be encoded as the training rows were."""
+        if all(session.ranks.each(is_frame(X))):
+            X = Table(session, X, name, layout, options, schema).encode(schema)
+        return cls(session, X)
 
     def require_columns(self, columns: int, what: str) -> None:
         if self.columns != columns:

@@ -10,11 +10,19 @@ from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, is_clas
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
+from sklearn.utils.validation import (
+    _check_sample_weight,
+    check_consistent_length,
+    check_is_fitted,
+    validate_data,
+)
 
 from ._choices import Tuned, search_freely, search_lines
 from ._commands import Job
+from ._design import Design
 from ._folds import fold_options
+from ._frames import dense_numbers, is_frame, with_numbers_parsed
+from ._names import join_rows
 from ._session import InputError, open_session, warn
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -41,6 +49,13 @@ def l1_shares(values: Any) -> Floats:
     return shares
 
 
+class ScoreByName:
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """As in scikit-learn, but a Series is matched to a data frame's rows by name."""
+        X, vectors = join_rows(X, {"y": y, "sample_weight": sample_weight}, None, warn)
+        return super().score(X, **vectors)  # type: ignore[misc]
+
+
 class TunedLinearModel(BaseEstimator):
     """What the estimators share. Each subclass has these parameters."""
 
@@ -64,6 +79,20 @@ class TunedLinearModel(BaseEstimator):
     def _keep(self, parameters: dict[str, Any]) -> None:
         self.__dict__.update({name: value for name, value in parameters.items() if name != "self"})
 
+    def _training(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any, **checks: Any
+    ) -> tuple[Any, Any, Any, Any]:
+        """Checks the arguments of `fit`. A data frame stays one, for the library to encode."""
+        if not is_frame(X):
+            X, y = validate_data(self, X, y, ensure_min_samples=2, **checks, **AS_GIVEN)
+            return X, y, sample_weight, groups
+        vectors = {"y": y, "sample_weight": sample_weight, "groups": groups}
+        X, vectors = join_rows(X, vectors, None, warn)
+        y = validate_data(self, y=vectors["y"], **checks)
+        validate_data(self, X, skip_check_array=True, y=y)
+        check_consistent_length(X, y)
+        return with_numbers_parsed(X), y, vectors["sample_weight"], vectors["groups"]
+
     def _tune(
         self,
         X: Any,
@@ -74,8 +103,11 @@ class TunedLinearModel(BaseEstimator):
         **options: Any,
     ) -> Tuned:
         """`strengths` and `shares` of the L1 penalty are the candidates, or None to search."""
+        numbers = dense_numbers(X) if is_frame(X) else None
         options = {
-            **fold_options(self.cv, X, y, groups, is_classifier(self)),
+            **fold_options(
+                self.cv, X if numbers is None else numbers, y, groups, is_classifier(self)
+            ),
             "no_intercept": not self.fit_intercept,
             "nonnegative": self.positive or None,
             "standardize": self.standardize,
@@ -93,7 +125,7 @@ class TunedLinearModel(BaseEstimator):
             else:
                 tuned = search_lines(job, shares, strengths)
         self.result_ = result = tuned.result
-        if hasattr(self, "feature_names_in_"):
+        if hasattr(self, "feature_names_in_") and not is_frame(X):
             self.result_ = result.with_names(self.feature_names_in_)
         if not result.converged:
             warn(f"the fit missed tol; its duality gap is {result.gap:.3g}", ConvergenceWarning)
@@ -103,21 +135,28 @@ class TunedLinearModel(BaseEstimator):
 
     def _scores(self, X: Any) -> Floats:
         check_is_fitted(self)
-        X = validate_data(self, X, reset=False, **AS_GIVEN)
+        X = validate_data(self, X, reset=False, skip_check_array=is_frame(X), **AS_GIVEN)
+        if not is_frame(X) and "schema/sources/first" in self.result_:
+            raise InputError(
+                "the model was fitted on a data frame that is encoded, so X must be one"
+            )
+        if is_frame(X):
+            with open_session() as session:
+                X = Design.later(session, X, "X", self.result_).matrix
         return X @ self.coef_.T + self.intercept_
 
 
-class TunedRegressor(RegressorMixin, TunedLinearModel):
+class TunedRegressor(ScoreByName, RegressorMixin, TunedLinearModel):
     eps: float | None
     alphas: ArrayLike | int | None
 
     def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any, shares: Floats | None) -> Tuned:
-        X, y = validate_data(self, X, y, y_numeric=True, ensure_min_samples=2, **AS_GIVEN)
+        X, y, sample_weight, groups = self._training(X, y, sample_weight, groups, y_numeric=True)
         strengths = listed(self.alphas, "alphas")
         if strengths is not None and shares is None:
             shares = l1_shares(0.5)
         weights = (
-            None if sample_weight is None else _check_sample_weight(sample_weight, X, dtype=float)
+            None if sample_weight is None else _check_sample_weight(sample_weight, y, dtype=float)
         )
         tuned = self._tune(
             X, y, groups, strengths, shares, weights=weights, alpha_min_ratio=self.eps
@@ -212,7 +251,7 @@ class ElasticNetCV(TunedRegressor):
         return self
 
 
-class LogisticRegressionCV(ClassifierMixin, TunedLinearModel):
+class LogisticRegressionCV(ScoreByName, ClassifierMixin, TunedLinearModel):
     """Sparse logistic regression, tuned by the cross-validated log loss.
 
     The penalty is L1, or with `l1_ratios` or `penalty="elasticnet"` the elastic net. More than two
@@ -265,10 +304,10 @@ class LogisticRegressionCV(ClassifierMixin, TunedLinearModel):
             return l1_shares(1)
         return l1_shares(0.5) if np.ndim(self.Cs) else None
 
-    def _weights(self, X: Any, codes: Any, sample_weight: Any) -> Floats | None:
+    def _weights(self, codes: Any, sample_weight: Any) -> Floats | None:
         if sample_weight is None and self.class_weight is None:
             return None
-        weights = _check_sample_weight(sample_weight, X, dtype=float)
+        weights = _check_sample_weight(sample_weight, codes, dtype=float)
         totals = np.bincount(codes, weights)
         if np.any(weights) and not np.all(totals):
             raise InputError(f"class {self.classes_[totals == 0][0]} has no weight")
@@ -280,7 +319,7 @@ class LogisticRegressionCV(ClassifierMixin, TunedLinearModel):
     def fit(
         self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
     ) -> "LogisticRegressionCV":
-        X, y = validate_data(self, X, y, ensure_min_samples=2, **AS_GIVEN)
+        X, y, sample_weight, groups = self._training(X, y, sample_weight, groups)
         check_classification_targets(y)
         self.classes_, codes = np.unique(y, return_inverse=True)
         if len(self.classes_) < 2:
@@ -289,7 +328,7 @@ class LogisticRegressionCV(ClassifierMixin, TunedLinearModel):
             warn(f"scoring={self.scoring!r} is ignored: the search follows the log loss")
         if not self.refit:
             warn("refit=False is ignored: the model is fitted on all rows")
-        weights = self._weights(X, codes, sample_weight)
+        weights = self._weights(codes, sample_weight)
         total = len(y) if weights is None else weights.sum()
         Cs = listed(self.Cs, "Cs")
         loss = "logistic" if len(self.classes_) == 2 else "multiclass"

@@ -9,6 +9,8 @@ from typing import Any
 
 BAD_INPUT = 2
 REAL, INTEGER, FLAG, TEXT = range(4)
+NUMBERS, WORDS, CATEGORIES, DATES, OTHER = range(5)
+CELL_TYPES = "float64", "float32", "uint8"
 
 Poll = ctypes.CFUNCTYPE(c_int)
 WarningCallback = ctypes.CFUNCTYPE(None, text, pointer)
@@ -48,6 +50,27 @@ class Dense(ctypes.Structure):
     ]
 
 
+class Column(ctypes.Structure):
+    _fields_ = [
+        ("kind", c_int),
+        ("count", c_int64),
+        ("row_index", pointer),
+        ("type", c_int),
+        ("stride", c_int64),
+        ("values", pointer),
+        ("word_count", c_int64),
+        ("words", pointer),
+    ]
+
+
+class Table(ctypes.Structure):
+    _fields_ = [
+        ("name", text),
+        *((name, c_int64) for name in ("rows", "row_count", "column_count")),
+        *((name, pointer) for name in ("headings", "columns")),
+    ]
+
+
 # The result's type, then the arguments'.
 SIGNATURES: dict[str, list[Any]] = {
     "version": [text],
@@ -63,6 +86,10 @@ SIGNATURES: dict[str, list[Any]] = {
     "problem_from_csc": [c_int, *[pointer] * 5],
     "problem_from_csr": [c_int, *[pointer] * 5],
     "problem_from_dense": [c_int, *[pointer] * 5],
+    "problem_schema": [c_int, pointer, pointer],
+    "problem_set_schema": [c_int, pointer, pointer],
+    "table_survey": [c_int, *[pointer] * 4],
+    "table_encode": [c_int, *[pointer] * 7],
     "problem_destroy": [None, pointer],
     "tune": [c_int, *[pointer] * 3],
     "eval": [c_int, *[pointer] * 3],

@@ -1,8 +1,9 @@
 """From keyword arguments to the library's options."""
 
+import csv
 import ctypes
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,14 @@ from ._native import library
 from ._session import InputError, Session, decode, encode
 
 SYNONYMS = {"sample-weight": "weights"}
-SEPARATORS = {"split": ":", "alphas": ",", "positive": ",", "categorical": ",", "ignore": ","}
+SEPARATORS = {
+    "split": ":",
+    "alphas": ",",
+    "positive": ",",
+    "categorical": ",",
+    "ignore": ",",
+    "missing": ",",
+}
 BY_COLUMN = {"penalty-factors", "alpha-file", "blocks"}
 CATEGORIES = {"fold-file", "groups", "blocks"}
 DATA = {"val", "test"}
@@ -33,11 +41,11 @@ def spell(name: str, value: Any) -> bytes | None:
         return encode(value)
     if isinstance(value, bool | np.bool_):
         return b"yes" if value else b"no"
-    if name in DATA:
+    if name in DATA or isinstance(value, Mapping):
         return None
     if np.ndim(value) == 0:
         return encode(str(value))
-    if name in COLUMN_LISTS:
+    if name in (*COLUMN_LISTS, "missing"):
         value = ['"{}"'.format(str(column).replace('"', '""')) for column in value]
     return encode(SEPARATORS[name].join(map(str, value))) if name in SEPARATORS else None
 
@@ -46,7 +54,11 @@ def long_names(given: Mapping[str, Any]) -> dict[str, Any]:
     named = {}
     for key, value in given.items():
         name = key.replace("_", "-")
-        name = "fold-file" if name == "folds" and np.ndim(value) else SYNONYMS.get(name, name)
+        name = (
+            "fold-file"
+            if name == "folds" and spell(name, value) is None
+            else SYNONYMS.get(name, name)
+        )
         if value is not None:
             if name in named:
                 raise InputError(f"{key} is given twice, under two names")
@@ -101,17 +113,24 @@ class Options:
             if text.startswith(SIDE_COLUMN)
         }
 
-    def set_arrays(self, layout: str | None) -> None:
-        """Arrays along the axis that `layout` divides come in a piece from each rank."""
-        ranks = self.session.ranks
-        for name, value in self.in_memory.items():
-            if name in DATA:
-                continue
-            divided = layout == ("columns" if name in BY_COLUMN else "rows")
-            gather = ranks.each if name in BY_COLUMN else ranks.each_at_root
-            pieces = gather(np.asarray(value)) if divided else [np.asarray(value)]
-            with ranks.together():
-                self.set_array(name, np.concatenate(pieces) if pieces else np.empty(0))
+    def drop_from_lists(self, taken: Set[str | None]) -> None:
+        """The lists of columns may name one that has been taken out of a data frame."""
+        for option in COLUMN_LISTS:
+            names = next(csv.reader([decode(self.get(option) or b"")], skipinitialspace=True))
+            if not taken.isdisjoint(names):
+                self.set(option, [name for name in names if name not in taken] or None)
+
+    def id_column(self) -> str | None:
+        name = self.get("id")
+        return decode(name) if name else None
+
+    def set_pieces(self, name: str, is_divided: bool) -> None:
+        """An array along the axis that the layout divides comes in a piece from each rank."""
+        ranks, own = self.session.ranks, np.asarray(self.in_memory[name])
+        gather = ranks.each if name in BY_COLUMN else ranks.each_at_root
+        pieces = gather(own) if is_divided else [own]
+        with ranks.together():
+            self.set_array(name, np.concatenate(pieces) if pieces else np.empty(0))
 
     def set_array(self, name: str, values: NDArray[Any]) -> None:
         if values.ndim != 1:

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._design import Design
+from ._frames import readable
 from ._native import library
 from ._options import Options
 from ._session import InputError, Session
 
-CELL_TYPES = [np.dtype(name) for name in ("float64", "float32", "uint8")]  # lassotune_cell_type
 LARGEST_INDEX = 2**31 - 1
 
 # The whole design's rows and columns, then the first and the number of this rank's.
@@ -22,13 +22,9 @@ Place = tuple[int, int, int, int]
 
 def describe_dense(array: NDArray[Any], place: Place) -> tuple[ctypes.Structure, Any]:
     """The structure, and what it points to."""
-    array = array.view(np.uint8) if array.dtype == bool else array
-    if array.dtype not in CELL_TYPES:
-        array = array.astype(np.float32 if np.can_cast(array.dtype, np.float32) else np.float64)
-    if not array.flags.aligned or any(step < 0 or step % array.itemsize for step in array.strides):
-        array = array.copy()
+    array, cell_type = readable(array)
     strides = [step // array.itemsize for step in array.strides]
-    return _native.Dense(*place, CELL_TYPES.index(array.dtype), *strides, array.ctypes.data), array
+    return _native.Dense(*place, cell_type, *strides, array.ctypes.data), array
 
 
 def describe_sparse(matrix: Any, place: Place) -> tuple[ctypes.Structure, Any]:

@@ -12,6 +12,7 @@ class Ranks:
     def __init__(self, comm: Any = None) -> None:
         self.comm = comm
         self.rank: int = 0 if comm is None else comm.Get_rank()
+        self.size: int = 1 if comm is None else comm.Get_size()
 
     def address(self) -> int | None:
         """Of the MPI_Comm, which means something only to the MPI library that made it."""

@@ -1,6 +1,5 @@
 """Results, held as plain Python values."""
 
-import ctypes
 import html
 import os
 from collections.abc import Iterator, Mapping
@@ -9,56 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native
-from ._design import Design, column_of, without
-from ._encoding import Encoding, is_frame
+from ._design import Design
+from ._frames import column_of, read_if_parquet, without
+from ._items import items_of, native_result
+from ._names import join_rows
 from ._native import library
 from ._options import Options, is_path, long_names
 from ._problem import make_problem
-from ._session import InputError, Session, decode, encode, open_session
-
-DTYPES = {_native.REAL: np.float64, _native.INTEGER: np.int64, _native.FLAG: np.int64}
-TYPES = {"f": _native.REAL, "i": _native.INTEGER, "b": _native.FLAG}
-
-
-def value_of(item: _native.Item) -> Any:
-    shape = item.shape[: item.dimensions]
-    count = item.shape[0] * item.shape[1]
-    if item.type == _native.TEXT:
-        texts = ctypes.cast(item.data, ctypes.POINTER(ctypes.c_char_p))
-        array = np.array([decode(texts[k] or b"") for k in range(count)], object)
-    else:
-        array = np.empty(count, DTYPES[item.type])
-        ctypes.memmove(array.ctypes.data, item.data, array.nbytes)
-        array = array.astype(bool) if item.type == _native.FLAG else array
-    return array.reshape(shape) if shape else array.item()
-
-
-def items_of(result: ctypes.c_void_p) -> dict[str, Any]:
-    items: dict[str, Any] = {}
-    item = _native.Item()
-    while library.lassotune_result_item(result, len(items), ctypes.byref(item)):
-        items[decode(item.key)] = value_of(item)
-    return items
-
-
-def native_result(session: Session, items: Mapping[str, Any]) -> ctypes.c_void_p:
-    table = (_native.Item * len(items))()
-    buffers: list[Any] = []
-    for item, (key, value) in zip(table, items.items()):
-        array = np.asarray(value)
-        item.key, item.dimensions = encode(key), array.ndim
-        item.type = TYPES.get(array.dtype.kind, _native.TEXT)
-        item.shape[: array.ndim] = array.shape
-        if item.type == _native.TEXT:
-            buffers.append((ctypes.c_char_p * array.size)(*map(encode, array.flat)))
-            item.data = ctypes.addressof(buffers[-1])
-        else:
-            buffers.append(np.ascontiguousarray(array, DTYPES[item.type]))
-            item.data = buffers[-1].ctypes.data
-    return session.make(
-        "result", library.lassotune_result_from_items, session.context, table, len(table)
-    )
+from ._session import InputError, decode, encode, open_session
 
 
 class Result(Mapping[str, Any]):
@@ -139,18 +96,22 @@ class Result(Mapping[str, Any]):
             parsed = Options(session, "predict", paths, long_names(options))
             if parsed.get("output"):
                 raise InputError("predict returns its predictions, and takes no output")
+            X = read_if_parquet(X)
             if not is_path(X):
                 columns = parsed.side_columns()
                 parsed.in_memory |= {option: column_of(X, name) for option, name in columns.items()}
-                X = without(X, set(columns.values()))
-            parsed.set_arrays(None)
+                X, parsed.in_memory = join_rows(
+                    X, parsed.in_memory, parsed.id_column(), session.warn
+                )
+                X = without(X, {*columns.values(), self.get("schema/target")})
+            for name in parsed.in_memory:
+                parsed.set_array(name, np.asarray(parsed.in_memory[name]))
             if is_path(X):
                 session.use_files()
                 arguments: Any = session.context, model, encode(X), parsed.handle
                 made = session.make("result", library.lassotune_predict_file, *arguments)
             else:
-                encoding = Encoding.of_result(self) if is_frame(X) else None
-                design = Design(session, X, encoding, self.get("schema/names"))
+                design = Design.later(session, X, "X", self, parsed)
                 design.require_columns(self["schema/columns"], "X")
                 problem = make_problem(session, design, None, parsed, "rows")
                 arguments = problem, model, parsed.handle

@@ -112,6 +112,13 @@ class Session:
     def warn(self, message: str) -> None:
         self.warnings.setdefault(message.encode(errors="replace"))
 
+    @contextmanager
+    def without_warnings(self) -> Iterator[None]:
+        count = len(self.warnings)
+        yield
+        while len(self.warnings) > count:
+            self.warnings.popitem()
+
     def use_files(self) -> None:
         self.cleanup.enter_context(FILES)
 
