@@ -4,14 +4,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/pages.h"
 #include "data/block_vector.h"
 #include "data/builder/outbox.h"
 #include "data/builder/pack.h"
+#include "data/builder/router.h"
 #include "data/builder/stage.h"
 
 /* Single entries wait until there are enough to sort into pieces: at least LEAST_WAITING, and one
  * for each BYTES_A_WAITING that are staged, since longer pieces take less room and merging. */
 enum { ROUND_ENTRIES = 1 << 17, LEAST_WAITING = 1 << 18, BYTES_A_WAITING = 384 };
+
+static const double LEAST_GROWTH = 1.25, USUAL_GROWTH = 2, MOST_GROWTH = 256;
 
 struct Builder {
     Pool pool;
@@ -24,8 +28,15 @@ struct Builder {
     Stage stage;
     BlockVector y;
     int64_t *sent, *received; /* by rank */
-    Triplet *waiting;         /* with rows of the block; as many again are spare */
-    int64_t waiting_count, waiting_room;
+    Router router;
+    Pool list_pool;
+    EntryList waiting; /* with rows of the block */
+    double growth;     /* of the list when it is full */
+    int64_t next_look; /* so many must wait before they are considered for pieces */
+    int lift;          /* an entry's index less its column */
+    bool is_parsed;    /* the entries need no checks */
+    int64_t taken_back;
+    const void *kept[3]; /* what lies before these in the list's arrays is given back */
     /* When columns come in order, only the latest is staged, and the others are in `x` already. */
     bool in_order;
     int64_t staged_column;
@@ -37,7 +48,16 @@ Status builder_create(Comm *comm, const char *name, Owners owners, Builder **bui
     Pool pool = {.error = comm->error};
     Builder *made = POOL_NEW(&pool, Builder, 1);
     if (made) {
-        *made = (Builder){pool, comm, name, owners, .y.pool = &made->pool};
+        *made = (Builder){pool,
+                          comm,
+                          name,
+                          owners,
+                          .y.pool = &made->pool,
+                          .router = {comm, owners, .pool = {.error = comm->error}},
+                          .list_pool = {.error = comm->error},
+                          .waiting = {.pool = &made->list_pool},
+                          .growth = USUAL_GROWTH,
+                          .next_look = LEAST_WAITING};
         made->sent = POOL_NEW(&made->pool, int64_t, comm->size);
         made->received = POOL_NEW(&made->pool, int64_t, comm->size);
         outbox_open(&made->outbox, comm->error, owners, comm->size);
@@ -55,6 +75,8 @@ void builder_destroy(Builder *builder) {
         return;
     pool_release(&builder->outbox.pool);
     pool_release(&builder->stage.pool);
+    pool_release(&builder->router.pool);
+    pool_release(&builder->list_pool);
     pool_release(&builder->packer.scratch);
     pool_release(&builder->x.pool);
     Pool pool = builder->pool;
@@ -69,7 +91,7 @@ void builder_set_base(Builder *builder, int64_t base) {
     builder->base = base;
 }
 
-static void open_shard(Builder *builder, int64_t rows, int64_t columns, bool plain) {
+static void start_shard(Builder *builder, int64_t rows, int64_t columns) {
     Comm *comm = builder->comm;
     builder->x = (Shard){{.error = comm->error},
                          builder->owners,
@@ -77,6 +99,10 @@ static void open_shard(Builder *builder, int64_t rows, int64_t columns, bool pla
                          columns,
                          .block = block_of_rank(builder->owners, comm->rank)};
     builder->x.owners.offset += builder->base;
+}
+
+static void open_shard(Builder *builder, int64_t rows, int64_t columns, bool plain) {
+    start_shard(builder, rows, columns);
     packer_open(&builder->packer, &builder->x, builder->name, plain);
 }
 
@@ -90,105 +116,96 @@ void builder_expect_order(Builder *builder, int64_t rows, int64_t columns) {
 
 /* Not collective. */
 static Status stage_waiting(Builder *builder) {
-    int64_t count = builder->waiting_count;
-    if (count == 0)
+    EntryList *list = &builder->waiting;
+    if (list->count == 0)
         return STATUS_OK;
-    builder->waiting_count = 0;
-    Triplet *spare = builder->waiting + builder->waiting_room;
-    const Triplet *sorted = triplets_sort(builder->waiting, spare, count, BY_COLUMN);
-    double *value = (void *)(sorted == spare ? builder->waiting : spare);
-    uint32_t *row = (void *)(value + count);
+    TRY(entry_list_sort(list));
     int rank = builder->comm->rank;
-    for (int64_t first = 0, k = 0; first < count; first += k) {
-        for (k = 0; first + k < count && sorted[first + k].column == sorted[first].column; k++) {
-            row[k] = (uint32_t)sorted[first + k].row;
-            value[k] = sorted[first + k].value;
-        }
-        TRY(outbox_put(&builder->outbox, rank, sorted[first].column,
-                       (Column){COLUMN_DOUBLES, k, row, value}, 0));
+    for (int64_t first = 0, end = 0; first < list->count; first = end) {
+        while (end < list->count && list->index[end] == list->index[first])
+            end++;
+        Column cells = {COLUMN_DOUBLES, end - first, list->row + first, list->value + first};
+        TRY(outbox_put(&builder->outbox, rank, (int64_t)list->index[first] - builder->lift, cells,
+                       0));
     }
+    list->count = 0;
     const char *encoded = outbox_take(&builder->outbox, builder->received);
     return stage_add(&builder->stage, rank, encoded, builder->received[rank]);
 }
 
+void builder_note_progress(Builder *builder, double share) {
+    builder->growth = fmin(fmax(LEAST_GROWTH / share, LEAST_GROWTH), MOST_GROWTH);
+}
+
 /* Not collective. */
-static Status keep_entries(Builder *builder, const Triplet *entries, int64_t count) {
-    while (count > 0) {
-        int64_t wanted = LEAST_WAITING + builder->stage.bytes / BYTES_A_WAITING;
-        if (builder->waiting_count == 0 && wanted > builder->waiting_room * 5 / 4) {
-            pool_free(&builder->pool, builder->waiting);
-            builder->waiting = pool_alloc_raw(&builder->pool, 2 * wanted, sizeof(Triplet));
-            builder->waiting_room = builder->waiting ? wanted : 0;
-        }
-        if (!builder->waiting)
-            return STATUS_FAILURE;
-        int64_t part = builder->waiting_room - builder->waiting_count;
-        part = part < count ? part : count;
-        memcpy(builder->waiting + builder->waiting_count, entries, (size_t)part * sizeof *entries);
-        builder->waiting_count += part;
-        entries += part;
-        count -= part;
-        if (builder->waiting_count == builder->waiting_room)
-            TRY(stage_waiting(builder));
-    }
+static Status keep_entries(Builder *builder, const Entry *entries, int64_t count) {
+    EntryList *list = &builder->waiting;
+    if (list->count + count > list->capacity)
+        TRY(entry_list_reserve(list, (int64_t)(builder->growth * (double)(list->count + count))));
+    if (count > 0)
+        entry_list_append(list, entries, count);
+    if (list->count < builder->next_look)
+        return STATUS_OK;
+    if (entry_list_would_shrink(list))
+        TRY(stage_waiting(builder));
+    builder->next_look = LEAST_WAITING + 2 * list->count + builder->stage.bytes / BYTES_A_WAITING;
     return STATUS_OK;
 }
 
-/* Groups the entries by holder, and counts their rows within its block. */
-static Triplet *address_entries(Builder *builder, const Triplet *entries, int64_t count,
-                                Pool *scratch) {
-    Owners owners = builder->owners;
-    uint32_t blocks = (uint32_t)owners.row_blocks;
-    Triplet *grouped = pool_alloc_raw(scratch, count, sizeof *grouped);
-    int *holder = pool_alloc_raw(scratch, count, sizeof *holder);
-    int64_t *next = POOL_NEW(scratch, int64_t, builder->comm->size);
-    if (!grouped || !holder || !next)
-        return NULL;
-    memset(builder->sent, 0, (size_t)builder->comm->size * sizeof *builder->sent);
-    for (int64_t k = 0; k < count; k++) {
-        holder[k] = blocks == 1 ? owner_of(owners, entries[k].column)
-                                : holder_of(owners, (uint32_t)entries[k].row, entries[k].column);
-        builder->sent[holder[k]]++;
-    }
-    for (int r = 1; r < builder->comm->size; r++)
-        next[r] = next[r - 1] + builder->sent[r - 1];
-    for (int64_t k = 0; k < count; k++)
-        grouped[next[holder[k]]++] =
-            (Triplet){(uint32_t)entries[k].row / blocks, entries[k].column, entries[k].value};
-    return grouped;
+/* Collective. A failure to keep what arrives is left for the next agreement. */
+static Status exchange_entries(Builder *builder, const Entry *entries, int64_t count) {
+    TRY(router_exchange(&builder->router, &entries, &count));
+    keep_entries(builder, entries, count);
+    return STATUS_OK;
 }
 
-/* Collective. A failure to keep what arrives is left for the next agreement. */
-static Status exchange_entries(Builder *builder, const Triplet *entries, int64_t count) {
-    Comm *comm = builder->comm;
-    Pool scratch = {.error = comm->error};
-    const Triplet *grouped = address_entries(builder, entries, count, &scratch);
-    Triplet *arrived = NULL;
-    Status status = comm_exchange(comm, &scratch, grouped, builder->sent, sizeof *grouped,
-                                  (void **)&arrived, builder->received);
-    int64_t total = 0;
-    for (int r = 0; r < comm->size; r++)
-        total += builder->received[r];
-    if (status == STATUS_OK)
-        keep_entries(builder, arrived, total);
-    pool_release(&scratch);
-    return status;
+Status builder_add_parsed(Builder *builder, const Entry *entries, int64_t count) {
+    builder->is_parsed = true;
+    return exchange_entries(builder, entries, count);
 }
 
 /* One round keeps the ranks' entries in order, so a batch of any usual size is not divided. */
 Status builder_add_entries(Builder *builder, const Triplet *entries, int64_t count) {
     Comm *comm = builder->comm;
-    if (comm->size == 1) {
-        TRY(comm->error->status);
-        return keep_entries(builder, entries, count);
-    }
+    builder->lift = 1;
+    builder->router.owners.offset = builder->owners.offset - builder->lift;
     int64_t most = comm_total_integer(comm, COMM_MAX, count);
     int64_t step = most <= 8 * (int64_t)ROUND_ENTRIES ? most : ROUND_ENTRIES;
+    Entry *round = pool_alloc_raw(&builder->pool, count < step ? count : step, sizeof *round);
     for (int64_t done = 0; done < most; done += step) {
-        int64_t part = count - done < step ? count - done : step;
-        TRY(exchange_entries(builder, part > 0 ? entries + done : NULL, part > 0 ? part : 0));
+        int64_t part = 0;
+        for (; round && part < step && done + part < count; part++) {
+            const Triplet *entry = &entries[done + part];
+            round[part] =
+                (Entry){(uint32_t)entry->row, (uint32_t)(entry->column + 1), entry->value};
+        }
+        TRY(exchange_entries(builder, round, part));
     }
+    pool_free(&builder->pool, round);
     return comm_agree(comm);
+}
+
+void builder_keep_listed(Builder *builder) {
+    builder->next_look = INT64_MAX;
+}
+
+int64_t builder_take_back(Builder *builder, Entry *entries, int64_t most) {
+    const EntryList *list = &builder->waiting;
+    int64_t first = builder->taken_back;
+    int64_t count = list->count - first < most ? list->count - first : most;
+    if (count == 0)
+        return 0;
+    int block = block_of_rank(builder->owners, builder->comm->rank);
+    for (int64_t k = 0; k < count; k++) {
+        entries[k] = entry_list_at(list, first + k);
+        entries[k].row = (uint32_t)design_row(builder->owners, block, entries[k].row);
+    }
+    int64_t end = builder->taken_back += count;
+    const void **kept = builder->kept;
+    kept[0] = pages_discard(first > 0 ? kept[0] : list->row, list->row + end);
+    kept[1] = pages_discard(first > 0 ? kept[1] : list->index, list->index + end);
+    kept[2] = pages_discard(first > 0 ? kept[2] : list->value, list->value + end);
+    return count;
 }
 
 /* ---- Pieces ---- */
@@ -270,13 +287,13 @@ Status builder_add_targets(Builder *builder, int64_t first_row, const double *y,
 
 /* ---- The end ---- */
 
-/* Not collective. What is staged tells roughly whether packing pays, and the packer exactly. */
-static void write_shard(Builder *builder, int64_t rows, int64_t columns, int64_t *at_fault) {
+/* Not collective. What is staged tells roughly whether packing pays, and the packer exactly.
+ * Returns the entries of the shard. */
+static int64_t merge_pieces(Builder *builder, int64_t rows, int64_t columns, int64_t *at_fault) {
     Error *error = builder->comm->error;
     if (error->status == STATUS_OK)
         stage_waiting(builder);
-    pool_free(&builder->pool, builder->waiting);
-    builder->waiting = NULL;
+    pool_release(&builder->list_pool);
     pool_release(&builder->outbox.pool);
     if (!builder->in_order)
         open_shard(builder, rows, columns,
@@ -285,22 +302,44 @@ static void write_shard(Builder *builder, int64_t rows, int64_t columns, int64_t
         stage_merge(&builder->stage, -builder->base, &builder->packer, at_fault);
     pool_release(&builder->stage.pool);
     if (packer_close(&builder->packer) != STATUS_OK || builder->plain)
-        return;
+        return builder->packer.savings.entries;
     if (savings_suffice(builder->packer.savings))
         shard_pack(&builder->x);
     else
         shard_unpack(&builder->x);
+    return builder->packer.savings.entries;
+}
+
+/* Not collective. The list's arrays become those of the shard. Returns its entries. */
+static int64_t adopt_list(Builder *builder, int64_t rows, int64_t columns, int64_t *at_fault) {
+    EntryList *list = &builder->waiting;
+    Shard *x = &builder->x;
+    start_shard(builder, rows, columns);
+    if (entry_list_reserve(list, list->count) != STATUS_OK || entry_list_sort(list) != STATUS_OK ||
+        entry_list_columns(list, builder->lift + (int)builder->base, x) != STATUS_OK)
+        return 0;
+    pool_free(list->pool, list->index);
+    x->pool = builder->list_pool;
+    builder->list_pool.blocks = NULL;
+    if (!builder->is_parsed && shard_tidy(x, builder->name, at_fault) != STATUS_OK)
+        return 0;
+    int64_t entries = x->start[x->count];
+    if (!builder->plain)
+        shard_pack(x);
+    return entries;
 }
 
 Status builder_finish(Builder *builder, int64_t rows, int64_t columns, Dataset *data) {
     Comm *comm = builder->comm;
     int64_t at_fault = 0;
-    write_shard(builder, rows, columns, &at_fault);
+    pool_release(&builder->router.pool);
+    bool has_pieces = builder->in_order || builder->stage.bytes > 0;
+    int64_t entries = (has_pieces ? merge_pieces : adopt_list)(builder, rows, columns, &at_fault);
     Shard *x = &data->x;
     pool_release(&x->pool);
     *x = builder->x;
     builder->x = (Shard){0};
-    int64_t counts[] = {builder->packer.savings.entries, builder->has_targets};
+    int64_t counts[] = {entries, builder->has_targets};
     TRY(comm_agree_first(comm, at_fault < 0 ? 0 : at_fault));
     comm_reduce_integers(comm, COMM_SUM, counts, 2);
     data->entries = counts[0];

@@ -1,7 +1,9 @@
 /* From entries and targets in any order, on any ranks, to a Dataset on the grid.
  *
- * What arrives is kept in about its packed size, and is given back as the shard is written. Beside
- * that, a rank needs buffers in proportion to the batches. Rows that ascend inside each column,
+ * Pieces are kept in about their packed size, and are given back as the shard is written. Single
+ * entries wait in a list, at 16 bytes each. If they would pack well they become pieces, and
+ * otherwise the list is sorted into the shard itself. Beside that, a rank needs buffers in
+ * proportion to the batches. Rows that ascend inside each column,
  * round after round and rank after rank, save a sort.
  *
  * The functions that return a Status are collective. Each begins by agreeing on failure, so a rank
@@ -10,6 +12,7 @@
 #define LASSOTUNE_DATA_BUILDER_BUILDER_H
 
 #include "data/builder/column_piece.h"
+#include "data/builder/entry_list.h"
 #include "data/builder/triplet.h"
 #include "data/dataset.h"
 
@@ -30,6 +33,23 @@ void builder_expect_order(Builder *builder, int64_t rows, int64_t columns);
 
 /* Rows are those of the design, from 0 to INT32_MAX; columns are -1 or more. Zeros are dropped. */
 Status builder_add_entries(Builder *builder, const Triplet *entries, int64_t count);
+
+/* In place of builder_add_entries, for a parser that has done the checks: the indices serve as
+ * columns, the values are finite and not 0, and the rows of each index ascend. */
+Status builder_add_parsed(Builder *builder, const Entry *entries, int64_t count);
+
+/* Not collective. With the next addition, about this share of all entries will have come. Knowing
+ * that saves moving the list as it grows. */
+void builder_note_progress(Builder *builder, double share);
+
+/* Not collective. Parsed entries will stay as they come, so they may hold any value until the end.
+ */
+void builder_keep_listed(Builder *builder);
+
+/* Not collective. After that promise and the last addition, and in place of builder_finish: takes
+ * out this rank's next entries, at most `most`, in the order in which they came. Returns their
+ * count. */
+int64_t builder_take_back(Builder *builder, Entry *entries, int64_t most);
 
 /* Much faster than single entries. Give a few megabytes at a time. */
 Status builder_add_pieces(Builder *builder, const ColumnPiece *pieces, int64_t count);

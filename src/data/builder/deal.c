@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "data/builder/pack.h"
+
 /* Batches end at multiples of this, and so at the ends of a file's chunks. */
 enum { LEAST_BATCH = 1 << 17 };
 
@@ -184,5 +186,7 @@ Status shard_deal(Comm *comm, const EntrySource *source, Shard *x) {
         comm->size == 1 ? keep_all(comm, source, x) : deal_to_owners(&dealer, source, x);
     pool_release(&dealer.pool);
     TRY(status);
-    return shard_tidy(comm, source->name, x);
+    int64_t at_fault = 0;
+    shard_tidy(x, source->name, &at_fault);
+    return comm_agree_first(comm, at_fault);
 }

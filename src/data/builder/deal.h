@@ -18,8 +18,4 @@ struct EntrySource {
  * Entries move in bounded batches straight to their final place, and are then tidied. */
 Status shard_deal(Comm *comm, const EntrySource *source, Shard *x);
 
-/* Collective. Sorts columns and rows, and drops zeros and empty columns. A row out of range, a
- * repeated row and a value that is not finite are bad input. */
-Status shard_tidy(Comm *comm, const char *name, Shard *x);
-
 #endif

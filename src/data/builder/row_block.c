@@ -1,7 +1,6 @@
 #include "data/builder/row_block.h"
 
 #include "data/builder/builder.h"
-#include "data/builder/deal.h"
 #include "data/builder/pack.h"
 #include "kernel/cells.h"
 
@@ -110,7 +109,7 @@ static Status take_transposed(Comm *comm, const char *name, const RowBlock *bloc
     Status status = transpose(block, x, &scratch);
     pool_release(&scratch);
     TRY(status);
-    TRY(shard_tidy(comm, name, x));
+    TRY(shard_tidy(x, name, &(int64_t){0}));
     data->entries = x->start[x->count];
     return shard_pack(x);
 }

@@ -2,13 +2,8 @@
 #ifndef LASSOTUNE_IO_TEXT_BATCH_H
 #define LASSOTUNE_IO_TEXT_BATCH_H
 
+#include "data/builder/entry_list.h"
 #include "io/common/read_options.h"
-
-/* `index` is as the file has it, before the index base is taken off. */
-typedef struct {
-    uint32_t row, index;
-    double value;
-} Entry;
 
 /* What a parser needs room for. */
 typedef struct {

@@ -3,8 +3,9 @@
 #ifndef LASSOTUNE_IO_TEXT_SORTER_H
 #define LASSOTUNE_IO_TEXT_SORTER_H
 
-#include "io/entries/entry_list.h"
-#include "io/entries/router.h"
+#include "data/builder/entry_list.h"
+#include "data/builder/router.h"
+#include "io/entries/batch.h"
 
 /* In the file: `count` indices, as many rows, as many values. */
 typedef struct {

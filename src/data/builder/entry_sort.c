@@ -2,7 +2,7 @@
  * leading bits, moving whole blocks; ranges that fit the cache are finished by counting. */
 #include <string.h>
 
-#include "io/entries/entry_list.h"
+#include "data/builder/entry_list.h"
 
 enum {
     SPLIT_BITS = 8,

@@ -1,10 +1,15 @@
 /* Entries on their way from rows to columns. The arrays of rows and values become the shard's own,
  * so the peak is 16 bytes an entry. */
-#ifndef LASSOTUNE_IO_TEXT_ENTRY_LIST_H
-#define LASSOTUNE_IO_TEXT_ENTRY_LIST_H
+#ifndef LASSOTUNE_DATA_BUILDER_ENTRY_LIST_H
+#define LASSOTUNE_DATA_BUILDER_ENTRY_LIST_H
 
 #include "data/shard.h"
-#include "io/entries/batch.h"
+
+/* `index` is as the file has it, before the index base is taken off. */
+typedef struct {
+    uint32_t row, index;
+    double value;
+} Entry;
 
 /* Start one as `EntryList list = {.pool = pool}`; all its memory is the pool's. */
 typedef struct {
@@ -23,10 +28,11 @@ Status entry_list_reserve(EntryList *list, int64_t capacity);
 /* There must be room. */
 void entry_list_append(EntryList *list, const Entry *entries, int64_t count);
 
-void entry_list_reverse(EntryList *list);
-
 /* By index, in place. Entries of one index keep their order. */
 Status entry_list_sort(EntryList *list);
+
+/* Whether the entries would take clearly less room as packed pieces of columns. */
+bool entry_list_would_shrink(const EntryList *list);
 
 /* Points the shard's count, id, start, row and value at a sorted list. The column at `index` gets
  * position index - base. `id` and `start` are new blocks of the list's pool. */

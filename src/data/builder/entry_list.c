@@ -1,4 +1,6 @@
-#include "io/entries/entry_list.h"
+#include "data/builder/entry_list.h"
+
+#include "data/builder/packer.h"
 
 static void *resize(Pool *pool, void *old, int64_t count, size_t size) {
     void *block = pool_resize(pool, old, count, size);
@@ -27,16 +29,41 @@ void entry_list_append(EntryList *list, const Entry *entries, int64_t count) {
     list->count += count;
 }
 
-void entry_list_reverse(EntryList *list) {
-    for (int64_t low = 0, high = list->count - 1; low < high; low++, high--) {
-        Entry entry = entry_list_at(list, low);
-        list->row[low] = list->row[high];
-        list->index[low] = list->index[high];
-        list->value[low] = list->value[high];
-        list->row[high] = entry.row;
-        list->index[high] = entry.index;
-        list->value[high] = entry.value;
+/* Distinct indices are counted by the bits that their hashes set, and only up to `most`. */
+static int64_t count_distinct(const EntryList *list, int64_t most) {
+    Error fault = {0};
+    Pool pool = {.error = &fault};
+    uint64_t bits = (uint64_t)(list->count < UINT32_MAX ? list->count : UINT32_MAX);
+    uint8_t *seen = POOL_NEW(&pool, uint8_t, (int64_t)bits / 8 + 1);
+    int64_t distinct = seen ? 0 : most;
+    for (int64_t k = 0; k < list->count && distinct < most; k++) {
+        uint64_t bit = (random_mix(list->index[k]) >> 32U) * bits >> 32U;
+        distinct += !(seen[bit / 8] >> bit % 8 & 1U);
+        seen[bit / 8] |= (uint8_t)(1U << bit % 8);
     }
+    pool_release(&pool);
+    return distinct;
+}
+
+/* The rows and columns that have entries are judged as if they were one column. */
+bool entry_list_would_shrink(const EntryList *list) {
+    enum { SHORTEST_MEAN_PIECE = 8 };
+    static const double MOSTLY = 0.9;
+    int64_t columns = count_distinct(list, list->count / SHORTEST_MEAN_PIECE);
+    if (columns == list->count / SHORTEST_MEAN_PIECE)
+        return false;
+    uint32_t first = UINT32_MAX, last = 0;
+    for (int64_t k = 0; k < list->count; k++) {
+        first = list->row[k] < first ? list->row[k] : first;
+        last = list->row[k] > last ? list->row[k] : last;
+    }
+    CellTally tally = {0};
+    cells_tally(list->value, list->count, &tally);
+    bool is_one_hot = (double)tally.ones >= MOSTLY * (double)tally.count;
+    Savings savings = {0};
+    savings_add(&savings, is_one_hot ? COLUMN_ONES : cells_narrowest(tally), list->count,
+                columns * (last - first + INT64_C(1)));
+    return savings_suffice(savings);
 }
 
 /* Long columns are passed a stride at a time. */

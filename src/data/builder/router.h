@@ -1,9 +1,8 @@
 /* Sends entries to the ranks that hold them, round after round. */
-#ifndef LASSOTUNE_IO_TEXT_ROUTER_H
-#define LASSOTUNE_IO_TEXT_ROUTER_H
+#ifndef LASSOTUNE_DATA_BUILDER_ROUTER_H
+#define LASSOTUNE_DATA_BUILDER_ROUTER_H
 
-#include "data/shard.h"
-#include "io/entries/batch.h"
+#include "data/builder/entry_list.h"
 
 /* Start one as `{comm, owners, .pool = {.error = comm->error}}`, and release its pool. */
 typedef struct {

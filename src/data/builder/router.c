@@ -1,4 +1,4 @@
-#include "io/entries/router.h"
+#include "data/builder/router.h"
 
 #include <string.h>
 
