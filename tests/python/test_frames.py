@@ -113,7 +113,7 @@ def test_side_columns_and_validation_rows():
         (TRAIN[["price", "day"]], {}, "every column is left out"),
         (TRAIN.assign(age=[[1]] * 80), {}, '"age".* must hold real numbers'),
         (TRAIN, {"penalty_factors": {"aeg": 0}}, "'aeg', which is not a column"),
-        (TRAIN, {"blocks": {"age": 0}}, "no value for the column 'size'"),
+        (TRAIN, {"alpha_file": {"age": 1}, "model": "wlasso"}, "no value for the column 'size'"),
         (TRAIN, {"weights": TRAIN["hours"][1:]}, "no value for the row '0'"),
         (TRAIN, {"weights": TRAIN["hours"].iloc[[3, *range(80)]]}, "name '3' more than once"),
         (TRAIN, {"val": LATER.assign(age="old")}, '"age".*"old" is not a number'),
@@ -281,3 +281,14 @@ def test_estimators_join_series_and_read_spelled_numbers():
     got = lassotune.LassoCV().fit(X.astype(str), y[::-1], weights.sort_values())
     assert_near(got.coef_, want.coef_, 1e-9)
     assert_near(got.score(X, y.sort_values()), want.score(X.to_numpy(), y), 1e-9)
+
+
+def test_blocks_and_rows_go_by_name_in_any_frame():
+    frame = pl.from_pandas(TRAIN[["id", "age", "town", "hours"]])
+    got = lassotune.evaluate(
+        frame, NUMBERS["price"][::-1], id="id", blocks={"town": "place"}, **FIT
+    )
+    blocks = ["(unlisted)", *["place"] * 4, "(unlisted)"]
+    want = lassotune.evaluate(frame.drop("id"), TRAIN["price"].to_numpy(), blocks=blocks, **FIT)
+    assert list(got.blocks["labels"]) == ["(unlisted)", "place"]
+    assert_near(got.hypergradient["blocks"], want.hypergradient["blocks"], 1e-12)

@@ -195,8 +195,10 @@ static Status survey_column(CsvLayout *layout, const TableFrame *frame, int64_t 
         return STATUS_OK;
     if (error->status == STATUS_OK)
         open_lexicon(layout, frame, at, &batch.pool, &lexicon, &batch);
-    Status agreed =
-        field->content == HOLDS_NUMBERS ? STATUS_OK : csv_share_words(layout, &batch, 0);
+    bool has_levels = field->content != HOLDS_NUMBERS;
+    Status agreed = has_levels ? comm_agree(layout->comm) : STATUS_OK;
+    if (has_levels && agreed == STATUS_OK)
+        agreed = csv_share_words(layout, &batch, 0);
     if (error->status == STATUS_OK)
         count_cells(layout, &lexicon);
     pool_release(&batch.pool);

@@ -12,7 +12,7 @@ from ._session import InputError
 
 Warn = Callable[[str], None]
 ABSENT = -1
-DEFAULTS = {"penalty-factors": 1.0}
+DEFAULTS = {"penalty-factors": 1.0, "blocks": "(unlisted)"}
 
 
 def name_of(label: Any) -> str:
