@@ -24,6 +24,7 @@ PROGRAM = ["report", "cli", "service", "python"]
 OPEN_TO_PROGRAM = (
     "base/",
     "comm/comm.h",
+    "io/common/companion_names.h",
     "io/common/output.h",
     "io/common/side_column.h",
     "io/text_file.h",

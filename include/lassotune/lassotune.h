@@ -224,6 +224,12 @@ LASSOTUNE_API lassotune_status lassotune_table_encode(
     lassotune_context *context, const lassotune_table *table, const lassotune_result *schema,
     const lassotune_options *options, int64_t *row_start, int32_t *column_index, double *values);
 
+/* The columns that a table lacks stay empty in those rows. This tells the problem made from them
+ * which they are, so that predicting and validating follow the option "absent". */
+LASSOTUNE_API lassotune_status lassotune_problem_note_absent(lassotune_problem *problem,
+                                                             const lassotune_table *table,
+                                                             const lassotune_result *schema);
+
 /* Gives a problem made from arrays a copy of a schema. Its results then keep the schema, and files
  * beside it are matched by name. */
 LASSOTUNE_API lassotune_status lassotune_problem_set_schema(lassotune_problem *problem,

@@ -122,6 +122,25 @@ lassotune_status lassotune_table_encode(lassotune_context *context, const lassot
     return (lassotune_status)comm->error->status;
 }
 
+lassotune_status lassotune_problem_note_absent(lassotune_problem *problem,
+                                               const lassotune_table *table,
+                                               const lassotune_result *schema) {
+    Comm *comm = &problem->context->comm;
+    error_clear(comm->error);
+    Schema trained = {0};
+    if (!schema || problem->source.path)
+        error_set(comm->error, STATUS_BAD_INPUT, "the schema is NULL, or the problem is a file's");
+    else if (schema_load(&schema->record, comm->error, &trained) == STATUS_OK &&
+             trained.columns != problem->source.data.x.columns)
+        error_set(comm->error, STATUS_BAD_INPUT, "the problem was not encoded by this schema");
+    Pool pool = {.error = comm->error};
+    TableFrame frame;
+    if (take_table(comm, table, &pool, &frame) == STATUS_OK)
+        frame_find_absent(comm, &frame, &(ReadOptions){.trained = &trained}, &problem->source.data);
+    pool_release(&pool);
+    return (lassotune_status)comm->error->status;
+}
+
 /* The schema points into a copy of the items, whose blocks go to the dataset. */
 static Status copy_schema(const Record *items, Dataset *data, Schema *schema) {
     Record copy = {.pool = data->pool};

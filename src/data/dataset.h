@@ -11,6 +11,15 @@ typedef struct {
     const int64_t *rows; /* from 0 and ascending; needed on the root only */
 } LeftOut;
 
+/* The named columns of the training data that a later file lacks. Equal on all ranks. */
+typedef struct {
+    int64_t count;
+    const int64_t *columns; /* their positions, ascending */
+} Absences;
+
+/* Stands in y for a word that is no label of the training data. */
+enum { NEW_LABEL = -2 };
+
 enum { MAX_SIDE_COLUMNS = 8 };
 
 /* A column of a table that was set aside to serve as a side file. */
@@ -49,6 +58,7 @@ typedef struct {
     LeftOut left_out;
     SideColumns sides;
     RowNames row_names;
+    Absences absent;
 } Dataset;
 
 /* Takes a zeroed or half-built dataset. */

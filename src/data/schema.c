@@ -10,6 +10,11 @@ int64_t schema_source_of(const Schema *schema, int64_t column) {
     return sources->first ? sorted_rank(sources->first, sources->count, column + 1) - 1 : column;
 }
 
+const char *schema_heading(const Schema *schema, int64_t column) {
+    const char **sources = schema->sources.names;
+    return sources ? sources[schema_source_of(schema, column)] : schema->names[column];
+}
+
 const char *schema_level(const Schema *schema, int64_t source, int64_t column) {
     const char *name = schema->names[column];
     const char *prefix = schema->sources.names ? schema->sources.names[source] : NULL;
@@ -35,6 +40,8 @@ void schema_store(const Schema *schema, Record *record) {
     record_put_flag(record, "schema/base_is_guess", schema->base_is_guess);
     if (schema->names)
         record_put_vector(record, "schema/names", ITEM_TEXT, schema->names, schema->columns);
+    if (schema->variants)
+        record_put_vector(record, "schema/variants", ITEM_TEXT, schema->variants, schema->columns);
     if (schema->call_means)
         record_put_vector(record, "schema/call_means", ITEM_REAL, schema->call_means,
                           schema->columns);
@@ -106,6 +113,9 @@ Status schema_load(const Record *record, Error *error, Schema *schema) {
     schema->call_means = record_array(record, "schema/call_means", ITEM_REAL, &count);
     if (schema->call_means && (count != schema->columns || !schema->names))
         return error_set(error, STATUS_BAD_INPUT, "schema/call_means does not match schema/names");
+    schema->variants = (const char **)record_array(record, "schema/variants", ITEM_TEXT, &count);
+    if (schema->variants && (count != schema->columns || !schema->names))
+        return error_set(error, STATUS_BAD_INPUT, "schema/variants does not match schema/names");
     schema->labels =
         (const char **)record_array(record, "schema/labels", ITEM_TEXT, &schema->label_count);
     if (!labels_ascend(schema))

@@ -25,6 +25,9 @@ typedef struct {
     /* For a y of words: the words in byte order; y holds positions in this list. */
     const char **labels;
     int64_t label_count;
+    /* [columns] of genotypes: the place as CHROMOSOME:POSITION, or 0, and the two alleles, with
+     * blanks between them; or NULL. */
+    const char **variants;
     const double *call_means; /* [columns] what stands for a missing genotype, or NULL */
     const char *missing;      /* the spellings of a hole, as --missing gave them, or NULL */
     Sources sources;
@@ -32,6 +35,9 @@ typedef struct {
 
 /* The source that a column came from. Unless a table was encoded, that is its own position. */
 int64_t schema_source_of(const Schema *schema, int64_t column);
+
+/* The name that the user knows a named column by: that of its source. */
+const char *schema_heading(const Schema *schema, int64_t column);
 
 /* The level that a column of an encoded source stands for; NULL if its name holds none. */
 const char *schema_level(const Schema *schema, int64_t source, int64_t column);

@@ -28,6 +28,8 @@ typedef struct {
     const ReadOptions *options;
     Dataset *data;
     const Format *format;
+    ReadOptions of_folder; /* stand in for the options where the path is a folder of 10x Genomics */
+    Pool pool;
     TextReader text; /* for a format of text: peeked at, but not started */
 } Input;
 

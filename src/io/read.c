@@ -9,6 +9,7 @@
 #include "io/hdf5/foreign.h"
 #include "io/input.h"
 #include "io/market/market.h"
+#include "io/market/tenx.h"
 #include "io/plink/plink.h"
 #include "io/text/text_load.h"
 
@@ -100,9 +101,30 @@ static Status check_options(const Input *input) {
     return STATUS_OK;
 }
 
+/* Collective. A folder of 10x Genomics stands for its matrix, which has a column for each cell. */
+static Status enter_tenx_folder(Input *input) {
+    Comm *comm = input->comm;
+    const char *found = comm->rank == COMM_ROOT ? tenx_matrix_in(input->path, &input->pool) : NULL;
+    void *matrix = NULL;
+    int64_t bytes = 0;
+    TRY(comm_concatenate(comm, &input->pool, found, found ? (int64_t)strlen(found) + 1 : 0, 1,
+                         &matrix, &bytes));
+    if (bytes == 0)
+        return STATUS_OK;
+    input->path = matrix;
+    input->of_folder = *input->options;
+    input->of_folder.transpose = true;
+    input->options = &input->of_folder;
+    return STATUS_OK;
+}
+
 Status input_open(Input *input, Comm *comm, const char *path, const ReadOptions *options,
                   Dataset *data) {
-    *input = (Input){.comm = comm, .path = path, .options = options, .data = data};
+    *input = (Input){.comm = comm,
+                     .path = path,
+                     .options = options,
+                     .data = data,
+                     .pool = {.error = comm->error}};
     *data = (Dataset){.pool = {.error = comm->error}, .x = {.pool = {.error = comm->error}}};
     int place = comm->rank == COMM_ROOT ? find_by_file(path) : 0;
     const char *advice = formats[place] == &format_hdf5 ? hdf5_foreign_advice(path) : NULL;
@@ -113,7 +135,8 @@ Status input_open(Input *input, Comm *comm, const char *path, const ReadOptions 
     TRY(comm_agree(comm));
     if (input->format->owns_text) {
         plink_warn_of_companion(comm, path);
-        TRY(text_reader_peek(&input->text, comm, path, options, data));
+        TRY(enter_tenx_folder(input));
+        TRY(text_reader_peek(&input->text, comm, input->path, input->options, data));
         input->path = input->text.source.path;
         input->format = find_by_text(place, input->text.source.head);
     }
@@ -136,6 +159,7 @@ DataShape input_shape(const Input *input) {
 
 void input_close(Input *input) {
     text_reader_close(&input->text);
+    pool_release(&input->pool);
 }
 
 Status dataset_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data) {

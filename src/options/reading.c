@@ -41,6 +41,10 @@ ReadOptions reading_settings(const lassotune_options *options) {
     return reading;
 }
 
+AbsentRule absent_rule(const lassotune_options *options) {
+    return (AbsentRule)option_choice(options, "absent");
+}
+
 ReadOptions read_options_from(const Comm *comm, const lassotune_options *options) {
     ReadOptions reading = reading_settings(options);
     reading.owners = owners_on(comm->size, option_flag(options, "dedicated-coordinator"));

@@ -16,4 +16,6 @@ Status read_options_on_grid(int ranks, const lassotune_options *options, Error *
 /* The same without the owners. */
 ReadOptions reading_settings(const lassotune_options *options);
 
+AbsentRule absent_rule(const lassotune_options *options);
+
 #endif

@@ -58,6 +58,10 @@ static const Option OPTIONS[] = {
      "Huber loss: the residual beyond which it grows linearly. Without it, 1.345 robust standard "
      "deviations of y.",
      "D", POSITIVE},
+    {"absent", OPTION_CHOICE, FOR_CRITERIA | FOR_PREDICT, GROUP_PROBLEM,
+     "What stands for a named column that a later file lacks. auto: the training mean, but 0 for a "
+     "table's column that was mostly 0, or only 0 and 1.",
+     .fallback = "auto", WORDS("auto", "zero", "mean")},
     {"offset", OPTION_INPUT, FOR_SOLVES | FOR_PREDICT, GROUP_PROBLEM,
      "A known term of each row's prediction, before the link, one a line, or column:NAME.",
      .placeholder = "FILE"},

@@ -57,6 +57,7 @@ typedef struct {
     bool open; /* the ends themselves are not allowed */
 } OptionRange;
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the table gives members in order */
 typedef struct {
     const char *name;
     OptionKind kind;

@@ -281,8 +281,8 @@ def test_damage_to_a_data_file_is_noticed():
     assert "data.h5" in run("tune", "data.h5", status=2).stderr
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_a_full_disk_is_reported_and_spares_the_last_checkpoint(ranks):
+@pytest.mark.parametrize(("ranks", "stops"), [(1, False), (2, False), (2, True)])
+def test_a_full_disk_spares_the_search_and_the_last_checkpoint(ranks, stops):
     """The disk is a small tmpfs, mounted where only the job sees it."""
     private = ["unshare", "--mount"] if os.geteuid() == 0 else ["unshare", "--mount", "-r"]
     os.mkdir("disk")
@@ -294,7 +294,9 @@ def test_a_full_disk_is_reported_and_spares_the_last_checkpoint(ranks):
     script = f"""{mount} && cp state.h5 disk && head -c 2m /dev/zero >disk/filler 2>/dev/null
         truncate -s -4096 disk/filler; "$@"; status=$?; cp -r disk after; exit $status"""
     words = [*LONG, "--checkpoint", "disk/state.h5", "--resume", "--checkpoint-every", 0]
+    words += ["--max-time", 0] if stops else ["-o", "result.h5"]
     with Job(*words, ranks=ranks, under=[*private, "sh", "-c", script, "sh"]) as job:
-        assert job.finish(1).stderr().count("No space left") == 1
+        assert job.finish(1 if stops else 0).stderr().count("No space left") == 1
+    assert stops or run_json("info", "result.h5")["evaluations"] == 500
     assert sorted(os.listdir("after")) == ["filler", "state.h5"]
     assert Path("after/state.h5").read_bytes() == Path("state.h5").read_bytes()

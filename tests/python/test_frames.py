@@ -158,6 +158,17 @@ def test_every_kind_of_frame_gives_the_files_model(form, town):
     assert_near(got.predict(form(later)), want.predict(saved(later, "later.csv")), 1e-6)
 
 
+def test_a_column_that_a_validation_frame_lacks_is_as_in_a_file():
+    later = TRAIN.drop(columns=["hours", "town"]).dropna()
+    pair = later.drop(columns="price"), later["price"]
+    with pytest.warns(lassotune.LassotuneWarning, match="lacks"):
+        ours = lassotune.evaluate(TRAIN, "price", val=pair, **FIT)
+        theirs = lassotune.evaluate(TRAIN, "price", val=saved(later, "later.csv"), **FIT)
+        zeros = lassotune.evaluate(TRAIN, "price", val=pair, absent="zero", **FIT)
+    assert_near(ours.value, theirs.value, 1e-9)
+    assert zeros.value != ours.value
+
+
 def test_a_column_that_a_later_frame_lacks_is_as_in_a_file():
     model = lassotune.fit(TRAIN, "price", **FIT)
     for later in LATER.drop(columns=["size", "town"]), LATER[["age", "hours"]].dropna():

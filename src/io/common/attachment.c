@@ -84,6 +84,7 @@ Status attachment_read(Comm *comm, const Attachment *attachment, const ReadOptio
         copy_targets(comm, from, attachment->holders, &scratch, builder) == STATUS_OK)
         builder_finish(builder, from->x.rows, from->x.columns, data);
     data->schema.columns = from->x.columns;
+    data->absent = from->absent;
     data->schema.index_base = options->trained ? options->trained->index_base : 0;
     builder_destroy(builder);
     pool_release(&scratch);

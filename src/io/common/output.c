@@ -16,6 +16,7 @@
 #include "base/random.h"
 
 /* A draft is named PREFIX HOST-PROCESS-ATTEMPT SUFFIX, the numbers in hexadecimal. */
+#define PAST_SIZE_LIMIT "it would pass the limit on file size (ulimit -f)"
 #define DRAFT_PREFIX ".lassotune-"
 #define DRAFT_SUFFIX ".draft"
 
@@ -127,7 +128,7 @@ Status draft_open(Draft *draft, Error *error, const char *path) {
 static Status check_size_limit(const Draft *draft, int64_t bytes) {
     struct rlimit limit;
     if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && (rlim_t)bytes > limit.rlim_cur)
-        return fail(draft, STATUS_FAILURE, "it would pass the limit on file size (ulimit -f)");
+        return fail(draft, STATUS_FAILURE, PAST_SIZE_LIMIT);
     return STATUS_OK;
 }
 
@@ -206,4 +207,10 @@ Status output_write(Error *error, const char *path, const void *bytes, int64_t c
         status = draft_commit(&draft);
     draft_discard(&draft);
     return status;
+}
+
+/* Only the message travels between ranks, so the cause is told from that. */
+bool output_lacked_space(const Error *error) {
+    return strstr(error->message, strerror(ENOSPC)) || strstr(error->message, strerror(EDQUOT)) ||
+           strstr(error->message, strerror(EFBIG)) || strstr(error->message, PAST_SIZE_LIMIT);
 }

@@ -35,4 +35,7 @@ Status draft_commit(Draft *draft);
 /* Takes a zeroed, committed or discarded draft too. */
 void draft_discard(Draft *draft);
 
+/* Not collective. Whether a write failed for a full disk, a quota or a limit on a file's size. */
+bool output_lacked_space(const Error *error);
+
 #endif

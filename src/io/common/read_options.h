@@ -11,6 +11,7 @@ enum { INDEX_BASE_AUTO = -1 };
 /* In the order of the options' choices. */
 typedef enum { DECIMAL_AUTO, DECIMAL_POINT, DECIMAL_COMMA } DecimalMark;
 typedef enum { HEADER_AUTO, HEADER_YES, HEADER_NO } HeaderRule;
+typedef enum { ABSENT_AUTO, ABSENT_ZERO, ABSENT_MEAN } AbsentRule;
 
 /* What a side file may hold. */
 typedef enum {
@@ -34,6 +35,7 @@ typedef struct {
     const char *target;    /* CSV: the name or position of y, or NULL */
     bool target_optional;  /* for prediction: y may be absent */
     const Schema *trained; /* for a validation, test or prediction file; else NULL */
+    bool keeps_new_labels; /* as NEW_LABEL, where y holds words; else they are refused */
     const char *delimiter; /* CSV: one character or its name, or NULL to tell it by content */
     DecimalMark decimal;
     HeaderRule header;

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "io/market/tenx.h"
 #include "io/matrix/target_file.h"
 
 /* Counts for a rank's block, or for the file so far. */
@@ -154,6 +155,8 @@ static Status read_all(Reader *reader) {
     bool turned = reader->turned = is_turned(reader);
     TRY(intake_open(intake, turned ? header->columns : header->rows,
                     turned ? header->rows : header->columns, most_entries(header)));
+    if (turned)
+        TRY(tenx_take_names(intake, reader->source->path));
     TRY(take_targets(intake, turned));
     reader->cell = market_first_cell(header);
     reader->blocks = POOL_NEW(&intake->pool, Progress, comm->size);

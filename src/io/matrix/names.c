@@ -23,6 +23,15 @@ void name_list_add(NameList *list, Span name) {
     list->count++;
 }
 
+void name_list_extend(NameList *list, char between, Span text) {
+    int64_t joint = list->bytes - 1;
+    name_list_add(list, text);
+    if (list->pool->error->status != STATUS_OK)
+        return;
+    list->text[joint] = between;
+    list->count--;
+}
+
 Status name_list_share(NameList *list, Comm *comm, const char ***names) {
     int64_t sizes[] = {list->count, list->bytes};
     TRY(comm_agree(comm));

@@ -16,6 +16,9 @@ typedef struct {
  * error. */
 void name_list_add(NameList *list, Span name);
 
+/* Not collective. Lengthens the latest name by a character and a text. */
+void name_list_extend(NameList *list, char between, Span text);
+
 /* Collective. Every rank gets the root's list, and its names in a block of the pool. */
 Status name_list_share(NameList *list, Comm *comm, const char ***names);
 

@@ -11,7 +11,6 @@ enum { ROUND_BYTES = 4 << 20, CALLS_A_BYTE = 4, BYTE_VALUES = 256 };
 typedef struct {
     Intake *intake;
     int descriptor;
-    const bool *swapped;
     int64_t run;   /* variants a rank and round */
     int64_t width; /* the doubles that one takes as a COLUMN_CALLS */
     uint8_t meaning[2][BYTE_VALUES][CALLS_A_BYTE];
@@ -97,7 +96,7 @@ static Status add_run(Decoder *decoder, int64_t first) {
     for (int64_t k = 0; k < count; k++) {
         double *column = decoder->columns + k * decoder->width;
         decode(decoder, decoder->packed + k * bed_variant_bytes(intake->rows),
-               decoder->swapped[first + k], (uint8_t *)(column + 1));
+               intake->placement.swapped[first + k], (uint8_t *)(column + 1));
         decoder->pieces[k] = make_piece(decoder, first + k, column);
     }
     return builder_add_pieces(intake->builder, decoder->pieces, count);
@@ -116,9 +115,9 @@ static void allocate(Decoder *decoder, Pool *pool) {
         decoder->means = POOL_NEW(&intake->data->pool, double, intake->columns);
 }
 
-Status calls_add(Intake *intake, int descriptor, const bool *swapped) {
+Status calls_add(Intake *intake, int descriptor) {
     Comm *comm = intake->comm;
-    Decoder decoder = {intake, descriptor, swapped, .paddings = {0, -BYTE_VALUES}};
+    Decoder decoder = {intake, descriptor, .paddings = {0, -BYTE_VALUES}};
     list_meanings(&decoder);
     allocate(&decoder, &intake->pool);
     TRY(comm_agree(comm));

@@ -11,8 +11,7 @@ static inline int64_t bed_variant_bytes(int64_t samples) {
     return (samples + 3) / 4;
 }
 
-/* Collective. Adds all variants to an intake whose columns are placed.
- * swapped[j] counts variant j's second allele in place of its first. */
-Status calls_add(Intake *intake, int descriptor, const bool *swapped);
+/* Collective. Adds all variants to an intake whose columns are placed. */
+Status calls_add(Intake *intake, int descriptor);
 
 #endif

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "io/common/companion_names.h"
 #include "io/lexical/number.h"
 #include "io/lexical/unicode.h"
 #include "io/table/csv_cells.h"
@@ -12,9 +13,7 @@ enum { FAMILY, PERSON, PHENOTYPE = 5 };
 enum { CHROMOSOME, VARIANT_ID, CENTIMORGANS, BASE_PAIR, FIRST_ALLELE, SECOND_ALLELE };
 
 const char *companion_path(Pool *pool, const char *bed, const char *ending) {
-    const char *dot = strrchr(bed, '.');
-    size_t stem = dot && strcmp(dot, ".bed") == 0 ? (size_t)(dot - bed) : strlen(bed);
-    return pool_format(pool, "%.*s%s", (int)stem, bed, ending);
+    return pool_format(pool, "%.*s%s", plink_stem_length(bed), bed, ending);
 }
 
 static void companion_open(Companion *file, const char *path, Error *error) {
@@ -91,8 +90,7 @@ void sample_names_start(SampleNames *names, const char *path, Error *error) {
 }
 
 static Status fetch_phenotypes(TargetSource *source, int64_t first, int64_t count, double *y) {
-    Phenotypes *phenotypes = (Phenotypes *)source;
-    Companion *file = &phenotypes->file;
+    Companion *file = &((Phenotypes *)source)->file;
     if (first == 0)
         companion_open(file, file->path, file->error);
     for (int64_t k = 0; k < count; k++) {
@@ -104,8 +102,6 @@ static Status fetch_phenotypes(TargetSource *source, int64_t first, int64_t coun
             return refuse_text(file, text, "is no phenotype; that is a number, -9 or NA");
         if (cell_is_missing(text) || y[k] == -9)
             y[k] = NAN;
-        else
-            phenotypes->codes |= y[k] == 0 ? 1U : y[k] == 1 ? 2U : y[k] == 2 ? 4U : 8U;
     }
     return STATUS_OK;
 }
@@ -117,44 +113,47 @@ void phenotypes_start(Phenotypes *phenotypes, const char *path, Error *error) {
 
 /* ---- Variants ---- */
 
-#define SPELLED(span) (int)span_length(span), (span).begin
+/* PLINK numbers the human chromosomes that have letters, and other programs put "chr" first. */
+static Span chromosome_code(Span name) {
+    static const char *const codes[][3] = {
+        {"23", "X"}, {"24", "Y"}, {"25", "XY"}, {"26", "MT"}, {"26", "M"}};
+    name.begin += span_length(name) > 3 && strncasecmp(name.begin, "chr", 3) == 0 ? 3 : 0;
+    for (size_t k = 0; k < sizeof codes / sizeof *codes; k++)
+        if (span_is_one_of(name, codes[k] + 1))
+            return span_of(codes[k][0]);
+    return name;
+}
+
+/* Adds the spans, with the character of `between` at the same index after each but the last. */
+static void add_joined(NameList *list, const Span *parts, const char *between) {
+    name_list_add(list, parts[0]);
+    for (int k = 0; between[k]; k++)
+        name_list_extend(list, between[k], parts[k + 1]);
+}
 
 /* A variant without an identifier goes by its place. */
-static char *variant_name(Pool *pool, const Span fields[FIELDS], int allele) {
-    if (!span_equals(fields[VARIANT_ID], "."))
-        return pool_format(pool, "%.*s_%.*s", SPELLED(fields[VARIANT_ID]), SPELLED(fields[allele]));
-    return pool_format(pool, "%.*s:%.*s_%.*s", SPELLED(fields[CHROMOSOME]),
-                       SPELLED(fields[BASE_PAIR]), SPELLED(fields[allele]));
+static void add_variant(const Span fields[FIELDS], NameList *names, NameList *variants) {
+    Span first = fields[FIRST_ALLELE];
+    Span second = fields[SECOND_ALLELE];
+    if (span_equals(fields[VARIANT_ID], "."))
+        add_joined(names, (Span[]){fields[CHROMOSOME], fields[BASE_PAIR], first}, ":_");
+    else
+        add_joined(names, (Span[]){fields[VARIANT_ID], first}, "_");
+    Span chromosome = chromosome_code(fields[CHROMOSOME]);
+    if (span_equals(chromosome, "0") || span_equals(fields[BASE_PAIR], "0"))
+        add_joined(variants, (Span[]){span_of("0"), first, second}, "  ");
+    else
+        add_joined(variants, (Span[]){chromosome, fields[BASE_PAIR], first, second}, ":  ");
 }
 
-/* PLINK puts the rarer allele first, so two sets of samples often disagree on the order. */
-static bool add_variant(const Words *known, const Span fields[FIELDS], NameList *names) {
-    char *first = variant_name(known->pool, fields, FIRST_ALLELE);
-    char *second = first && known->count > 0 && words_find(known, span_of(first)) < 0
-                       ? variant_name(known->pool, fields, SECOND_ALLELE)
-                       : NULL;
-    bool swapped = second && words_find(known, span_of(second)) >= 0;
-    if (first)
-        name_list_add(names, span_of(swapped ? second : first));
-    pool_free(known->pool, first);
-    pool_free(known->pool, second);
-    return swapped;
-}
-
-Status variants_read(const char *path, const Schema *trained, int64_t count, NameList *names,
-                     bool *swapped) {
-    Pool pool = {.error = names->pool->error};
-    Words known = {.pool = &pool};
-    for (int64_t j = 0; trained && trained->names && j < trained->columns; j++)
-        words_add(&known, span_of(trained->names[j]));
+Status variants_read(const char *path, int64_t count, NameList *names, NameList *variants) {
     Companion file;
-    companion_open(&file, path, pool.error);
+    companion_open(&file, path, names->pool->error);
     Span fields[FIELDS];
     for (int64_t j = 0; j < count && companion_next(&file, fields); j++)
-        swapped[j] = add_variant(&known, fields, names);
+        add_variant(fields, names, variants);
     if (names->count != count)
         refuse_change(&file);
     text_stream_close(&file.stream);
-    pool_release(&pool);
-    return pool.error->status;
+    return file.error->status;
 }

@@ -34,16 +34,11 @@ void sample_names_start(SampleNames *names, const char *path, Error *error);
 typedef struct {
     TargetSource source;
     Companion file;
-    unsigned codes; /* bits 0 to 2 for the values 0, 1 and 2; bit 3 for any other */
 } Phenotypes;
-
-enum { CASES_CONTROLS_AND_ZEROS = 7 };
 
 void phenotypes_start(Phenotypes *phenotypes, const char *path, Error *error);
 
-/* Names each variant of a .bim ID_ALLELE, by the allele that is counted. That is the first, unless
- * `trained` (or NULL) knows the variant only by its second: then swapped[count] says so. */
-Status variants_read(const char *path, const Schema *trained, int64_t count, NameList *names,
-                     bool *swapped);
+/* Names each variant of a .bim ID_ALLELE, by its first allele, and lists Schema.variants. */
+Status variants_read(const char *path, int64_t count, NameList *names, NameList *variants);
 
 #endif

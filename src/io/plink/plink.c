@@ -82,24 +82,37 @@ static Status take_targets(Intake *intake) {
     phenotypes_start(&phenotypes, path, intake->comm->error);
     Status status = intake_targets(intake, &phenotypes.source);
     text_stream_close(&phenotypes.file.stream);
-    if (status == STATUS_OK && phenotypes.codes == CASES_CONTROLS_AND_ZEROS)
-        comm_warn(intake->comm,
-                  "%s: the phenotype 0 is taken as a value; if it marks samples that are neither "
-                  "control (1) nor case (2), write -9 for it",
-                  path);
     return status;
 }
 
 /* Collective. */
-static Status take_names(Intake *intake, bool *swapped) {
+static void warn_of_zeros(const Intake *intake) {
+    enum { OTHER = 3 };
+    const Dataset *data = intake->data;
+    int64_t occurs[OTHER + 1] = {0}; /* 0, 1, 2 and any other value */
+    for (int64_t i = 0; data->y && !data->schema.labels && i < shard_rows(&data->x); i++)
+        occurs[data->y[i] == 0 || data->y[i] == 1 || data->y[i] == 2 ? (int)data->y[i] : OTHER] = 1;
+    comm_reduce_integers(intake->comm, COMM_MAX, occurs, OTHER + 1);
+    const char *file = intake->options->target_file;
+    if (occurs[0] && occurs[1] && occurs[2] && !occurs[OTHER])
+        comm_warn(intake->comm,
+                  "%s: the phenotype 0 is taken as a value; if it marks samples that are neither "
+                  "control (1) nor case (2), write -9 for it",
+                  file ? file : intake->name);
+}
+
+/* Collective. */
+static Status take_names(Intake *intake) {
     Comm *comm = intake->comm;
+    Schema *schema = &intake->data->schema;
     NameList names = {.pool = &intake->data->pool};
+    NameList variants = {.pool = &intake->data->pool};
     const char *path = companion_path(&intake->pool, intake->name, ".bim");
+    intake->placement.swapped = POOL_NEW(&intake->pool, bool, intake->columns);
     if (comm->rank == COMM_ROOT && comm->error->status == STATUS_OK)
-        variants_read(path, intake->options->trained, intake->columns, &names, swapped);
-    TRY(name_list_share(&names, comm, &intake->data->schema.names));
-    comm_broadcast(comm, swapped, intake->columns * (int64_t)sizeof *swapped, COMM_ROOT);
-    return STATUS_OK;
+        variants_read(path, intake->columns, &names, &variants);
+    TRY(name_list_share(&names, comm, &schema->names));
+    return name_list_share(&variants, comm, &schema->variants);
 }
 
 static Status read_set(Intake *intake, int *descriptor) {
@@ -113,10 +126,10 @@ static Status read_set(Intake *intake, int *descriptor) {
     TRY(open_bed(intake, descriptor));
     TRY(take_row_names(intake));
     TRY(take_targets(intake));
-    bool *swapped = POOL_NEW(&intake->pool, bool, intake->columns);
-    TRY(take_names(intake, swapped));
+    warn_of_zeros(intake);
+    TRY(take_names(intake));
     TRY(intake_place_columns(intake));
-    TRY(calls_add(intake, *descriptor, swapped));
+    TRY(calls_add(intake, *descriptor));
     return intake_finish(intake);
 }
 

@@ -64,6 +64,8 @@ Status csv_parse_cell(CsvLayout *layout, int64_t at, Cell cell, Batch *batch, Er
         return keep_value(layout, at, cell, value, batch, fault);
     if (field->content != HOLDS_NUMBERS) {
         int64_t code = find_level(layout, at, cell, batch);
+        if (code < 0 && field->slot == SLOT_TARGET && layout->options->keeps_new_labels)
+            return keep_value(layout, at, cell, NEW_LABEL, batch, fault);
         if (code < 0 && may_be_anything)
             return keep_value(layout, at, cell, value, batch, fault);
         if (code < 0 && field->slot == SLOT_TARGET)

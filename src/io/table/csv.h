@@ -25,7 +25,7 @@ typedef struct {
     int64_t target;                    /* the field of y, or -1 */
     HoleSpellings holes;
     const char *hole_level; /* of a field of words, as the training data names it */
-    Dataset *named;         /* gets the rows' names; may be NULL */
+    Dataset *named;         /* gets the rows' names and the absent columns; may be NULL */
     int64_t name_field;     /* the last field of a row's name, or -1 */
     Field *fields;
     int64_t *route; /* [fields] where a bare number goes: an index, or one of ROUTE_* */

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "io/common/align.h"
 #include "io/lexical/number.h"
 #include "io/lexical/unicode.h"
 #include "io/table/csv.h"
@@ -170,19 +171,18 @@ static int64_t find_trained_name(const CsvLayout *layout, const Schema *trained,
 static Status index_by_name(const CsvRequest *request, CsvLayout *layout, Schema *schema) {
     const Schema *trained = request->options->trained;
     const int64_t *first = trained->sources.first;
-    const char *absent = NULL;
-    int64_t wanted = 0;
+    int64_t columns = layout->options->trained->columns;
+    bool *seen = POOL_NEW(&layout->pool, bool, columns);
+    TRY(layout->pool.error->status);
     int64_t found = 0;
     for (int64_t j = 0; j < trained->columns; j++) {
         if (first && first[j] == first[j + 1])
             continue;
-        wanted++;
         int64_t at = find_trained_name(layout, trained, trained->names[j]);
-        if (at < 0) {
-            absent = absent ? absent : trained->names[j];
+        if (at < 0)
             continue;
-        }
         TRY(csv_adopt_source(layout, &layout->fields[at], j));
+        memset(seen + (first ? first[j] : j), true, first ? (size_t)(first[j + 1] - first[j]) : 1);
         found++;
     }
     schema->columns = trained->columns;
@@ -190,11 +190,8 @@ static Status index_by_name(const CsvRequest *request, CsvLayout *layout, Schema
         return error_set(request->fault, STATUS_BAD_INPUT,
                          "no name in the header %s is a column of the training data",
                          quote(layout->table.header).text);
-    if (absent)
-        comm_warn(request->comm,
-                  "%s lacks %" PRId64 " of the training columns, first %s; they count as 0",
-                  request->name, wanted - found, quote(span_of(absent)).text);
-    return STATUS_OK;
+    Dataset *data = layout->named;
+    return data ? absences_list(seen, columns, &data->pool, &data->absent) : STATUS_OK;
 }
 
 static void warn_of_titles(const CsvRequest *request, const CsvTable *table) {

@@ -144,6 +144,7 @@ static inline Entry *entries_of(const CsvLayout *layout, const Lexicon *lexicon,
 
 static Status open_layout(CsvLayout *layout, Comm *comm, const TableFrame *frame,
                           const ReadOptions *options, Pool *pool, Schema *schema) {
+    Dataset *named = layout->named;
     *layout = (CsvLayout){
         .table = {.mark = '.', .fields = frame->column_count, .doubtful_field = INT64_MAX},
         .comm = comm,
@@ -151,7 +152,8 @@ static Status open_layout(CsvLayout *layout, Comm *comm, const TableFrame *frame
         .options = options,
         .pool = {.error = comm->error},
         .given_headings = frame->headings,
-        .target = -1};
+        .target = -1,
+        .named = named};
     layout->parts = pool_copy(pool, &(DataParts){.name = frame->name}, 1, sizeof(DataParts));
     Error fault = {0};
     csv_choose_columns(layout, NULL, pool, schema, &fault);
@@ -207,7 +209,7 @@ static Status survey_column(CsvLayout *layout, const TableFrame *frame, int64_t 
 
 Status frame_survey(Comm *comm, const TableFrame *frame, int64_t rows, const ReadOptions *options,
                     Pool *pool, Schema *schema) {
-    CsvLayout layout;
+    CsvLayout layout = {.named = NULL};
     Status agreed = open_layout(&layout, comm, frame, options, pool, schema);
     for (int64_t at = 0; agreed == STATUS_OK && at < frame->column_count; at++)
         agreed = survey_column(&layout, frame, at);
@@ -261,13 +263,32 @@ static Status write_rows(CsvLayout *layout, const TableFrame *frame, EncodedRows
 
 Status frame_encode(Comm *comm, const TableFrame *frame, const ReadOptions *options,
                     EncodedRows rows) {
-    CsvLayout layout;
-    Pool pool = {.error = comm->error};
-    if (open_layout(&layout, comm, frame, options, &pool, &(Schema){0}) == STATUS_OK)
+    Dataset notes = {.pool = {.error = comm->error}};
+    CsvLayout layout = {.named = &notes};
+    if (open_layout(&layout, comm, frame, options, &notes.pool, &(Schema){0}) == STATUS_OK)
         write_rows(&layout, frame, rows);
     if (comm_agree(comm) == STATUS_OK)
         csv_tell(&layout, 0);
+    if (comm->error->status == STATUS_OK && notes.absent.count > 0)
+        comm_warn(comm, "%s lacks the training column %s", frame->name,
+                  quote(span_of(schema_heading(options->trained, *notes.absent.columns))).text);
     csv_release(&layout);
-    pool_release(&pool);
+    pool_release(&notes.pool);
+    return comm->error->status;
+}
+
+Status frame_find_absent(Comm *comm, const TableFrame *frame, const ReadOptions *options,
+                         Dataset *data) {
+    Dataset notes = {.pool = {.error = comm->error}};
+    CsvLayout layout = {.named = &notes};
+    if (open_layout(&layout, comm, frame, options, &notes.pool, &(Schema){0}) == STATUS_OK &&
+        notes.absent.count > 0) {
+        const int64_t *columns =
+            pool_copy(&data->pool, notes.absent.columns, notes.absent.count, sizeof *columns);
+        if (comm_agree(comm) == STATUS_OK)
+            data->absent = (Absences){notes.absent.count, columns};
+    }
+    csv_release(&layout);
+    pool_release(&notes.pool);
     return comm->error->status;
 }

@@ -42,4 +42,8 @@ Status frame_survey(Comm *comm, const TableFrame *frame, int64_t rows, const Rea
 Status frame_encode(Comm *comm, const TableFrame *frame, const ReadOptions *options,
                     EncodedRows rows);
 
+/* Collective. Lists in data->absent the columns of options->trained that the frame lacks. */
+Status frame_find_absent(Comm *comm, const TableFrame *frame, const ReadOptions *options,
+                         Dataset *data);
+
 #endif

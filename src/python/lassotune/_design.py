@@ -28,6 +28,7 @@ class Design:
 
     def __init__(self, session: Session, X: Any, schema: dict[str, Any] | None = None) -> None:
         self.schema = schema
+        self.later_table: Table | None = None
         with session.ranks.together():
             self.matrix = X if scipy.sparse.issparse(X) else as_numbers(X)
             if self.matrix.ndim != 2 or self.matrix.dtype.kind == "c":
@@ -56,9 +57,12 @@ class Design:
         layout: str = "rows",
     ) -> "Design":
         """Of rows that are to be encoded as the training rows were."""
-        if all(session.ranks.each(is_frame(X))):
-            X = Table(session, X, name, layout, options, schema).encode(schema)
-        return cls(session, X)
+        if not all(session.ranks.each(is_frame(X))):
+            return cls(session, X)
+        table = Table(session, X, name, layout, options, schema)
+        design = cls(session, table.encode(schema))
+        design.later_table = table
+        return design
 
     def require_columns(self, columns: int, what: str) -> None:
         if self.columns != columns:

@@ -86,6 +86,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "problem_from_csc": [c_int, *[pointer] * 5],
     "problem_from_csr": [c_int, *[pointer] * 5],
     "problem_from_dense": [c_int, *[pointer] * 5],
+    "problem_note_absent": [c_int, pointer, pointer, pointer],
     "problem_schema": [c_int, pointer, pointer],
     "problem_set_schema": [c_int, pointer, pointer],
     "table_survey": [c_int, *[pointer] * 4],

@@ -64,7 +64,7 @@ def hand_over(
     )
 
 
-def make_problem(
+def problem_of_matrix(
     session: Session, design: Design, y: NDArray[np.float64] | None, options: Options, layout: str
 ) -> ctypes.c_void_p:
     """All ranks must call the same function of the library, whatever form their own block has."""
@@ -87,3 +87,12 @@ def make_problem(
     matrix = matrix.copy()
     matrix.sum_duplicates()
     return hand_over(session, matrix, place, y, options)
+
+
+def make_problem(
+    session: Session, design: Design, y: NDArray[np.float64] | None, options: Options, layout: str
+) -> ctypes.c_void_p:
+    problem = problem_of_matrix(session, design, y, options, layout)
+    if design.later_table is not None:
+        design.later_table.note_absent(problem)
+    return problem

@@ -247,6 +247,15 @@ class Table:
         matrix = scipy.sparse.csr_matrix((values, indices, starts), shape)
         return self.own_columns(matrix, schema) if self.by_columns else matrix
 
+    def note_absent(self, problem: ctypes.c_void_p) -> None:
+        """Collective. Tells the problem made from this later frame which columns it lacks."""
+        schema = self.trained or {}
+        if self.goes_by_position() or set(source_names(schema) or []) <= set(self.headings):
+            return
+        items = {key: schema[key] for key in schema if key.startswith("schema/")}
+        arguments = ctypes.byref(self.native), native_result(self.session, items)
+        self.session.check(library.lassotune_problem_note_absent(problem, *arguments))
+
     def own_columns(self, matrix: Any, schema: Mapping[str, Any]) -> Any:
         first = schema.get("schema/sources/first", np.arange(matrix.shape[1] + 1))
         own = matrix[

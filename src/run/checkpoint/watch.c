@@ -77,7 +77,7 @@ static Status watch(Watcher *watcher, bool finished) {
     bool stopping = votes[VOTE_STOP] || votes[VOTE_OUT_OF_TIME];
     watcher->out_of_time = stopping && !votes[VOTE_STOP];
     if (watcher->can_save && (votes[VOTE_SAVE] || stopping)) {
-        TRY(checkpoint_save(run));
+        TRY(stopping ? checkpoint_save_to_stop(run) : checkpoint_save(run));
         watcher->saved = clock_now();
     }
     return stopping ? STATUS_STOPPED : STATUS_OK;

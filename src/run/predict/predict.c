@@ -8,7 +8,10 @@
 #include "io/common/align.h"
 #include "io/read.h"
 #include "model/loss.h"
+#include "options/reading.h"
+#include "run/predict/absent_terms.h"
 #include "run/predict/predict_classes.h"
+#include "run/setup/new_labels.h"
 #include "run/setup/offsets.h"
 #include "run/setup/team.h"
 #include "run/store/positive.h"
@@ -29,6 +32,9 @@ typedef struct {
     Loss loss;
     OffsetFile offsets;
     const Item *positive;
+    KnownLabels labels; /* none if the loss has none, or the result does not list them */
+    AbsentTerms absent;
+    bool offsets_differ;     /* in kind, from those of the fit */
     ClassPredictor by_class; /* in place of the coefficients, if the loss has one model a class */
 } Predictor;
 
@@ -81,6 +87,8 @@ static Status load_loss(Predictor *predictor, const Record *model) {
                          "the model was fitted with --%s, so its predictions need --%s too, with "
                          "a value for each new row",
                          fitted_with, fitted_with);
+    predictor->offsets_differ =
+        fitted_with && strcmp(fitted_with, "exposure") == 0 && !predictor->offsets.is_exposure;
     if (predictor->offsets.path && loss->one_model_a_class)
         return error_set(predictor->pool.error, STATUS_BAD_INPUT,
                          "--%s serves one model, and --loss %s has one a class",
@@ -102,6 +110,9 @@ static Status predictor_load(Predictor *predictor, const Record *model) {
     Error fault = {0};
     if (schema_load(model, &fault, &predictor->schema) != STATUS_OK)
         return refuse(predictor, fault.message);
+    predictor->labels.values = record_array(
+        model, predictor->loss.one_model_a_class ? "model/class_targets" : "model/labels",
+        ITEM_REAL, &predictor->labels.count);
     if (predictor->loss.one_model_a_class) {
         const char *wrong = class_predictor_load(&predictor->by_class, model,
                                                  predictor->schema.columns, &predictor->pool);
@@ -134,25 +145,37 @@ static bool is_positive(const Item *positive, double y) {
     return false;
 }
 
+/* Beside the labels that --positive lists, any other is negative. */
+static bool is_foreign(const Predictor *predictor, double y) {
+    return predictor->labels.count == 2 && !label_is_known(predictor->labels, y);
+}
+
 /* Collective. `scores` are whole, and of this rank's block. */
 static void put_losses(Comm *comm, Record *record, const Predictor *predictor, const double *scores,
                        const Dataset *data) {
     const Loss *loss = &predictor->loss;
-    double sums[3] = {0};
+    double sums[4] = {0};
     for (int64_t i = 0; i < shard_rows(&data->x); i++) {
         double y = data->y[i];
         double target = loss->classifies ? is_positive(predictor->positive, y) : y;
         sums[0] += loss->at(loss, target, scores[i]).value;
-        sums[1] += (scores[i] > 0) == (target > 0);
+        sums[1] += (scores[i] > 0) == (target > 0) && !is_foreign(predictor, y);
         sums[2] += loss->counts && y < 0;
+        sums[3] += is_foreign(predictor, y);
     }
-    blocks_reduce(comm, data->x.owners, COMM_SUM, sums, 3);
+    blocks_reduce(comm, data->x.owners, COMM_SUM, sums, 4);
     if (sums[2] > 0) {
         comm_warn(comm, "y has negative counts, so no %s is reported", loss->measure);
         return;
     }
     double rows = (double)data->x.rows;
-    record_put_real(record, "summary/value", loss->reported_factor * sums[0] / rows);
+    if (sums[3] > 0)
+        comm_warn(comm,
+                  "%.0f rows have a label that the training data lacks, so there is no %s; they "
+                  "count as wrong",
+                  sums[3], loss->measure);
+    else
+        record_put_real(record, "summary/value", loss->reported_factor * sums[0] / rows);
     if (loss->classifies)
         record_put_real(record, "summary/accuracy", sums[1] / rows);
 }
@@ -195,13 +218,46 @@ static Status check_finite(Error *error, int64_t first, const double *prediction
     return STATUS_OK;
 }
 
+/* Collective. Drops a y from which no true figure can come. */
+static void check_targets(Comm *comm, const Predictor *predictor, const char *name, Dataset *data) {
+    if (predictor->offsets_differ) {
+        comm_warn(comm, "the model was fitted with --exposure, and --offset is right only if it "
+                        "gives logarithms; no loss is reported");
+        data->y = NULL;
+    }
+    if (!comm_total_integer(comm, COMM_MIN, data->y != NULL)) {
+        data->y = NULL;
+        return;
+    }
+    NewLabels found = new_labels_count(comm, data, predictor->labels);
+    if (!found.is_other_coding) {
+        if (found.rows > 0 && predictor->loss.classifies && predictor->labels.count != 2)
+            comm_warn(
+                comm,
+                "%s: %lld rows have a label that the training data lacks, and count as negative",
+                name, (long long)found.rows);
+        return;
+    }
+    comm_warn(
+        comm,
+        "%s: %lld rows have a label that the training data lacks. The labels seem to be coded "
+        "in another way, so there is no loss to report",
+        name, (long long)found.rows);
+    data->y = NULL;
+}
+
 /* Collective. */
-static Status predict(Comm *comm, Predictor *predictor, const Dataset *data,
+static Status predict(Comm *comm, Predictor *predictor, const char *name, Dataset *data,
                       const Placement *placement, const PredictionStream *stream, Record *record) {
     int64_t rows = data->x.rows;
     record_put_text(record, "summary/loss", predictor->loss.name);
     record_put_integer(record, "summary/n_samples", rows);
-    if (predictor->loss.one_model_a_class)
+    bool by_class = predictor->loss.one_model_a_class;
+    absent_terms_add(comm, predictor->absent, name, data->absent,
+                     by_class ? predictor->by_class.intercepts : &predictor->intercept, by_class);
+    TRY(comm_agree(comm));
+    check_targets(comm, predictor, name, data);
+    if (by_class)
         return predict_classes(comm, &predictor->by_class, data, placement, stream, record);
     if (predictor->loss.classifies)
         positive_store(predictor->positive, &predictor->schema, record);
@@ -228,14 +284,15 @@ static Status predict(Comm *comm, Predictor *predictor, const Dataset *data,
 /* Collective. The problem was read without the model in mind, so a view of it is aligned now. */
 static Status predict_aligned(Comm *comm, const Source *source, Predictor *predictor, Dataset *view,
                               Record *record) {
-    ReadOptions reading = {.trained = &predictor->schema, .target_optional = true};
-    Placement placement;
+    ReadOptions reading = {
+        .trained = &predictor->schema, .target_optional = true, .keeps_new_labels = true};
+    Placement placement = {0};
+    const char *name = source->path ? source->path : "the problem";
     if (view->y)
         view->y = pool_copy(&view->pool, view->y, shard_rows(&view->x), sizeof *view->y);
     TRY(comm_agree(comm));
-    TRY(dataset_align(comm, source->path ? source->path : "the problem", &reading, view,
-                      &placement));
-    return predict(comm, predictor, view, &placement, NULL, record);
+    TRY(dataset_align(comm, name, &reading, view, &placement));
+    return predict(comm, predictor, name, view, &placement, NULL, record);
 }
 
 /* Collective. Release predictor->pool, also after a failure. */
@@ -243,6 +300,7 @@ static Status predictor_open(Predictor *predictor, Comm *comm, const Record *mod
                              const lassotune_options *options) {
     *predictor =
         (Predictor){.pool.error = comm->error, .offsets = offset_file(options, OFFSETS_OF_DATA)};
+    predictor->absent = (AbsentTerms){model, &predictor->schema, absent_rule(options)};
     if (offset_file_check(options, OFFSETS_OF_DATA, comm->error) == STATUS_OK)
         predictor_load(predictor, model);
     return comm_agree(comm);
@@ -254,10 +312,10 @@ Status predict_file(Comm *comm, const Record *model, const char *path, ReadOptio
     Predictor predictor;
     Dataset data = {.pool.error = comm->error, .x.pool.error = comm->error};
     reading.trained = &predictor.schema;
-    reading.target_optional = true;
+    reading.target_optional = reading.keeps_new_labels = true;
     if (predictor_open(&predictor, comm, model, options) == STATUS_OK &&
         dataset_read(comm, path, &reading, &data) == STATUS_OK)
-        predict(comm, &predictor, &data, &(Placement){0}, stream, record);
+        predict(comm, &predictor, path, &data, &(Placement){0}, stream, record);
     dataset_release(&data);
     pool_release(&predictor.pool);
     return comm->error->status;

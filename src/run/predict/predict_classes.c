@@ -18,17 +18,19 @@ const char *class_predictor_load(ClassPredictor *predictor, const Record *model,
                                  Pool *pool) {
     *predictor = (ClassPredictor){.pool = pool};
     int64_t counts[4] = {0};
-    predictor->intercepts = record_array(model, "model/intercepts", ITEM_REAL, &predictor->classes);
+    const double *intercepts =
+        record_array(model, "model/intercepts", ITEM_REAL, &predictor->classes);
     predictor->targets = record_array(model, "model/class_targets", ITEM_REAL, &counts[0]);
     const int64_t *indices = record_array(model, "model/coef/indices", ITEM_INTEGER, &counts[1]);
     const int64_t *classes = record_array(model, "model/coef/classes", ITEM_INTEGER, &counts[2]);
     const double *values = record_array(model, "model/coef/values", ITEM_REAL, &counts[3]);
     if (predictor->classes < 2 || counts[0] != predictor->classes ||
-        !all_finite(predictor->intercepts, predictor->classes))
+        !all_finite(intercepts, predictor->classes))
         return "model/intercepts and model/class_targets must have a finite number for each class";
     if (!values || counts[1] != counts[3] || counts[2] != counts[3] ||
         !all_finite(values, counts[3]))
         return "model/coef must have an index and a class for each of its values, all finite";
+    predictor->intercepts = pool_copy(pool, intercepts, predictor->classes, sizeof *intercepts);
     predictor->terms = POOL_NEW(pool, ClassTerm, counts[3]);
     for (int64_t k = 0; predictor->terms && k < counts[3]; k++) {
         if (indices[k] < 0 || indices[k] >= columns || classes[k] < 0 ||

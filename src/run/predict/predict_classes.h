@@ -14,11 +14,11 @@ typedef struct {
     Pool *pool;
     int64_t classes, count;
     ClassTerm *terms; /* by ascending column */
-    const double *intercepts;
+    double *intercepts;
     const double *targets; /* each class's value of y */
 } ClassPredictor;
 
-/* Not collective. What it returns points into the record. Returns what is wrong with that, or NULL.
+/* Not collective. The targets point into the record. Returns what is wrong with that, or NULL.
  * A failure of the pool is recorded. */
 const char *class_predictor_load(ClassPredictor *predictor, const Record *model, int64_t columns,
                                  Pool *pool);

@@ -4,8 +4,6 @@
 
 #include "data/block_vector.h"
 
-enum { MAX_CLASSES = 10000 };
-
 /* The number of labels below `label`. */
 static int64_t rank_of(const Labels *classes, double label) {
     int64_t low = 0;
@@ -31,7 +29,7 @@ static void insert_all(Labels *classes, const double *labels, int64_t count) {
     }
 }
 
-Status class_list_make(Labels *classes, Comm *comm, const Dataset *data, Pool *pool) {
+Status class_list_collect(Labels *classes, Comm *comm, const Dataset *data, Pool *pool) {
     *classes = (Labels){.numbers = POOL_NEW(pool, double, MAX_CLASSES + 1)};
     TRY(comm_agree(comm));
     if (speaks_for_block(data->x.owners, comm->rank))
@@ -42,6 +40,11 @@ Status class_list_make(Labels *classes, Comm *comm, const Dataset *data, Pool *p
                          &count));
     insert_all(classes, all, count);
     pool_free(pool, all);
+    return STATUS_OK;
+}
+
+Status class_list_make(Labels *classes, Comm *comm, const Dataset *data, Pool *pool) {
+    TRY(class_list_collect(classes, comm, data, pool));
     if (classes->count < 2)
         return error_set(comm->error, STATUS_BAD_INPUT,
                          "--loss multiclass needs two labels or more, and all rows have the same");

@@ -5,7 +5,13 @@
 #include "data/dataset.h"
 #include "run/setup/labels.h"
 
-/* The distinct values of y, ascending. They are in `numbers` even where they stand for words. */
+enum { MAX_CLASSES = 10000 };
+
+/* The distinct values of y, ascending. They are in `numbers` even where they stand for words.
+ * It stops at one more than MAX_CLASSES. */
+Status class_list_collect(Labels *classes, Comm *comm, const Dataset *data, Pool *pool);
+
+/* The same, with their words. Too few or too many for one model a class are refused. */
 Status class_list_make(Labels *classes, Comm *comm, const Dataset *data, Pool *pool);
 
 /* Replaces labels with their positions in the list. `what` names the file in a message. */

@@ -7,7 +7,9 @@
 #include "io/common/side_column.h"
 #include "io/read.h"
 #include "io/side_file.h"
+#include "options/reading.h"
 #include "run/setup/offsets.h"
+#include "run/setup/stand_ins.h"
 
 void inputs_close(Inputs *inputs) {
     dataset_release(&inputs->validation);
@@ -35,12 +37,16 @@ static Status read_beside(Inputs *inputs, const Settings *settings, const char *
     bool is_test = other == &inputs->test;
     reading.target_file =
         is_test ? settings->files.test_targets : settings->files.validation_targets;
+    reading.keeps_new_labels = is_test;
     reading.target_option = is_test ? "--test-target-file" : "--val-target-file";
     OffsetFile offsets = settings->files.offsets[is_test ? OFFSETS_OF_TEST : OFFSETS_OF_VALIDATION];
     if (side_column_name(offsets.path))
         reading.sides[reading.side_count++] =
             (SideRequest){offsets.option, side_column_name(offsets.path), false};
     Status status = dataset_read(inputs->comm, path, &reading, other);
+    if (status == STATUS_OK)
+        status =
+            stand_ins_fill(inputs->comm, inputs->data, path, absent_rule(settings->given), other);
     /* Only a checkpoint needs to know these files again. */
     if (status == STATUS_OK && settings->checkpoint.path)
         inputs->fingerprint =
@@ -106,6 +112,9 @@ static Status read_offsets(Inputs *inputs, const Settings *settings) {
     for (int p = 0; p < OFFSET_FILES; p++) {
         if (!settings->files.offsets[p].path)
             continue;
+        if (settings->files.offsets->is_exposure && !settings->files.offsets[p].is_exposure)
+            comm_warn(inputs->comm, "beside --exposure, --%s is right only if it gives logarithms",
+                      settings->files.offsets[p].option);
         double *read = POOL_NEW(&inputs->pool, double, shard_rows(&parts[p]->x));
         TRY(comm_agree(inputs->comm));
         TRY(offsets_read(inputs->comm, settings->files.offsets[p], parts[p], read));

@@ -6,6 +6,7 @@
 #include "data/subset.h"
 #include "run/setup/blocks.h"
 #include "run/setup/class_list.h"
+#include "run/setup/new_labels.h"
 #include "run/setup/offsets.h"
 #include "run/setup/spread.h"
 
@@ -45,9 +46,12 @@ static Status choose_targets(Setup *setup, const Settings *settings) {
     TRY(comm_agree(setup->comm));
     if (settings->loss->one_model_a_class)
         return class_list_make(&setup->class_list, setup->comm, data, &setup->pool);
-    return settings->loss->classifies ? classes_choose(&setup->classes, setup->comm, data,
-                                                       settings->positive, &setup->pool)
-                                      : STATUS_OK;
+    if (!settings->loss->classifies)
+        return STATUS_OK;
+    TRY(classes_choose(&setup->classes, setup->comm, data, settings->positive, &setup->pool));
+    TRY(class_list_collect(&setup->labels, setup->comm, data, &setup->pool));
+    setup->labels.count = setup->labels.count <= MAX_CLASSES ? setup->labels.count : 0;
+    return STATUS_OK;
 }
 
 /* A loss of the residual takes the offsets from y, after which nothing needs to know of them. */
@@ -73,6 +77,36 @@ static Status apply_targets(Setup *setup, const Loss *loss, const Shard *x, doub
         return class_list_apply(&setup->class_list, setup->comm, x, y, what);
     return loss->classifies ? classes_apply(&setup->classes, setup->comm, x, y, what)
                             : check_targets(setup->comm, loss, x, y, what);
+}
+
+/* Test rows with a new label get a known one and no weight, and the result counts them as wrong. */
+static Status set_aside_new_labels(Setup *setup, double *y, double *weight) {
+    const Dataset *test = &setup->inputs.test;
+    const Labels *labels = setup->loss.classifies ? &setup->labels : &setup->class_list;
+    KnownLabels known = {labels->numbers, labels->count};
+    if (known.count == 0)
+        return STATUS_OK;
+    NewLabels found = new_labels_count(setup->comm, test, known);
+    if (found.is_other_coding)
+        return error_set(setup->comm->error, STATUS_BAD_INPUT,
+                         "--test: %lld of %lld rows have a label that the training data lacks, so "
+                         "its labels seem to be coded in another way",
+                         (long long)found.rows, (long long)test->x.rows);
+    if (setup->loss.classifies && known.count != 2) /* --positive makes any other label negative */
+        return STATUS_OK;
+    if (found.rows > 0)
+        comm_warn(
+            setup->comm,
+            "--test: %lld rows have a label that the training data lacks; they count as wrong "
+            "in the accuracy, and are left out of the other figures",
+            (long long)found.rows);
+    for (int64_t i = 0; i < shard_rows(&test->x); i++)
+        if (!label_is_known(known, y[i])) {
+            y[i] = known.values[0];
+            weight[i] = 0;
+        }
+    setup->new_test_labels = (double)found.rows / (double)test->x.rows;
+    return STATUS_OK;
 }
 
 /* Puts the files one above the other. */
@@ -107,6 +141,8 @@ static Status stack_rows(Setup *setup, const Settings *settings, Rows *rows) {
     for (int p = 0; p < MAX_PARTS; y += count[p++]) {
         if (count[p] > 0)
             memcpy(y, parts[p]->y, (size_t)count[p] * sizeof *y);
+        if (parts[p] == &inputs->test && parts[p]->x.rows > 0)
+            TRY(set_aside_new_labels(setup, y, weight + problem->rows - count[p]));
         if (parts[p]->x.rows > 0)
             TRY(apply_targets(setup, settings->loss, &parts[p]->x, y, names[p]));
     }

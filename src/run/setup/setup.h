@@ -14,6 +14,7 @@ typedef struct {
     int64_t columns; /* of the model */
     Loss loss;       /* with its parameter */
     Classes classes;
+    Labels labels; /* of a loss with two classes: the values of y, unless they are very many */
     Labels blocks, class_list; /* that have alphas of their own */
     Plan plan;
     Multiclass multiclass; /* used with a class list */
@@ -21,6 +22,7 @@ typedef struct {
     Shard training;   /* used when DATA holds other rows than the training ones */
     Shard compressed; /* used when few rows stand for many */
     double trained_rows, validated_rows; /* how many rows the model and the criterion rest on */
+    double new_test_labels; /* the share of the test rows whose label the training data lacks */
 } Setup;
 
 /* Collective. Close it after a failure too. */

@@ -21,6 +21,7 @@ struct Watcher {
     double started, saved;  /* on the clock */
     double earlier_seconds; /* of the search before it was resumed */
     const Hyper *solving;   /* the point in hand, or NULL */
+    bool cannot_write;      /* the latest checkpoint failed, and the user has been told */
     bool can_save;          /* the run has begun, and an earlier checkpoint has been read */
     bool out_of_time;
 };

@@ -22,7 +22,8 @@ static void store_criterion(const Run *run, const Entry *entry, Record *record) 
     put_known(record, "summary/test_value", outcome->test_value);
     if (run->settings.loss->classifies || run->settings.loss->one_model_a_class) {
         record_put_real(record, "summary/accuracy", outcome->accuracy);
-        put_known(record, "summary/test_accuracy", outcome->test_accuracy);
+        put_known(record, "summary/test_accuracy",
+                  outcome->test_accuracy * (1 - run->setup.new_test_labels));
     }
     if (run->settings.criterion->has_folds) {
         copy_fold_values(

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "run/setup/stand_ins.h"
 #include "run/store/positive.h"
 #include "run/store/store.h"
 
@@ -114,6 +115,23 @@ static void store_loss(const Run *run, Record *record) {
         positive_store(positive, &run->source->data.schema, record);
 }
 
+/* Collective. What later files are checked against, beside the schema. */
+static Status store_for_later_files(const Run *run, Pool *scratch, Record *record) {
+    const Dataset *data = &run->source->data;
+    const Labels *labels = &run->setup.labels;
+    if (labels->count > 0)
+        record_put_vector(record, "model/labels", ITEM_REAL, labels->numbers, labels->count);
+    if (!data->schema.names)
+        return STATUS_OK;
+    int64_t count = 0;
+    const int64_t *indices = record_array(record, "model/coef/indices", ITEM_INTEGER, &count);
+    StandIns stand_ins;
+    TRY(stand_ins_measure(run->comm, data, indices, count, scratch, &stand_ins));
+    record_put_vector(record, "model/absent/means", ITEM_REAL, stand_ins.means, count);
+    record_put_vector(record, "model/absent/usual", ITEM_REAL, stand_ins.usual, count);
+    return STATUS_OK;
+}
+
 Status store_model(Run *run, int entry, Record *record) {
     const Entry *chosen = &run->journal.entries[entry];
     const Snapshot *snapshot = warm_starts_find(&run->starts, entry);
@@ -136,6 +154,8 @@ Status store_model(Run *run, int entry, Record *record) {
     if (!run->study.multiclass)
         record_put_real(record, "model/intercept", chosen->outcome.intercept);
     store_loss(run, record);
+    if (status == STATUS_OK)
+        status = store_for_later_files(run, &scratch, record);
     if (status == STATUS_OK && penalty->per_column && run->in_hand == entry &&
         !isnan(chosen->outcome.gradient[0]))
         status = store_column_hypergradients(run, &scratch, record);
