@@ -31,7 +31,8 @@ typedef struct {
 /* With several times more active columns than rows, the work grows with them, and so must the gain.
  */
 double resolution_at(Evidence evidence, double least_gain) {
-    double by_work = least_gain * evidence.size * greater(evidence.burden / LARGE_SUPPORT, 1);
+    double by_work = least_gain * evidence.size *
+                     (evidence.few_rows ? 1 : greater(evidence.support / LARGE_SUPPORT, 1));
     return greater(by_work, lesser(evidence.chance / RISE, CHANCE_GAIN * evidence.size));
 }
 
@@ -115,12 +116,6 @@ static double step_downhill(const Walk *walk, const CurvePoint *end, int side) {
     return gain > walk->resolution ? lesser(step, longest) : 0;
 }
 
-/* Along alpha the cost may explode with any step. Otherwise it is bounded, and no probe looks
- * ahead. */
-static bool is_cheap(const Walk *walk, const CurvePoint *end) {
-    return (walk->curve->along_alpha ? end : &walk->best)->evidence.cheap;
-}
-
 /* Whether the curve stands above the best sample by more than a bump. Where evaluations are cheap,
  * the rows' paired differences must prove it, and it must be large while columns are left to make
  * another dip; where they are dear, it is enough that it will do so within the shortest step, by a
@@ -129,7 +124,7 @@ static bool has_risen(const Walk *walk, const CurvePoint *end, int side) {
     const Objective *objective = walk->curve->objective;
     const Evidence *best = &walk->best.evidence;
     double rise = end->value - walk->best.value;
-    if (is_cheap(walk, end)) {
+    if (end->evidence.cheap) {
         double noise = objective->noise(objective, end->evidence.entry, best->entry);
         bool may_dip = walk->curve->along_alpha && side < 0 && !end->evidence.saturated;
         double proof =
@@ -153,8 +148,8 @@ static bool has_settled(const Walk *walk, const CurvePoint *end, double left) {
 static double left_by_slope(const Walk *walk, const CurvePoint *end) {
     double slope = fabs(end->slope);
     if (!walk->curve->along_alpha)
-        return is_cheap(walk, end) && slope > resolution_beyond(walk, end) ? (double)INFINITY
-                                                                           : 2 * slope;
+        return walk->best.evidence.cheap && slope > resolution_beyond(walk, end) ? (double)INFINITY
+                                                                                 : 2 * slope;
     return 2 *
            greater(slope, walk->count > 1 ? fabs(end[1].slope) * exp(2 * (end->x - end[1].x)) : 0);
 }
@@ -185,7 +180,7 @@ static double step_down(Walk *walk) {
     double step = step_downhill(walk, end, -1);
     if (step > 0)
         return step;
-    if (!walk->curve->along_alpha && end->value <= walk->best.value && !is_cheap(walk, end))
+    if (!walk->curve->along_alpha && end->value <= walk->best.value && !end->evidence.cheap)
         return 0;
     double left = end->evidence.saturated || !walk->curve->along_alpha ? left_by_slope(walk, end)
                                                                        : (double)INFINITY;

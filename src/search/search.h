@@ -17,8 +17,7 @@ typedef struct {
     double size;    /* of the value, by which its differences are judged */
     double chance;  /* about what one column's coming or going moves the value by */
     double support; /* the active columns, over the rows */
-    double burden;  /* the same, with very few rows counted as more, as any support on them is
-                       affordable */
+    bool few_rows;  /* so few that any support on them is affordable */
     bool saturated; /* no column is left whose entry could change the curve */
     bool cheap;     /* its work was negligible */
 } Evidence;

@@ -42,13 +42,12 @@ typedef struct {
     Evidence evidence;
 } Trial;
 
-static bool try_point(Valley *valley, double mix, Trial *trial) {
+/* Evaluates the point that lies `strength` from `centre` across the valley. */
+static bool try_point(Valley *valley, const double *centre, double l1_share, Trial *trial) {
     const Objective *objective = valley->curve.objective;
-    double l1_share = 1 / (1 + exp(-MIX_UNIT * mix));
-    double x[] = {objective->start[0] + trial->strength + log(l1_share),
-                  objective->start[1] + trial->strength + log1p(-l1_share)};
-    double wanted = x[0];
-    x[0] = lesser(greater(x[0], objective->lower[0]), objective->upper[0]);
+    double wanted = centre[0] + trial->strength;
+    double x[] = {lesser(greater(wanted, objective->lower[0]), objective->upper[0]),
+                  centre[1] + trial->strength};
     double gradient[2];
     if (!objective->evaluate(objective, x, &trial->value, gradient))
         return false;
@@ -64,10 +63,22 @@ static bool try_point(Valley *valley, double mix, Trial *trial) {
     return true;
 }
 
-/* Returns the floor's slope there, and sets its strength, by the two nearest points. The ridge
- * spreads the coefficients thinner, so the strength rises towards it; and one too low would be
- * dear. */
-static double predict_floor(const Valley *valley, double mix, double *strength) {
+static bool try_mix(Valley *valley, double mix, Trial *trial) {
+    const double *start = valley->curve.objective->start;
+    double l1_share = 1 / (1 + exp(-MIX_UNIT * mix));
+    return try_point(valley, (double[]){start[0] + log(l1_share), start[1] + log1p(-l1_share)},
+                     l1_share, trial);
+}
+
+/* The floor's course at a mix, by the two nearest points. */
+typedef struct {
+    double strength;
+    double drift; /* of the strength with the mix */
+} Course;
+
+/* The ridge spreads the coefficients thinner, so the strength rises towards it; and one too low
+ * would be dear. */
+static Course predict_floor(const Valley *valley, double mix) {
     const FloorPoint *nearest[2] = {NULL, NULL};
     for (const FloorPoint *point = valley->floor; point < valley->floor + valley->count; point++)
         if (!nearest[0] || fabs(point->mix - mix) <= fabs(nearest[0]->mix - mix)) {
@@ -80,8 +91,8 @@ static double predict_floor(const Valley *valley, double mix, double *strength) 
     if (nearest[1] && nearest[1]->mix != nearest[0]->mix)
         drift = (nearest[1]->strength - nearest[0]->strength) / (nearest[1]->mix - nearest[0]->mix);
     drift = lesser(greater(drift, -MIX_UNIT), 0);
-    *strength = nearest[0] ? nearest[0]->strength + drift * (mix - nearest[0]->mix) : -drift;
-    return drift;
+    return (Course){nearest[0] ? nearest[0]->strength + drift * (mix - nearest[0]->mix) : -drift,
+                    drift};
 }
 
 static double newton_step(const Valley *valley, const Trial *trial, double longest) {
@@ -90,9 +101,9 @@ static double newton_step(const Valley *valley, const Trial *trial, double longe
 
 static bool sample_floor(Curve *curve, CurvePoint *point) {
     Valley *valley = (Valley *)curve;
-    Trial best = {0};
-    double drift = predict_floor(valley, point->x, &best.strength);
-    if (!try_point(valley, point->x, &best))
+    Course course = predict_floor(valley, point->x);
+    Trial best = {.strength = course.strength};
+    if (!try_mix(valley, point->x, &best))
         return false;
     double resolution = resolution_at(best.evidence, curve->least_gain);
     if (valley->curvature == 0)
@@ -102,11 +113,11 @@ static bool sample_floor(Curve *curve, CurvePoint *point) {
         double step = newton_step(valley, &best, longest);
         if (!(-step * best.across / 2 >
               greater(resolution, valley->hasty && !best.evidence.cheap
-                                      ? fabs(best.along + drift * best.across) / 2
+                                      ? fabs(best.along + course.drift * best.across) / 2
                                       : 0)))
             break;
         Trial next = {.strength = best.strength + step};
-        if (!try_point(valley, point->x, &next))
+        if (!try_mix(valley, point->x, &next))
             return false;
         double secant = (next.across - best.across) / step;
         valley->curvature = lesser(greater(secant, valley->curvature / MOST_CHANGE),
@@ -116,11 +127,36 @@ static bool sample_floor(Curve *curve, CurvePoint *point) {
     }
     double step = newton_step(valley, &best, longest);
     valley->floor[valley->count++] = (FloorPoint){point->x, best.strength + step};
-    double strength = 0;
-    double slope = best.along + predict_floor(valley, point->x, &strength) * best.across;
+    double slope = best.along + predict_floor(valley, point->x).drift * best.across;
     *point = (CurvePoint){point->x, best.value + step * best.across / 2, slope, best.evidence};
 
     return true;
+}
+
+/* The curve across the valley through one point. */
+typedef struct {
+    Curve curve;
+    Valley *valley;
+    double centre[2];
+} Crossing;
+
+static bool sample_across(Curve *curve, CurvePoint *point) {
+    Crossing *crossing = (Crossing *)curve;
+    Trial trial = {.strength = point->x};
+    if (!try_point(crossing->valley, crossing->centre, 0, &trial))
+        return false;
+    *point = (CurvePoint){point->x, trial.value, trial.across, trial.evidence};
+    return true;
+}
+
+/* On few rows the floor has pits that lie off its course, and Newton's steps end in the nearest. So
+ * a descent goes on from the best point, and a walk crosses the valley where that ends. */
+static Stop seek_pits(Valley *valley, Pool *scratch) {
+    if (search_quasi_newton(valley->curve.objective, &valley->best, scratch) == STOP_REFUSED)
+        return STOP_REFUSED;
+    Crossing crossing = {valley->curve, valley, {valley->best.x[0], valley->best.x[1]}};
+    crossing.curve.sample = sample_across;
+    return curve_minimise(&crossing.curve, &(CurvePoint){.x = 0}) ? STOP_CONVERGED : STOP_REFUSED;
 }
 
 static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
@@ -138,9 +174,9 @@ static Stop run(const Objective *objective, const SearchSettings *settings, Pool
         best.evidence.value - best.value < resolution_at(best.evidence, LEAST_VALLEY_GAIN);
     if (!reached && !sample_floor(&valley.curve, &best))
         return STOP_REFUSED;
-    /* On few rows the floor has pits that lie off its course. */
-    return best.evidence.cheap ? search_quasi_newton(objective, &valley.best, scratch)
-                               : STOP_CONVERGED;
+    bool rough = best.evidence.chance > LEAST_VALLEY_GAIN * best.evidence.size;
+    return rough && (best.evidence.cheap || best.evidence.few_rows) ? seek_pits(&valley, scratch)
+                                                                    : STOP_CONVERGED;
 }
 
 const Search search_valley = {.name = "valley", .uses_gradient = true, .run = run};

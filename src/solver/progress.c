@@ -48,8 +48,12 @@ static void begin_lane(Refinement *refinement, int l, double objective) {
     progress->next_check = progress->decrement;
     progress->start_level = bundle->set->level[lane->inner];
     progress->start_objective = objective;
-    progress->rounding = 1e-13 * (objective + standing->empty[lane->inner]) +
-                         (bundle->precision == FLOAT32 ? 2 * FLOAT32_ROUNDING * lane->loss : 0);
+    /* A loss is rounded by the residuals times the rounding of the predictions, and those stay as
+     * large as y however close the fit. */
+    double empty = standing->empty[lane->inner];
+    progress->rounding =
+        1e-13 * (objective + empty) +
+        (bundle->precision == FLOAT32 ? 2 * FLOAT32_ROUNDING * sqrt(lane->loss * empty) : 0);
     memcpy(progress->start, lane->coef, (size_t)bundle->set->count * sizeof(double));
 }
 

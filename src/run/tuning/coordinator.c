@@ -118,7 +118,7 @@ static Evidence last_evidence(const Objective *objective) {
                       size,
                       size / setup->validated_rows,
                       support / setup->trained_rows,
-                      support / greater(setup->trained_rows, FEW_ROWS),
+                      setup->trained_rows < FEW_ROWS,
                       is_saturated(run, entry),
                       entry->cheap};
 }
