@@ -77,12 +77,12 @@ conda_manager() {
     type -P "${MAMBA_EXE:-micromamba}" || type -P mamba || type -P "${CONDA_EXE:-conda}"
 }
 
-# create_conda_environment FOLDER  Does nothing if it is there.
+# create_conda_environment FOLDER  Does nothing if it is there, and of the present list.
 create_conda_environment() {
-    [[ ! -e $1/complete ]] || return 0
+    ! cmp -s "$root/config/environment.yml" "$1/complete" || return 0
     echo "Installing config/environment.yml from conda-forge into $1" >&2
     quietly "$(conda_manager)" env create --yes --quiet --prefix "$1" \
-        --file "$root/config/environment.yml" </dev/null && touch "$1/complete"
+        --file "$root/config/environment.yml" </dev/null && cp "$root/config/environment.yml" "$1/complete"
 }
 
 # use_conda_environment FOLDER  Puts it before whatever modules are loaded.

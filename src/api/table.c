@@ -32,6 +32,8 @@ static const char *find_column_fault(const lassotune_column *column, int64_t row
 static const char *find_fault(const lassotune_table *table) {
     if (!table || table->column_count < 1 || !table->columns)
         return "there are no columns";
+    if (table->rows < 1)
+        return "there are no rows";
     if (table->row_count < 0 || table->row_count > table->rows || table->rows > INT32_MAX)
         return "row_count must be from 0 to rows, and rows at most 2147483647";
     const char *fault = NULL;

@@ -110,6 +110,10 @@ def test_side_columns_and_validation_rows():
         (TRAIN, {"val": LATER[["age", "age", "price"]]}, 'several columns are named "age"'),
         (TRAIN, {"val": LATER.drop(columns="price")}, "val is not a data frame with a column"),
         (TRAIN[["price", "age", "price"]], {}, "several columns named 'price'"),
+        (TRAIN[:0], {}, "there are no rows"),
+        (TRAIN, {"id": "di"}, "with a column 'di'"),
+        (pl.DataFrame({"pair": np.ones((9, 2)), "price": range(9)}), {}, '"pair".* must hold real'),
+        ("d.csv", {"weights": {"a": 1}}, "needs a data frame"),
         (TRAIN[["price", "day"]], {}, "every column is left out"),
         (TRAIN.assign(age=[[1]] * 80), {}, '"age".* must hold real numbers'),
         (TRAIN, {"penalty_factors": {"aeg": 0}}, "'aeg', which is not a column"),
@@ -225,6 +229,8 @@ def test_columns_are_matched_by_names_of_any_type(names):
     X = NUMBERS.drop(columns="price").set_axis(names, axis=1)
     for model in lassotune.fit(X, X.sum(axis=1), **FIT), lassotune.LassoCV().fit(X, X.sum(axis=1)):
         assert_near(model.predict(X.iloc[:, ::-1]), model.predict(X.to_numpy()), 1e-12)
+    with pytest.raises(ValueError, match="there is no column|only supported if all"):
+        model.predict(X.set_axis([*names[:2], 9], axis=1))
     model = lassotune.fit(X.set_axis([7, 8, 9], axis=1), X.sum(axis=1), **FIT)
     assert_near(model.predict(pd.DataFrame(X.to_numpy())), model.predict(X.to_numpy()), 1e-12)
     with pytest.raises(lassotune.InputError, match="no name in the header"):

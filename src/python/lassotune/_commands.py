@@ -97,7 +97,9 @@ class Job:
         vectors["y"] = y if self.target is None else column_of(X, self.target)
         if vectors["y"] is None:
             raise InputError("y is missing")
-        X, vectors = join_rows(X, vectors, self.options.id_column(), self.session.warn)
+        if id_column := self.options.id_column():
+            column_of(X, id_column)  # Only later frames may lack it.
+        X, vectors = join_rows(X, vectors, id_column, self.session.warn)
         X = leave_out_holes(X, vectors, self.session.warn)
         X = self.own_share(X, vectors) if is_whole else X
         y = vectors.pop("y")
@@ -105,7 +107,7 @@ class Job:
         for other, option in product(sorted(DATA - set(arrays)), set(OFFSETS) & set(sides)):
             if self.options.get(other) and not self.options.get(f"{other}-{option}"):
                 self.options.set(f"{other}-{option}", self.options.get(option))
-        self.taken = {self.target, self.options.id_column(), *sides.values()}
+        self.taken = {self.target, id_column, *sides.values()}
         self.options.drop_from_lists(self.taken)
         return without(X, self.taken), y
 
@@ -132,6 +134,8 @@ class Job:
         return without(X, {*self.taken, named and os.fsdecode(named)}), y
 
     def set_by_row(self, name: str, is_file: bool) -> None:
+        if is_file and isinstance(self.options.in_memory[name], Mapping):
+            raise InputError(f"{name} is a dict, which needs a data frame; give a side file")
         if is_file and names_in(self.options.in_memory[name]) is not None:
             self.session.warn(
                 f"{name} goes by position; only a side file is joined to a file by name"

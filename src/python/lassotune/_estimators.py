@@ -21,8 +21,8 @@ from ._choices import Tuned, search_freely, search_lines
 from ._commands import Job
 from ._design import Design
 from ._folds import fold_options
-from ._frames import dense_numbers, is_frame, with_numbers_parsed
-from ._names import join_rows
+from ._frames import dense_numbers, headings_of, is_frame, with_numbers_parsed
+from ._names import join_rows, source_names
 from ._session import InputError, open_session, warn
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -133,6 +133,14 @@ class TunedLinearModel(BaseEstimator):
         self.dual_gap_ = result.gap
         return tuned
 
+    def _require_columns(self, headings: list[str]) -> None:
+        """scikit-learn compares only names that are strings."""
+        known = source_names(self.result_) or []
+        lacking = set(known).difference(headings)
+        goes_by_position = len(lacking) == len(known) or len(set(headings)) < len(headings)
+        if lacking and not goes_by_position:
+            raise InputError(f"there is no column {min(lacking)!r}, which the training data had")
+
     def _scores(self, X: Any) -> Floats:
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, skip_check_array=is_frame(X), **AS_GIVEN)
@@ -141,6 +149,7 @@ class TunedLinearModel(BaseEstimator):
                 "the model was fitted on a data frame that is encoded, so X must be one"
             )
         if is_frame(X):
+            self._require_columns(headings_of(X))
             with open_session() as session:
                 X = Design.later(session, X, "X", self.result_).matrix
         return X @ self.coef_.T + self.intercept_

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._frames import column_of, is_frame, is_pandas, take_rows
+from ._frames import column_of, headings_of, is_frame, is_pandas, take_rows
 from ._session import InputError
 
 Warn = Callable[[str], None]
@@ -103,7 +103,9 @@ def join_rows(
     X: Any, vectors: dict[str, Any], id_column: str | None, warn: Warn
 ) -> tuple[Any, dict[str, Any]]:
     """X and the vectors, in the order of its rows. A row that "y" lacks is left out."""
-    labels = column_of(X, id_column) if id_column else X.index if is_pandas(X) else None
+    labels = X.index if is_pandas(X) else None
+    if id_column and is_frame(X) and id_column in headings_of(X):
+        labels = np.asarray(column_of(X, id_column))
     joined, lacks = {}, {}
     for what, vector in vectors.items():
         places = find_rows(what, labels, vector, warn)

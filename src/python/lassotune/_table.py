@@ -71,6 +71,8 @@ def spelled_cells(column: Any) -> Cells:
 
 def cells_of(column: Any, spells_dates: bool) -> Cells:
     kind = column.dtype.kind
+    if column.ndim != 1:
+        return Cells(OTHER, np.empty(0))
     if kind in "mM" and not spells_dates:
         return Cells(DATES, np.empty(0))
     if kind not in "biuf":
