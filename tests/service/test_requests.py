@@ -221,3 +221,32 @@ def test_no_port_lock_notification_or_mpi_is_used():
         assert "exit_group" in calls
         for call in ["AF_INET", "listen", "flock", "SETLK", "notify"]:
             assert call not in calls, f"{name}: {calls}"
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_requests_files_are_joined_to_the_loaded_data_by_name(ranks):
+    def save(path, header, lines):
+        Path(path).write_text("\n".join([header, *lines]) + "\n")
+        return path
+
+    rows = range(40)
+    cells = [(f"v{i}", ["EU", "NA"][i % 2], i * i % 7, i % 2 * 3 + i * i % 7 + i % 3) for i in rows]
+    save("t.csv", "visit,region,dose,y", (",".join(map(str, row)) for row in cells))
+    save("v.csv", "y,dose,region", (",".join(map(str, row[:0:-1])) for row in cells))
+    save("sides.csv", "visit,w,site", (f"v{i},{1 + i % 4},{i // 8}" for i in reversed(rows)))
+    save("factors.csv", "name,factor", ["dose,0", "region,2"])
+    reading, point = ("--id", "visit", "--missing", "?"), ("--alpha", 0.1, "--tol", 1e-12, "--json")
+    weights = save_values("w", [1 + i % 4 for i in rows])
+    in_order = "--weights", weights, "--penalty-factors", save_values("f", [2, 2, 0])
+    by_name = "--weights", "sides.csv:w", "--penalty-factors", "factors.csv"
+    groups = save_values("g", [i // 8 for i in rows])
+    with serve(*reading, data="t.csv", ranks=ranks):
+        for option, named, plain in (
+            ("--groups", "sides.csv:site", groups),
+            ("--val", "v.csv", "t.csv"),
+        ):
+            got = json.loads(ask("eval", *point, *by_name, option, named).stdout)
+            want = run_json("eval", "t.csv", *reading, *point, *in_order, option, plain)
+            assert_near(got["value"], want["value"], 1e-6)
+        save("few.csv", "visit,w", ["v1,1", "v0,2"])
+        assert '"v2"' in ask("eval", *point, "--weights", "few.csv", status=2).stderr
