@@ -125,7 +125,7 @@ static void resolve_criterion(Settings *settings) {
 static void resolve_search(Settings *settings) {
     const lassotune_options *options = settings->given;
     /* line-search tunes the Lasso, and then follows the second hyperparameter. */
-    int stages = settings->search == search_at(0) && settings_tunes_second(settings) ? 4 : 1;
+    int stages = settings->search == &search_line_search && settings_tunes_second(settings) ? 4 : 1;
     settings->searching = (SearchSettings){
         .max_evaluations = (int)integer_or(options, "max-evals",
                                            (int64_t)stages * settings->search->default_evaluations),

@@ -1,8 +1,8 @@
 /* The table of searches. The first is the default. */
 #include "search/search.h"
 
-extern const Search search_line_search, search_hoag, search_gd, search_adam, search_grid,
-    search_random, search_lhs, search_bayes;
+extern const Search search_hoag, search_gd, search_adam, search_grid, search_random, search_lhs,
+    search_bayes;
 
 static const Search *const SEARCHES[] = {
     &search_line_search, &search_hoag,   &search_gd,  &search_adam,

@@ -80,6 +80,9 @@ typedef struct {
     Stop (*run)(const Objective *objective, const SearchSettings *settings, Pool *scratch);
 } Search;
 
+/* The default. */
+extern const Search search_line_search;
+
 /* NULL past the end of the table. */
 const Search *search_at(int index);
 const char *search_name(int index);

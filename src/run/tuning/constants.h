@@ -2,10 +2,10 @@
 #ifndef LASSOTUNE_RUN_TUNING_CONSTANTS_H
 #define LASSOTUNE_RUN_TUNING_CONSTANTS_H
 
-/* ---- coordinator.c ---- */
+/* ---- coordinator.c, evidence.c and stage.c ---- */
 
-/* Polishing is dear, so only the best few points get it, unless they are cheap. */
-enum { MOST_DEAR_POLISHES = 2 };
+/* Polishing is dear, so only the best few points get it. */
+enum { MOST_POLISHES = 2 };
 /* Shares of the empty model's value. A classifier's falls only as fast as alpha. */
 static const double PERFECT_FIT = 1e-12, PERFECT_CLASSIFIER = 1e-5;
 static const double DEEPEST_RATIO = 1e-30; /* of alpha to alpha_max */

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "run/tuning/constants.h"
+#include "run/tuning/evidence.h"
 #include "run/tuning/strategies.h"
 #include "search/ratios.h"
 
@@ -67,14 +68,14 @@ static int descend(Coordinator *coordinator, int shared, Ratios ratios, Stop *st
     const Run *run = coordinator->run;
     const Entry *from = &run->journal.entries[shared];
     size_t bytes = (size_t)(MAX_SHARED + run->journal.ratios) * sizeof(double);
-    Stage stage = coordinator_shared_stage(coordinator);
+    Stage stage = stage_shared(coordinator->run, &coordinator->pool);
     bool *awake = POOL_NEW(&coordinator->pool, bool, run->journal.ratios);
     if (!stage.start || !awake)
         return NO_ENTRY;
     memcpy(stage.start, from->x, bytes);
     stage.with_slots = stage.alpha_fixed = stage.alpha_tuned = true;
     stage.ratios = ratios;
-    stage.search = stage.search == search_at(0) ? &search_ratios : stage.search;
+    stage.search = stage.search == &search_line_search ? &search_ratios : stage.search;
     stage.prior.strength = chance_gain(run, from) / prior_variance(run, ratios);
     int last = wake_empty_slots(coordinator, &stage, awake);
     /* That entry can answer the search's first question. */
@@ -108,7 +109,7 @@ Stop tune_ratios(Coordinator *coordinator, Ending *ending) {
     Stop stop = tune_shared(coordinator, ending);
     int shared = ending->entry;
     bool can_gain = shared != NO_ENTRY && run->alpha_max > 0 && !run->settings.searching.alphas &&
-                    !coordinator_is_perfect(run, &run->journal.entries[shared]);
+                    !is_perfect_fit(run, &run->journal.entries[shared]);
     if (can_gain && run->study.classes > 0)
         try_classes(coordinator, ending, &stop);
     if (run->study.blocks > 0)

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "run/tuning/constants.h"
+#include "run/tuning/evidence.h"
 #include "run/tuning/strategies.h"
 #include "search/valley.h"
 
@@ -73,8 +74,7 @@ static bool was_misled(const Run *run, const Stage *stage) {
         double error = fabs(entry->outcome.value - entry->answer);
         if (entry > run->journal.entries + stage->first)
             error = greater(error, move_against_slopes(entry) / 2);
-        misled |=
-            !coordinator_is_perfect(run, entry) && error > LARGEST_ERROR * size + entry->error;
+        misled |= !is_perfect_fit(run, entry) && error > LARGEST_ERROR * size + entry->error;
     }
     return misled;
 }
@@ -102,10 +102,10 @@ static int settle_with_care(Coordinator *coordinator, Stage *stage) {
 /* Tunes alpha with the second hyperparameter where the penalty is the Lasso's in effect. */
 static Stage tune_lasso(Coordinator *coordinator) {
     const Run *run = coordinator->run;
-    Stage lasso = coordinator_shared_stage(coordinator);
+    Stage lasso = stage_shared(coordinator->run, &coordinator->pool);
     if (!lasso.start)
         return lasso;
-    lasso.search = search_at(0);
+    lasso.search = &search_line_search;
     lasso.second_fixed = true;
     lasso.max_entries = (coordinator->answered + lasso.max_entries + 1) / 2;
     lasso.start[1] = log(run->settings.penalty->lasso_second(run_least_curvature(run)));
@@ -127,7 +127,7 @@ static void start_from_lasso(const Run *run, const Entry *lasso, Stage *stage) {
     stage->start[0] = lasso->x[0];
     stage->start[1] = log(run->curvature) + M_LN2 * round(log2(second / run->curvature));
     stage->after_lasso = stage->alpha_tuned = true;
-    if (penalty->convex && stage->search == search_at(0))
+    if (penalty->convex && stage->search == &search_line_search)
         stage->search = &search_valley;
 }
 
@@ -151,8 +151,7 @@ static int tune_beside_lasso(Coordinator *coordinator, Stage *stage) {
     if (!lasso.start || lasso.end == lasso.first)
         return best;
     int plain = best_answer(run, &lasso);
-    if (!second_given && run->alpha_max > 0 &&
-        !coordinator_is_perfect(run, &run->journal.entries[plain])) {
+    if (!second_given && run->alpha_max > 0 && !is_perfect_fit(run, &run->journal.entries[plain])) {
         start_from_lasso(run, &run->journal.entries[plain], stage);
         if (coordinator_run(coordinator, stage) && stage->end > stage->first &&
             run->journal.entries[best_answer(run, stage)].answer <
@@ -170,7 +169,7 @@ static int tune_beside_lasso(Coordinator *coordinator, Stage *stage) {
 
 Stop tune_shared(Coordinator *coordinator, Ending *ending) {
     const Settings *settings = &coordinator->run->settings;
-    Stage stage = coordinator_shared_stage(coordinator);
+    Stage stage = stage_shared(coordinator->run, &coordinator->pool);
     if (!stage.start)
         return STOP_REFUSED;
     bool beside_lasso = settings_tunes_second(settings) && settings->search->uses_gradient;

@@ -6,7 +6,7 @@
 #include "run/tuning/strategies.h"
 
 static Stage weighted_stage(Coordinator *coordinator, double log_alpha) {
-    Stage stage = coordinator_shared_stage(coordinator);
+    Stage stage = stage_shared(coordinator->run, &coordinator->pool);
     stage.with_slots = stage.alpha_fixed = true;
     if (stage.start)
         stage.start[0] = log_alpha;
@@ -111,8 +111,8 @@ static Stop descend_from_start(Coordinator *coordinator, Ending *ending) {
 
 Stop tune_weighted(Coordinator *coordinator, Ending *ending) {
     const Run *run = coordinator->run;
-    Stage lasso = coordinator_shared_stage(coordinator);
-    lasso.search = search_at(0);
+    Stage lasso = stage_shared(coordinator->run, &coordinator->pool);
+    lasso.search = &search_line_search;
     lasso.max_entries = (lasso.max_entries + 1) / 2;
     if (!coordinator_run(coordinator, &lasso))
         return STOP_REFUSED;

@@ -17,7 +17,7 @@ static const double TWIN_ROUNDING = 5e-14;
 /* ---- hessian.c ---- */
 
 /* If a focus keeps a larger share of the entries, sorting them costs more than reading all. */
-static const double WORTH_SORTING = 0.85;
+static const double WORTH_A_FOCUS = 0.8;
 
 /* ---- point.c ---- */
 

@@ -7,21 +7,25 @@
 #include "solver/bundle/products.h"
 #include "solver/bundle/rows.h"
 
-void hessian_focus(const Bundle *bundle, const bool *wanted) {
+static bool is_worth_a_focus(const WorkingSet *set, const bool *wanted) {
+    double entries = 0;
+    for (int64_t j = 0; j < set->count; j++)
+        entries += wanted[j] ? (double)set->member[j].entries : 0;
+    working_set_sum(set, &entries, 1);
+    return entries < WORTH_A_FOCUS * (double)set->entries;
+}
+
+bool hessian_focus(const Bundle *bundle, const bool *wanted) {
     WorkingSet *set = bundle->set;
     bool *focus = bundle->buffers->focus;
-    int64_t first = wanted ? working_set_first(set) : 0;
-    for (int64_t j = 0; j < (wanted ? set->count : set->total); j++)
-        focus[first + j] = !wanted || wanted[j];
-    if (wanted)
+    bool narrows = wanted && is_worth_a_focus(set, wanted);
+    int64_t first = narrows ? working_set_first(set) : 0;
+    for (int64_t j = 0; j < (narrows ? set->count : set->total); j++)
+        focus[first + j] = !narrows || wanted[j];
+    if (narrows)
         comm_share_segments(set->sums, (Segments){set->start, 1}, sizeof *focus, focus);
-    double entries = 0;
-    for (int64_t j = 0; wanted && j < set->count; j++)
-        entries += wanted[j] ? (double)set->member[j].entries : 0;
-    if (wanted)
-        working_set_sum(set, &entries, 1);
-    slice_focus(&set->slice,
-                wanted && entries < WORTH_SORTING * (double)set->entries ? focus : NULL);
+    slice_focus(&set->slice, narrows ? focus : NULL);
+    return narrows;
 }
 
 typedef struct {

@@ -5,10 +5,10 @@
 
 #include "solver/bundle/bundle.h"
 
-/* Collective, like all below. Products will take in only the members that are `wanted`, or all if
- * that is NULL, and give 0 for the others. Call it before the first that follows a load or a
- * product of another kind. */
-void hessian_focus(const Bundle *bundle, const bool *wanted);
+/* Collective, like all below. If that saves enough, products will take in only the members that are
+ * `wanted`, and give 0 for the others; it returns whether they do. NULL wants all. Call it before
+ * the first product that follows a load or a product of another kind. */
+bool hessian_focus(const Bundle *bundle, const bool *wanted);
 
 /* One read of the slice: out = H v. Outside the focus v must be 0. In float32, lane l's X v should
  * be of about size[l], or 1 if that is NULL. */

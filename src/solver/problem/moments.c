@@ -12,7 +12,7 @@ static const double ROUNDING = 1e-12;
 static const double NEAR_ZERO = 2;
 /* A column that is stored densely counts as full unless more of it is zero, or the rest is 1. */
 static const double MOST_DENSE_ZEROS = 0.88;
-enum { SHIFT_SAMPLE = 9, CHUNK = 128, BYTES_AHEAD = 1024 };
+enum { SHIFT_SAMPLE = 9, BYTES_AHEAD = 1024 };
 
 /* A number between -1 and 1 that looks random, and differs between the row blocks. */
 static inline double draw_of(const Problem *problem, int64_t row) {
@@ -116,7 +116,7 @@ static void count_by_group(const Moments *moments, Column column, ColumnSums *ou
 /* Memory would otherwise idle while a chunk is added. */
 static void prefetch_cells(Column column, int64_t first) {
     int64_t size = cell_size(column.kind);
-    int64_t end = (first + CHUNK) * size + BYTES_AHEAD;
+    int64_t end = (first + STRETCH) * size + BYTES_AHEAD;
     for (int64_t byte = first > 0 ? first * size + BYTES_AHEAD : 0;
          byte < end && byte < column.length * size; byte += CACHE_LINE)
         __builtin_prefetch((const char *)column.cells + byte);
@@ -125,9 +125,9 @@ static void prefetch_cells(Column column, int64_t first) {
 static void add_by_group(const Moments *moments, Column column, ColumnSums *out) {
     int64_t zeros = 0;
     int64_t ones = 0;
-    for (int64_t first = 0; first < column.length; first += CHUNK) {
-        int64_t count = column.length - first < CHUNK ? column.length - first : CHUNK;
-        double value[CHUNK];
+    for (int64_t first = 0; first < column.length; first += STRETCH) {
+        int64_t count = column.length - first < STRETCH ? column.length - first : STRETCH;
+        double value[STRETCH];
         if (!column.row)
             prefetch_cells(column, first);
         column_values(column, first, count, value);

@@ -12,6 +12,9 @@
 #include "model/loss.h"
 #include "model/penalty.h"
 
+/* Long loops take so many items at a time, which fit the stack and stay in the first cache. */
+enum { STRETCH = 256 };
+
 enum { MAX_PARTS = 3, NO_GROUP = -1 };
 
 /* Trains on the groups of rows below `train_below`, except the one it validates on. If that one is

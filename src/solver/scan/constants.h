@@ -9,9 +9,8 @@ enum { BINS = 1024, BINS_PER_DOUBLING = 32, BINS_BELOW_ONE = 2 };
 
 /* ---- scanner.c ---- */
 
-/* The columns taken at a time: so few that their products stay in the cache, or with several row
- * blocks so many that they repay the messages. */
-enum { LONE_BLOCK = 512, JOINT_BLOCK = 1 << 15 };
+/* The columns taken at a time with several row blocks: so many that they repay the messages. */
+enum { JOINT_BLOCK = 1 << 15 };
 /* The most that is spent on the moments of one such block. */
 enum { MOMENT_BYTES = 1 << 20 };
 

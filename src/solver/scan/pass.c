@@ -114,8 +114,8 @@ static void write_parts(const Pass *pass, const int64_t *held, int64_t count, in
         sent[owner_of(x->owners, x->id[held[c]])]++;
     for (int r = 1; r < set->comm->size; r++)
         next[r] = next[r - 1] + sent[r - 1];
-    for (int64_t first = 0; first < count; first += LONE_BLOCK) {
-        int some = (int)(count - first < LONE_BLOCK ? count - first : LONE_BLOCK);
+    for (int64_t first = 0; first < count; first += STRETCH) {
+        int some = (int)(count - first < STRETCH ? count - first : STRETCH);
         residuals_dots(&pass->residuals, held + first, some, pass->scanner->dots);
         for (int64_t c = 0; c < some; c++) {
             int64_t id = x->id[held[first + c]];

@@ -42,13 +42,12 @@ static Status measure_spreads(Scanner *scanner, Pool *scratch) {
 }
 
 VECTORISED static double dense_norm(Column column) {
-    enum { CHUNK = 256 };
     if (column.kind == COLUMN_DOUBLES)
         return vector_norm1(column.cells, column.length);
     double sum = 0;
-    for (int64_t first = 0; first < column.length; first += CHUNK) {
-        double value[CHUNK];
-        int64_t count = column.length - first < CHUNK ? column.length - first : CHUNK;
+    for (int64_t first = 0; first < column.length; first += STRETCH) {
+        double value[STRETCH];
+        int64_t count = column.length - first < STRETCH ? column.length - first : STRETCH;
         column_values(column, first, count, value);
         sum += vector_norm1(value, count);
     }
@@ -56,11 +55,11 @@ VECTORISED static double dense_norm(Column column) {
 }
 
 VECTORISED static double sum_of_bytes(const uint8_t *bytes, int64_t count) {
-    enum { CHUNK = 1 << 16 };
     double total = 0;
-    for (int64_t first = 0; first < count; first += CHUNK) {
+    for (int64_t first = 0; first < count; first += STRETCH) {
         uint32_t sum = 0;
-        for (int64_t k = first, end = count < first + CHUNK ? count : first + CHUNK; k < end; k++)
+        for (int64_t k = first, end = count < first + STRETCH ? count : first + STRETCH; k < end;
+             k++)
             sum += bytes[k];
         total += sum;
     }
@@ -168,7 +167,7 @@ Status scanner_open(Scanner *scanner, WorkingSet *set) {
     *scanner = (Scanner){.pool.error = set->comm->error,
                          .set = set,
                          .in_step = in_blocks ? set->comm : &set->slice.alone,
-                         .block = in_blocks ? JOINT_BLOCK : LONE_BLOCK};
+                         .block = in_blocks ? JOINT_BLOCK : STRETCH};
     Pool *pool = &scanner->pool;
     scanner->owned = new_bounds(scanner, set->catalog.count, set->catalog.block);
     scanner->held =

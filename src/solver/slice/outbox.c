@@ -136,7 +136,6 @@ static inline double copy_entry(Slice *slice, Place place, double entry, DenseCo
 }
 
 static double copy_piece(Slice *slice, Piece piece, DenseColumn *out) {
-    enum { CHUNK = 256 };
     double shift = piece.member->shift;
     double scale = 1 / piece.member->unit;
     double largest = 0;
@@ -147,9 +146,9 @@ static double copy_piece(Slice *slice, Piece piece, DenseColumn *out) {
                               largest);
         return largest;
     }
-    for (int64_t first = 0, next = 0; first < piece.part_rows; first += CHUNK) {
-        int64_t count = piece.part_rows - first < CHUNK ? piece.part_rows - first : CHUNK;
-        double value[CHUNK];
+    for (int64_t first = 0, next = 0; first < piece.part_rows; first += STRETCH) {
+        int64_t count = piece.part_rows - first < STRETCH ? piece.part_rows - first : STRETCH;
+        double value[STRETCH];
         expand(piece.column, first, count, &next, value);
         for (int64_t k = 0; k < count; k++)
             largest =

@@ -29,16 +29,10 @@ static const double BULK_END = 1.5, LEAST_BULK = 0.1;
 static const double LEAST_NOVELTY = 1e-6, BELOW_ONE = 0.9999;
 static const double NEWCOMERS = 0.1; /* the share of new members that calls for a product */
 
-/* For the basis of a dense set: the share of old members below which it takes a second product; and
- * the eigenvalue, over mu, that calls for more vectors or for a product. */
-static const double ROUGH_BELOW = 0.5, WORTH_DEFLATING = 6;
-static const double STEEP_SPECTRUM = 10; /* its first eigenvalue over its last, if more pay */
-/* Its products take so many rows, and at least one in so many. */
+/* The products of a dense set take so many rows, and at least one in so many. */
 static const double SAMPLED_ROWS_A_MEMBER = 4, LEAST_SAMPLE = 2000, LONGEST_ROW_STRIDE = 16;
 static const double HEAVY_ROW = 0.3;    /* its square, over that of the average row of the basis */
 static const double LEAST_PIVOT = 1e-3; /* in the restriction's factor */
-/* The members that are freed or held at a time. */
-enum { STRETCH_OF_CHANGES = 64 };
 
 /* ---- descent.c ---- */
 
@@ -55,14 +49,10 @@ enum { FIRST_JUMPERS = 16 };
 
 /* The first step's length, in units of the coordinates' own steps. The line search corrects it. */
 static const float FIRST_SCALE = 0.3F;
-/* The members whose inner products are taken at a time. */
-enum { STRETCH = 512 };
 
 /* ---- round.c ---- */
 
-static const double FIRST_ROUND = 36; /* sweeps, at most */
-/* The share of the entries that a focus may keep. */
-static const double WORTH_A_FOCUS = 0.8;
+static const double FIRST_ROUND = 36;       /* sweeps, at most */
 static const double NEARLY_ENTERING = 0.95; /* of the threshold */
 
 static const double LIKELY_SHARE = 0.01; /* of the decrement, that may fall on one member */

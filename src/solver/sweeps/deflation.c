@@ -111,9 +111,8 @@ static double choose_mu(Square cross, Square plain, int size, int64_t members) {
 }
 
 /* Collective. Z = Y L^-T. Z Z' must stay clearly below I, also where rounding spoils the estimate.
- * Returns about the eigenvalue of the last vector, over mu. */
-VECTORISED static double orthonormalise(Basis *basis, const WorkingSet *set,
-                                        const double *product) {
+ */
+VECTORISED static void orthonormalise(Basis *basis, const WorkingSet *set, const double *product) {
     int64_t count = basis->members;
     int size = basis->size;
     double sums[MOST_BASIS * (MOST_BASIS + 1)];
@@ -142,23 +141,17 @@ VECTORISED static double orthonormalise(Basis *basis, const WorkingSet *set,
         for (int m = 0; m <= k; m++)
             vector_add(basis_vector(basis, k), BELOW_ONE * inverse[k][m], product + m * count,
                        count);
-    /* A vector's square is its eigenvalue over that plus mu. */
-    double first = form(plain, 1, inverse[0], inverse[0]);
-    double last = form(plain, size, inverse[size - 1], inverse[size - 1]);
-    basis->strongest = first / (1 - first);
-    return last / (1 - last);
 }
 
 /* Collective. One step of subspace iteration. */
-static Status iterate(Basis *basis, Bundle *bundle, Workspace work, int size, Pool *scratch,
-                      double *weakest) {
+static Status iterate(Basis *basis, Bundle *bundle, Workspace work, int size, Pool *scratch) {
     const WorkingSet *set = bundle->set;
     double *product = POOL_NEW(scratch, double, size * set->count);
     enlarge(basis, set->count, size);
     TRY(comm_agree(set->comm));
     seed_basis(basis, set);
     multiply_basis(basis, bundle, work, product);
-    *weakest = orthonormalise(basis, set, product);
+    orthonormalise(basis, set, product);
     pool_free(scratch, product);
     return STATUS_OK;
 }
@@ -171,22 +164,14 @@ static Status improve(Basis *basis, Bundle *bundle, Pool *scratch) {
     for (int64_t j = 0; work.scale && j < set->count; j++)
         work.scale[j] = lane_scale(lane, j);
     bool fresh = basis->total == 0;
-    bool rough = (double)basis->total < ROUGH_BELOW * (double)set->total;
     basis->total = set->total;
     hessian_focus(bundle, NULL);
-    int size = fresh ? LEAST_BASIS : basis->size;
-    for (bool again = true; again; fresh = rough = false) {
-        double weakest = 0;
-        TRY(iterate(basis, bundle, work, size, scratch, &weakest));
-        /* Where the eigenvalues fall slowly, as many again stand behind those that are deflated.
-         * A sample makes it cheap to try. */
-        bool steep = basis->strongest * sample_stride(set) > STEEP_SPECTRUM * weakest;
-        bool grows = steep && weakest > WORTH_DEFLATING && size < MOST_BASIS &&
-                     2 * (int64_t)(size + LANES) <= set->total;
-        size += grows ? LANES : 0;
-        again = working_set_is_dense(set) && (fresh || (rough && steep) || grows);
-    }
-    return STATUS_OK;
+    bool dense = working_set_is_dense(set);
+    int size = dense || basis->size == MOST_BASIS ? MOST_BASIS : SPARSE_BASIS;
+    /* Dense columns are more strongly correlated, and one step from random signs is too rough. */
+    if (fresh && dense)
+        TRY(iterate(basis, bundle, work, size, scratch));
+    return iterate(basis, bundle, work, size, scratch);
 }
 
 Status deflation_improve(Basis *basis, Bundle *bundle) {
@@ -196,14 +181,9 @@ Status deflation_improve(Basis *basis, Bundle *bundle) {
     return status;
 }
 
-/* Newcomers are not deflated, and have their share of the largest eigenvalue. The cheaper a
- * product, the less it takes to call for one. */
+/* Newcomers are not deflated, and have their share of the largest eigenvalue. */
 bool deflation_is_stale(const Basis *basis, const WorkingSet *set) {
-    double share = (double)(set->total - basis->total) / (double)set->total;
-    return working_set_is_dense(set)
-               ? share > 1 - ROUGH_BELOW ||
-                     share * basis->strongest * sample_stride(set) > WORTH_DEFLATING
-               : share > NEWCOMERS;
+    return (double)(set->total - basis->total) > NEWCOMERS * (double)set->total;
 }
 
 void deflation_round(const Basis *basis, int64_t length, float *rounded) {
@@ -263,9 +243,9 @@ VECTORISED void restriction_follow(Restriction *restriction, HeavyRows heavy, co
                                    double *part) {
     bool *restrict is_held = restriction->is_held;
     for (int64_t h = 0; h < heavy.count;) {
-        int64_t changed[STRETCH_OF_CHANGES];
+        int64_t changed[STRETCH];
         int changes = 0;
-        for (; h < heavy.count && changes < STRETCH_OF_CHANGES; h++)
+        for (; h < heavy.count && changes < STRETCH; h++)
             if (is_held[h] != (mask[heavy.member[h]] < 1)) {
                 changed[changes++] = h;
                 is_held[h] = !is_held[h];

@@ -20,7 +20,8 @@
 
 #include "solver/bundle/bundle.h"
 
-enum { LEAST_BASIS = 2 * LANES, MOST_BASIS = 4 * LANES }; /* vectors */
+/* Vectors. Beside a sweep of sparse columns, applying them costs more. */
+enum { SPARSE_BASIS = 2 * LANES, MOST_BASIS = 3 * LANES };
 
 /* Start it as `{.pool.error = error}`. */
 typedef struct {
@@ -28,8 +29,8 @@ typedef struct {
     int64_t members; /* of those kept here */
     int64_t total;   /* of all ranks, when it was last improved */
     int size;
-    double *vectors;  /* Z, by member; later members have zeros */
-    double strongest; /* about the largest eigenvalue, over mu */
+    double *vectors; /* Z, by member; later members have zeros */
+
 } Basis;
 
 /* Whether so many members are new that the basis should be improved. */

@@ -69,16 +69,6 @@ static bool sweep(Refinement *refinement, bool first) {
     return true;
 }
 
-/* Collective. */
-static double share_in_focus(const Refinement *refinement) {
-    const WorkingSet *set = refinement->bundle->set;
-    double entries = 0;
-    for (int64_t j = 0; j < set->count; j++)
-        entries += refinement->focus[j] ? (double)set->member[j].entries : 0;
-    working_set_sum(set, &entries, 1);
-    return entries / (double)set->entries;
-}
-
 /* A gradient may move by the root of its curvature times the decrement, which for a frequent column
  * is far more than a small alpha. */
 VECTORISED static void mark_near(Lane lane, double decrement, int64_t count, bool *restrict focus) {
@@ -94,7 +84,7 @@ VECTORISED static void mark_near(Lane lane, double decrement, int64_t count, boo
  * the least decrement sees to that. */
 static void focus_round(Refinement *refinement) {
     Bundle *bundle = refinement->bundle;
-    bool all = working_set_is_cheap(bundle->set);
+    bool all = working_set_is_cheap(bundle->set) || accelerator_is_off("focus");
     for (int64_t j = 0; j < bundle->set->count; j++)
         refinement->focus[j] = false;
     for (int l = 0; !all && l < bundle->count; l++) {
@@ -106,17 +96,14 @@ static void focus_round(Refinement *refinement) {
                   refinement->focus);
     }
 
-    refinement->focused =
-        refinement->focused ||
-        (!all && share_in_focus(refinement) < WORTH_A_FOCUS && !accelerator_is_off("focus"));
-    hessian_focus(bundle, refinement->focused ? refinement->focus : NULL);
+    refinement->focused = hessian_focus(bundle, all ? NULL : refinement->focus);
 }
 
 Status round_sweep(Refinement *refinement, double most) {
     Sweeper *sweeper = refinement->sweeper;
     Descents active = active_descents(refinement);
     descents_restart(&active);
-    refinement->focused = false;
+
     for (int l = 0; l < LANES; l++)
         refinement->lane[l].least_decrement = refinement->lane[l].decrement;
     focus_round(refinement);

@@ -107,15 +107,13 @@ static double move_along(const Snapshot *snapshot, WorkingSet *set, const Hyper 
     return damage;
 }
 
-enum { JUDGED_TOGETHER = 64 };
-
 /* Collective. Nearly dependent columns have large tangents that cancel, so stopping one of them can
  * leave a start far worse than the empty model. Such an inner problem stays where it was. */
 static void follow_tangents(const Snapshot *snapshot, WorkingSet *set, const Hyper *hyper,
                             int first) {
     const Problem *problem = set->problem;
-    int count = problem->count - first < JUDGED_TOGETHER ? problem->count - first : JUDGED_TOGETHER;
-    double damage[JUDGED_TOGETHER];
+    int count = problem->count - first < STRETCH ? problem->count - first : STRETCH;
+    double damage[STRETCH];
     for (int k = 0; k < count; k++)
         damage[k] = move_along(snapshot, set, hyper, first + k, false);
     working_set_sum(set, damage, count);
@@ -141,7 +139,7 @@ Status snapshot_restore(const Snapshot *snapshot, WorkingSet *set, const Hyper *
         for (int64_t f = 0; j >= 0 && f < rows; f++)
             table[f * set->count + j] = snapshot->table[f * snapshot->count + c];
     }
-    for (int first = 0; first < problems; first += JUDGED_TOGETHER)
+    for (int first = 0; first < problems; first += STRETCH)
         follow_tangents(snapshot, set, hyper, first);
     return STATUS_OK;
 }

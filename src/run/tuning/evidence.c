@@ -1,0 +1,49 @@
+#include "run/tuning/evidence.h"
+
+#include "run/tuning/constants.h"
+
+double noise_gradient(const Run *run, double deviance, double curvature) {
+    double variance = run->setup.loss.dispersion(&run->setup.loss, deviance);
+    return sqrt(variance * curvature / run->setup.trained_rows);
+}
+
+/* The curve is flat, though the smallest column is free to enter. */
+static bool is_past_the_penalty(const Run *run, const Entry *entry) {
+    double size = run_value_size(run, entry->answer);
+    double noise =
+        noise_gradient(run, lesser(size, 2 * run->empty_objective), run_least_curvature(run));
+    return fabs(entry->gradient[0]) < LEAST_GAIN * size &&
+           exp(entry->x[0]) < FAR_BELOW_NOISE * noise;
+}
+
+static bool is_saturated(const Run *run, const Entry *entry) {
+    double largest = lesser(run->setup.trained_rows, (double)run->setup.columns);
+    return entry->outcome.support_size >= FULL_SUPPORT * largest || is_past_the_penalty(run, entry);
+}
+
+double empty_value(const Run *run) {
+    return run->settings.loss->reported_factor * run->empty_objective *
+           run->setup.plan.yardstick.terms;
+}
+
+double negligible_value(const Run *run) {
+    return empty_value(run) * (run_classifies(run) ? PERFECT_CLASSIFIER : PERFECT_FIT);
+}
+
+bool is_perfect_fit(const Run *run, const Entry *entry) {
+    return run_value_size(run, entry->answer) < negligible_value(run);
+}
+
+Evidence evidence_of(const Run *run, int entry) {
+    const Setup *setup = &run->setup;
+    const Entry *own = &run->journal.entries[entry];
+    double size = run_value_size(run, own->answer);
+    return (Evidence){.entry = entry,
+                      .value = own->answer + setup->plan.yardstick.offset,
+                      .size = size,
+                      .chance = size / setup->validated_rows,
+                      .support = own->outcome.support_size / setup->trained_rows,
+                      .few_rows = setup->trained_rows < FEW_ROWS,
+                      .saturated = is_saturated(run, own),
+                      .cheap = own->cheap};
+}
