@@ -2,25 +2,11 @@
 #include <string.h>
 
 #include "api/files.h"
-#include "data/tally.h"
 #include "io/describe.h"
 #include "io/hdf5/data_file.h"
 #include "io/hdf5/record_file.h"
-#include "io/input.h"
 #include "options/reading.h"
 #include "run/setup/memory.h"
-
-/* Collective. The values of a file that was only surveyed are sampled. */
-static void advise_on_memory(Comm *comm, const Input *input, Record *record) {
-    const Dataset *data = input->data;
-    CellTally values = {0};
-    if (input->format != &format_hdf5)
-        shard_tally(&data->x, &values);
-    else if (data_file_sample(comm, input->path, &(DataSizes){0}, &values) != STATUS_OK)
-        return;
-    DataShape shape = {(double)data->x.rows, (double)data->x.columns, (double)data->entries};
-    memory_describe(footprint_of(shape, tally_over_ranks(comm, values)), record);
-}
 
 static void describe_data(lassotune_context *context, const char *path,
                           const lassotune_options *options, lassotune_result **description) {
@@ -28,19 +14,15 @@ static void describe_data(lassotune_context *context, const char *path,
     ReadOptions reading = read_options_from(comm, options);
     reading.row_blocks = ROW_BLOCKS_AUTO;
     Dataset data;
-    Input input;
-    Status status = input_open(&input, comm, path, &reading, &data);
-    if (status == STATUS_OK) {
-        reading.target_optional = input.format->keeps_y_apart;
-        status = input.format == &format_hdf5 ? data_file_survey(comm, path, &reading, NULL, &data)
-                                              : input_read(&input);
-    }
-    input_close(&input);
-    if (status == STATUS_OK)
+    const char *storage = NULL;
+    Footprint footprint = {0};
+    if (footprint_survey(comm, path, reading, &data, &storage, &footprint) == STATUS_OK)
         *description = result_create(context);
     if (comm_agree(comm) == STATUS_OK && *description &&
-        dataset_describe(comm, &data, input.format->name, &(*description)->record) == STATUS_OK)
-        advise_on_memory(comm, &input, &(*description)->record);
+        dataset_describe(comm, &data, storage, &(*description)->record) == STATUS_OK) {
+        comm_broadcast(comm, &footprint, sizeof footprint, COMM_ROOT);
+        memory_describe(footprint, options, &(*description)->record);
+    }
     dataset_release(&data);
 }
 

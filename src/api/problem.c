@@ -60,7 +60,7 @@ static void read_file(Comm *comm, const char *path, const lassotune_options *opt
         ReadOptions reading;
         if (read_options_on_grid(team.comm->size, options, comm->error, &reading) == STATUS_OK &&
             (option_flag(options, "no-memory-check") ||
-             memory_check(team.comm, path, &reading) == STATUS_OK) &&
+             memory_check(team.comm, path, &reading, options) == STATUS_OK) &&
             dataset_read(team.comm, path, &reading, &problem->source.data) == STATUS_OK)
             problem->source.fingerprint = dataset_fingerprint(team.comm, &problem->source.data);
         problem->source.path = pool_format(&problem->source.data.pool, "%s", path);

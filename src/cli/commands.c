@@ -31,7 +31,9 @@ static const Command COMMANDS[] = {
      "The data is the same on any number of ranks, and the file holds the true coefficients.",
      "lassotune simulate toy.h5 --design toeplitz --rows 200 --columns 1000 --rho 0.9"},
     {"info", command_info, FOR_INFO, RUNS_IN_ANY_LAUNCH, 1, INT_MAX, NULL, "FILE... [OPTIONS]",
-     "Say what a data, result or checkpoint file holds.", "A text file is read and checked whole.",
+     "Say what a data, result or checkpoint file holds.",
+     "Data is read and checked whole, but not kept. The memory is estimated for a tuning run with "
+     "the --model, --loss and --criterion given.",
      "lassotune info data.svm.bz2"},
     {"report", command_report, FOR_REPORT, RUNS_ON_FIRST_RANK, 1, INT_MAX, "output",
      "RESULT... -o FILE.html [OPTIONS]", "Draw results as one self-contained page of plots.",

@@ -5,7 +5,7 @@
 #include "cli/json.h"
 #include "cli/summary.h"
 
-enum { ELEMENTS_SHOWN = 10, LABEL_WIDTH = 24 };
+enum { ELEMENTS_SHOWN = 10, COLUMNS_SHOWN = 200, LABEL_WIDTH = 24 };
 
 static void print_element(FILE *file, const lassotune_item *item, int64_t index) {
     if (item->type == LASSOTUNE_TEXT)
@@ -23,12 +23,15 @@ static void print_item(FILE *file, const char *label, const lassotune_item *item
     size_t length = strlen(label);
     print_safe(file, label);
     (void)fprintf(file, "%*s", length < LABEL_WIDTH ? LABEL_WIDTH - (int)length : 1, "");
-    for (int64_t i = 0; i < count && i < ELEMENTS_SHOWN; i++) {
-        (void)fputs(i > 0 ? ", " : "", file);
+    bool is_listing = strcmp(label, "columns") == 0;
+    int64_t shown = is_listing ? COLUMNS_SHOWN : ELEMENTS_SHOWN;
+    for (int64_t i = 0; i < count && i < shown; i++) {
+        if (i > 0)
+            (void)fprintf(file, "%s%*s", is_listing ? "\n" : ",", is_listing ? LABEL_WIDTH : 1, "");
         print_element(file, item, i);
     }
-    if (count > ELEMENTS_SHOWN)
-        (void)fprintf(file, " and %" PRId64 " more", count - ELEMENTS_SHOWN);
+    if (count > shown)
+        (void)fprintf(file, " and %" PRId64 " more", count - shown);
     (void)fputc('\n', file);
 }
 

@@ -12,11 +12,11 @@ static const double PRODUCTS_AN_ENTRY = 1500;
 static const double LEAST_SHRINKAGE = 5;
 static const double DEPENDENT = 1e-14;
 
-static bool pays(const GroupedRows *rows, double columns, double entries) {
-    double square = (columns + 1) * (columns + 1);
-    return entries >= LEAST_ENTRIES &&
-           (double)rows->parts[0]->rows * square <= PRODUCTS_AN_ENTRY * entries &&
-           2 * square * rows->groups * LEAST_SHRINKAGE <= entries;
+bool compress_pays(DataShape shape, int groups) {
+    double square = (shape.columns + 1) * (shape.columns + 1);
+    return shape.entries >= LEAST_ENTRIES &&
+           shape.rows * square <= PRODUCTS_AN_ENTRY * shape.entries &&
+           2 * square * groups * LEAST_SHRINKAGE <= shape.entries;
 }
 
 /* Centres a group's Gram matrix into `centred` (size x size, without the column of ones) and scales
@@ -125,11 +125,14 @@ static Status compress(Comm *comm, GroupedRows *rows, Pool *scratch, Shard *out)
     for (int64_t j = 0; j < x->count; j++)
         sizes[1] += (double)(x->kind ? shard_column(x, j).length : x->start[j + 1] - x->start[j]);
     comm_reduce(comm, COMM_SUM, sizes, 2);
-    if (!pays(rows, sizes[0] / x->owners.row_blocks, sizes[1]))
+    if (!compress_pays(
+            (DataShape){(double)rows->parts[0]->rows, sizes[0] / x->owners.row_blocks, sizes[1]},
+            rows->groups))
         return STATUS_OK;
     GroupGrams grams;
     TRY(group_grams_list(&grams, comm, x, scratch));
-    if (!pays(rows, grams.size - 2, sizes[1]))
+    if (!compress_pays((DataShape){(double)rows->parts[0]->rows, grams.size - 2, sizes[1]},
+                       rows->groups))
         return STATUS_OK;
     TRY(group_grams_sum(&grams, comm, rows, scratch));
     int64_t square = (int64_t)grams.size * grams.size;

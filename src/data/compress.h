@@ -7,9 +7,13 @@
 #ifndef LASSOTUNE_DATA_COMPRESS_H
 #define LASSOTUNE_DATA_COMPRESS_H
 
+#include "data/grid.h"
 #include "data/group_gram.h"
 
-/* Collective. If compressing costs less than it saves, fills the zeroed `out`, which has one row
+/* Whether compressing so many groups of rows costs less than it saves. */
+bool compress_pays(DataShape shape, int groups);
+
+/* Collective. If that pays, fills the zeroed `out`, which has one row
  * block, and points the vectors of `rows` to new ones in its pool. */
 Status compress_rows(Comm *comm, GroupedRows *rows, Shard *out);
 

@@ -57,5 +57,8 @@ Status dataset_describe(Comm *comm, const Dataset *data, const char *storage, Re
     record_put_flag(record, "summary/has_names", data->schema.names != NULL);
     if (data->y && data->x.rows > 0)
         put_targets(comm, data, record);
+    if (data->schema.sources.count > 0 && data->schema.names)
+        record_put_vector(record, "summary/columns", ITEM_TEXT, (const void *)data->schema.names,
+                          data->schema.columns);
     return comm_agree(comm);
 }

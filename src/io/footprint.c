@@ -1,69 +1,175 @@
 #include "io/footprint.h"
 
 #include <math.h>
+#include <stdlib.h>
 
-#include "io/estimate.h"
+#include "data/builder/census.h"
 #include "io/hdf5/data_file.h"
 #include "io/input.h"
 
-/* The cells of a file that was not sampled may be mostly zeros. */
-static const double LEAST_CELL_BYTES = 0.25;
+/* A sample takes several blocks of bzip2, which reads a whole block before it gives out any. */
+enum { SAMPLE_CELLS = 1 << 20, LABEL_ROWS = 1 << 12 };
 
-Footprint footprint_of(DataShape shape, CellTally values) {
-    double entries = (double)(values.count - values.zeros);
-    if (entries == 0)
-        return (Footprint){shape, sizeof(uint32_t), LEAST_CELL_BYTES, false};
-    double not_ones = 1 - (double)values.ones / entries;
-    double not_bytes = (double)(values.count - values.bytes) / entries;
-    double not_floats = (double)(values.count - values.floats) / entries;
-    return (Footprint){shape, 4 + 8 * not_ones, 1 + 3 * not_bytes + 4 * not_floats, false};
+static const double PLAIN_ENTRY_BYTES = sizeof(uint32_t) + sizeof(double);
+
+static int compare_doubles(const void *left, const void *right) {
+    double a = *(const double *)left, b = *(const double *)right;
+    return (a > b) - (a < b);
 }
 
-static Footprint sample_hdf5(Comm *alone, const char *path) {
-    DataSizes sizes;
-    CellTally values = {0};
-    if (data_file_sample(alone, path, &sizes, &values) != STATUS_OK)
-        return (Footprint){0};
-    double filled = values.count > 0 ? 1 - (double)values.zeros / (double)values.count : 0;
-    DataShape shape = {(double)sizes.rows, (double)sizes.columns, filled * (double)sizes.entries};
-    return footprint_of(shape, values);
+/* Looks at rows from all over the vector. */
+static double count_labels(const double *y, int64_t rows) {
+    double taken[LABEL_ROWS];
+    int64_t count = rows < LABEL_ROWS ? rows : LABEL_ROWS;
+    for (int64_t k = 0; k < count; k++)
+        taken[k] = y[k * rows / count];
+    qsort(taken, (size_t)count, sizeof *taken, compare_doubles);
+    double labels = 0;
+    for (int64_t k = 0; k < count; k++)
+        labels += k == 0 || taken[k] != taken[k - 1];
+    return labels;
 }
 
-/* The first lines tell the fields and the entries of a row. */
-static Footprint sample_text(TextReader *reader, double fields) {
-    if (text_reader_start(reader) != STATUS_OK || text_reader_next(reader) != STATUS_OK ||
-        reader->total.rows == 0)
+/* All entries are taken to pack as those of the sample do. */
+static Footprint scale_census(const Census *census, DataShape shape) {
+    Savings savings = census->savings;
+    if (!savings_suffice(savings))
+        return (Footprint){shape, shape.entries, .sparse_bytes = PLAIN_ENTRY_BYTES * shape.entries};
+    double scale = shape.entries / (double)savings.entries;
+    return (Footprint){shape,
+                       scale * (double)(savings.entries - savings.dense_entries),
+                       scale * (double)(savings.bytes - census->dense_bytes),
+                       scale * (double)census->dense_cells,
+                       scale * (double)census->dense_bytes,
+                       .dense_doubles = scale * (double)census->dense_doubles};
+}
+
+/* The sample tells nothing of single columns, so they are taken to be equally full. A negative
+ * number of entries stands for an unknown one. */
+static Footprint measure_hdf5(const char *path, Error *error, double entries) {
+    Comm alone = comm_alone(error, &(Meter){0});
+    DataSample sample;
+    if (data_file_sample(&alone, path, &sample) != STATUS_OK)
         return (Footprint){0};
-    CellTally values = {0};
-    for (int64_t k = 0; k < reader->batch.count; k++)
-        cells_tally(&reader->batch.entries[k].value, 1, &values);
-    double a_row = (double)reader->total.entries / (double)reader->total.rows;
-    double columns =
-        (double)(reader->is_csv ? reader->data->schema.columns : reader->total.end_index);
-    double rows = fields / (1 + (reader->is_csv ? columns : a_row));
-    Footprint footprint = footprint_of((DataShape){rows, columns, rows * a_row}, values);
-    footprint.sampled = true;
+    CellTally values = sample.values;
+    DataSizes sizes = sample.sizes;
+    if (entries < 0)
+        entries =
+            (double)sizes.entries * (1 - (double)values.zeros / fmax((double)values.count, 1));
+    Census census = {0};
+    if (entries >= 1)
+        census_sample(&census, cells_narrowest(values), (int64_t)entries,
+                      (int64_t)fmin((double)sizes.rows * (double)sizes.columns, 0x1p59));
+    Footprint footprint =
+        scale_census(&census, (DataShape){(double)sizes.rows, (double)sizes.columns, entries});
+    footprint.labels = count_labels(sample.y, sample.y_count);
     return footprint;
 }
 
-Footprint footprint_of_file(const char *path, const ReadOptions *options) {
-    double fields = estimate_entries(path);
-    if (!isfinite(fields))
-        return (Footprint){0};
-    Error fault = {0};
-    Comm alone = comm_alone(&fault, &(Meter){0});
-    ReadOptions reading = *options;
-    reading.owners = owners_on(1, false);
-    reading.row_blocks = 1;
+static double name_bytes(const Schema *schema) {
+    double bytes = 0;
+    for (int64_t j = 0; schema->names && j < schema->columns; j++)
+        bytes += (double)(sizeof *schema->names + strlen(schema->names[j]) + 1);
+    return bytes;
+}
+
+/* The share of the file that has been read before the census was full. */
+static double share_counted(const Input *input) {
+    const Census *census = input->options->census;
+    if (!census_is_full(census))
+        return 1;
+    if (input->format == &format_text)
+        return text_source_share_used(&input->text.source);
+    return fmin((double)census->cells / input_shape(input).entries, 1);
+}
+
+/* Collective. For an input that has been read into its census. */
+static Footprint measure_census(const Input *input) {
+    const Dataset *data = input->data;
+    const Census *census = input->options->census;
+    double share = share_counted(input);
+    double row_share = input->format == &format_text ? share : 1;
+    double entries = comm_total(input->comm, COMM_SUM, (double)census->entries) / share;
+    double cells = comm_total(input->comm, COMM_SUM, (double)census->cells) / share;
+    Footprint footprint = scale_census(
+        census, (DataShape){(double)data->x.rows / row_share, (double)data->x.columns, entries});
+    /* The builder lists single entries unless they pack well, and a table's in any case. */
+    if (input->text.is_csv || (census->has_single_entries && !savings_suffice(census->savings)))
+        footprint.listed_bytes = sizeof(Entry) * cells;
+    footprint.field_bytes = (double)input->text.csv.sources * (sizeof(Field) + sizeof(ExactSum));
+    footprint.name_bytes = name_bytes(&data->schema);
+    footprint.row_name_bytes =
+        comm_total(input->comm, COMM_SUM, (double)data->row_names.held.length) / row_share;
+    footprint.labels = data->y ? count_labels(data->y, shard_rows(&data->x)) : 0;
+    footprint.is_scaled = share < 1;
+    return footprint;
+}
+
+/* Sizing a matrix needs no y. The input of a 10x folder has its own copy of the options. */
+static void do_without_y(Input *input, ReadOptions *options) {
+    options->target_optional = input->of_folder.target_optional = input->format->keeps_y_apart;
+}
+
+Status footprint_survey(Comm *comm, const char *path, ReadOptions options, Dataset *data,
+                        const char **storage, Footprint *footprint) {
+    options.census = &(Census){.most_cells = INT64_MAX};
+    Input input;
+    Status status = input_open(&input, comm, path, &options, data);
+    *storage = input.format->name;
+    do_without_y(&input, &options);
+    if (status == STATUS_OK && input.format != &format_hdf5 && input_read(&input) == STATUS_OK)
+        *footprint = measure_census(&input);
+    if (status == STATUS_OK && input.format == &format_hdf5 &&
+        data_file_survey(comm, path, &options, NULL, data) == STATUS_OK && comm->rank == COMM_ROOT)
+        *footprint = measure_hdf5(path, comm->error, (double)data->entries);
+    input_close(&input);
+    return comm_agree(comm);
+}
+
+/* The bytes of all parts, or -1 if any is not a regular file. */
+static double stored_bytes(Comm *alone, const char *path, const char *member) {
+    Pool pool = {.error = alone->error};
+    DataParts parts = {0};
+    double bytes = parts_find(alone, path, member, &pool, &parts) == STATUS_OK ? 0 : -1;
+    for (int64_t k = 0; bytes >= 0 && k < parts.count; k++)
+        bytes = parts.list[k].bytes < 0 ? -1 : bytes + (double)parts.list[k].bytes;
+    pool_release(&pool);
+    return bytes;
+}
+
+static Footprint sample_file(Comm *alone, const char *path, ReadOptions options) {
+    /* A file of targets may be a pipe, which can be read only once. */
+    if (options.target_file && shared_file_bytes(options.target_file) < 0)
+        options.target_file = options.target = NULL;
+    options.owners = owners_on(1, false);
+    options.row_blocks = 1;
+    options.census = &(Census){.most_cells = SAMPLE_CELLS};
     Footprint footprint = {0};
     Dataset data;
     Input input;
-    if (input_open(&input, &alone, path, &reading, &data) == STATUS_OK)
-        footprint = input.format == &format_hdf5 ? sample_hdf5(&alone, path)
-                    : input.format == &format_text
-                        ? sample_text(&input.text, fields)
-                        : footprint_of(input_shape(&input), (CellTally){0});
+    Status status = input_open(&input, alone, path, &options, &data);
+    do_without_y(&input, &options);
+    if (status == STATUS_OK && input.format == &format_hdf5) {
+        footprint = measure_hdf5(path, alone->error, -1);
+    } else if (status == STATUS_OK) {
+        input_read(&input); /* STATUS_STOPPED is no fault */
+        footprint = alone->error->status == STATUS_OK ? measure_census(&input) : footprint;
+    }
     input_close(&input);
     dataset_release(&data);
+    return footprint;
+}
+
+Footprint footprint_sample(const char *path, ReadOptions options, double least_bytes,
+                           Error *error) {
+    Error fault = {0};
+    Meter meter = {0};
+    Comm alone = comm_alone(&fault, &meter);
+    double bytes = stored_bytes(&alone, path, options.member);
+    Footprint footprint = {0};
+    if (bytes >= 0 && bytes >= least_bytes)
+        footprint = sample_file(&alone, path, options);
+    if (fault.status == STATUS_FAILURE)
+        error_set(error, fault.status, "%s", fault.message);
     return footprint;
 }

@@ -1,22 +1,31 @@
-/* How much memory a data file's entries will take, told without reading it all. */
+/* How much memory a data file will take, told without loading it. */
 #ifndef LASSOTUNE_IO_FOOTPRINT_H
 #define LASSOTUNE_IO_FOOTPRINT_H
 
 #include "io/common/read_options.h"
-#include "kernel/cells.h"
 
+/* Bytes are those of all ranks together, unless a comment says otherwise. */
 typedef struct {
     DataShape shape;
-    double entry_bytes; /* in a sparse column */
-    double cell_bytes;  /* in a dense one */
-    bool sampled;       /* the shape is scaled up from the start of a text */
+    double sparse_entries, sparse_bytes;
+    double dense_cells, dense_bytes, dense_doubles; /* the last is a number of cells */
+    double listed_bytes;                            /* of entries that wait for their shard */
+    double field_bytes;                             /* on each rank, while a table is read */
+    double name_bytes;                              /* on each rank */
+    double row_name_bytes;
+    double labels;  /* the different values of y, up to a limit */
+    bool is_scaled; /* the shape is scaled up from the start of the file */
 } Footprint;
 
-/* For values like those tallied; without any, the least that they could take. */
-Footprint footprint_of(DataShape shape, CellTally values);
+/* Collective. Reads and checks all of the file, but keeps none of its entries. Fills the rest of
+ * `data`, which the caller releases, and sets *storage to the name of the format. The footprint is
+ * valid on the root. */
+Status footprint_survey(Comm *comm, const char *path, ReadOptions options, Dataset *data,
+                        const char **storage, Footprint *footprint);
 
-/* Not collective. No rows for a pipe, which it leaves untouched, and for a file that cannot be
- * read or sampled. */
-Footprint footprint_of_file(const char *path, const ReadOptions *options);
+/* Not collective. The same from headers and a sample. It has no rows for bad input, which reading
+ * will name, if it has fewer than `least_bytes`, or if it is a pipe, which is left untouched. Other
+ * failures go to `error`. */
+Footprint footprint_sample(const char *path, ReadOptions options, double least_bytes, Error *error);
 
 #endif

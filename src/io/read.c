@@ -11,6 +11,7 @@
 #include "io/market/market.h"
 #include "io/market/tenx.h"
 #include "io/plink/plink.h"
+#include "io/text/text_census.h"
 #include "io/text/text_load.h"
 
 static DataShape hdf5_shape(const char *path) {
@@ -29,7 +30,7 @@ static bool owns_any_text(Span head) {
 
 static Status read_any_text(TextReader *reader) {
     TRY(text_reader_start(reader));
-    return text_load(reader);
+    return reader->options->census ? text_census(reader) : text_load(reader);
 }
 
 const Format format_hdf5 = {"hdf5", hdf5_file_detect, data_file_read, hdf5_shape,

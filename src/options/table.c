@@ -17,10 +17,10 @@
 #define COUNT_FROM(low) .range = {(low), INT32_MAX, false}
 
 static const Option OPTIONS[] = {
-    {"model", OPTION_CHOICE, FOR_SOLVES, GROUP_PROBLEM,
+    {"model", OPTION_CHOICE, FOR_SOLVES | FOR_INFO, GROUP_PROBLEM,
      "The penalty: the Lasso, the weighted Lasso with one alpha a column, MCP or the elastic net.",
      .choice = penalty_name},
-    {"loss", OPTION_CHOICE, FOR_SOLVES, GROUP_PROBLEM,
+    {"loss", OPTION_CHOICE, FOR_SOLVES | FOR_INFO, GROUP_PROBLEM,
      "Squared error for regression, log loss for two classes, the Poisson deviance for counts, "
      "Huber's loss for y with outliers, or one logistic model for each of many classes.",
      .choice = loss_name},
@@ -84,7 +84,7 @@ static const Option OPTIONS[] = {
      "unpenalised and inf leaves it out.",
      .placeholder = "FILE"},
 
-    {"criterion", OPTION_CHOICE, FOR_CRITERIA, GROUP_CRITERION,
+    {"criterion", OPTION_CHOICE, FOR_CRITERIA | FOR_INFO, GROUP_CRITERION,
      "What is minimised: the cross-validated loss, the loss on held-out rows, or Stein's unbiased "
      "risk estimate.",
      .choice = criterion_name},

@@ -192,7 +192,7 @@ FAULTS = {
 def test_faults_are_named(cause):
     ranks = 3 if "40" in cause or "out of range" in cause else 1
     path = change(save(), FAULTS[cause])
-    said = run("info", path, "--target", "kind", ranks=ranks, status=2).stderr
+    said = run("fit", path, "--alpha", 1, "--target", "kind", ranks=ranks, status=2).stderr
     assert said.count(cause) == 1 and path in said
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from support.program import ENVIRONMENT, command_line, regression, run, save_libsvm
+from support.program import ENVIRONMENT, command_line, peak_mib, regression, run, save_libsvm
 
 
 def load_hdf5(path):
@@ -65,16 +65,6 @@ def test_csv_keeps_its_width_and_names(tmp_path):
     run("convert", source, tmp_path / "a.h5", "--target", "sold")
     with h5py.File(tmp_path / "a.h5") as file:
         assert list(file["schema/names"].asstr()) == ["âge", "none"]
-
-
-def peak_mib(tmp_path, *words):
-    """A child of pytest would inherit pytest's own peak, so a small parent measures it."""
-    measure = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=2);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    command = ["/usr/bin/python3", "-S", "-c", measure, *command_line(*words)]
-    return int(subprocess.check_output(command, env=ENVIRONMENT, cwd=tmp_path)) / 1024
 
 
 def test_a_budget_holds_and_changes_nothing(tmp_path):

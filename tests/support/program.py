@@ -47,6 +47,16 @@ def run_json(*words, **how):
     return json.loads(run(*words, "--json", **how).stdout)
 
 
+def peak_mib(tmp_path, *words):
+    """A child of pytest would inherit pytest's own peak, so a small parent measures it."""
+    measure = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=2);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = ["/usr/bin/python3", "-S", "-c", measure, *command_line(*words)]
+    return int(subprocess.check_output(command, env=ENVIRONMENT, cwd=tmp_path)) / 1024
+
+
 def save_libsvm(path, X, y, base=1):
     lines = (
         " ".join([repr(float(label)), *(f"{j + base}:{float(row[j])!r}" for j in row.nonzero()[0])])

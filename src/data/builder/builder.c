@@ -28,6 +28,7 @@ struct Builder {
     Stage stage;
     BlockVector y;
     int64_t *sent, *received; /* by rank */
+    Census *census;           /* or NULL */
     Router router;
     Pool list_pool;
     EntryList waiting; /* with rows of the block */
@@ -87,6 +88,16 @@ void builder_keep_plain(Builder *builder) {
     builder->plain = true;
 }
 
+void builder_count_only(Builder *builder, Census *census) {
+    builder->census = census;
+}
+
+/* Collective. */
+static Status end_counting_round(const Builder *builder) {
+    TRY(comm_agree(builder->comm));
+    return census_is_full(builder->census) ? STATUS_STOPPED : STATUS_OK;
+}
+
 void builder_set_base(Builder *builder, int64_t base) {
     builder->base = base;
 }
@@ -122,8 +133,7 @@ static Status stage_waiting(Builder *builder) {
     TRY(entry_list_sort(list));
     int rank = builder->comm->rank;
     for (int64_t first = 0, end = 0; first < list->count; first = end) {
-        while (end < list->count && list->index[end] == list->index[first])
-            end++;
+        end = entry_list_column_end(list, first);
         Column cells = {COLUMN_DOUBLES, end - first, list->row + first, list->value + first};
         TRY(outbox_put(&builder->outbox, rank, (int64_t)list->index[first] - builder->lift, cells,
                        0));
@@ -154,6 +164,10 @@ static Status keep_entries(Builder *builder, const Entry *entries, int64_t count
 
 /* Collective. A failure to keep what arrives is left for the next agreement. */
 static Status exchange_entries(Builder *builder, const Entry *entries, int64_t count) {
+    if (builder->census) {
+        census_add_entries(builder->census, entries, count, builder->comm->error);
+        return end_counting_round(builder);
+    }
     TRY(router_exchange(&builder->router, &entries, &count));
     keep_entries(builder, entries, count);
     return STATUS_OK;
@@ -256,6 +270,10 @@ static Status add_in_order(Builder *builder, const ColumnPiece *pieces, int64_t 
 
 Status builder_add_pieces(Builder *builder, const ColumnPiece *pieces, int64_t count) {
     Comm *comm = builder->comm;
+    if (builder->census) {
+        census_add_pieces(builder->census, pieces, count);
+        return end_counting_round(builder);
+    }
     if (builder->in_order)
         return count > 0 ? add_in_order(builder, pieces, count) : comm->error->status;
     Pool scratch = {.error = comm->error};
@@ -339,7 +357,7 @@ Status builder_finish(Builder *builder, int64_t rows, int64_t columns, Dataset *
     pool_release(&x->pool);
     *x = builder->x;
     builder->x = (Shard){0};
-    int64_t counts[] = {entries, builder->has_targets};
+    int64_t counts[] = {builder->census ? builder->census->entries : entries, builder->has_targets};
     TRY(comm_agree_first(comm, at_fault < 0 ? 0 : at_fault));
     comm_reduce_integers(comm, COMM_SUM, counts, 2);
     data->entries = counts[0];

@@ -11,8 +11,7 @@
 #ifndef LASSOTUNE_DATA_BUILDER_BUILDER_H
 #define LASSOTUNE_DATA_BUILDER_BUILDER_H
 
-#include "data/builder/column_piece.h"
-#include "data/builder/entry_list.h"
+#include "data/builder/census.h"
 #include "data/builder/triplet.h"
 #include "data/dataset.h"
 
@@ -26,6 +25,11 @@ void builder_destroy(Builder *builder);
 
 /* Not collective. The shard will be plain, whatever packing would save. */
 void builder_keep_plain(Builder *builder);
+
+/* Not collective. Unless `census` is NULL, what is added is only counted there, and the shard will
+ * be empty. An addition that fills the census returns STATUS_STOPPED, which suits only a lone rank.
+ */
+void builder_count_only(Builder *builder, Census *census);
 
 /* Not collective. A promise, made first, of the shape, and that only pieces will come, in columns
  * that never fall. It saves a lone rank two copies. */

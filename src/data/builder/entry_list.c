@@ -29,6 +29,15 @@ void entry_list_append(EntryList *list, const Entry *entries, int64_t count) {
     list->count += count;
 }
 
+int64_t entry_list_row_span(const EntryList *list) {
+    uint32_t first = UINT32_MAX, last = 0;
+    for (int64_t k = 0; k < list->count; k++) {
+        first = list->row[k] < first ? list->row[k] : first;
+        last = list->row[k] > last ? list->row[k] : last;
+    }
+    return last - first + INT64_C(1);
+}
+
 /* Distinct indices are counted by the bits that their hashes set, and only up to `most`. */
 static int64_t count_distinct(const EntryList *list, int64_t most) {
     Error fault = {0};
@@ -52,17 +61,12 @@ bool entry_list_would_shrink(const EntryList *list) {
     int64_t columns = count_distinct(list, list->count / SHORTEST_MEAN_PIECE);
     if (columns == list->count / SHORTEST_MEAN_PIECE)
         return false;
-    uint32_t first = UINT32_MAX, last = 0;
-    for (int64_t k = 0; k < list->count; k++) {
-        first = list->row[k] < first ? list->row[k] : first;
-        last = list->row[k] > last ? list->row[k] : last;
-    }
     CellTally tally = {0};
     cells_tally(list->value, list->count, &tally);
     bool is_one_hot = (double)tally.ones >= MOSTLY * (double)tally.count;
     Savings savings = {0};
     savings_add(&savings, is_one_hot ? COLUMN_ONES : cells_narrowest(tally), list->count,
-                columns * (last - first + INT64_C(1)));
+                columns * entry_list_row_span(list));
     return savings_suffice(savings);
 }
 

@@ -31,6 +31,17 @@ void entry_list_append(EntryList *list, const Entry *entries, int64_t count);
 /* By index, in place. Entries of one index keep their order. */
 Status entry_list_sort(EntryList *list);
 
+/* The rows from the least to the greatest, in a list that is not empty. */
+int64_t entry_list_row_span(const EntryList *list);
+
+/* In a sorted list, the end of the entries with the index of the one at `first`. */
+static inline int64_t entry_list_column_end(const EntryList *list, int64_t first) {
+    int64_t end = first;
+    while (end < list->count && list->index[end] == list->index[first])
+        end++;
+    return end;
+}
+
 /* Whether the entries would take clearly less room as packed pieces of columns. */
 bool entry_list_would_shrink(const EntryList *list);
 

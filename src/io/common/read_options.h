@@ -50,6 +50,8 @@ typedef struct {
     const char *missing; /* the spellings of a hole, set apart likewise; NULL for the usual ones */
     SideRequest sides[MAX_SIDE_COLUMNS];
     int side_count;
+    struct Census
+        *census; /* if set, entries are counted there and not kept; our own HDF5 ignores it */
 } ReadOptions;
 
 static inline const char *read_target_option(const ReadOptions *options) {

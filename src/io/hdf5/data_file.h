@@ -16,8 +16,18 @@ typedef struct {
 /* Collective. As the file states them; nothing else is read. */
 Status data_file_sizes(Comm *comm, const char *path, DataSizes *sizes);
 
-/* Collective. The same, and a tally of some stored values from all over the file. */
-Status data_file_sample(Comm *comm, const char *path, DataSizes *sizes, CellTally *values);
+enum { SAMPLED_VALUES = 1 << 14 };
+
+/* Stored values and targets from all over a file. */
+typedef struct {
+    DataSizes sizes;
+    CellTally values;
+    double y[SAMPLED_VALUES];
+    int64_t y_count;
+} DataSample;
+
+/* Collective. */
+Status data_file_sample(Comm *comm, const char *path, DataSample *sample);
 
 /* The first member of whatever looks at a file's entries. */
 typedef struct WindowVisitor WindowVisitor;

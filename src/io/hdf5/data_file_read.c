@@ -11,7 +11,7 @@
 /* A rank's entries in a window of a survey, and the bytes that each may take. */
 enum { SURVEY_ENTRIES = 1 << 21, SURVEYED_ENTRY_BYTES = 128 };
 
-enum { SAMPLES = 16, SAMPLE_VALUES = 1024 };
+enum { SAMPLES = 16, SAMPLE_VALUES = SAMPLED_VALUES / SAMPLES };
 
 typedef struct {
     PieceSink sink;
@@ -265,25 +265,37 @@ Status data_file_sizes(Comm *comm, const char *path, DataSizes *sizes) {
     return reader_close(&reader);
 }
 
-static Status sample_values(const Array *array, CellTally *tally) {
+static Status sample_values(const Array *array, double values[SAMPLED_VALUES], int64_t *count) {
+    *count = 0;
     const int64_t *shape = array->shape;
     int64_t width = shape[1] < SAMPLE_VALUES / SAMPLES ? shape[1] : SAMPLE_VALUES / SAMPLES;
     int64_t height =
         width > 0 && SAMPLE_VALUES / width < shape[0] ? SAMPLE_VALUES / width : shape[0];
-    double values[SAMPLE_VALUES];
     for (int64_t k = 1; width > 0 && k < 2 * (int64_t)SAMPLES; k += 2) {
         DenseTile tile = {(shape[0] - height) * k / 2 / SAMPLES,
                           (shape[1] - width) * k / 2 / SAMPLES, height, width};
-        TRY(array_move_tile(array, H5T_NATIVE_DOUBLE, tile, values));
-        cells_tally(values, height * width, tally);
+        TRY(array_move_tile(array, H5T_NATIVE_DOUBLE, tile, values + *count));
+        *count += height * width;
     }
     return STATUS_OK;
 }
 
-Status data_file_sample(Comm *comm, const char *path, DataSizes *sizes, CellTally *values) {
+static Status take_sample(Reader *reader, DataSample *sample) {
+    double values[SAMPLED_VALUES];
+    int64_t count = 0;
+    TRY(sample_values(reader->is_dense ? &reader->dense : &reader->sparse.values, values, &count));
+    cells_tally(values, count, &sample->values);
+    if (!hdf5_has(&reader->file, "y"))
+        return STATUS_OK;
+    TRY(array_open_vector(&reader->y, &reader->file, "/y", false, reader->sizes.rows));
+    return sample_values(&reader->y, sample->y, &sample->y_count);
+}
+
+Status data_file_sample(Comm *comm, const char *path, DataSample *sample) {
     Reader reader;
-    if (reader_open(&reader, comm, path) == STATUS_OK)
-        sample_values(reader.is_dense ? &reader.dense : &reader.sparse.values, values);
-    *sizes = reader.sizes;
+    Status status = reader_open(&reader, comm, path);
+    *sample = (DataSample){.sizes = reader.sizes};
+    if (status == STATUS_OK)
+        take_sample(&reader, sample);
     return reader_close(&reader);
 }

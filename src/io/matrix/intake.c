@@ -58,7 +58,9 @@ Status intake_place_columns(Intake *intake) {
     /* The builder's messages give places in the data, which need not be those in the file. */
     const char *name = pool_format(&intake->pool, "%s, counting from 0%s", intake->name,
                                    data->left_out.count > 0 ? " the rows that have a target" : "");
-    return builder_create(intake->comm, name, data->x.owners, &intake->builder);
+    TRY(builder_create(intake->comm, name, data->x.owners, &intake->builder));
+    builder_count_only(intake->builder, intake->options->census);
+    return STATUS_OK;
 }
 
 /* Also tells whether the row itself is left out. */

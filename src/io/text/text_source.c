@@ -388,6 +388,18 @@ Status text_source_next(TextSource *source, TextBlock *block) {
     return source->comm->size > 1 ? deal(source, block) : STATUS_OK;
 }
 
+double text_source_share_used(const TextSource *source) {
+    double used = 0, all = 0;
+    for (int64_t part = 0; part < source->parts.count; part++) {
+        double bytes = (double)source->parts.list[part].bytes;
+        all += bytes;
+        if (part <= source->part)
+            used +=
+                bytes * (part < source->part ? 1 : byte_stream_share_used(&source->stream->bytes));
+    }
+    return used / all;
+}
+
 void text_source_close(TextSource *source) {
     text_stream_close(&source->own);
     text_stream_close(&source->ahead);

@@ -64,6 +64,9 @@ static inline bool text_source_has_next_part(const TextSource *source) {
 /* Collective. Goes on to the next part and its head, after so many lines in all. */
 Status text_source_next_part(TextSource *source, int64_t lines_before);
 
+/* For a lone rank that reads regular files: the share of their bytes that has been used. */
+double text_source_share_used(const TextSource *source);
+
 void text_source_close(TextSource *source);
 
 #endif

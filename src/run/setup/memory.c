@@ -3,56 +3,133 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/allowance.h"
+#include "data/compress.h"
+#include "options/options.h"
 
-/* ---- The model: bytes on one of P ranks, in R row blocks by C column shards. The table in
- * docs/cluster.md comes from it. ---- */
+/* ---- The model: bytes on one of P ranks, in R row blocks by C column shards. docs/cluster.md
+ * states it, and the constants are fitted to measured peaks. ---- */
 
 static const double PROGRAM_BYTES = 30e6;    /* the program, MPI and buffers */
-static const double SLICE_ROW_BYTES = 150;   /* for each of n / P rows */
+static const double SLICE_ROW_BYTES = 150;   /* for each of n / P rows, with folds */
 static const double BLOCK_ROW_BYTES = 24;    /* for each of n / R rows */
 static const double GATHERED_ROW_BYTES = 32; /* and this too, if C > 1 */
-static const double COLUMN_BYTES_HELD = 60;
+static const double CLASS_ROW_BYTES = 100;   /* more, where classes fill all the lanes */
+static const double HELD_COLUMN_BYTES = 30;
+static const double COLUMN_WEIGHT_BYTES = 100; /* more, where each column has its own alpha */
 static const double ENTRIES_A_HELD_COLUMN = 4; /* at the least, on average */
-static const double WORKING_SHARE = 0.4;       /* of the entries are copied into the working set */
-static const double LEAST_COPY_BYTES = 3; /* which for sparse data takes this for each, at least */
+static const double WORKING_SHARE = 0.4;       /* of the sparse entries join the working set */
+static const double LEAST_COPY_BYTES = 3;      /* for each sparse entry, on average */
+static const double ROUNDED_COPY_BYTES = 2;    /* for each dense double */
+static const double COPIED_CELL_BYTES = 4, COPIED_DOUBLE_BYTES = 12;
+static const double MEMBER_BYTES = 2000;      /* with folds */
+static const double CLASS_MEMBER_BYTES = 100; /* for the warm starts of each class */
+static const double ONE_PROBLEM_SHARE = 0.4;  /* of the bytes that folds take */
+
+/* The working set has about so many members for each row. Some penalties let in far more. */
+static const double MEMBERS_A_ROW = 0.1, WEIGHTED_MEMBERS_A_ROW = 1, ENET_MEMBERS_A_ROW = 6;
 
 /* A single fit with an empty model still needs this share of the bytes for rows. */
 static const double LEAST_ROW_SHARE = 0.25;
 
-/* A text may hold as little as this share of what its start suggests. */
-static const double LEAST_OF_SAMPLED = 0.5;
+/* A file may hold as little as this share of what its start suggests. */
+static const double LEAST_OF_SCALED = 0.7;
 
 /* A file is not looked at if the host has this many bytes for each of its own. */
 static const double AMPLE_BYTES_A_BYTE = 200;
 
 enum { MOST_NODES = 4096, ADVICE_SIZE = 256 };
 
-MemoryNeed memory_need(Footprint data, Owners owners, int row_blocks) {
-    DataShape shape = data.shape;
-    owners = grid_choose(owners, row_blocks, shape);
-    double ranks = owners.count;
-    double shards = column_shards(owners);
-    double entries =
-        fmin(shape.entries * data.entry_bytes, shape.rows * shape.columns * data.cell_bytes) /
-        ranks;
-    bool sparse = shape.entries * data.entry_bytes < shape.rows * shape.columns * data.cell_bytes;
-    double copy =
-        fmax(WORKING_SHARE * entries, sparse ? LEAST_COPY_BYTES * shape.entries / ranks : 0);
-    double block_row = BLOCK_ROW_BYTES + (shards > 1 ? GATHERED_ROW_BYTES : 0);
-    double rows = shape.rows * (SLICE_ROW_BYTES / ranks + block_row / owners.row_blocks);
-    double held = fmin(shape.columns / shards, shape.entries / ranks / ENTRIES_A_HELD_COLUMN);
-    return (MemoryNeed){.likely = PROGRAM_BYTES + entries + copy + rows + COLUMN_BYTES_HELD * held,
-                        .least = (entries + LEAST_ROW_SHARE * rows) *
-                                 (data.sampled ? LEAST_OF_SAMPLED : 1)};
+/* What the memory of a run depends on. */
+typedef struct {
+    Footprint data;
+    double targets; /* the models that are fitted to the same X, one for each class */
+    double members; /* of the working set */
+    bool has_folds, has_column_weights;
+    bool compresses; /* a few rows will stand for all */
+} Workload;
+
+/* Bytes on each rank. */
+typedef struct {
+    double likely; /* for a tuning run */
+    double least;  /* for any run */
+} MemoryNeed;
+
+typedef struct {
+    int ranks;
+    double bytes;
+} NodeSize;
+
+static bool is_chosen(const lassotune_options *options, const char *name, const char *word) {
+    return strcmp(option_text(options, name), word) == 0;
 }
 
-int memory_nodes_needed(Footprint data, NodeSize node, int row_blocks) {
+static Workload workload_of(Footprint data, const lassotune_options *options) {
+    Workload work = {data, .targets = is_chosen(options, "loss", "multiclass") ? data.labels : 1};
+    work.has_folds = is_chosen(options, "criterion", "cv") && !option_given(options, "val");
+    work.has_column_weights = is_chosen(options, "model", "wlasso");
+    double a_row = is_chosen(options, "model", "enet") ? ENET_MEMBERS_A_ROW
+                   : work.has_column_weights           ? WEIGHTED_MEMBERS_A_ROW
+                                                       : MEMBERS_A_ROW;
+    work.members = fmin(data.shape.columns, a_row * data.shape.rows);
+    work.compresses = is_chosen(options, "loss", "squared") &&
+                      !is_chosen(options, "criterion", "sure") &&
+                      compress_pays(data.shape, (int)option_integer(options, "folds"));
+    return work;
+}
+
+static double row_bytes(const Workload *work, Owners owners) {
+    double slice = SLICE_ROW_BYTES * (work->has_folds ? 1 : ONE_PROBLEM_SHARE) +
+                   (work->targets > 1 ? CLASS_ROW_BYTES : 0);
+    double block = BLOCK_ROW_BYTES + (column_shards(owners) > 1 ? GATHERED_ROW_BYTES : 0);
+    return work->data.shape.rows *
+           ((work->compresses ? 0 : slice) / owners.count + block / owners.row_blocks);
+}
+
+/* Dense members are read from the shard, unless a rank lacks some of them or not all rows train. */
+static double working_set_bytes(const Workload *work, Owners owners) {
+    const Footprint *data = &work->data;
+    if (work->compresses)
+        return 0;
+    double vectors = MEMBER_BYTES * (work->has_folds ? 1 : ONE_PROBLEM_SHARE) +
+                     CLASS_MEMBER_BYTES * fmax(work->targets - 1, 0);
+    double sparse =
+        fmax(WORKING_SHARE * data->sparse_bytes, LEAST_COPY_BYTES * data->sparse_entries);
+    double dense = ROUNDED_COPY_BYTES * data->dense_doubles;
+    if (column_shards(owners) > 1 || !work->has_folds)
+        dense += work->members / fmax(data->shape.columns, 1) *
+                 (COPIED_CELL_BYTES * (data->dense_cells - data->dense_doubles) +
+                  COPIED_DOUBLE_BYTES * data->dense_doubles);
+    return (work->members * vectors + sparse + dense) / owners.count;
+}
+
+/* The peak comes either while the data is read, or while it is tuned. */
+static MemoryNeed memory_need(const Workload *work, Owners owners, int row_blocks) {
+    const Footprint *data = &work->data;
+    DataShape shape = data->shape;
+    owners = grid_choose(owners, row_blocks, shape);
+    double ranks = owners.count;
+    double held =
+        fmin(shape.columns / column_shards(owners), shape.entries / ranks / ENTRIES_A_HELD_COLUMN);
+    double columns =
+        held * (HELD_COLUMN_BYTES + (work->has_column_weights ? COLUMN_WEIGHT_BYTES : 0));
+    double names = data->name_bytes + data->row_name_bytes / ranks;
+    double shard = (data->sparse_bytes + data->dense_bytes) / ranks;
+    double rows = row_bytes(work, owners);
+    double reading = data->listed_bytes / ranks + data->field_bytes;
+    double tuning = shard + rows + columns + working_set_bytes(work, owners);
+    return (MemoryNeed){.likely = PROGRAM_BYTES + names + fmax(reading, tuning),
+                        .least = (names + fmax(reading, shard + LEAST_ROW_SHARE * rows)) *
+                                 (data->is_scaled ? LEAST_OF_SCALED : 1)};
+}
+
+/* Few nodes that hold the likely need, or 0 if thousands would not. */
+static int nodes_needed(const Workload *work, NodeSize node, int row_blocks) {
     for (int nodes = 1; nodes <= MOST_NODES; nodes += 1 + nodes / 16) {
-        MemoryNeed need = memory_need(data, owners_on(nodes * node.ranks, false), row_blocks);
+        MemoryNeed need = memory_need(work, owners_on(nodes * node.ranks, false), row_blocks);
         if (need.likely * node.ranks <= node.bytes)
             return nodes;
     }
@@ -65,8 +142,8 @@ static const char *plural(int count) {
     return count == 1 ? "" : "s";
 }
 
-static void advise(Footprint data, NodeSize node, int row_blocks, char advice[ADVICE_SIZE]) {
-    int nodes = memory_nodes_needed(data, node, row_blocks);
+static void advise(const Workload *work, NodeSize node, int row_blocks, char advice[ADVICE_SIZE]) {
+    int nodes = nodes_needed(work, node, row_blocks);
     if (nodes > 0)
         (void)snprintf(advice, ADVICE_SIZE, "%d node%s with %.3g GB and %d rank%s%s would do",
                        nodes, plural(nodes), node.bytes / 1e9, node.ranks, plural(node.ranks),
@@ -79,19 +156,19 @@ static void advise(Footprint data, NodeSize node, int row_blocks, char advice[AD
             node.bytes / 1e9, node.ranks, plural(node.ranks));
 }
 
-static void judge(Comm *comm, const char *path, const ReadOptions *reading, double allowance) {
-    struct stat status;
-    if (stat(path, &status) != 0 || (double)status.st_size * AMPLE_BYTES_A_BYTE < allowance)
+static void judge(Comm *comm, const char *path, const ReadOptions *reading,
+                  const lassotune_options *options, double allowance) {
+    Workload work = workload_of(
+        footprint_sample(path, *reading, allowance / AMPLE_BYTES_A_BYTE, comm->error), options);
+    if (work.data.shape.rows == 0)
         return;
-    Footprint data = footprint_of_file(path, reading);
-    if (data.shape.rows == 0)
-        return;
-    MemoryNeed need = memory_need(data, reading->owners, reading->row_blocks);
+    MemoryNeed need = memory_need(&work, reading->owners, reading->row_blocks);
+    path = strchr(path, '\n') ? "the data" : path;
     double holders = (double)reading->owners.count / comm->hosts;
     if (need.likely * holders <= allowance)
         return;
     char advice[ADVICE_SIZE];
-    advise(data, (NodeSize){(int)ceil(holders), allowance},
+    advise(&work, (NodeSize){(int)ceil(holders), allowance},
            reading->row_blocks == 1 ? 1 : ROW_BLOCKS_AUTO, advice);
     if (need.least * holders <= allowance)
         comm_warn(comm, "%s may run out of memory: tuning it needs about %.3g GB on each node; %s",
@@ -103,10 +180,11 @@ static void judge(Comm *comm, const char *path, const ReadOptions *reading, doub
                   path, need.likely * holders / 1e9, allowance / 1e9, advice);
 }
 
-Status memory_check(Comm *comm, const char *path, const ReadOptions *reading) {
+Status memory_check(Comm *comm, const char *path, const ReadOptions *reading,
+                    const lassotune_options *options) {
     double allowance = comm_total(comm, COMM_MAX, host_memory_allowance());
     if (comm->rank == COMM_ROOT)
-        judge(comm, path, reading, allowance);
+        judge(comm, path, reading, options, allowance);
     return comm_agree(comm);
 }
 
@@ -116,10 +194,11 @@ static int cores_here(void) {
     return cores >= 1 && cores <= MOST_NODES ? (int)cores : 1;
 }
 
-void memory_describe(Footprint data, Record *record) {
+void memory_describe(Footprint data, const lassotune_options *options, Record *record) {
+    Workload work = workload_of(data, options);
     char advice[ADVICE_SIZE];
-    advise(data, (NodeSize){cores_here(), host_memory_allowance()}, ROW_BLOCKS_AUTO, advice);
+    advise(&work, (NodeSize){cores_here(), host_memory_allowance()}, ROW_BLOCKS_AUTO, advice);
     record_put_real(record, "summary/memory/one_rank_gb",
-                    round(memory_need(data, owners_on(1, false), 1).likely / 1e7) / 100);
+                    round(memory_need(&work, owners_on(1, false), 1).likely / 1e6) / 1000);
     record_put_text(record, "summary/memory/advice", advice);
 }

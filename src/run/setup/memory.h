@@ -3,30 +3,15 @@
 #define LASSOTUNE_RUN_SETUP_MEMORY_H
 
 #include "io/footprint.h"
+#include "lassotune/lassotune.h"
 
-/* Bytes on each rank. */
-typedef struct {
-    double likely; /* for a tuning run with the default settings */
-    double least;  /* for any run */
-} MemoryNeed;
+/* Collective. Refuses a file that no run could hold in what the hosts allow, and warns if a tuning
+ * run with these options is likely to need more. */
+Status memory_check(Comm *comm, const char *path, const ReadOptions *reading,
+                    const lassotune_options *options);
 
-/* `row_blocks` is as for grid_choose. */
-MemoryNeed memory_need(Footprint data, Owners owners, int row_blocks);
-
-typedef struct {
-    int ranks;
-    double bytes;
-} NodeSize;
-
-/* Few nodes that hold the likely need, or 0 if thousands would not. */
-int memory_nodes_needed(Footprint data, NodeSize node, int row_blocks);
-
-/* Collective. Refuses a file for which even the least need is more than the hosts allow, and warns
- * if the likely need is. */
-Status memory_check(Comm *comm, const char *path, const ReadOptions *reading);
-
-/* Not collective. Puts the need, and the same advice for nodes like this one, under
+/* Not collective. Puts the likely need, and the same advice for nodes like this one, under
  * "summary/memory/". */
-void memory_describe(Footprint data, Record *record);
+void memory_describe(Footprint data, const lassotune_options *options, Record *record);
 
 #endif
