@@ -14,7 +14,7 @@
 /* The columns, or the rows, that a rank gives. */
 typedef struct {
     int64_t rows, columns, first, end;
-} Part;
+} ArrayPart;
 
 static bool shape_is_possible(int64_t rows, int64_t columns) {
     return rows >= 1 && rows <= INT32_MAX && columns >= 0;
@@ -28,8 +28,9 @@ static Status agree_on_fault(Comm *comm, const char *name, const char *fault) {
 }
 
 /* Collective. */
-static Status check_parts(Comm *comm, Pool *pool, const char *name, const char *what, Part mine) {
-    Part *parts = POOL_NEW(pool, Part, comm->size);
+static Status check_parts(Comm *comm, Pool *pool, const char *name, const char *what,
+                          ArrayPart mine) {
+    ArrayPart *parts = POOL_NEW(pool, ArrayPart, comm->size);
     TRY(comm_agree(comm));
     comm_allgather(comm, &mine, sizeof mine, parts);
     for (int r = 0; r < comm->rank; r++) {
@@ -45,8 +46,8 @@ static Status check_parts(Comm *comm, Pool *pool, const char *name, const char *
 }
 
 /* Collective. Chooses the working ranks and their grid, and sets the shape and the schema. */
-static Status lay_out(Comm *comm, Part part, double own_entries, const lassotune_options *options,
-                      Source *source) {
+static Status lay_out(Comm *comm, ArrayPart part, double own_entries,
+                      const lassotune_options *options, Source *source) {
     source->working_ranks = team_size_for_entries(comm, own_entries, team_settings(options));
     ReadOptions reading;
     TRY(read_options_on_grid(source->working_ranks, options, comm->error, &reading));
@@ -144,7 +145,7 @@ static Status copy_columns(Comm *comm, const lassotune_csc *csc, const double *y
         return comm->error->status;
     Dataset *data = &source->data;
     int64_t first = csc->column_count > 0 ? csc->first_column : 0;
-    Part part = {csc->rows, csc->columns, first, first + csc->column_count};
+    ArrayPart part = {csc->rows, csc->columns, first, first + csc->column_count};
     TRY(check_parts(comm, &data->pool, CSC_NAME, "columns", part));
     TRY(lay_out(comm, part, (double)count_entries(csc), options, source));
     TRY(copy_targets(comm, y, data));
@@ -215,7 +216,8 @@ static Status copy_rows(Comm *comm, const char *name, RowBlock block, const char
         return comm->error->status;
     Dataset *data = &source->data;
     block.first_row = block.row_count > 0 ? block.first_row : 0;
-    Part part = {block.rows, block.columns, block.first_row, block.first_row + block.row_count};
+    ArrayPart part = {block.rows, block.columns, block.first_row,
+                      block.first_row + block.row_count};
     TRY(check_parts(comm, &data->pool, name, "rows", part));
     TRY(check_coverage(comm, name, &block));
     double entries = (double)block.row_count * (double)block.columns;

@@ -16,13 +16,13 @@
 #endif
 
 /* Stands just before the bytes that the caller sees. */
-typedef struct Block {
-    struct Block *previous, *next;
+typedef struct PoolBlock {
+    struct PoolBlock *previous, *next;
     char *allocation;
     size_t bytes;
-} Block;
+} PoolBlock;
 
-enum { ALIGNMENT = 64, OVERHEAD = ALIGNMENT + sizeof(Block) };
+enum { ALIGNMENT = 64, OVERHEAD = ALIGNMENT + sizeof(PoolBlock) };
 
 static bool size_fits(int64_t count, size_t size) {
     return count >= 0 && (uint64_t)count <= (SIZE_MAX / 2) / size;
@@ -40,8 +40,8 @@ static size_t aligned_offset(const char *allocation) {
 
 static void *block_link(Pool *pool, char *allocation, size_t bytes) {
     void *items = allocation + aligned_offset(allocation);
-    Block *block = (Block *)items - 1;
-    *block = (Block){.next = pool->blocks, .allocation = allocation, .bytes = bytes};
+    PoolBlock *block = (PoolBlock *)items - 1;
+    *block = (PoolBlock){.next = pool->blocks, .allocation = allocation, .bytes = bytes};
     if (block->next)
         block->next->previous = block;
     pool->blocks = block;
@@ -49,8 +49,8 @@ static void *block_link(Pool *pool, char *allocation, size_t bytes) {
     return items;
 }
 
-static Block block_unlink(Pool *pool, void *items) {
-    Block block = ((Block *)items)[-1];
+static PoolBlock block_unlink(Pool *pool, void *items) {
+    PoolBlock block = ((PoolBlock *)items)[-1];
     if (block.previous)
         block.previous->next = block.next;
     else
@@ -85,7 +85,7 @@ void *pool_resize(Pool *pool, void *block, int64_t count, size_t size) {
     if (!size_fits(count, size))
         return out_of_memory(pool, count, size);
     size_t bytes = (size_t)count * size;
-    Block old = block_unlink(pool, block);
+    PoolBlock old = block_unlink(pool, block);
     size_t old_offset = aligned_offset(old.allocation);
     char *allocation = realloc(old.allocation, bytes + OVERHEAD);
     if (!allocation) {
@@ -126,7 +126,7 @@ void pool_free(Pool *pool, void *block) {
 
 void pool_release(Pool *pool) {
     while (pool->blocks) {
-        Block block = *pool->blocks;
+        PoolBlock block = *pool->blocks;
         free(block.allocation);
         pool->blocks = block.next;
     }

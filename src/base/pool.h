@@ -12,7 +12,7 @@
 /* Start one as `Pool pool = {.error = error}`. It may be moved by assignment. */
 typedef struct {
     Error *error;
-    struct Block *blocks;
+    struct PoolBlock *blocks;
 } Pool;
 
 /* `count` zeroed items, aligned to a cache line. Not NULL when count is 0. */

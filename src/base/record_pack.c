@@ -5,29 +5,29 @@
 
 typedef struct {
     int64_t type, dimensions, shape[2];
-} Head;
+} ItemHead;
 
 /* With `bytes` NULL it only counts. */
 typedef struct {
     char *bytes;
     int64_t count;
-} Packer;
+} RecordPacker;
 
-static void pack(Packer *packer, const void *data, size_t size) {
+static void pack(RecordPacker *packer, const void *data, size_t size) {
     if (packer->bytes)
         memcpy(packer->bytes + packer->count, data, size);
     packer->count += (int64_t)size;
 }
 
-static void pack_text(Packer *packer, const char *text) {
+static void pack_text(RecordPacker *packer, const char *text) {
     pack(packer, text ? text : "", (text ? strlen(text) : 0) + 1);
 }
 
-static void pack_items(Packer *packer, const Record *record) {
+static void pack_items(RecordPacker *packer, const Record *record) {
     for (int k = 0; k < record->count; k++) {
         const Item *item = &record->items[k];
-        pack(packer, &(Head){item->type, item->dimensions, {item->shape[0], item->shape[1]}},
-             sizeof(Head));
+        pack(packer, &(ItemHead){item->type, item->dimensions, {item->shape[0], item->shape[1]}},
+             sizeof(ItemHead));
         pack_text(packer, item->key);
         if (item->type != ITEM_TEXT)
             pack(packer, item->data, (size_t)item_count(item) * sizeof(int64_t));
@@ -37,9 +37,9 @@ static void pack_items(Packer *packer, const Record *record) {
 }
 
 char *record_pack(const Record *record, Pool *pool, int64_t *bytes) {
-    Packer measure = {0};
+    RecordPacker measure = {0};
     pack_items(&measure, record);
-    Packer packer = {.bytes = POOL_NEW(pool, char, measure.count)};
+    RecordPacker packer = {.bytes = POOL_NEW(pool, char, measure.count)};
     pack_items(&packer, record);
     *bytes = packer.count;
     return packer.bytes;
@@ -52,7 +52,7 @@ static char *take_text(char **next) {
 }
 
 static void unpack_item(Record *record, char **next, Pool *scratch) {
-    Head head;
+    ItemHead head;
     memcpy(&head, *next, sizeof head);
     *next += sizeof head;
     Item item = {take_text(next),

@@ -120,13 +120,13 @@ typedef enum {
     RUNS_IN_ANY_LAUNCH, /* on all ranks, or on each alone where the launcher offers no MPI */
     RUNS_ON_FIRST_RANK, /* without MPI */
     RUNS_ANYWHERE       /* without MPI, in each process that calls it */
-} Placement;
+} CommandPlacement;
 
 typedef struct Command {
     const char *name;
     CommandFunction *run;
     unsigned bit; /* its FOR_ in the option table */
-    Placement placement;
+    CommandPlacement placement;
     int least_arguments, most_arguments;
     const char *required; /* an option that must be given, or NULL */
     const char *usage, *summary, *description, *example;

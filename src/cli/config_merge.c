@@ -37,8 +37,8 @@ static bool is_named(const lassotune_options *options, const bool *named, const 
 }
 
 /* Whether `key` belongs to another word of the same choice. */
-static bool rules_out(Choice choice, const char *key) {
-    Choice owner = choice_owning(key, true);
+static bool rules_out(OptionChoice choice, const char *key) {
+    OptionChoice owner = choice_owning(key, true);
     return owner.option && choice.option && strcmp(owner.option, choice.option) == 0 &&
            strcmp(owner.word, choice.word) != 0;
 }
@@ -46,7 +46,7 @@ static bool rules_out(Choice choice, const char *key) {
 static bool is_displaced(const lassotune_options *options, const bool *named, const char *key) {
     const char *chooser = choice_owning(key, true).option;
     if (chooser && is_named(options, named, chooser) &&
-        rules_out((Choice){chooser, option_text(options, chooser)}, key))
+        rules_out((OptionChoice){chooser, option_text(options, chooser)}, key))
         return true;
     for (size_t i = 0; i < sizeof RIVALS / sizeof *RIVALS; i++)
         if (is_named(options, named, RIVALS[i].name) &&

@@ -12,7 +12,7 @@ typedef struct {
     int count, next;
     bool *named; /* by position in the option table; also flags that were turned off */
     Error *error;
-} Scanner;
+} WordScanner;
 
 static Status command_unknown(const char *name, Error *error) {
     const Command *nearest = NULL;
@@ -51,7 +51,7 @@ static Status option_look_up(const Command *command, const char *spelling, int *
                      command->name, names);
 }
 
-static Status scan_option(Invocation *invocation, Scanner *scanner, const char *word) {
+static Status scan_option(Invocation *invocation, WordScanner *scanner, const char *word) {
     size_t length = strcspn(word, "=");
     const char *value = word[length] ? word + length + 1 : NULL;
     const char *spelling = pool_format(&invocation->pool, "%.*s", (int)length, word);
@@ -76,7 +76,7 @@ static Status scan_option(Invocation *invocation, Scanner *scanner, const char *
 }
 
 /* After "--" no word is an option. For submit, the request may also start without it. */
-static Status scan_words(Invocation *invocation, Scanner *scanner) {
+static Status scan_words(Invocation *invocation, WordScanner *scanner) {
     bool takes_request = invocation->command->bit == FOR_SUBMIT;
     bool literal = false;
     while (scanner->next < scanner->count && scanner->error->status == STATUS_OK) {
@@ -97,7 +97,7 @@ static Status scan_words(Invocation *invocation, Scanner *scanner) {
     return scanner->error->status;
 }
 
-static bool asks_for_help(const Scanner *scanner) {
+static bool asks_for_help(const WordScanner *scanner) {
     for (int i = 1; i < scanner->count && strcmp(scanner->words[i], "--") != 0; i++)
         if (strcmp(scanner->words[i], "--help") == 0 || strcmp(scanner->words[i], "-h") == 0)
             return true;
@@ -175,7 +175,7 @@ static Status adopt_served_data(Invocation *invocation, const char *data, Error 
     return error->status;
 }
 
-static Status invocation_fill(Invocation *invocation, Scanner *scanner, Origin origin) {
+static Status invocation_fill(Invocation *invocation, WordScanner *scanner, Origin origin) {
     Error *error = scanner->error;
     if (origin.data && (!(invocation->command->bit & FOR_SOLVES) || asks_for_help(scanner)))
         return error_set(error, STATUS_BAD_INPUT, "a request is a tune, eval or fit, not %s",
@@ -203,7 +203,8 @@ Status invocation_parse(Invocation *invocation, int count, const char *const *wo
     *invocation = (Invocation){.command = command_find(name), .pool.error = error};
     if (!invocation->command)
         return command_unknown(name, error);
-    Scanner scanner = {words, count, 1, POOL_NEW(&invocation->pool, bool, option_count()), error};
+    WordScanner scanner = {words, count, 1, POOL_NEW(&invocation->pool, bool, option_count()),
+                           error};
     invocation->arguments = POOL_NEW(&invocation->pool, const char *, count + 1);
     invocation->request = POOL_NEW(&invocation->pool, const char *, count + 1);
     invocation->options = lassotune_options_create();

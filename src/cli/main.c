@@ -42,7 +42,7 @@ static int answer(const Launch *launch, const Command *command, bool version) {
 /* Ranks that failed to parse join the job too, since the others may not have, and would wait. */
 static int run_job(const Invocation *invocation, Error *parsing, Launch launch) {
     const Command *command = invocation->command;
-    Placement placement = command ? command->placement : RUNS_ON_FIRST_RANK;
+    CommandPlacement placement = command ? command->placement : RUNS_ON_FIRST_RANK;
     bool parallel = placement == RUNS_ON_ALL_RANKS || placement == RUNS_IN_ANY_LAUNCH;
     bool with_mpi = parallel && launch.wants_mpi && launch.wired;
     if (placement == RUNS_ANYWHERE)

@@ -9,10 +9,10 @@
 typedef struct {
     const Observer *observer;
     ProgressView view;
-} Watch;
+} SolveWatch;
 
 static int on_progress(const lassotune_progress *progress, void *user) {
-    Watch *watch = user;
+    SolveWatch *watch = user;
     const Observer *observer = watch->observer;
     signals_respond(SIGNALS_DEFER);
     progress_show(&watch->view, progress);
@@ -21,7 +21,7 @@ static int on_progress(const lassotune_progress *progress, void *user) {
 }
 
 static void on_warning(const char *message, void *user) {
-    Watch *watch = user;
+    SolveWatch *watch = user;
     progress_clear(&watch->view);
     console_note(&watch->observer->console, "warning: %s", message);
 }
@@ -79,8 +79,8 @@ static int solve_deliver(Job *job, const Invocation *invocation, const lassotune
 static int solve_run(Job *job, const Invocation *invocation, const lassotune_problem *problem,
                      const Observer *observer) {
     const Console *console = &observer->console;
-    Watch watch = {observer,
-                   progress_open(option_flag(invocation->options, "quiet") ? NULL : console->err)};
+    SolveWatch watch = {
+        observer, progress_open(option_flag(invocation->options, "quiet") ? NULL : console->err)};
     lassotune_context_on_progress(job->context, on_progress, &watch);
     lassotune_context_on_warning(job->context, on_warning, &watch);
     lassotune_result *result = NULL;

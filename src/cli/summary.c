@@ -12,19 +12,19 @@ enum { LARGEST_SHOWN = 10, ALPHAS_SHOWN = 30, FOLDS_A_LINE = 5, LABEL_WIDTH = 17
 typedef struct {
     FILE *file;
     const lassotune_result *result;
-} Page;
+} SummaryPage;
 
-static double number(const Page *page, const char *key) {
+static double number(const SummaryPage *page, const char *key) {
     return lassotune_result_number(page->result, key);
 }
 
 /* Empty when there is none. */
-static const char *text(const Page *page, const char *key) {
+static const char *text(const SummaryPage *page, const char *key) {
     const char *found = lassotune_result_text(page->result, key);
     return found ? found : "";
 }
 
-static bool says(const Page *page, const char *key, const char *word) {
+static bool says(const SummaryPage *page, const char *key, const char *word) {
     return strcmp(text(page, key), word) == 0;
 }
 
@@ -33,7 +33,7 @@ static const char *plural(double count) {
 }
 
 /* Starts a row. Each ends when the next begins, so that remarks can be added to it. */
-__attribute__((format(printf, 3, 4))) static void row(const Page *page, const char *label,
+__attribute__((format(printf, 3, 4))) static void row(const SummaryPage *page, const char *label,
                                                       const char *format, ...) {
     (void)fprintf(page->file, "\n  %-*s ", LABEL_WIDTH, label);
     va_list values;
@@ -42,19 +42,19 @@ __attribute__((format(printf, 3, 4))) static void row(const Page *page, const ch
     va_end(values);
 }
 
-static bool number_row(const Page *page, const char *label, const char *key) {
+static bool number_row(const SummaryPage *page, const char *label, const char *key) {
     if (!isnan(number(page, key)))
         row(page, label, "%.6g", number(page, key));
     return !isnan(number(page, key));
 }
 
-static void remark(const Page *page, const char *name, int digits, const char *key) {
+static void remark(const SummaryPage *page, const char *name, int digits, const char *key) {
     if (!isnan(number(page, key)))
         (void)fprintf(page->file, "  (%s %.*g)", name, digits, number(page, key));
 }
 
 /* The rows of the hyperparameters beside alpha that `folder` holds. */
-static void second_rows(const Page *page, const char *prefix, const char *folder) {
+static void second_rows(const SummaryPage *page, const char *prefix, const char *folder) {
     for (int k = 0; second_name_at(k); k++) {
         char label[64], key[64];
         (void)snprintf(label, sizeof label, "%s%s", prefix, second_name_at(k));
@@ -63,7 +63,7 @@ static void second_rows(const Page *page, const char *prefix, const char *folder
     }
 }
 
-static void print_heading(const Page *page) {
+static void print_heading(const SummaryPage *page) {
     (void)fprintf(page->file, "%s: %s, %s loss", text(page, "summary/command"),
                   text(page, "summary/model"), text(page, "summary/loss"));
     if (*text(page, "summary/criterion"))
@@ -72,7 +72,7 @@ static void print_heading(const Page *page) {
         (void)fprintf(page->file, ", %s", text(page, "summary/search"));
 }
 
-static void print_loss(const Page *page) {
+static void print_loss(const SummaryPage *page) {
     lassotune_item positive;
     if (lassotune_result_find(page->result, "summary/positive", &positive)) {
         row(page, "positive class", "%s", "");
@@ -86,7 +86,7 @@ static void print_loss(const Page *page) {
         number_row(page, parameter, "model/loss_parameter");
 }
 
-static void print_point(const Page *page) {
+static void print_point(const SummaryPage *page) {
     if (number_row(page, "alpha", "summary/alpha"))
         remark(page, "alpha_max", 6, "summary/alpha_max");
     int64_t own = 0;
@@ -96,7 +96,7 @@ static void print_point(const Page *page) {
     second_rows(page, "", "summary");
 }
 
-static void print_criterion(const Page *page) {
+static void print_criterion(const SummaryPage *page) {
     const char *criterion = text(page, "summary/criterion");
     const char *label =
         criterion_is_mean_loss(criterion) ? "validation loss" : criterion_label(criterion);
@@ -120,7 +120,7 @@ static void print_criterion(const Page *page) {
     }
 }
 
-static void print_hypergradient(const Page *page) {
+static void print_hypergradient(const SummaryPage *page) {
     number_row(page, "d/dlog alpha", "summary/hypergradient/alpha");
     second_rows(page, "d/dlog ", "summary/hypergradient");
     int64_t count = 0;
@@ -134,7 +134,7 @@ static void print_hypergradient(const Page *page) {
             count, plural((double)count));
 }
 
-static const char *stop_explanation(const Page *page) {
+static const char *stop_explanation(const SummaryPage *page) {
     static const char *const REASONS[][2] = {
         {"converged", "no further gain is expected"},
         {"lower-bound", "the fit is perfect, or still improving at --alpha-min-ratio"},
@@ -149,7 +149,7 @@ static const char *stop_explanation(const Page *page) {
     return "";
 }
 
-static void print_run(const Page *page) {
+static void print_run(const SummaryPage *page) {
     double models = (double)lassotune_predictions_width(page->result);
     if (!isnan(number(page, "summary/support_size")))
         row(page, "coefficients", "%.0f of %.0f are not zero", number(page, "summary/support_size"),
@@ -187,7 +187,7 @@ static int largest_first(const double *values, int64_t count, int64_t order[LARG
     return kept;
 }
 
-static void print_label(const Page *page, const char *key, int64_t index) {
+static void print_label(const SummaryPage *page, const char *key, int64_t index) {
     lassotune_item labels;
     if (!lassotune_result_find(page->result, key, &labels) || index < 0 || index >= labels.shape[0])
         return;
@@ -209,7 +209,7 @@ static const OwnAlphas OWN_ALPHAS[] = {
     {"class", "summary/classes", "summary/class_alpha", "summary/hypergradient/classes"}};
 
 /* Those of tune, and for eval their slopes. */
-static void print_own_alphas(const Page *page, OwnAlphas keys) {
+static void print_own_alphas(const SummaryPage *page, OwnAlphas keys) {
     bool slopes = says(page, "summary/command", "eval");
     int64_t count = 0;
     const double *values =
@@ -225,7 +225,7 @@ static void print_own_alphas(const Page *page, OwnAlphas keys) {
     }
 }
 
-static void print_coefficients(const Page *page) {
+static void print_coefficients(const SummaryPage *page) {
     int64_t count = 0, order[LARGEST_SHOWN + 1];
     const int64_t *indices = lassotune_result_integers(page->result, "model/coef/indices", &count);
     const double *values = lassotune_result_reals(page->result, "model/coef/values", &count);
@@ -253,7 +253,7 @@ static void print_coefficients(const Page *page) {
 }
 
 void summary_print(FILE *file, const lassotune_result *result) {
-    const Page page = {file, result};
+    const SummaryPage page = {file, result};
     print_heading(&page);
     print_loss(&page);
     print_point(&page);

@@ -9,10 +9,10 @@ enum { TAG_EXCHANGE, TAG_GROUP };
 /* Where the bytes for, or from, one peer lie. */
 typedef struct {
     int64_t offset, bytes;
-} Span;
+} MessageSpan;
 
 /* Each way: a span, a count and a request. */
-enum { EXCHANGE_BYTES_A_PEER = 2 * (sizeof(Span) + sizeof(int64_t) + sizeof(MPI_Request)) };
+enum { EXCHANGE_BYTES_A_PEER = 2 * (sizeof(MessageSpan) + sizeof(int64_t) + sizeof(MPI_Request)) };
 
 typedef struct {
     Phase resume;

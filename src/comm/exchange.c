@@ -7,16 +7,16 @@
 enum { HAS_FAILED = -1 };
 
 typedef struct {
-    Span *out, *in;
+    MessageSpan *out, *in;
     int64_t *out_counts, *in_counts;
     MPI_Request *requests;
-} Plan;
+} ExchangePlan;
 
-static Plan plan_in(void *room, int64_t ranks) {
-    Span *spans = room;
+static ExchangePlan plan_in(void *room, int64_t ranks) {
+    MessageSpan *spans = room;
     int64_t *counts = (int64_t *)(spans + 2 * ranks);
-    return (Plan){spans, spans + ranks, counts, counts + ranks,
-                  (MPI_Request *)(counts + 2 * ranks)};
+    return (ExchangePlan){spans, spans + ranks, counts, counts + ranks,
+                          (MPI_Request *)(counts + 2 * ranks)};
 }
 
 static bool has_failed(const Comm *comm) {
@@ -31,22 +31,23 @@ static Status agree_by_counts(Comm *comm, const int64_t *counts) {
     return STATUS_OK;
 }
 
-static int64_t lay_in_order(Span *spans, const int64_t *counts, int ranks, size_t size) {
+static int64_t lay_in_order(MessageSpan *spans, const int64_t *counts, int ranks, size_t size) {
     int64_t total = 0;
     for (int r = 0; r < ranks; r++) {
-        spans[r] = (Span){total * (int64_t)size, counts[r] * (int64_t)size};
+        spans[r] = (MessageSpan){total * (int64_t)size, counts[r] * (int64_t)size};
         total += counts[r];
     }
     return total;
 }
 
-static int next_part(const Comm *comm, Span span, int64_t done) {
+static int next_part(const Comm *comm, MessageSpan span, int64_t done) {
     int64_t left = span.bytes - done;
     return (int)(left < 0 ? 0 : left < comm->message_limit ? left : comm->message_limit);
 }
 
 /* Posts the next piece of every message. Pieces between two ranks arrive in order. */
-static int post_pieces(Comm *comm, Plan *plan, const char *send, char *receive, int64_t done) {
+static int post_pieces(Comm *comm, ExchangePlan *plan, const char *send, char *receive,
+                       int64_t done) {
     int posted = 0;
     for (int step = 1; step < comm->size; step++) {
         int peer = (comm->rank + step) % comm->size;
@@ -63,12 +64,12 @@ static int post_pieces(Comm *comm, Plan *plan, const char *send, char *receive, 
     return posted;
 }
 
-static Status transfer(Comm *comm, Plan *plan, Pool *pool, const char *send, int64_t total,
+static Status transfer(Comm *comm, ExchangePlan *plan, Pool *pool, const char *send, int64_t total,
                        size_t size, void **received) {
     char *receive = pool_alloc_raw(pool, total, size);
     *received = receive;
     TRY(comm_agree(comm));
-    Span own = plan->in[comm->rank];
+    MessageSpan own = plan->in[comm->rank];
     if (own.bytes > 0)
         memcpy(receive + own.offset, send + plan->out[comm->rank].offset, (size_t)own.bytes);
     Call call = call_begin(comm, 0);
@@ -95,17 +96,17 @@ Status comm_concatenate(Comm *comm, Pool *pool, const void *mine, int64_t count,
         *total = count;
         return copy_alone(comm, pool, mine, count, size, all);
     }
-    Plan plan = plan_in(comm->peers, comm->size);
+    ExchangePlan plan = plan_in(comm->peers, comm->size);
     count = has_failed(comm) ? HAS_FAILED : count;
     comm_allgather(comm, &count, sizeof count, plan.in_counts);
     TRY(agree_by_counts(comm, plan.in_counts));
     *total = lay_in_order(plan.in, plan.in_counts, comm->size, size);
     for (int r = 0; r < comm->size; r++)
-        plan.out[r] = (Span){0, count * (int64_t)size};
+        plan.out[r] = (MessageSpan){0, count * (int64_t)size};
     return transfer(comm, &plan, pool, mine, *total, size, all);
 }
 
-static Status swap_counts(Comm *comm, const Plan *plan, const int64_t *send_counts) {
+static Status swap_counts(Comm *comm, const ExchangePlan *plan, const int64_t *send_counts) {
     for (int r = 0; r < comm->size; r++)
         plan->out_counts[r] = has_failed(comm) ? HAS_FAILED : send_counts[r];
     Call call = call_begin(comm, comm->size * (int64_t)sizeof *send_counts);
@@ -122,7 +123,7 @@ Status comm_exchange(Comm *comm, Pool *pool, const void *send, const int64_t *se
         received_counts[0] = send_counts[0];
         return copy_alone(comm, pool, send, send_counts[0], size, received);
     }
-    Plan plan = plan_in(comm->peers, comm->size);
+    ExchangePlan plan = plan_in(comm->peers, comm->size);
     TRY(swap_counts(comm, &plan, send_counts));
     memcpy(received_counts, plan.in_counts, (size_t)comm->size * sizeof *received_counts);
     lay_in_order(plan.out, plan.out_counts, comm->size, size);

@@ -22,7 +22,7 @@ typedef struct {
     int *edges;      /* where each group begins, in the block being filled */
     int place[BLOCK_ROWS];
     double root[BLOCK_ROWS]; /* of the row's weight */
-} Dealer;
+} BlockDealer;
 
 static Column column_at(const Shard *x, int64_t id) {
     int64_t held = shard_find(x, id);
@@ -43,7 +43,7 @@ static double value_at(Column column, int64_t row) {
 
 /* Collective. Each group's first row of positive weight, in the first block that has one. `block`
  * is scratch, one a group. */
-static void choose_references(const Dealer *dealer, int64_t *block) {
+static void choose_references(const BlockDealer *dealer, int64_t *block) {
     const GroupedRows *rows = dealer->rows;
     const GroupGrams *grams = dealer->grams;
     const Shard *own = rows->parts[0];
@@ -69,7 +69,7 @@ static void choose_references(const Dealer *dealer, int64_t *block) {
 }
 
 /* A counting sort of the rows first..first+count-1 by group. */
-static void sort_block(Dealer *dealer, int64_t first, int count) {
+static void sort_block(BlockDealer *dealer, int64_t first, int count) {
     const GroupedRows *rows = dealer->rows;
     memset(dealer->edges, 0, ((size_t)rows->groups + 2) * sizeof(int));
     for (int i = 0; i < count; i++)
@@ -82,13 +82,14 @@ static void sort_block(Dealer *dealer, int64_t first, int count) {
     }
 }
 
-VECTORISED static void weigh_column(const Dealer *dealer, const double *reference, double *column) {
+VECTORISED static void weigh_column(const BlockDealer *dealer, const double *reference,
+                                    double *column) {
     for (int32_t g = 0; g < dealer->rows->groups; g++)
         for (int i = dealer->edges[g]; i < dealer->edges[g + 1]; i++)
             column[i] = (column[i] - reference[g]) * dealer->root[i];
 }
 
-static void place_column(Dealer *dealer, int64_t j, int64_t first, int count, double *block) {
+static void place_column(BlockDealer *dealer, int64_t j, int64_t first, int count, double *block) {
     Column column = dealer->column[j];
     int64_t k = dealer->next[j];
     if (!column.row && column.length > 0) {
@@ -107,7 +108,8 @@ static void place_column(Dealer *dealer, int64_t j, int64_t first, int count, do
 }
 
 /* `first` counts in the part, which begins at row `offset`. */
-static void fill_block(Dealer *dealer, int64_t offset, int64_t first, int count, double *block) {
+static void fill_block(BlockDealer *dealer, int64_t offset, int64_t first, int count,
+                       double *block) {
     const GroupedRows *rows = dealer->rows;
     const double *reference = dealer->grams->reference + dealer->grams->first * rows->groups;
     sort_block(dealer, offset + first, count);
@@ -129,7 +131,7 @@ static int block_rows(const Shard *part, int64_t first) {
     return left < 0 ? 0 : left < BLOCK_ROWS ? (int)left : BLOCK_ROWS;
 }
 
-static Status add_round(Dealer *dealer, const Shard *part, int64_t offset, int64_t first,
+static Status add_round(BlockDealer *dealer, const Shard *part, int64_t offset, int64_t first,
                         Pool *pool) {
     Comm *comm = dealer->comm;
     GroupGrams *grams = dealer->grams;
@@ -153,7 +155,7 @@ static Status add_round(Dealer *dealer, const Shard *part, int64_t offset, int64
     return STATUS_OK;
 }
 
-static Status add_part(Dealer *dealer, const Shard *part, int64_t offset, Pool *pool) {
+static Status add_part(BlockDealer *dealer, const Shard *part, int64_t offset, Pool *pool) {
     for (int64_t j = 0; j < dealer->grams->count; j++) {
         dealer->column[j] = column_at(part, dealer->grams->id[dealer->grams->first + j]);
         dealer->next[j] = 0;
@@ -191,11 +193,11 @@ Status group_grams_list(GroupGrams *grams, Comm *comm, const Shard *x, Pool *poo
 Status group_grams_sum(GroupGrams *grams, Comm *comm, const GroupedRows *rows, Pool *pool) {
     const Shard *x = rows->parts[0];
     int shards = column_shards(x->owners);
-    Dealer dealer = {.grams = grams,
-                     .comm = comm,
-                     .rows = rows,
-                     .width = grams->count +
-                              (shard_of_rank(x->owners, comm->rank) == shards - 1 ? 2 : 0)};
+    BlockDealer dealer = {.grams = grams,
+                          .comm = comm,
+                          .rows = rows,
+                          .width = grams->count +
+                                   (shard_of_rank(x->owners, comm->rank) == shards - 1 ? 2 : 0)};
     int64_t elements = (int64_t)rows->groups * grams->size * grams->size;
     grams->gram = POOL_NEW(pool, double, elements);
     grams->reference = POOL_NEW(pool, double, (int64_t)grams->size * rows->groups);

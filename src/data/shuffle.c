@@ -144,10 +144,10 @@ typedef struct {
     Shuffle how;
     int64_t dealt;
     int64_t *sizes; /* of the parts */
-} Dealer;
+} RowDealer;
 
 /* The part of the row that has so many before it, which must be more than at the last call. */
-static int32_t deal(Dealer *dealer, int64_t earlier) {
+static int32_t deal(RowDealer *dealer, int64_t earlier) {
     const double *shares = dealer->how.shares;
     int32_t part = 0;
     for (; dealer->dealt <= earlier; dealer->sizes[part]++) {
@@ -162,7 +162,7 @@ static int32_t deal(Dealer *dealer, int64_t earlier) {
 }
 
 /* Turns the seats' strata into parts. Equal parts take turns. */
-static void deal_seats(const Hall *hall, Dealer dealer, int64_t *earlier) {
+static void deal_seats(const Hall *hall, RowDealer dealer, int64_t *earlier) {
     Seat *end = hall->seat + hall->count;
     if (!dealer.how.shares) {
         for (Seat *seat = hall->seat; seat < end; seat++)
@@ -195,7 +195,7 @@ static Status tell_shard(Hall *hall, int shard, int32_t *part) {
 static Status shuffle_in(Hall *hall, Shuffle how, int32_t *part) {
     hall->seat = pool_alloc_raw(&hall->pool, hall->count, sizeof(Seat));
     int64_t *earlier = POOL_NEW(&hall->pool, int64_t, how.strata);
-    Dealer dealer = {how, .sizes = POOL_NEW(&hall->pool, int64_t, how.parts)};
+    RowDealer dealer = {how, .sizes = POOL_NEW(&hall->pool, int64_t, how.parts)};
     Guests guests = {0};
     TRY(draw_seats(hall, how.seed, part, &guests));
     seat_drawn(hall, &guests);

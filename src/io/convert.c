@@ -45,15 +45,15 @@ static Status sort_text(Conversion *job, TextReader *reader) {
     return text_sort(reader, &job->sorter, job->to_libsvm, &job->tally);
 }
 
-static Status sort_by_row(Conversion *job, const Shard *x, Entry *piece) {
+static Status sort_by_row(Conversion *job, const Shard *x, IndexedEntry *piece) {
     Comm *comm = job->comm;
     TRY(comm_agree(comm));
     for (int64_t j = 0, k = 0; comm_total_integer(comm, COMM_MAX, j < x->count);) {
         int64_t count = 0;
         while (j < x->count && count <= PIECE / comm->size) {
             Column column = shard_column(x, j);
-            piece[count] = (Entry){(uint32_t)(x->id[j] + job->data.schema.index_base),
-                                   (uint32_t)column_row(column, k), column_value(column, k)};
+            piece[count] = (IndexedEntry){(uint32_t)(x->id[j] + job->data.schema.index_base),
+                                          (uint32_t)column_row(column, k), column_value(column, k)};
             count += piece[count].value != 0;
             k = k + 1 < column.length ? k + 1 : 0;
             j += k == 0;
@@ -71,7 +71,7 @@ static Status sort_window(WindowVisitor *visitor, const Shard *window, int64_t e
                          "%s is too wide for libsvm text, whose largest index is %" PRId64,
                          job->input, LIMIT_INDEX);
     Pool scratch = {.error = job->comm->error};
-    Status status = sort_by_row(job, window, POOL_NEW(&scratch, Entry, PIECE + 1));
+    Status status = sort_by_row(job, window, POOL_NEW(&scratch, IndexedEntry, PIECE + 1));
     pool_release(&scratch);
     return status;
 }

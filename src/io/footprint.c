@@ -95,7 +95,7 @@ static Footprint measure_census(const Input *input) {
         census, (DataShape){(double)data->x.rows / row_share, (double)data->x.columns, entries});
     /* The builder lists single entries unless they pack well, and a table's in any case. */
     if (input->text.is_csv || (census->has_single_entries && !savings_suffice(census->savings)))
-        footprint.listed_bytes = sizeof(Entry) * cells;
+        footprint.listed_bytes = sizeof(IndexedEntry) * cells;
     footprint.field_bytes = (double)input->text.csv.sources * (sizeof(Field) + sizeof(ExactSum));
     footprint.name_bytes = name_bytes(&data->schema);
     footprint.row_name_bytes =

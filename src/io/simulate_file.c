@@ -13,10 +13,10 @@ typedef struct {
     Record truth; /* its scalars */
     Simulation simulation;
     TallSimulation tall;
-} Job;
+} SimulationJob;
 
 /* One window of columns at a time. */
-static Status write_regression(Job *job) {
+static Status write_regression(SimulationJob *job) {
     Comm *comm = job->comm;
     Simulation *simulation = &job->simulation;
     simulation_start(simulation, comm->error, job->recipe);
@@ -39,7 +39,7 @@ static Status write_regression(Job *job) {
                                   simulation->position, simulation->coef, simulation->support);
 }
 
-static Status write_clicks(Job *job) {
+static Status write_clicks(SimulationJob *job) {
     job->outline.entries = job->recipe->rows * CLICK_FIELDS;
     for (int field = 0; field < CLICK_FIELDS; field++) {
         Shard window;
@@ -52,7 +52,7 @@ static Status write_clicks(Job *job) {
     return STATUS_OK;
 }
 
-static Status write_classes(Job *job) {
+static Status write_classes(SimulationJob *job) {
     Comm *comm = job->comm;
     TallSimulation *tall = &job->tall;
     Dataset *outline = &job->outline;
@@ -77,7 +77,7 @@ static Status write_classes(Job *job) {
 }
 
 /* The description is made first, so that no failure can follow the rename. */
-static Status fill_file(Job *job, Record *description) {
+static Status fill_file(SimulationJob *job, Record *description) {
     TRY(design_has_classes(job->recipe->kind) ? write_classes(job) : write_regression(job));
     TRY(data_writer_put_items(job->writer, &job->truth));
     return dataset_describe(job->comm, &job->outline, "hdf5", description);
@@ -87,7 +87,7 @@ Status simulate_file(Comm *comm, const char *path, const Recipe *recipe, Record 
     DataLayout layout = {recipe->rows, recipe->columns, recipe->kind == DESIGN_FACTORS,
                          recipe->kind == DESIGN_CLICKS ? COLUMN_BYTES : COLUMN_DOUBLES};
     layout.kind = layout.dense ? COLUMN_FLOATS : layout.kind;
-    Job job = {.comm = comm, .recipe = recipe, .truth.pool.error = comm->error};
+    SimulationJob job = {.comm = comm, .recipe = recipe, .truth.pool.error = comm->error};
     job.outline =
         (Dataset){.pool.error = comm->error,
                   .x = {.owners = owners_on(comm->size, false), recipe->rows, recipe->columns},

@@ -36,7 +36,7 @@ static Status check_pairs(const Settings *settings, Error *error) {
                              CLASHES[k][0], CLASHES[k][1]);
     for (int k = 0; option_at(k); k++) {
         const char *name = option_at(k)->name;
-        Choice owner = choice_owning(name, false);
+        OptionChoice owner = choice_owning(name, false);
         if (!owner.option || !in_effect(options, name))
             continue;
         bool of_criterion = strcmp(owner.option, "criterion") == 0;

@@ -13,18 +13,18 @@ bool list_has(const char *list, const char *word) {
     return false;
 }
 
-Choice choice_owning(const char *option, bool or_ignored) {
+OptionChoice choice_owning(const char *option, bool or_ignored) {
     for (int k = 0; penalty_at(k); k++)
         if (list_has(penalty_at(k)->options, option))
-            return (Choice){"model", penalty_name(k)};
+            return (OptionChoice){"model", penalty_name(k)};
     for (int k = 0; loss_at(k); k++)
         if (list_has(loss_at(k)->options, option))
-            return (Choice){"loss", loss_name(k)};
+            return (OptionChoice){"loss", loss_name(k)};
     for (int k = 0; criterion_at(k); k++)
         if (list_has(criterion_at(k)->options, option) ||
             (or_ignored && list_has(criterion_at(k)->ignored, option)))
-            return (Choice){"criterion", criterion_name(k)};
-    return (Choice){0};
+            return (OptionChoice){"criterion", criterion_name(k)};
+    return (OptionChoice){0};
 }
 
 const char *second_name_at(int index) {

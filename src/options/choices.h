@@ -11,11 +11,11 @@ bool list_has(const char *list, const char *word);
 /* A word of a choice, such as --model mcp. */
 typedef struct {
     const char *option, *word;
-} Choice;
+} OptionChoice;
 
 /* The choice that `option` belongs to; zeros if there is none. With `or_ignored`, also the one that
  * alone uses it. */
-Choice choice_owning(const char *option, bool or_ignored);
+OptionChoice choice_owning(const char *option, bool or_ignored);
 
 /* The name in results of each second hyperparameter that some model has. NULL past the end. */
 const char *second_name_at(int index);

@@ -33,10 +33,10 @@ static void close_row(Page *page, const char *total) {
 typedef struct {
     double value;
     int64_t place;
-} Coefficient;
+} BarValue;
 
 static int compare_sizes(const void *left, const void *right) {
-    const Coefficient *a = left, *b = right;
+    const BarValue *a = left, *b = right;
     int order = (fabs(a->value) < fabs(b->value)) - (fabs(a->value) > fabs(b->value));
     return order ? order : (a->place > b->place) - (a->place < b->place);
 }
@@ -56,10 +56,10 @@ static const char *coefficient_name(Page *page, const Result *run, int64_t place
 void coefficients_write(Page *page, const Result *run) {
     int64_t length = 0, count = 0;
     const double *values = lassotune_result_reals(run->result, "model/coef/values", &length);
-    Coefficient *sorted = POOL_NEW(page->pool, Coefficient, length);
+    BarValue *sorted = POOL_NEW(page->pool, BarValue, length);
     for (int64_t i = 0; sorted && i < length; i++)
         if (isfinite(values[i]))
-            sorted[count++] = (Coefficient){values[i], i};
+            sorted[count++] = (BarValue){values[i], i};
     if (count == 0)
         return;
     qsort(sorted, (size_t)count, sizeof *sorted, compare_sizes);

@@ -19,7 +19,7 @@ typedef enum {
     X_SCALE,
     Y_SCALE,
     COLUMN_COUNT
-} Column;
+} PlotColumn;
 static const char *const NAMES[COLUMN_COUNT] = {"plot", "series",  "x",       "y",       "low",
                                                 "high", "x_label", "y_label", "x_scale", "y_scale"};
 
@@ -106,7 +106,7 @@ static Status read_row(Table *table) {
 }
 
 /* An empty cell is NaN. */
-static Status read_number(const Table *table, Column column, double *value) {
+static Status read_number(const Table *table, PlotColumn column, double *value) {
     const char *cell = table->cell[column];
     char *end = NULL;
     *value = strtod(cell, &end);
@@ -117,7 +117,7 @@ static Status read_number(const Table *table, Column column, double *value) {
                 : STATUS_OK;
 }
 
-static Status read_axis(const Table *table, Column label, Column scale, Axis *axis) {
+static Status read_axis(const Table *table, PlotColumn label, PlotColumn scale, Axis *axis) {
     static const char *const scales[] = {
         [SCALE_LINEAR] = "linear", [SCALE_LOG] = "log", [SCALE_DOUBLING] = "log2"};
     if (*table->cell[label])

@@ -13,7 +13,7 @@ typedef struct {
     bool strong;
     Plot speed_up, efficiency;
     double fewest_ranks, most_ranks;
-} Scaling;
+} ScalingStudy;
 
 static double seconds_of(const Result *run) {
     return result_number(run, "summary/seconds/tune");
@@ -34,7 +34,7 @@ static const Result *next_run(Results runs, double ranks) {
     return next;
 }
 
-static void add_curve(Page *page, Scaling *scaling, Results runs, const char *name) {
+static void add_curve(Page *page, ScalingStudy *scaling, Results runs, const char *name) {
     const Result *base = runs.count > 1 ? next_run(runs, 0) : NULL;
     if (!base || !next_run(runs, result_ranks(base)))
         return;
@@ -57,9 +57,9 @@ static void add_curve(Page *page, Scaling *scaling, Results runs, const char *na
     }
 }
 
-static Scaling scaling_start(bool strong) {
+static ScalingStudy scaling_start(bool strong) {
     Axis ranks = {.label = "ranks", .scale = SCALE_DOUBLING};
-    return (Scaling){
+    return (ScalingStudy){
         .strong = strong,
         .speed_up = {.title = strong ? "Speed-up" : "Scaled speed-up",
                      .x = ranks,
@@ -77,7 +77,7 @@ static Scaling scaling_start(bool strong) {
         .most_ranks = NAN};
 }
 
-static void scaling_finish(Page *page, Scaling *scaling) {
+static void scaling_finish(Page *page, ScalingStudy *scaling) {
     if (scaling->speed_up.count == 0)
         return;
     Series *speed_ups =
@@ -121,7 +121,7 @@ static void write_kind(Page *page, Results runs, bool strong) {
         if (has_strong_partner(run, runs) == strong || (!strong && has_weak_partner(run, runs)))
             chosen.items[chosen.count++] = *run;
     bool data_varies = strong && results_differ_in(chosen, "run/fingerprint");
-    Scaling scaling = scaling_start(strong);
+    ScalingStudy scaling = scaling_start(strong);
     for (int r = 0; r < chosen.count; r++) {
         const Result *run = &chosen.items[r];
         add_curve(page, &scaling,

@@ -10,7 +10,7 @@ typedef enum { UNIT_NONE, UNIT_COUNT, UNIT_SHARE, UNIT_SECONDS, UNIT_BYTES } Uni
 typedef struct {
     const char *name, *key;
     Unit unit;
-} Field;
+} TableField;
 
 static const char *count_text(Page *page, double count) {
     const char *digits = page_format(page, "%.0f", count);
@@ -47,7 +47,7 @@ static const char *quantity_text(Page *page, double value, Unit unit) {
     }
 }
 
-static const char *field_text(Page *page, const Result *run, Field field) {
+static const char *field_text(Page *page, const Result *run, TableField field) {
     return quantity_text(page, result_number(run, field.key), field.unit);
 }
 
@@ -72,13 +72,13 @@ static void write_notices(Page *page, const Result *run) {
 }
 
 static const char *about_text(Page *page, const Result *run) {
-    static const Field sizes[] = {{"rows", "summary/n_samples", UNIT_COUNT},
-                                  {"columns", "summary/n_features", UNIT_COUNT},
-                                  {"entries", "summary/nnz", UNIT_COUNT}};
-    static const Field words[] = {{"command", "summary/command", UNIT_NONE},
-                                  {"model", "summary/model", UNIT_NONE},
-                                  {"search", "summary/search", UNIT_NONE},
-                                  {"stop reason", "summary/stop_reason", UNIT_NONE}};
+    static const TableField sizes[] = {{"rows", "summary/n_samples", UNIT_COUNT},
+                                       {"columns", "summary/n_features", UNIT_COUNT},
+                                       {"entries", "summary/nnz", UNIT_COUNT}};
+    static const TableField words[] = {{"command", "summary/command", UNIT_NONE},
+                                       {"model", "summary/model", UNIT_NONE},
+                                       {"search", "summary/search", UNIT_NONE},
+                                       {"stop reason", "summary/stop_reason", UNIT_NONE}};
     const char *shape = "", *about = "";
     for (size_t i = 0; i < sizeof sizes / sizeof sizes[0]; i++)
         if (!isnan(result_number(run, sizes[i].key)))
@@ -98,14 +98,14 @@ static const char *about_text(Page *page, const Result *run) {
     return page_format(page, "%s%s%s", shape, *shape && *about ? " · " : "", about);
 }
 
-static void write_field(Page *page, const Result *run, Field field) {
+static void write_field(Page *page, const Result *run, TableField field) {
     if (!isnan(result_number(run, field.key)))
         page_print(page, "<div><dt>%s</dt><dd>%s</dd></div>", field.name,
                    field_text(page, run, field));
 }
 
 void summary_write(Page *page, const Result *run) {
-    const Field fields[] = {
+    const TableField fields[] = {
         {result_value_name(page, run), "summary/value", UNIT_NONE},
         {"standard error", "summary/standard_error", UNIT_NONE},
         {"plain Lasso's value", "summary/lasso_value", UNIT_NONE},
@@ -124,13 +124,13 @@ void summary_write(Page *page, const Result *run) {
     page_print(page, "<dl>");
     Keys point = result_keys(page, "summary/alpha summary/*");
     for (int k = 0; k < point.count; k++)
-        write_field(page, run, (Field){basename(point.key[k]), point.key[k], UNIT_NONE});
+        write_field(page, run, (TableField){basename(point.key[k]), point.key[k], UNIT_NONE});
     for (size_t i = 0; i < sizeof fields / sizeof fields[0]; i++)
         write_field(page, run, fields[i]);
     page_print(page, "</dl>\n");
 }
 
-static void write_header(Page *page, const char *first, const Field *fields, size_t count) {
+static void write_header(Page *page, const char *first, const TableField *fields, size_t count) {
     page_print(page, "<div class=\"scroll\"><table><thead><tr><th>%s</th>", first);
     for (size_t i = 0; i < count; i++)
         page_element(page, "th class=\"n\"", fields[i].name);
@@ -138,7 +138,7 @@ static void write_header(Page *page, const char *first, const Field *fields, siz
 }
 
 void overview_write(Page *page, Results runs) {
-    static const Field fields[] = {
+    static const TableField fields[] = {
         {"value", "summary/value", UNIT_NONE},
         {"test loss", "summary/test_value", UNIT_NONE},
         {"alpha", "summary/alpha", UNIT_NONE},
@@ -163,7 +163,7 @@ void overview_write(Page *page, Results runs) {
 }
 
 void counters_write(Page *page, const Result *run) {
-    static const Field fields[] = {
+    static const TableField fields[] = {
         {"entries read", "profile/entries", UNIT_COUNT},
         {"rounds", "profile/rounds", UNIT_COUNT},
         {"sent", "profile/bytes", UNIT_BYTES},
@@ -207,10 +207,10 @@ static void write_items(Page *page, const Result *run, const char *folder, const
 }
 
 void settings_write(Page *page, const Result *run) {
-    static const Field fields[] = {{"ranks", "summary/ranks", UNIT_COUNT},
-                                   {"working ranks", "summary/working_ranks", UNIT_COUNT},
-                                   {"alpha_max", "summary/alpha_max", UNIT_NONE},
-                                   {"gap reached", "summary/gap", UNIT_NONE}};
+    static const TableField fields[] = {{"ranks", "summary/ranks", UNIT_COUNT},
+                                        {"working ranks", "summary/working_ranks", UNIT_COUNT},
+                                        {"alpha_max", "summary/alpha_max", UNIT_NONE},
+                                        {"gap reached", "summary/gap", UNIT_NONE}};
     page_print(page, "<figure><h3>Settings</h3><div class=\"scroll\"><table class=\"pairs\">\n");
     write_items(page, run, "options/", "--");
     write_items(page, run, "run/", "");

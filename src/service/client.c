@@ -38,10 +38,10 @@ static bool output_forward(Path path, off_t *offset, FILE *stream) {
 typedef struct {
     Sighting last;
     double looked_at, alive_at;
-} Watch;
+} RequestWatch;
 
 /* A server known to be dead gets the same patience, since its successor may be starting. */
-static Status watch_server(const Spool *spool, int64_t id, Watch *watch) {
+static Status watch_server(const Spool *spool, int64_t id, RequestWatch *watch) {
     Sighting earlier = watch->last;
     watch->looked_at = clock_now();
     Status status = lease_look(spool, &watch->last);
@@ -63,8 +63,8 @@ Status client_wait(const Spool *spool, int64_t id, int *exit_status) {
     Path messages = spool_request_path(spool, id, "stderr");
     off_t forwarded = 0;
     double start = clock_now();
-    Watch watch = {.looked_at = start, .alive_at = start};
-    Outcome outcome = {0};
+    RequestWatch watch = {.looked_at = start, .alive_at = start};
+    RequestOutcome outcome = {0};
     Status status = STATUS_OK;
     while (status == STATUS_OK && !spool_outcome(spool, id, &outcome)) {
         if (clock_now() - watch.looked_at > WATCH_SECONDS) {
@@ -88,7 +88,8 @@ Status client_wait(const Spool *spool, int64_t id, int *exit_status) {
 
 Status client_cancel(const Spool *spool, int64_t id) {
     bool won = false;
-    TRY(spool_finish(spool, id, (Outcome){.exit_status = STATUS_FAILURE, .cancelled = true}, &won));
+    TRY(spool_finish(spool, id, (RequestOutcome){.exit_status = STATUS_FAILURE, .cancelled = true},
+                     &won));
     if (!won)
         return error_set(spool->error, STATUS_FAILURE, "request %" PRId64 " has already ended", id);
     return STATUS_OK;

@@ -23,7 +23,7 @@ static Status submission_queue(const Invocation *invocation, Job *job, Spool *sp
     if (!getcwd(folder.text, sizeof folder.text))
         return error_set(&job->error, STATUS_FAILURE, "cannot tell the current folder: %s",
                          strerror(errno));
-    Request request = {folder.text, invocation->request_count, invocation->request};
+    SpoolRequest request = {folder.text, invocation->request_count, invocation->request};
     Invocation parsed;
     Pool pool = {.error = &job->error};
     if (request_parse(&request, "DATA", &parsed, &job->error) == STATUS_OK) {

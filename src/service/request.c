@@ -24,7 +24,7 @@ static Status option_check(const Option *option, const char *value, Error *error
     return STATUS_OK;
 }
 
-Status request_parse(const Request *request, const char *data, Invocation *invocation,
+Status request_parse(const SpoolRequest *request, const char *data, Invocation *invocation,
                      Error *error) {
     Origin origin = {.folder = request->folder, .data = data};
     TRY(invocation_parse(invocation, request->count, request->words, origin, error));

@@ -7,7 +7,7 @@
 #include "service/spool.h"
 
 /* `data` is the server's DATA. The caller releases `invocation`, also after a failure. */
-Status request_parse(const Request *request, const char *data, Invocation *invocation,
+Status request_parse(const SpoolRequest *request, const char *data, Invocation *invocation,
                      Error *error);
 
 #endif

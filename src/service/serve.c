@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     int64_t request; /* the id to run, or 0 */
     bool end;
-} Order;
+} ServerOrder;
 
 static bool server_is_first(const Server *server) {
     return server->job->comm.rank == COMM_ROOT;
@@ -38,7 +38,7 @@ static Console server_log(const Server *server) {
 }
 
 /* What the lease says about the request that would run next. */
-static Order server_confirm(Server *server, int64_t next) {
+static ServerOrder server_confirm(Server *server, int64_t next) {
     Console log = server_log(server);
     int64_t last = 0;
     if (lease_is_lost(&server->lease)) {
@@ -51,31 +51,31 @@ static Order server_confirm(Server *server, int64_t next) {
                                 option_number(server->invocation->options, "idle-timeout")) {
         console_note(&log, "stopping: no request came within --idle-timeout");
     } else {
-        return (Order){.request = next};
+        return (ServerOrder){.request = next};
     }
-    return (Order){.end = true};
+    return (ServerOrder){.end = true};
 }
 
 /* Returns within about MEET_SECONDS. */
-static Order server_await(Server *server) {
+static ServerOrder server_await(Server *server) {
     enum { POLLS_A_CONFIRMATION = 10 };
     double deadline = clock_now() + MEET_SECONDS;
     for (int poll = 0; clock_now() < deadline && !stop_requested(); poll++) {
         int64_t next = 0;
         if (server->error.status != STATUS_OK || spool_next(&server->spool, &next) != STATUS_OK)
-            return (Order){.end = true};
+            return (ServerOrder){.end = true};
         if (next > 0 || poll % POLLS_A_CONFIRMATION == 0) {
-            Order order = server_confirm(server, next);
+            ServerOrder order = server_confirm(server, next);
             if (order.end || order.request > 0)
                 return order;
         }
         nap(POLL_SECONDS);
     }
-    return (Order){0};
+    return (ServerOrder){0};
 }
 
 /* Collective. Gives every rank the command line that the first has in `task`. */
-static Status server_share(Server *server, const Task *task, Invocation *invocation) {
+static Status server_share(Server *server, const ServedTask *task, Invocation *invocation) {
     Comm *comm = &server->job->comm;
     Pool pool = {.error = comm->error};
     void *packed = NULL;
@@ -94,7 +94,7 @@ static Status server_share(Server *server, const Task *task, Invocation *invocat
 }
 
 /* Collective. Returns the request's exit status. */
-static int server_solve(Server *server, Task *task) {
+static int server_solve(Server *server, ServedTask *task) {
     Job *job = server->job;
     job->error = server->error.status != STATUS_OK ? server->error : task->refusal;
     Invocation invocation = {0};
@@ -117,7 +117,7 @@ static void server_run(Server *server, int64_t id) {
     Console log = server_log(server);
     double start = clock_now();
     console_note(&log, "request %" PRId64 " starts", id);
-    Task task = {0};
+    ServedTask task = {0};
     if (server_is_first(server))
         task_open(&task, &server->spool, &server->lease, id, server->invocation->data);
     int exit_status = server_solve(server, &task);
@@ -149,7 +149,7 @@ static int server_loop(Server *server) {
     console_note(&log, "serving requests from %s", server->spool.root.text);
     server->idle_since = clock_now();
     for (;;) {
-        Order order = server_is_first(server) ? server_await(server) : (Order){0};
+        ServerOrder order = server_is_first(server) ? server_await(server) : (ServerOrder){0};
         comm_broadcast_idle(&server->job->comm, &order, sizeof order, COMM_ROOT);
         if (order.end)
             return server_agree(server);

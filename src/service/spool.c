@@ -86,7 +86,7 @@ Status spool_open(Spool *spool, Error *error, const char *folder, bool create) {
     return STATUS_OK;
 }
 
-static json_t *request_to_json(const Request *request) {
+static json_t *request_to_json(const SpoolRequest *request) {
     json_t *words = json_array();
     for (int i = 0; i < request->count; i++) {
         if (json_array_append_new(words, bytes_to_json(request->words[i])) != 0) {
@@ -112,7 +112,7 @@ static Status spool_take_id(const Spool *spool, int64_t *id) {
     }
 }
 
-Status spool_submit(const Spool *spool, const Request *request, int64_t *id) {
+Status spool_submit(const Spool *spool, const SpoolRequest *request, int64_t *id) {
     TRY(spool_take_id(spool, id));
     Path file = spool_request_path(spool, *id, "request.json");
     Status status = shared_file_publish(spool->error, file, request_to_json(request), NULL);
@@ -123,11 +123,11 @@ Status spool_submit(const Spool *spool, const Request *request, int64_t *id) {
     return status;
 }
 
-bool spool_request_read(const Spool *spool, Pool *pool, int64_t id, Request *request) {
+bool spool_request_read(const Spool *spool, Pool *pool, int64_t id, SpoolRequest *request) {
     json_t *content = shared_file_read(spool_request_path(spool, id, "request.json"));
     const json_t *words = json_object_get(content, "arguments");
-    *request = (Request){.folder = bytes_from_json(pool, json_object_get(content, "folder")),
-                         .count = (int)json_array_size(words)};
+    *request = (SpoolRequest){.folder = bytes_from_json(pool, json_object_get(content, "folder")),
+                              .count = (int)json_array_size(words)};
     request->words = POOL_NEW(pool, const char *, request->count);
     bool whole = request->folder && request->words && request->count > 0;
     for (int i = 0; whole && i < request->count; i++) {
@@ -159,7 +159,7 @@ Status spool_next(const Spool *spool, int64_t *id) {
     return status;
 }
 
-Status spool_finish(const Spool *spool, int64_t id, Outcome outcome, bool *won) {
+Status spool_finish(const Spool *spool, int64_t id, RequestOutcome outcome, bool *won) {
     json_t *content =
         json_pack("{s:i, s:b}", "exit_status", outcome.exit_status, "cancelled", outcome.cancelled);
     TRY(shared_file_publish(spool->error, spool_request_path(spool, id, "outcome.json"), content,
@@ -168,7 +168,7 @@ Status spool_finish(const Spool *spool, int64_t id, Outcome outcome, bool *won) 
     return STATUS_OK;
 }
 
-bool spool_outcome(const Spool *spool, int64_t id, Outcome *outcome) {
+bool spool_outcome(const Spool *spool, int64_t id, RequestOutcome *outcome) {
     Path path = spool_request_path(spool, id, "outcome.json");
     if (!shared_file_exists(path))
         return false;
@@ -177,7 +177,7 @@ bool spool_outcome(const Spool *spool, int64_t id, Outcome *outcome) {
         int status = STATUS_FAILURE; /* stands if the file is damaged */
         int cancelled = 0;
         json_unpack(content, "{s:i, s:b}", "exit_status", &status, "cancelled", &cancelled);
-        *outcome = (Outcome){.exit_status = status, .cancelled = cancelled};
+        *outcome = (RequestOutcome){.exit_status = status, .cancelled = cancelled};
         json_decref(content);
     }
     return true;

@@ -24,12 +24,12 @@ typedef struct {
     const char *folder; /* the submitter's */
     int count;
     const char **words; /* the command and its options */
-} Request;
+} SpoolRequest;
 
 typedef struct {
     int exit_status;
     bool cancelled;
-} Outcome;
+} RequestOutcome;
 
 /* With `create`, a missing or empty folder becomes a spool. Refuses one that others may enter. */
 Status spool_open(Spool *spool, Error *error, const char *folder, bool create);
@@ -38,10 +38,10 @@ Path spool_path(const Spool *spool, const char *format, ...) __attribute__((form
 Path spool_request_path(const Spool *spool, int64_t id, const char *name);
 
 /* Ids ascend in the order of submission. */
-Status spool_submit(const Spool *spool, const Request *request, int64_t *id);
+Status spool_submit(const Spool *spool, const SpoolRequest *request, int64_t *id);
 
 /* False when there is no such request, or its file is damaged. */
-bool spool_request_read(const Spool *spool, Pool *pool, int64_t id, Request *request);
+bool spool_request_read(const Spool *spool, Pool *pool, int64_t id, SpoolRequest *request);
 
 /* Whether the request has no outcome yet, and the user has not removed its folder. */
 bool spool_is_pending(const Spool *spool, int64_t id);
@@ -50,10 +50,10 @@ bool spool_is_pending(const Spool *spool, int64_t id);
 Status spool_next(const Spool *spool, int64_t *id);
 
 /* Ends a request, unless it has ended: `won` (which may be NULL) tells. */
-Status spool_finish(const Spool *spool, int64_t id, Outcome outcome, bool *won);
+Status spool_finish(const Spool *spool, int64_t id, RequestOutcome outcome, bool *won);
 
 /* False while the request is queued or running. `outcome` may be NULL. */
-bool spool_outcome(const Spool *spool, int64_t id, Outcome *outcome);
+bool spool_outcome(const Spool *spool, int64_t id, RequestOutcome *outcome);
 
 typedef struct {
     int64_t deaths; /* of servers that ran the request, since its checkpoint last advanced */

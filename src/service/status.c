@@ -26,7 +26,7 @@ static json_t *server_describe(const Sighting *server) {
 }
 
 static json_t *request_describe(const Spool *spool, int64_t id, const Sighting *server) {
-    Outcome outcome = {0};
+    RequestOutcome outcome = {0};
     bool ended = spool_outcome(spool, id, &outcome);
     bool running = !ended && server->alive && integer_from_json(server->heartbeat, "request") == id;
     const char *state = running ? "running" : "queued";

@@ -10,11 +10,11 @@
 enum { MOST_DEATHS = 3 };
 static const double LOOK_SECONDS = 0.2;
 
-static Path task_path(const Task *task, const char *name) {
+static Path task_path(const ServedTask *task, const char *name) {
     return spool_request_path(task->spool, task->id, name);
 }
 
-static Status task_open_console(Task *task) {
+static Status task_open_console(ServedTask *task) {
     /* A new file, so that a server that has lost the spool cannot write into it. */
     Path out = task_path(task, "stdout");
     unlink(out.text);
@@ -29,7 +29,8 @@ static Status task_open_console(Task *task) {
     return STATUS_OK;
 }
 
-static void task_set(Task *task, Invocation *invocation, const char *name, const char *value) {
+static void task_set(ServedTask *task, Invocation *invocation, const char *name,
+                     const char *value) {
     if (lassotune_options_set(invocation->options, name, value) != LASSOTUNE_OK)
         error_set(&task->refusal, STATUS_FAILURE, "%s",
                   lassotune_options_error(invocation->options));
@@ -37,7 +38,7 @@ static void task_set(Task *task, Invocation *invocation, const char *name, const
 
 /* Every tune has a checkpoint. One that the submitter named is resumed only if this request wrote
  * it, or if the submitter said so. */
-static Status task_plan_recovery(Task *task, Invocation *invocation) {
+static Status task_plan_recovery(ServedTask *task, Invocation *invocation) {
     if (invocation->command->bit == FOR_TUNE && !option_given(invocation->options, "checkpoint"))
         task_set(task, invocation, "checkpoint", task_path(task, "checkpoint.h5").text);
     History history;
@@ -52,7 +53,7 @@ static Status task_plan_recovery(Task *task, Invocation *invocation) {
     return STATUS_OK;
 }
 
-static void task_pack(Task *task, const Invocation *invocation) {
+static void task_pack(ServedTask *task, const Invocation *invocation) {
     int count = 0;
     const char **words = invocation_words(invocation, &task->pool, &count);
     if (!words)
@@ -65,15 +66,15 @@ static void task_pack(Task *task, const Invocation *invocation) {
         end = stpcpy(end, words[i]) + 1;
 }
 
-Status task_open(Task *task, const Spool *spool, Lease *lease, int64_t id, const char *data) {
-    *task = (Task){.spool = spool,
-                   .lease = lease,
-                   .id = id,
-                   .pool.error = &task->refusal,
-                   .looked_at = clock_now()};
+Status task_open(ServedTask *task, const Spool *spool, Lease *lease, int64_t id, const char *data) {
+    *task = (ServedTask){.spool = spool,
+                         .lease = lease,
+                         .id = id,
+                         .pool.error = &task->refusal,
+                         .looked_at = clock_now()};
     lease_report(lease, (Activity){"running", id, {.best_alpha = NAN, .best_value = NAN}});
     TRY(task_open_console(task));
-    Request request;
+    SpoolRequest request;
     if (!spool_request_read(spool, &task->pool, id, &request)) {
         error_set(&task->refusal, STATUS_BAD_INPUT, "%s is damaged",
                   task_path(task, "request.json").text);
@@ -88,7 +89,7 @@ Status task_open(Task *task, const Spool *spool, Lease *lease, int64_t id, const
 }
 
 int task_progress(const lassotune_progress *progress, void *user) {
-    Task *task = user;
+    ServedTask *task = user;
     lease_report(task->lease, (Activity){"running", task->id, *progress});
     if (clock_now() - task->looked_at < LOOK_SECONDS)
         return 0;
@@ -104,7 +105,7 @@ static bool stream_close(FILE *stream) {
     return fclose(stream) == 0 && whole;
 }
 
-Status task_close(Task *task, int exit_status, bool keep_queued) {
+Status task_close(ServedTask *task, int exit_status, bool keep_queued) {
     if (task->refusal.status != STATUS_OK)
         console_fail(&task->console, exit_status, "%s", task->refusal.message);
     if (!stream_close(task->console.out) && exit_status == 0)
@@ -120,7 +121,8 @@ Status task_close(Task *task, int exit_status, bool keep_queued) {
     if (spool_is_pending(task->spool, task->id)) {
         if (keep_queued)
             return spool_attempt_withdraw(task->spool, task->id);
-        TRY(spool_finish(task->spool, task->id, (Outcome){.exit_status = exit_status}, NULL));
+        TRY(spool_finish(task->spool, task->id, (RequestOutcome){.exit_status = exit_status},
+                         NULL));
     }
     if (exit_status != EXIT_INTERRUPTED)
         unlink(task_path(task, "checkpoint.h5").text);

@@ -9,10 +9,10 @@ static const struct {
     {0, 0, 1, false},           {5000, 7, 1, false},           {300000, 1, 100, false},
     {300000, 0, 1100000, true}, {300000, 0, UINT32_MAX, true}, {3000, 4294000000, 900000, false}};
 
-static Entry entry_at(int shape, uint32_t row) {
+static IndexedEntry entry_at(int shape, uint32_t row) {
     uint64_t draw = random_mix(row + 1) % shapes[shape].range;
     draw >>= shapes[shape].skewed ? row % 24 : 0;
-    return (Entry){row, shapes[shape].first + (uint32_t)draw, row + 0.5};
+    return (IndexedEntry){row, shapes[shape].first + (uint32_t)draw, row + 0.5};
 }
 
 /* Returns the entries of the window. */
@@ -21,7 +21,7 @@ static int64_t check_window(int shape, const Shard *x, int64_t first, int64_t en
     for (int64_t j = 0; j < x->count; j++) {
         sound &= x->id[j] >= (j > 0 ? x->id[j - 1] + 1 : first) && x->id[j] < end;
         for (int64_t k = x->start[j]; k < x->start[j + 1]; k++) {
-            Entry want = entry_at(shape, x->row[k]);
+            IndexedEntry want = entry_at(shape, x->row[k]);
             sound &= want.index == x->id[j] && want.value == x->value[k];
             sound &= k == x->start[j] || x->row[k - 1] < x->row[k];
         }
@@ -36,7 +36,7 @@ static Status sort_shape(int shape, int64_t capacity, int64_t *windows) {
     sorter_start(&sorter, comm, owners_on(comm->size, false), "out", capacity);
     int64_t first = (int64_t)shapes[shape].count * comm->rank / comm->size;
     int64_t count = (int64_t)shapes[shape].count * (comm->rank + 1) / comm->size - first;
-    Entry *entries = POOL_NEW(&sorter.pool, Entry, count);
+    IndexedEntry *entries = POOL_NEW(&sorter.pool, IndexedEntry, count);
     for (int64_t k = 0; k < count; k++)
         entries[k] = entry_at(shape, (uint32_t)(first + k));
     ASSERT_OK(sorter_add(&sorter, entries, count));

@@ -12,7 +12,7 @@ static Spool spool_create(const char *folder) {
 
 static int64_t word_submit(const Spool *spool, const char *word) {
     int64_t id = 0;
-    ASSERT_OK(spool_submit(spool, &(Request){"/", 1, &word}, &id));
+    ASSERT_OK(spool_submit(spool, &(SpoolRequest){"/", 1, &word}, &id));
     return id;
 }
 
@@ -29,9 +29,9 @@ START_TEST(every_byte_survives) {
     const char *words[] = {all, "", "caf\xc3\xa9", "\xed\xa0\x80", "\\u0000\""};
     Spool spool = spool_create("bytes");
     int64_t id = 0;
-    ASSERT_OK(spool_submit(&spool, &(Request){all, 5, words}, &id));
+    ASSERT_OK(spool_submit(&spool, &(SpoolRequest){all, 5, words}, &id));
     Pool pool = {.error = spool.error};
-    Request read;
+    SpoolRequest read;
     ck_assert(spool_request_read(&spool, &pool, id, &read));
     ck_assert_str_eq(read.folder, all);
     ck_assert_int_eq(read.count, 5);
@@ -56,10 +56,10 @@ START_TEST(the_first_outcome_stands) {
     int64_t second = word_submit(&spool, "fit");
     ck_assert_int_eq(next_of(&spool), first);
     bool won = false;
-    ASSERT_OK(spool_finish(&spool, first, (Outcome){1, true}, &won));
+    ASSERT_OK(spool_finish(&spool, first, (RequestOutcome){1, true}, &won));
     ck_assert(won);
-    ASSERT_OK(spool_finish(&spool, first, (Outcome){0, false}, &won));
-    Outcome outcome;
+    ASSERT_OK(spool_finish(&spool, first, (RequestOutcome){0, false}, &won));
+    RequestOutcome outcome;
     ck_assert(!won && spool_outcome(&spool, first, &outcome) && outcome.cancelled);
     /* As if the publisher had died before it could take the request off the queue. */
     ASSERT_OK(shared_file_touch(spool.error, spool_path(&spool, "queue/1")));

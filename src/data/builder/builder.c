@@ -24,8 +24,8 @@ struct Builder {
     Owners owners;
     int64_t base;
     bool plain, has_targets;
-    Outbox outbox;
-    Stage stage;
+    PieceOutbox outbox;
+    PieceStage stage;
     BlockVector y;
     int64_t *sent, *received; /* by rank */
     Census *census;           /* or NULL */
@@ -148,7 +148,7 @@ void builder_note_progress(Builder *builder, double share) {
 }
 
 /* Not collective. */
-static Status keep_entries(Builder *builder, const Entry *entries, int64_t count) {
+static Status keep_entries(Builder *builder, const IndexedEntry *entries, int64_t count) {
     EntryList *list = &builder->waiting;
     if (list->count + count > list->capacity)
         TRY(entry_list_reserve(list, (int64_t)(builder->growth * (double)(list->count + count))));
@@ -163,7 +163,7 @@ static Status keep_entries(Builder *builder, const Entry *entries, int64_t count
 }
 
 /* Collective. A failure to keep what arrives is left for the next agreement. */
-static Status exchange_entries(Builder *builder, const Entry *entries, int64_t count) {
+static Status exchange_entries(Builder *builder, const IndexedEntry *entries, int64_t count) {
     if (builder->census) {
         census_add_entries(builder->census, entries, count, builder->comm->error);
         return end_counting_round(builder);
@@ -173,7 +173,7 @@ static Status exchange_entries(Builder *builder, const Entry *entries, int64_t c
     return STATUS_OK;
 }
 
-Status builder_add_parsed(Builder *builder, const Entry *entries, int64_t count) {
+Status builder_add_parsed(Builder *builder, const IndexedEntry *entries, int64_t count) {
     builder->is_parsed = true;
     return exchange_entries(builder, entries, count);
 }
@@ -185,13 +185,14 @@ Status builder_add_entries(Builder *builder, const Triplet *entries, int64_t cou
     builder->router.owners.offset = builder->owners.offset - builder->lift;
     int64_t most = comm_total_integer(comm, COMM_MAX, count);
     int64_t step = most <= 8 * (int64_t)ROUND_ENTRIES ? most : ROUND_ENTRIES;
-    Entry *round = pool_alloc_raw(&builder->pool, count < step ? count : step, sizeof *round);
+    IndexedEntry *round =
+        pool_alloc_raw(&builder->pool, count < step ? count : step, sizeof *round);
     for (int64_t done = 0; done < most; done += step) {
         int64_t part = 0;
         for (; round && part < step && done + part < count; part++) {
             const Triplet *entry = &entries[done + part];
             round[part] =
-                (Entry){(uint32_t)entry->row, (uint32_t)(entry->column + 1), entry->value};
+                (IndexedEntry){(uint32_t)entry->row, (uint32_t)(entry->column + 1), entry->value};
         }
         TRY(exchange_entries(builder, round, part));
     }
@@ -203,7 +204,7 @@ void builder_keep_listed(Builder *builder) {
     builder->next_look = INT64_MAX;
 }
 
-int64_t builder_take_back(Builder *builder, Entry *entries, int64_t most) {
+int64_t builder_take_back(Builder *builder, IndexedEntry *entries, int64_t most) {
     const EntryList *list = &builder->waiting;
     int64_t first = builder->taken_back;
     int64_t count = list->count - first < most ? list->count - first : most;

@@ -40,7 +40,7 @@ Status builder_add_entries(Builder *builder, const Triplet *entries, int64_t cou
 
 /* In place of builder_add_entries, for a parser that has done the checks: the indices serve as
  * columns, the values are finite and not 0, and the rows of each index ascend. */
-Status builder_add_parsed(Builder *builder, const Entry *entries, int64_t count);
+Status builder_add_parsed(Builder *builder, const IndexedEntry *entries, int64_t count);
 
 /* Not collective. With the next addition, about this share of all entries will have come. Knowing
  * that saves moving the list as it grows. */
@@ -53,7 +53,7 @@ void builder_keep_listed(Builder *builder);
 /* Not collective. After that promise and the last addition, and in place of builder_finish: takes
  * out this rank's next entries, at most `most`, in the order in which they came. Returns their
  * count. */
-int64_t builder_take_back(Builder *builder, Entry *entries, int64_t most);
+int64_t builder_take_back(Builder *builder, IndexedEntry *entries, int64_t most);
 
 /* Much faster than single entries. Give a few megabytes at a time. */
 Status builder_add_pieces(Builder *builder, const ColumnPiece *pieces, int64_t count);

@@ -33,7 +33,8 @@ static void sample_sorted(Census *census, const EntryList *list) {
     }
 }
 
-Status census_add_entries(Census *census, const Entry *entries, int64_t count, Error *error) {
+Status census_add_entries(Census *census, const IndexedEntry *entries, int64_t count,
+                          Error *error) {
     census->has_single_entries = true;
     census->cells += count;
     for (int64_t k = 0; k < count; k++)

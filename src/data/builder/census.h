@@ -31,6 +31,6 @@ void census_sample(Census *census, ColumnKind narrowest, int64_t nonzeros, int64
 void census_add_pieces(Census *census, const ColumnPiece *pieces, int64_t count);
 
 /* Each batch should come from a stretch of neighbouring rows, or of whole columns. */
-Status census_add_entries(Census *census, const Entry *entries, int64_t count, Error *error);
+Status census_add_entries(Census *census, const IndexedEntry *entries, int64_t count, Error *error);
 
 #endif

@@ -13,7 +13,7 @@ enum { BATCHES_A_RUN = 16, MOST_GROWTH = 16 };
 
 typedef struct {
     int64_t id, length;
-} Header;
+} ColumnHeader;
 
 typedef struct {
     Pool pool;
@@ -28,7 +28,7 @@ typedef struct {
     int64_t *filled; /* where in the shard the next entry from that rank belongs */
     uint32_t *row, *packed_row;
     double *value, *packed_value;
-} Dealer;
+} RunDealer;
 
 static Status allocate_entries(Comm *comm, Shard *x) {
     x->row = POOL_NEW(&x->pool, uint32_t, x->start[x->count]);
@@ -47,7 +47,7 @@ static int64_t choose_batch(const Comm *comm, int64_t entries) {
     return LEAST_BATCH * clamp(growth, 1, comm->hosts > 1 ? MOST_GROWTH : 1);
 }
 
-static Status dealer_open(Dealer *dealer, const Shard *x) {
+static Status dealer_open(RunDealer *dealer, const Shard *x) {
     Pool *pool = &dealer->pool;
     int ranks = dealer->comm->size;
     dealer->batch = choose_batch(dealer->comm, x->start[x->count] - x->start[0]);
@@ -64,15 +64,15 @@ static Status dealer_open(Dealer *dealer, const Shard *x) {
 }
 
 /* Where each rank's part of the next message begins. */
-static void start_packing(Dealer *dealer) {
+static void start_packing(RunDealer *dealer) {
     dealer->packed[0] = 0;
     for (int r = 1; r < dealer->comm->size; r++)
         dealer->packed[r] = dealer->packed[r - 1] + dealer->sent[r - 1];
 }
 
 /* Tells each owner which columns are coming. */
-static Status send_headers(Dealer *dealer, Shard *x, Header **arrived) {
-    Header *headers = POOL_NEW(&dealer->pool, Header, x->count);
+static Status send_headers(RunDealer *dealer, Shard *x, ColumnHeader **arrived) {
+    ColumnHeader *headers = POOL_NEW(&dealer->pool, ColumnHeader, x->count);
     TRY(comm_agree(dealer->comm));
     for (int64_t j = 0; j < x->count; j++) {
         dealer->owner[j] = owner_of(x->owners, x->id[j]);
@@ -81,7 +81,7 @@ static Status send_headers(Dealer *dealer, Shard *x, Header **arrived) {
     start_packing(dealer);
     for (int64_t j = 0; j < x->count; j++)
         headers[dealer->packed[dealer->owner[j]]++] =
-            (Header){x->id[j], x->start[j + 1] - x->start[j]};
+            (ColumnHeader){x->id[j], x->start[j + 1] - x->start[j]};
     pool_free(&x->pool, x->id);
     x->id = NULL;
     TRY(comm_exchange(dealer->comm, &dealer->pool, headers, dealer->sent, sizeof *headers,
@@ -91,7 +91,7 @@ static Status send_headers(Dealer *dealer, Shard *x, Header **arrived) {
 }
 
 /* Each sender's columns lie together, so one cursor a sender places all that arrives. */
-static Status lay_out(Dealer *dealer, Header *headers, Shard *x) {
+static Status lay_out(RunDealer *dealer, ColumnHeader *headers, Shard *x) {
     x->count = 0;
     for (int r = 0; r < dealer->comm->size; r++)
         x->count += dealer->received[r];
@@ -111,7 +111,7 @@ static Status lay_out(Dealer *dealer, Header *headers, Shard *x) {
 }
 
 /* Groups the fetched entries, at offsets first..end-1, by owner. */
-static void pack(Dealer *dealer, int64_t first, int64_t end) {
+static void pack(RunDealer *dealer, int64_t first, int64_t end) {
     const int64_t *start = dealer->start;
     memset(dealer->sent, 0, (size_t)dealer->comm->size * sizeof *dealer->sent);
     for (int64_t j = dealer->column; j < dealer->count && start[j] < end; j++)
@@ -129,7 +129,7 @@ static void pack(Dealer *dealer, int64_t first, int64_t end) {
     }
 }
 
-static Status deliver(Dealer *dealer, const void *packed, size_t size, void *final) {
+static Status deliver(RunDealer *dealer, const void *packed, size_t size, void *final) {
     char *arrived = NULL;
     TRY(comm_exchange(dealer->comm, &dealer->pool, packed, dealer->sent, size, (void **)&arrived,
                       dealer->received));
@@ -143,7 +143,7 @@ static Status deliver(Dealer *dealer, const void *packed, size_t size, void *fin
     return STATUS_OK;
 }
 
-static Status send_entries(Dealer *dealer, const EntrySource *source, Shard *x) {
+static Status send_entries(RunDealer *dealer, const EntrySource *source, Shard *x) {
     int64_t batch = dealer->batch;
     int64_t first = dealer->start[0];
     int64_t last = dealer->start[dealer->count];
@@ -161,8 +161,8 @@ static Status send_entries(Dealer *dealer, const EntrySource *source, Shard *x) 
     return STATUS_OK;
 }
 
-static Status deal_to_owners(Dealer *dealer, const EntrySource *source, Shard *x) {
-    Header *headers = NULL;
+static Status deal_to_owners(RunDealer *dealer, const EntrySource *source, Shard *x) {
+    ColumnHeader *headers = NULL;
     TRY(dealer_open(dealer, x));
     TRY(send_headers(dealer, x, &headers));
     TRY(lay_out(dealer, headers, x));
@@ -181,7 +181,8 @@ static Status keep_all(Comm *comm, const EntrySource *source, Shard *x) {
 }
 
 Status shard_deal(Comm *comm, const EntrySource *source, Shard *x) {
-    Dealer dealer = {.pool.error = comm->error, .comm = comm, .count = x->count, .start = x->start};
+    RunDealer dealer = {
+        .pool.error = comm->error, .comm = comm, .count = x->count, .start = x->start};
     Status status =
         comm->size == 1 ? keep_all(comm, source, x) : deal_to_owners(&dealer, source, x);
     pool_release(&dealer.pool);

@@ -16,7 +16,7 @@ Status entry_list_reserve(EntryList *list, int64_t capacity) {
     return STATUS_OK;
 }
 
-void entry_list_append(EntryList *list, const Entry *entries, int64_t count) {
+void entry_list_append(EntryList *list, const IndexedEntry *entries, int64_t count) {
     uint32_t *restrict row = list->row + list->count;
     uint32_t *restrict index = list->index + list->count;
     double *restrict value = list->value + list->count;

@@ -9,7 +9,7 @@
 typedef struct {
     uint32_t row, index;
     double value;
-} Entry;
+} IndexedEntry;
 
 /* Start one as `EntryList list = {.pool = pool}`; all its memory is the pool's. */
 typedef struct {
@@ -19,14 +19,14 @@ typedef struct {
     double *value;
 } EntryList;
 
-static inline Entry entry_list_at(const EntryList *list, int64_t k) {
-    return (Entry){list->row[k], list->index[k], list->value[k]};
+static inline IndexedEntry entry_list_at(const EntryList *list, int64_t k) {
+    return (IndexedEntry){list->row[k], list->index[k], list->value[k]};
 }
 
 Status entry_list_reserve(EntryList *list, int64_t capacity);
 
 /* There must be room. */
-void entry_list_append(EntryList *list, const Entry *entries, int64_t count);
+void entry_list_append(EntryList *list, const IndexedEntry *entries, int64_t count);
 
 /* By index, in place. Entries of one index keep their order. */
 Status entry_list_sort(EntryList *list);

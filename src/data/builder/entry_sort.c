@@ -16,26 +16,26 @@ enum {
 typedef struct {
     uint32_t *row, *index;
     double *value;
-} Place;
+} EntryPlace;
 
 typedef struct {
-    Entry *scratch;   /* [LEAF]: a copy of a leaf, or one buffer a bucket */
-    uint32_t *counts; /* [2^DIGIT_BITS] */
-    uint8_t *bucket;  /* of each block written */
-    uint32_t *source; /* the block that belongs at each place */
-} Workspace;
+    IndexedEntry *scratch; /* [LEAF]: a copy of a leaf, or one buffer a bucket */
+    uint32_t *counts;      /* [2^DIGIT_BITS] */
+    uint8_t *bucket;       /* of each block written */
+    uint32_t *source;      /* the block that belongs at each place */
+} SortWorkspace;
 
-static Place place_at(Place place, int64_t offset) {
-    return (Place){place.row + offset, place.index + offset, place.value + offset};
+static EntryPlace place_at(EntryPlace place, int64_t offset) {
+    return (EntryPlace){place.row + offset, place.index + offset, place.value + offset};
 }
 
-static void move(Place to, Place from, int64_t count) {
+static void move(EntryPlace to, EntryPlace from, int64_t count) {
     memmove(to.row, from.row, (size_t)count * sizeof *to.row);
     memmove(to.index, from.index, (size_t)count * sizeof *to.index);
     memmove(to.value, from.value, (size_t)count * sizeof *to.value);
 }
 
-static void store(Place to, const Entry *entries, int64_t count) {
+static void store(EntryPlace to, const IndexedEntry *entries, int64_t count) {
     EntryList list = {.row = to.row, .index = to.index, .value = to.value};
     entry_list_append(&list, entries, count);
 }
@@ -44,15 +44,15 @@ static unsigned bit_length(uint64_t value) {
     return value ? 64 - (unsigned)__builtin_clzll(value) : 0;
 }
 
-static void sort_by_digit(const Workspace *work, Place place, int64_t count, unsigned shift,
-                          unsigned bits) {
+static void sort_by_digit(const SortWorkspace *work, EntryPlace place, int64_t count,
+                          unsigned shift, unsigned bits) {
     uint32_t mask = (1U << bits) - 1;
     uint32_t *restrict next = work->counts;
-    Entry *restrict copy = work->scratch;
+    IndexedEntry *restrict copy = work->scratch;
     memset(next, 0, (mask + 1) * sizeof *next);
 #pragma GCC unroll 4
     for (int64_t k = 0; k < count; k++) {
-        copy[k] = (Entry){place.row[k], place.index[k], place.value[k]};
+        copy[k] = (IndexedEntry){place.row[k], place.index[k], place.value[k]};
         next[place.index[k] >> shift & mask]++;
     }
     for (uint32_t digit = 0, total = 0; digit <= mask; digit++) {
@@ -68,7 +68,7 @@ static void sort_by_digit(const Workspace *work, Place place, int64_t count, uns
     }
 }
 
-static void sort_leaf(const Workspace *work, Place place, int64_t count, unsigned bits) {
+static void sort_leaf(const SortWorkspace *work, EntryPlace place, int64_t count, unsigned bits) {
     unsigned widest = bit_length((uint64_t)count) + 2;
     widest = widest < DIGIT_BITS ? widest : DIGIT_BITS;
     unsigned passes = (bits + widest - 1) / widest;
@@ -80,14 +80,14 @@ static void sort_leaf(const Workspace *work, Place place, int64_t count, unsigne
 /* Deals the entries to one buffer a bucket. A full buffer is written back as a block, over entries
  * that have been read already. Returns the number of blocks; `held` is what stays in the buffers.
  */
-static uint32_t deal_into_blocks(const Workspace *work, Place place, int64_t count, unsigned shift,
-                                 uint32_t *restrict held) {
+static uint32_t deal_into_blocks(const SortWorkspace *work, EntryPlace place, int64_t count,
+                                 unsigned shift, uint32_t *restrict held) {
     uint32_t blocks = 0;
 #pragma GCC unroll 4
     for (int64_t k = 0; k < count; k++) {
         size_t bucket = place.index[k] >> shift & (BUCKETS - 1U);
-        Entry *buffer = work->scratch + bucket * BUFFER_STRIDE;
-        buffer[held[bucket]] = (Entry){place.row[k], place.index[k], place.value[k]};
+        IndexedEntry *buffer = work->scratch + bucket * BUFFER_STRIDE;
+        buffer[held[bucket]] = (IndexedEntry){place.row[k], place.index[k], place.value[k]};
         if (++held[bucket] == BLOCK) {
             store(place_at(place, (int64_t)blocks * BLOCK), buffer, BLOCK);
             work->bucket[blocks++] = (uint8_t)bucket;
@@ -98,11 +98,11 @@ static uint32_t deal_into_blocks(const Workspace *work, Place place, int64_t cou
 }
 
 /* Follows each cycle of the permutation, so that every block moves once. */
-static void permute_blocks(Place place, uint32_t *source, uint32_t blocks) {
+static void permute_blocks(EntryPlace place, uint32_t *source, uint32_t blocks) {
     uint32_t row[BLOCK];
     uint32_t index[BLOCK];
     double value[BLOCK];
-    Place aside = {row, index, value};
+    EntryPlace aside = {row, index, value};
     for (uint32_t first = 0; first < blocks; first++) {
         if (source[first] == first)
             continue;
@@ -117,7 +117,7 @@ static void permute_blocks(Place place, uint32_t *source, uint32_t blocks) {
 }
 
 /* Orders the entries by the SPLIT_BITS bits above `shift`, and fills start[BUCKETS + 1]. */
-static void split(const Workspace *work, Place place, int64_t count, unsigned shift,
+static void split(const SortWorkspace *work, EntryPlace place, int64_t count, unsigned shift,
                   int64_t *start) {
     uint32_t held[BUCKETS] = {0};
     uint32_t blocks = deal_into_blocks(work, place, count, shift, held);
@@ -142,7 +142,7 @@ static void split(const Workspace *work, Place place, int64_t count, unsigned sh
 
 /* The indices differ only in their last `bits` bits, so the recursion is at most 4 deep. */
 // NOLINTNEXTLINE(misc-no-recursion)
-static void sort_range(const Workspace *work, Place place, int64_t count, unsigned bits) {
+static void sort_range(const SortWorkspace *work, EntryPlace place, int64_t count, unsigned bits) {
     if (count < 2 || bits == 0)
         return;
     if (count <= LEAF) {
@@ -161,12 +161,13 @@ Status entry_list_sort(EntryList *list) {
     for (int64_t k = 0; k < list->count; k++)
         differing |= list->index[k] ^ list->index[0];
     Pool pool = {.error = list->pool->error};
-    Workspace work = {.scratch = POOL_NEW(&pool, Entry, list->count < LEAF ? list->count : LEAF),
-                      .counts = POOL_NEW(&pool, uint32_t, 1U << DIGIT_BITS),
-                      .bucket = POOL_NEW(&pool, uint8_t, list->count / BLOCK),
-                      .source = POOL_NEW(&pool, uint32_t, list->count / BLOCK)};
+    SortWorkspace work = {
+        .scratch = POOL_NEW(&pool, IndexedEntry, list->count < LEAF ? list->count : LEAF),
+        .counts = POOL_NEW(&pool, uint32_t, 1U << DIGIT_BITS),
+        .bucket = POOL_NEW(&pool, uint8_t, list->count / BLOCK),
+        .source = POOL_NEW(&pool, uint32_t, list->count / BLOCK)};
     if (pool.error->status == STATUS_OK)
-        sort_range(&work, (Place){list->row, list->index, list->value}, list->count,
+        sort_range(&work, (EntryPlace){list->row, list->index, list->value}, list->count,
                    bit_length(differing));
     pool_release(&pool);
     return pool.error->status;

@@ -4,8 +4,8 @@
 
 #include "data/builder/piece.h"
 
-Status outbox_open(Outbox *outbox, Error *error, Owners owners, int ranks) {
-    *outbox = (Outbox){.pool.error = error, .owners = owners, .ranks = ranks};
+Status outbox_open(PieceOutbox *outbox, Error *error, Owners owners, int ranks) {
+    *outbox = (PieceOutbox){.pool.error = error, .owners = owners, .ranks = ranks};
     outbox->to = POOL_NEW(&outbox->pool, Bytes, ranks);
     outbox->place = POOL_NEW(&outbox->pool, int64_t, owners.row_blocks);
     outbox->touched = POOL_NEW(&outbox->pool, int, owners.row_blocks);
@@ -13,7 +13,7 @@ Status outbox_open(Outbox *outbox, Error *error, Owners owners, int ranks) {
 }
 
 /* Room for `more` after what is there, or NULL. */
-static char *extend(Outbox *outbox, Bytes *bytes, int64_t more) {
+static char *extend(PieceOutbox *outbox, Bytes *bytes, int64_t more) {
     int64_t needed = bytes->length + more;
     if (needed > bytes->room || !bytes->bytes) {
         char *moved = pool_resize(&outbox->pool, bytes->bytes, needed + needed / 2, 1);
@@ -25,7 +25,7 @@ static char *extend(Outbox *outbox, Bytes *bytes, int64_t more) {
     return bytes->bytes + bytes->length;
 }
 
-Status outbox_put(Outbox *outbox, int rank, int64_t column, Column cells, int64_t first) {
+Status outbox_put(PieceOutbox *outbox, int rank, int64_t column, Column cells, int64_t first) {
     Piece piece = piece_of(cells, first);
     if (piece.nonzeros == 0 && !piece.cells.row)
         return STATUS_OK;
@@ -50,7 +50,7 @@ static void copy_strided(char *to, const char *from, int64_t count, int64_t stri
             memcpy(to + 8 * k, from + 8 * k * stride, 8);
 }
 
-static Status route_dense(Outbox *outbox, const ColumnPiece *piece, int shard) {
+static Status route_dense(PieceOutbox *outbox, const ColumnPiece *piece, int shard) {
     int blocks = outbox->owners.row_blocks;
     Column cells = piece->cells;
     int64_t size = cell_size(cells.kind);
@@ -71,7 +71,7 @@ static Status route_dense(Outbox *outbox, const ColumnPiece *piece, int shard) {
 }
 
 /* Sets where each block's entries will begin. The work follows the entries, not the blocks. */
-static int place_blocks(Outbox *outbox, Column cells) {
+static int place_blocks(PieceOutbox *outbox, Column cells) {
     uint32_t blocks = (uint32_t)outbox->owners.row_blocks;
     int touched = 0;
     for (int64_t k = 0; k < cells.length; k++) {
@@ -88,7 +88,7 @@ static int place_blocks(Outbox *outbox, Column cells) {
     return touched;
 }
 
-static Status route_sparse(Outbox *outbox, const ColumnPiece *piece, int shard) {
+static Status route_sparse(PieceOutbox *outbox, const ColumnPiece *piece, int shard) {
     Column cells = piece->cells;
     double *value = (void *)extend(outbox, &outbox->cut,
                                    cells.length * (int64_t)(sizeof(double) + sizeof(uint32_t)));
@@ -113,7 +113,7 @@ static Status route_sparse(Outbox *outbox, const ColumnPiece *piece, int shard) 
     return outbox->pool.error->status;
 }
 
-Status outbox_route(Outbox *outbox, const ColumnPiece *piece) {
+Status outbox_route(PieceOutbox *outbox, const ColumnPiece *piece) {
     int owner = owner_of(outbox->owners, piece->column);
     if (piece->cells.length == 0)
         return STATUS_OK;
@@ -124,7 +124,7 @@ Status outbox_route(Outbox *outbox, const ColumnPiece *piece) {
                             : route_dense(outbox, piece, shard);
 }
 
-const char *outbox_take(Outbox *outbox, int64_t *counts) {
+const char *outbox_take(PieceOutbox *outbox, int64_t *counts) {
     int64_t total = 0;
     int addressed = 0;
     const char *only = "";

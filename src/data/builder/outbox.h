@@ -21,18 +21,18 @@ typedef struct {
     Bytes cut;      /* one piece, grouped by block */
     int64_t *place; /* by block; 0 between pieces */
     int *touched;   /* blocks */
-} Outbox;
+} PieceOutbox;
 
-Status outbox_open(Outbox *outbox, Error *error, Owners owners, int ranks);
+Status outbox_open(PieceOutbox *outbox, Error *error, Owners owners, int ranks);
 
 /* Adds cells whose rows are counted within the rank's block. */
-Status outbox_put(Outbox *outbox, int rank, int64_t column, Column cells, int64_t first);
+Status outbox_put(PieceOutbox *outbox, int rank, int64_t column, Column cells, int64_t first);
 
 /* Adds a piece of the design. */
-Status outbox_route(Outbox *outbox, const ColumnPiece *piece);
+Status outbox_route(PieceOutbox *outbox, const ColumnPiece *piece);
 
 /* Empties the box. Returns its bytes in rank order, which last until the next addition, and sets
  * their counts. NULL when out of memory. */
-const char *outbox_take(Outbox *outbox, int64_t *counts);
+const char *outbox_take(PieceOutbox *outbox, int64_t *counts);
 
 #endif

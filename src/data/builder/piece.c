@@ -94,19 +94,19 @@ void piece_write_sparse(const Piece *piece, ColumnKind kind, uint32_t *row, void
         write_in_order(piece->cells, kind, cells);
 }
 
-/* ---- A Header; then rows, or a DenseHeader; then cells. Each fills whole words. ---- */
+/* ---- A PieceHeader; then rows, or a DenseHeader; then cells. Each fills whole words. ---- */
 
 typedef struct {
     int64_t column;
     uint32_t length;
     uint8_t narrowest, dense, tidy, unused;
-} Header;
+} PieceHeader;
 
 typedef struct {
     uint32_t first, nonzeros;
 } DenseHeader;
 
-static int64_t body_bytes(Header header) {
+static int64_t body_bytes(PieceHeader header) {
     ColumnKind kind = (ColumnKind)header.narrowest;
     if (header.dense)
         return (int64_t)sizeof(DenseHeader) + cells_bytes(dense_kind(kind), header.length);
@@ -114,14 +114,14 @@ static int64_t body_bytes(Header header) {
            cells_bytes(kind, header.length);
 }
 
-static Header header_of(const Piece *piece) {
+static PieceHeader header_of(const Piece *piece) {
     bool has_rows = piece->cells.row != NULL;
-    Header sparse = {.length = (uint32_t)(has_rows ? piece->cells.length : piece->nonzeros),
-                     .narrowest = (uint8_t)piece->narrowest,
-                     .tidy = piece->tidy};
+    PieceHeader sparse = {.length = (uint32_t)(has_rows ? piece->cells.length : piece->nonzeros),
+                          .narrowest = (uint8_t)piece->narrowest,
+                          .tidy = piece->tidy};
     if (has_rows && !piece->tidy)
         return sparse;
-    Header dense = sparse;
+    PieceHeader dense = sparse;
     dense.dense = true;
     dense.length = (uint32_t)(piece_last(piece) - piece->first + 1);
     bool fits = piece_last(piece) - piece->first < INT32_MAX;
@@ -130,11 +130,11 @@ static Header header_of(const Piece *piece) {
 }
 
 int64_t piece_encoded_bytes(const Piece *piece) {
-    return (int64_t)sizeof(Header) + body_bytes(header_of(piece));
+    return (int64_t)sizeof(PieceHeader) + body_bytes(header_of(piece));
 }
 
 void piece_encode(const Piece *piece, int64_t column, char *bytes) {
-    Header header = header_of(piece);
+    PieceHeader header = header_of(piece);
     header.column = column;
     memcpy(bytes, &header, sizeof header);
     bytes += sizeof header;
@@ -150,7 +150,7 @@ void piece_encode(const Piece *piece, int64_t column, char *bytes) {
 }
 
 const char *piece_decode(const char *bytes, Piece *piece) {
-    Header header;
+    PieceHeader header;
     memcpy(&header, bytes, sizeof header);
     bytes += sizeof header;
     ColumnKind kind = (ColumnKind)header.narrowest;

@@ -11,12 +11,12 @@ typedef struct {
     Pool pool;
     int64_t capacity;
 
-    Entry *packed, *received;
+    IndexedEntry *packed, *received;
     int64_t *counts; /* [2 ranks] */
 } Router;
 
 /* Collective. Replaces this rank's entries by those it holds, in the order of the senders' ranks
  * and with the row numbers of its block. They are valid until the next call. */
-Status router_exchange(Router *router, const Entry **entries, int64_t *count);
+Status router_exchange(Router *router, const IndexedEntry **entries, int64_t *count);
 
 #endif

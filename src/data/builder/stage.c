@@ -19,14 +19,14 @@ typedef struct Chain {
     const void *kept; /* what lies before it in `first` is given back */
 } Chain;
 
-Status stage_open(Stage *stage, Error *error, int senders) {
-    *stage = (Stage){.pool.error = error};
+Status stage_open(PieceStage *stage, Error *error, int senders) {
+    *stage = (PieceStage){.pool.error = error};
     stage->open = POOL_NEW(&stage->pool, int64_t, senders);
     return error->status;
 }
 
 /* NULL when out of memory. */
-static Chain *chain_for(Stage *stage, int sender, int64_t column) {
+static Chain *chain_for(PieceStage *stage, int sender, int64_t column) {
     int64_t open = stage->open[sender];
     if (open > 0 && stage->chains[open - 1].last_column <= column)
         return &stage->chains[open - 1];
@@ -42,7 +42,7 @@ static Chain *chain_for(Stage *stage, int sender, int64_t column) {
     return &stage->chains[stage->count - 1];
 }
 
-static Status make_room(Stage *stage, Chain *chain, int64_t bytes) {
+static Status make_room(PieceStage *stage, Chain *chain, int64_t bytes) {
     if (chain->last && chain->last->limit - chain->last->end >= bytes)
         return STATUS_OK;
     int64_t room = chain->last && bytes < LEAST_SLAB_BYTES / 2 ? LEAST_SLAB_BYTES : bytes;
@@ -58,7 +58,7 @@ static Status make_room(Stage *stage, Chain *chain, int64_t bytes) {
     return STATUS_OK;
 }
 
-Status stage_add(Stage *stage, int sender, const char *encoded, int64_t bytes) {
+Status stage_add(PieceStage *stage, int sender, const char *encoded, int64_t bytes) {
     if (bytes == 0)
         return STATUS_OK;
     Chain *chain = chain_for(stage, sender, encoded_column(encoded));
@@ -83,11 +83,11 @@ Status stage_add(Stage *stage, int sender, const char *encoded, int64_t bytes) {
 
 typedef struct {
     int64_t column, chain;
-} Head;
+} ChainHead;
 
 typedef struct {
-    Stage *stage;
-    Head *heap;
+    PieceStage *stage;
+    ChainHead *heap;
     int64_t heads;
     Piece *pieces; /* of one column */
     int64_t piece_count, piece_room;
@@ -95,13 +95,13 @@ typedef struct {
     int64_t taken_count;
 } Merge;
 
-static bool precedes(Head a, Head b) {
+static bool precedes(ChainHead a, ChainHead b) {
     return a.column < b.column || (a.column == b.column && a.chain < b.chain);
 }
 
 static void sift_down(Merge *merge, int64_t place) {
-    Head *heap = merge->heap;
-    Head moving = heap[place];
+    ChainHead *heap = merge->heap;
+    ChainHead moving = heap[place];
     for (int64_t child = 2 * place + 1; child < merge->heads; child = 2 * place + 1) {
         child += child + 1 < merge->heads && precedes(heap[child + 1], heap[child]);
         if (!precedes(heap[child], moving))
@@ -115,7 +115,7 @@ static void sift_down(Merge *merge, int64_t place) {
 /* Takes the top chain's pieces of its first column. Slabs that this passes stay until `release`,
  * and `last` is the one that holds `next`. */
 static Status take_top(Merge *merge) {
-    Head *top = merge->heap;
+    ChainHead *top = merge->heap;
     Chain *chain = &merge->stage->chains[top->chain];
     merge->taken[merge->taken_count++] = top->chain;
     while (chain->last && encoded_column(chain->next) == top->column) {
@@ -140,7 +140,7 @@ static Status take_top(Merge *merge) {
     return STATUS_OK;
 }
 
-static void release(Stage *stage, Chain *chain) {
+static void release(PieceStage *stage, Chain *chain) {
     while (chain->first && chain->first != chain->last) {
         Slab *spent = chain->first;
         chain->first = spent->next;
@@ -152,13 +152,13 @@ static void release(Stage *stage, Chain *chain) {
         chain->kept = pages_discard(chain->kept, chain->next);
 }
 
-Status stage_merge(Stage *stage, int64_t shift, Packer *packer, int64_t *column) {
-    Merge merge = {stage, POOL_NEW(&stage->pool, Head, stage->count), stage->count,
+Status stage_merge(PieceStage *stage, int64_t shift, Packer *packer, int64_t *column) {
+    Merge merge = {stage, POOL_NEW(&stage->pool, ChainHead, stage->count), stage->count,
                    .taken = POOL_NEW(&stage->pool, int64_t, stage->count)};
     TRY(stage->pool.error->status);
     for (int64_t s = stage->count - 1; s >= 0; s--) {
         stage->chains[s].last = stage->chains[s].first;
-        merge.heap[s] = (Head){encoded_column(stage->chains[s].next), s};
+        merge.heap[s] = (ChainHead){encoded_column(stage->chains[s].next), s};
         sift_down(&merge, s);
     }
     while (merge.heads > 0) {

@@ -13,14 +13,14 @@ typedef struct {
     int64_t *open; /* by sender: one more than the index of its latest chain */
     int64_t bytes;
     Savings savings; /* if each piece were a column: more than there will be */
-} Stage;
+} PieceStage;
 
-Status stage_open(Stage *stage, Error *error, int senders);
+Status stage_open(PieceStage *stage, Error *error, int senders);
 
 /* Copies encoded pieces whose columns do not fall. */
-Status stage_add(Stage *stage, int sender, const char *encoded, int64_t bytes);
+Status stage_add(PieceStage *stage, int sender, const char *encoded, int64_t bytes);
 
 /* Adds `shift` to the positions. After a failure, *column is the one at fault. */
-Status stage_merge(Stage *stage, int64_t shift, Packer *packer, int64_t *column);
+Status stage_merge(PieceStage *stage, int64_t shift, Packer *packer, int64_t *column);
 
 #endif

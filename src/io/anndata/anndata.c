@@ -18,7 +18,7 @@ enum { NAMES_AT_ONCE = 1 << 12 };
 
 typedef struct {
     TargetSource source;
-    FrameColumn column;
+    AnnColumn column;
 } ObsTargets;
 
 static Status fetch_words(ObsTargets *targets, int64_t first, int64_t count, Pool *pool,
@@ -37,7 +37,7 @@ static Status fetch_words(ObsTargets *targets, int64_t first, int64_t count, Poo
 
 static Status fetch_targets(TargetSource *source, int64_t first, int64_t count, double *y) {
     ObsTargets *targets = (ObsTargets *)source;
-    const FrameColumn *column = &targets->column;
+    const AnnColumn *column = &targets->column;
     if (column->has_words) {
         Pool pool = {.error = column->pool.error};
         Status status = fetch_words(targets, first, count, &pool, y);
@@ -82,7 +82,7 @@ static Status take_targets(Intake *intake, Hdf5File *file) {
                        read_target_option(options), columns);
 }
 
-static Status list_names(const FrameColumn *index, int64_t columns, NameList *names) {
+static Status list_names(const AnnColumn *index, int64_t columns, NameList *names) {
     for (int64_t first = 0; first < columns; first += NAMES_AT_ONCE) {
         int64_t count = columns - first < NAMES_AT_ONCE ? columns - first : NAMES_AT_ONCE;
         Pool pool = {.error = index->pool.error};
@@ -100,7 +100,7 @@ static Status list_names(const FrameColumn *index, int64_t columns, NameList *na
 static Status take_names(Intake *intake, Hdf5File *file) {
     NameList list = {.pool = &intake->data->pool};
     if (intake->comm->rank == COMM_ROOT && hdf5_has(file, "var")) {
-        FrameColumn index;
+        AnnColumn index;
         if (frame_column_open(&index, file, "var", NULL, intake->columns) == STATUS_OK &&
             index.has_words)
             list_names(&index, intake->columns, &list);
@@ -114,12 +114,12 @@ static Status take_names(Intake *intake, Hdf5File *file) {
 
 typedef struct {
     NameSource source;
-    FrameColumn column;
+    AnnColumn column;
 } ObsNames;
 
 static Status fetch_row_names(NameSource *source, int64_t first, int64_t count, Pool *pool,
                               NumberedNames *names) {
-    const FrameColumn *column = &((ObsNames *)source)->column;
+    const AnnColumn *column = &((ObsNames *)source)->column;
     Pool scratch = {.error = pool->error};
     const char **words = POOL_NEW(&scratch, const char *, count);
     double *numbers = POOL_NEW(&scratch, double, count);
@@ -163,7 +163,7 @@ static Status take_row_names(Intake *intake, Hdf5File *file) {
     return status;
 }
 
-static Status read_parts(Intake *intake, const Matrix *matrix) {
+static Status read_parts(Intake *intake, const AnnMatrix *matrix) {
     TRY(intake_open(intake, matrix->rows, matrix->columns, matrix->entries));
     TRY(take_row_names(intake, matrix->file));
     TRY(take_targets(intake, matrix->file));
@@ -178,7 +178,7 @@ static Status read_parts(Intake *intake, const Matrix *matrix) {
 Status anndata_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data) {
     Comm alone = comm_alone(comm->error, comm->meter);
     Hdf5File file;
-    Matrix matrix = {0};
+    AnnMatrix matrix = {0};
     if (hdf5_open(&file, &alone, path) == STATUS_OK)
         matrix_open(&matrix, &file);
     Intake intake = {comm, path, options, data, .pool = {.error = comm->error}};
@@ -205,7 +205,7 @@ DataShape anndata_shape(const char *path) {
     Error fault = {0};
     Comm alone = comm_alone(&fault, &(Meter){0});
     Hdf5File file;
-    Matrix matrix = {0};
+    AnnMatrix matrix = {0};
     if (hdf5_open(&file, &alone, path) == STATUS_OK)
         matrix_open(&matrix, &file);
     matrix_close(&matrix);

@@ -7,26 +7,26 @@
 enum { RUN_ENTRIES = 1 << 17, OFFSETS = 1 << 12 };
 
 typedef struct {
-    const Matrix *matrix;
+    const AnnMatrix *matrix;
     Intake *intake;
     int64_t lines, run;
     int64_t *offsets; /* [OFFSETS + 1] */
     int64_t *indices; /* these three [run] */
     double *values;
     Triplet *entries;
-} Walk;
+} CompressedWalk;
 
 static int64_t smaller(int64_t a, int64_t b) {
     return a < b ? a : b;
 }
 
 /* The offsets at which `count` lines begin, and that at which the last one ends. */
-static Status read_offsets(const Walk *walk, int64_t line, int64_t count) {
+static Status read_offsets(const CompressedWalk *walk, int64_t line, int64_t count) {
     return array_read(&walk->matrix->indptr, H5T_NATIVE_INT64, line, count + 1, walk->offsets);
 }
 
-static Status check_offsets(const Walk *walk, int64_t first, int64_t end) {
-    const Matrix *matrix = walk->matrix;
+static Status check_offsets(const CompressedWalk *walk, int64_t first, int64_t end) {
+    const AnnMatrix *matrix = walk->matrix;
     for (int64_t line = first; line < end; line += OFFSETS) {
         int64_t count = smaller(OFFSETS, end - line);
         const int64_t *offsets = walk->offsets;
@@ -45,7 +45,7 @@ static Status check_offsets(const Walk *walk, int64_t first, int64_t end) {
 }
 
 /* Moves *line on, to within OFFSETS of the line that holds this entry. */
-static Status approach(const Walk *walk, int64_t entry, int64_t *line) {
+static Status approach(const CompressedWalk *walk, int64_t entry, int64_t *line) {
     for (int64_t high = walk->lines; high - *line > OFFSETS;) {
         int64_t middle = (*line + high) / 2;
         TRY(read_offsets(walk, middle, 0));
@@ -57,8 +57,8 @@ static Status approach(const Walk *walk, int64_t entry, int64_t *line) {
     return STATUS_OK;
 }
 
-static Status make_entry(const Walk *walk, int64_t line, int64_t k) {
-    const Matrix *matrix = walk->matrix;
+static Status make_entry(const CompressedWalk *walk, int64_t line, int64_t k) {
+    const AnnMatrix *matrix = walk->matrix;
     int64_t index = walk->indices[k];
     int64_t extent = matrix->by_row ? matrix->columns : matrix->rows;
     if (index < 0 || index >= extent)
@@ -72,7 +72,7 @@ static Status make_entry(const Walk *walk, int64_t line, int64_t k) {
                                   : matrix_refuse_cell(matrix, entry->row, entry->column);
 }
 
-static Status read_run(const Walk *walk, int64_t first, int64_t count) {
+static Status read_run(const CompressedWalk *walk, int64_t first, int64_t count) {
     TRY(array_read(&walk->matrix->indices, H5T_NATIVE_INT64, first, count, walk->indices));
     TRY(array_read(&walk->matrix->values, H5T_NATIVE_DOUBLE, first, count, walk->values));
     int64_t line = 0;
@@ -89,10 +89,10 @@ static Status read_run(const Walk *walk, int64_t first, int64_t count) {
     return STATUS_OK;
 }
 
-Status matrix_add_compressed(const Matrix *matrix, Intake *intake) {
+Status matrix_add_compressed(const AnnMatrix *matrix, Intake *intake) {
     Comm *comm = intake->comm;
-    Walk walk = {matrix, intake, .lines = matrix->by_row ? matrix->rows : matrix->columns,
-                 .run = smaller(RUN_ENTRIES, matrix->entries / comm->size + 1)};
+    CompressedWalk walk = {matrix, intake, .lines = matrix->by_row ? matrix->rows : matrix->columns,
+                           .run = smaller(RUN_ENTRIES, matrix->entries / comm->size + 1)};
     walk.offsets = POOL_NEW(&intake->pool, int64_t, OFFSETS + 1);
     walk.indices = POOL_NEW(&intake->pool, int64_t, walk.run);
     walk.values = POOL_NEW(&intake->pool, double, walk.run);

@@ -8,7 +8,7 @@
 #include "kernel/cells.h"
 
 typedef struct {
-    const Matrix *matrix;
+    const AnnMatrix *matrix;
     Intake *intake;
     ColumnKind kind;
     char *by_row, *by_column;
@@ -47,7 +47,7 @@ static int64_t cut_tile(const Tiles *tiles, DenseTile tile) {
     return tile.columns;
 }
 
-Status matrix_add_dense(const Matrix *matrix, Intake *intake) {
+Status matrix_add_dense(const AnnMatrix *matrix, Intake *intake) {
     Comm *comm = intake->comm;
     Tiling tiling =
         dense_array_tiling(&matrix->values, 0, matrix->columns, intake->data->x.owners.row_blocks);

@@ -14,16 +14,16 @@ static Status status_of(const Hdf5File *file) {
 
 /* ---- Series ---- */
 
-static bool is_open(const Series *series) {
+static bool is_open(const AnnSeries *series) {
     return series->array.id > 0;
 }
 
-static bool holds_text(const Series *series) {
+static bool holds_text(const AnnSeries *series) {
     return H5Tget_class(series->type) == H5T_STRING;
 }
 
 /* `path` is NULL after a lack of memory. A negative `length` allows any. */
-static Status series_open(Series *series, Hdf5File *file, const char *path, const char *field,
+static Status series_open(AnnSeries *series, Hdf5File *file, const char *path, const char *field,
                           int64_t length) {
     TRY(status_of(file));
     Array *array = &series->array;
@@ -42,7 +42,7 @@ static Status series_open(Series *series, Hdf5File *file, const char *path, cons
     return STATUS_OK;
 }
 
-static Status series_read(const Series *series, hid_t type, int64_t first, int64_t count,
+static Status series_read(const AnnSeries *series, hid_t type, int64_t first, int64_t count,
                           void *out) {
     if (!series->field)
         return array_read(&series->array, type, first, count, out);
@@ -53,7 +53,7 @@ static Status series_read(const Series *series, hid_t type, int64_t first, int64
     return status;
 }
 
-static Status series_texts(const Series *series, int64_t first, int64_t count, Pool *pool,
+static Status series_texts(const AnnSeries *series, int64_t first, int64_t count, Pool *pool,
                            const char **texts) {
     size_t width = H5Tget_size(series->type);
     bool varies = H5Tis_variable_str(series->type) > 0;
@@ -71,7 +71,7 @@ static Status series_texts(const Series *series, int64_t first, int64_t count, P
     return pool->error->status;
 }
 
-static void series_close(Series *series) {
+static void series_close(AnnSeries *series) {
     hdf5_release(series->type);
     array_close(&series->array);
 }
@@ -156,12 +156,12 @@ bool frame_has_index(Hdf5File *file, const char *frame, Pool *pool) {
 
 /* ---- Columns ---- */
 
-static const char *inside(FrameColumn *column, const char *group, const char *name) {
+static const char *inside(AnnColumn *column, const char *group, const char *name) {
     return group ? pool_format(&column->pool, "%s/%s", group, name) : NULL;
 }
 
-static Status read_categories(FrameColumn *column, const char *path) {
-    Series *categories = &column->categories;
+static Status read_categories(AnnColumn *column, const char *path) {
+    AnnSeries *categories = &column->categories;
     TRY(status_of(column->file));
     if (is_group(column->file, path))
         path = inside(column, path, "values");
@@ -180,7 +180,7 @@ static Status read_categories(FrameColumn *column, const char *path) {
 }
 
 /* Sets *categories to their path, if the column may have any. */
-static Status open_values(FrameColumn *column, const char *frame, const char *name, int64_t length,
+static Status open_values(AnnColumn *column, const char *frame, const char *name, int64_t length,
                           const char **categories) {
     Hdf5File *file = column->file;
     const char *path = column->title;
@@ -200,9 +200,9 @@ static Status open_values(FrameColumn *column, const char *frame, const char *na
     return series_open(&column->mask, file, inside(column, path, "mask"), NULL, length);
 }
 
-Status frame_column_open(FrameColumn *column, Hdf5File *file, const char *frame, const char *name,
+Status frame_column_open(AnnColumn *column, Hdf5File *file, const char *frame, const char *name,
                          int64_t length) {
-    *column = (FrameColumn){.pool = {.error = file->comm->error}, .file = file};
+    *column = (AnnColumn){.pool = {.error = file->comm->error}, .file = file};
     name = name ? name : index_name(file, frame, &column->pool);
     if (!name)
         return hdf5_refuse(file, "%s is not a table", frame);
@@ -217,7 +217,7 @@ Status frame_column_open(FrameColumn *column, Hdf5File *file, const char *frame,
 }
 
 /* Gives each row's value, or code, with NaN for a missing one; for plain texts 0 or NaN. */
-static Status read_codes(const FrameColumn *column, int64_t first, int64_t count, double *codes) {
+static Status read_codes(const AnnColumn *column, int64_t first, int64_t count, double *codes) {
     if (!holds_text(&column->values))
         TRY(series_read(&column->values, H5T_NATIVE_DOUBLE, first, count, codes));
     int64_t categories = column->categories.array.shape[0];
@@ -240,7 +240,7 @@ static Status read_codes(const FrameColumn *column, int64_t first, int64_t count
     return status_of(column->file);
 }
 
-Status frame_column_numbers(const FrameColumn *column, int64_t first, int64_t count,
+Status frame_column_numbers(const AnnColumn *column, int64_t first, int64_t count,
                             double *numbers) {
     TRY(read_codes(column, first, count, numbers));
     for (int64_t i = 0; column->category_numbers && i < count; i++)
@@ -249,7 +249,7 @@ Status frame_column_numbers(const FrameColumn *column, int64_t first, int64_t co
     return STATUS_OK;
 }
 
-Status frame_column_words(const FrameColumn *column, int64_t first, int64_t count, Pool *pool,
+Status frame_column_words(const AnnColumn *column, int64_t first, int64_t count, Pool *pool,
                           const char **words) {
     double *codes = POOL_NEW(pool, double, count);
     if (!codes)
@@ -266,7 +266,7 @@ Status frame_column_words(const FrameColumn *column, int64_t first, int64_t coun
     return STATUS_OK;
 }
 
-void frame_column_close(FrameColumn *column) {
+void frame_column_close(AnnColumn *column) {
     series_close(&column->values);
     series_close(&column->mask);
     series_close(&column->categories);

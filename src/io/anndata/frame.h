@@ -13,17 +13,17 @@ typedef struct {
     Array array;       /* its id is not positive if there is none */
     const char *field; /* or NULL */
     hid_t type;        /* of an element */
-} Series;
+} AnnSeries;
 
 typedef struct {
     Pool pool;
     Hdf5File *file;
     const char *title; /* such as obs/age */
-    Series values, mask, categories;
+    AnnSeries values, mask, categories;
     bool has_words;
     const char **category_words; /* one of these two lists the categories, if there are any */
     double *category_numbers;
-} FrameColumn;
+} AnnColumn;
 
 /* The names of a table's columns, as one text in `pool` for a message. */
 const char *frame_list_columns(Hdf5File *file, const char *frame, Pool *pool);
@@ -33,18 +33,17 @@ bool frame_has_column(Hdf5File *file, const char *frame, const char *name);
 bool frame_has_index(Hdf5File *file, const char *frame, Pool *pool);
 
 /* A NULL `name` is the table's index. Close the column after a failure too. */
-Status frame_column_open(FrameColumn *column, Hdf5File *file, const char *frame, const char *name,
+Status frame_column_open(AnnColumn *column, Hdf5File *file, const char *frame, const char *name,
                          int64_t length);
 
 /* For a column without words. A missing value is NaN. */
-Status frame_column_numbers(const FrameColumn *column, int64_t first, int64_t count,
-                            double *numbers);
+Status frame_column_numbers(const AnnColumn *column, int64_t first, int64_t count, double *numbers);
 
 /* For a column of words, which last as long as both `pool` and the column. A missing one is NULL.
  */
-Status frame_column_words(const FrameColumn *column, int64_t first, int64_t count, Pool *pool,
+Status frame_column_words(const AnnColumn *column, int64_t first, int64_t count, Pool *pool,
                           const char **words);
 
-void frame_column_close(FrameColumn *column);
+void frame_column_close(AnnColumn *column);
 
 #endif

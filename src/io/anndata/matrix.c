@@ -6,7 +6,7 @@
 #include "io/hdf5/dense.h"
 
 /* Before version 0.7, the attributes had other names. */
-static Status open_compressed(Matrix *matrix) {
+static Status open_compressed(AnnMatrix *matrix) {
     Hdf5File *file = matrix->file;
     char encoding[HDF5_WORD_SIZE] = "";
     int64_t shape[2] = {-1, -1};
@@ -27,8 +27,8 @@ static Status open_compressed(Matrix *matrix) {
     return array_open_vector(&matrix->indptr, file, "/X/indptr", true, shape[!matrix->by_row] + 1);
 }
 
-Status matrix_open(Matrix *matrix, Hdf5File *file) {
-    *matrix = (Matrix){.file = file};
+Status matrix_open(AnnMatrix *matrix, Hdf5File *file) {
+    *matrix = (AnnMatrix){.file = file};
     if (!hdf5_has(file, "X"))
         return hdf5_refuse(file, "this AnnData file has no X; in Python, set adata.X to one of "
                                  "adata.layers and write it again");
@@ -44,12 +44,12 @@ Status matrix_open(Matrix *matrix, Hdf5File *file) {
     return STATUS_OK;
 }
 
-Status matrix_refuse_cell(const Matrix *matrix, int64_t row, int64_t column) {
+Status matrix_refuse_cell(const AnnMatrix *matrix, int64_t row, int64_t column) {
     return hdf5_refuse(matrix->file, "X[%" PRId64 ", %" PRId64 "] is not a finite number", row,
                        column);
 }
 
-void matrix_close(Matrix *matrix) {
+void matrix_close(AnnMatrix *matrix) {
     array_close(&matrix->values);
     array_close(&matrix->indices);
     array_close(&matrix->indptr);

@@ -11,18 +11,18 @@ typedef struct {
     bool is_dense, by_row;
     int64_t rows, columns, entries;
     Array values, indices, indptr;
-} Matrix;
+} AnnMatrix;
 
 /* Not collective. Close the matrix after a failure too. */
-Status matrix_open(Matrix *matrix, Hdf5File *file);
+Status matrix_open(AnnMatrix *matrix, Hdf5File *file);
 
 /* Collective. The ranks take turns at reading parts of it. */
-Status matrix_add_compressed(const Matrix *matrix, Intake *intake);
-Status matrix_add_dense(const Matrix *matrix, Intake *intake);
+Status matrix_add_compressed(const AnnMatrix *matrix, Intake *intake);
+Status matrix_add_dense(const AnnMatrix *matrix, Intake *intake);
 
 /* Not collective. Records that a cell is not finite. */
-Status matrix_refuse_cell(const Matrix *matrix, int64_t row, int64_t column);
+Status matrix_refuse_cell(const AnnMatrix *matrix, int64_t row, int64_t column);
 
-void matrix_close(Matrix *matrix);
+void matrix_close(AnnMatrix *matrix);
 
 #endif

@@ -15,9 +15,9 @@ typedef struct {
     Intake *intake;
     SideRequest request;
     Pool pool;
-    FrameColumn column; /* these two on the root only */
+    AnnColumn column; /* these two on the root only */
     Words levels;
-} Reader;
+} ObsReader;
 
 /* A word that sorts as the number does. */
 static Span number_key(double number, char key[KEY_SIZE]) {
@@ -28,7 +28,7 @@ static Span number_key(double number, char key[KEY_SIZE]) {
     return span_of(key);
 }
 
-static Status open_column(Reader *reader, Hdf5File *file) {
+static Status open_column(ObsReader *reader, Hdf5File *file) {
     SideRequest request = reader->request;
     if (!frame_has_column(file, "obs", request.name))
         return hdf5_refuse(file, "obs has no column %s for --%s; it has %s",
@@ -42,8 +42,9 @@ static Status open_column(Reader *reader, Hdf5File *file) {
 }
 
 /* Gives the values of those of these rows that are in the data; levels by order of arrival. */
-static Status read_piece(Reader *reader, int64_t first, int64_t count, Pool *pool, double *piece) {
-    const FrameColumn *column = &reader->column;
+static Status read_piece(ObsReader *reader, int64_t first, int64_t count, Pool *pool,
+                         double *piece) {
+    const AnnColumn *column = &reader->column;
     const char **words = POOL_NEW(pool, const char *, count);
     if (!words)
         return STATUS_FAILURE;
@@ -65,7 +66,7 @@ static Status read_piece(Reader *reader, int64_t first, int64_t count, Pool *poo
 }
 
 /* Collective. */
-static Status spread(Reader *reader, double *values) {
+static Status spread(ObsReader *reader, double *values) {
     const Intake *intake = reader->intake;
     Comm *comm = intake->comm;
     const Shard *x = &intake->data->x;
@@ -88,7 +89,7 @@ static Status spread(Reader *reader, double *values) {
 }
 
 /* Collective. */
-static Status sort_levels(Reader *reader, double *values) {
+static Status sort_levels(ObsReader *reader, double *values) {
     Comm *comm = reader->intake->comm;
     int64_t count = comm_total_integer(comm, COMM_MAX, reader->levels.count);
     if (count == 0)
@@ -111,7 +112,7 @@ Status obs_take_sides(Intake *intake, Hdf5File *file) {
     Dataset *data = intake->data;
     data->sides.owners = data->x.owners;
     for (int k = 0; !options->trained && k < options->side_count; k++) {
-        Reader reader = {intake, options->sides[k], .pool = {.error = intake->comm->error}};
+        ObsReader reader = {intake, options->sides[k], .pool = {.error = intake->comm->error}};
         reader.levels.pool = &reader.pool;
         if (intake->comm->rank == COMM_ROOT)
             open_column(&reader, file);

@@ -15,11 +15,11 @@ const Attachment *attachment_find(const Comm *comm, const char *path) {
 
 typedef struct {
     int64_t column, entry;
-} Cursor;
+} ShardCursor;
 
-static int64_t take_entries(const Shard *x, Cursor *at, Triplet *batch) {
+static int64_t take_entries(const Shard *x, ShardCursor *at, Triplet *batch) {
     int64_t count = 0;
-    for (; at->column < x->count; *at = (Cursor){at->column + 1, 0}) {
+    for (; at->column < x->count; *at = (ShardCursor){at->column + 1, 0}) {
         Column column = shard_column(x, at->column);
         for (; at->entry < column.length; at->entry++) {
             if (count == BATCH)
@@ -36,7 +36,7 @@ static int64_t take_entries(const Shard *x, Cursor *at, Triplet *batch) {
 static Status copy_entries(Comm *comm, const Shard *x, Pool *scratch, Builder *builder) {
     Triplet *batch = POOL_NEW(scratch, Triplet, BATCH);
     TRY(comm_agree(comm));
-    for (Cursor at = {0}; comm_total_integer(comm, COMM_MAX, at.column < x->count);)
+    for (ShardCursor at = {0}; comm_total_integer(comm, COMM_MAX, at.column < x->count);)
         TRY(builder_add_entries(builder, batch, take_entries(x, &at, batch)));
     return STATUS_OK;
 }

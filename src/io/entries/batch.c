@@ -9,7 +9,7 @@ Status batch_reset(Batch *batch, int64_t bytes, BatchNeeds needs) {
         /* A row or a word takes at least two bytes. Pages that stay unused cost nothing. */
         int64_t most = batch->room / 2 + 1;
         int64_t word_bytes = most * (int64_t)sizeof(NewWord) + 3 * batch->room;
-        batch->entries = pool_alloc_raw(&batch->pool, needs.entries * most, sizeof(Entry));
+        batch->entries = pool_alloc_raw(&batch->pool, needs.entries * most, sizeof(IndexedEntry));
         for (int k = 0; k <= needs.sides; k++)
             batch->vectors[k] = pool_alloc_raw(&batch->pool, most, sizeof(double));
         batch->words = pool_alloc_raw(&batch->pool, needs.is_table ? word_bytes : 0, 1);
@@ -22,7 +22,7 @@ Status batch_reset(Batch *batch, int64_t bytes, BatchNeeds needs) {
 }
 
 void batch_shift_rows(Batch *batch, uint32_t shift) {
-    Entry *entries = batch->entries;
+    IndexedEntry *entries = batch->entries;
     int64_t count = batch->count;
 #pragma GCC unroll 8
     for (int64_t k = 0; k < count; k++)
@@ -30,11 +30,11 @@ void batch_shift_rows(Batch *batch, uint32_t shift) {
 }
 
 static int compare_indices(const void *left, const void *right) {
-    uint32_t a = ((const Entry *)left)->index;
-    uint32_t b = ((const Entry *)right)->index;
+    uint32_t a = ((const IndexedEntry *)left)->index;
+    uint32_t b = ((const IndexedEntry *)right)->index;
     return (a > b) - (a < b);
 }
 
-void entries_sort_row(Entry *entries, int64_t count) {
+void entries_sort_row(IndexedEntry *entries, int64_t count) {
     qsort(entries, (size_t)count, sizeof *entries, compare_indices);
 }

@@ -18,7 +18,7 @@ typedef struct {
     int64_t room;  /* the bytes of text that the arrays suffice for */
     int64_t lines; /* parsed so far; so the bad one, if any, is the last */
     int64_t rows, count;
-    Entry *entries;                        /* [count] non-zeros, by row */
+    IndexedEntry *entries;                 /* [count] non-zeros, by row */
     double *vectors[1 + MAX_SIDE_COLUMNS]; /* [rows] y, then a table's side columns */
     int64_t end_index;                     /* one past the largest index, explicit zeros included */
     bool has_index_zero;
@@ -40,6 +40,6 @@ Status batch_reset(Batch *batch, int64_t bytes, BatchNeeds needs);
 void batch_shift_rows(Batch *batch, uint32_t shift);
 
 /* Sorts the entries of one row by index. */
-void entries_sort_row(Entry *entries, int64_t count);
+void entries_sort_row(IndexedEntry *entries, int64_t count);
 
 #endif

@@ -57,7 +57,7 @@ static Status transfer(const Sorter *sorter, bool writes, void *data, int64_t by
 }
 
 /* Between the run's entries done..stop-1 and the list's from `first` on. */
-static Status transfer_run(const Sorter *sorter, bool writes, const Run *run, int64_t first) {
+static Status transfer_run(const Sorter *sorter, bool writes, const SortedRun *run, int64_t first) {
     const EntryList *list = &sorter->list;
     int64_t count = run->stop - run->done;
     int64_t rows = run->offset + 4 * run->count;
@@ -73,19 +73,19 @@ static Status spill(Sorter *sorter) {
         return STATUS_OK;
     if (sorter->descriptor < 0)
         TRY(open_file(sorter));
-    Run *runs = POOL_RESIZE(&sorter->pool, sorter->runs, Run, sorter->run_count + 1);
+    SortedRun *runs = POOL_RESIZE(&sorter->pool, sorter->runs, SortedRun, sorter->run_count + 1);
     if (!runs)
         return STATUS_FAILURE;
     sorter->runs = runs;
-    Run *run = &runs[sorter->run_count++];
-    *run = (Run){.offset = sorter->file_bytes, .count = list->count, .stop = list->count};
-    sorter->file_bytes += list->count * (int64_t)sizeof(Entry);
+    SortedRun *run = &runs[sorter->run_count++];
+    *run = (SortedRun){.offset = sorter->file_bytes, .count = list->count, .stop = list->count};
+    sorter->file_bytes += list->count * (int64_t)sizeof(IndexedEntry);
     TRY(entry_list_sort(list));
     list->count = 0;
     return transfer_run(sorter, true, run, 0);
 }
 
-static Status keep(Sorter *sorter, const Entry *entries, int64_t count) {
+static Status keep(Sorter *sorter, const IndexedEntry *entries, int64_t count) {
     EntryList *list = &sorter->list;
     while (count > 0) {
         if (list->count == sorter->capacity)
@@ -102,7 +102,7 @@ static Status keep(Sorter *sorter, const Entry *entries, int64_t count) {
     return STATUS_OK;
 }
 
-Status sorter_add(Sorter *sorter, const Entry *entries, int64_t count) {
+Status sorter_add(Sorter *sorter, const IndexedEntry *entries, int64_t count) {
     TRY(router_exchange(&sorter->router, &entries, &count));
     keep(sorter, entries, count);
     return comm_agree(sorter->comm);
@@ -115,7 +115,7 @@ void sorter_restart(Sorter *sorter, Sorter *old) {
     sorter_start(sorter, old->comm, old->router.owners, old->beside, old->capacity);
 }
 
-int64_t sorter_take(Sorter *sorter, Entry *entries, int64_t most) {
+int64_t sorter_take(Sorter *sorter, IndexedEntry *entries, int64_t most) {
     const EntryList *list = &sorter->list;
     int64_t first = sorter->run_count > 0 ? 0 : sorter->taken;
     int64_t count = list->count - first < most ? list->count - first : most;
@@ -124,7 +124,7 @@ int64_t sorter_take(Sorter *sorter, Entry *entries, int64_t most) {
     } else {
         if (spill(sorter) != STATUS_OK || sorter->taken == sorter->run_count)
             return 0;
-        Run *run = &sorter->runs[sorter->taken];
+        SortedRun *run = &sorter->runs[sorter->taken];
         count = run->count - run->done < most ? run->count - run->done : most;
         run->stop = run->done + count;
         if (transfer_run(sorter, false, run, 0) != STATUS_OK)
@@ -140,7 +140,7 @@ int64_t sorter_take(Sorter *sorter, Entry *entries, int64_t most) {
 /* Sets each run's `stop` for a window that ends at `end`, and returns the window's entries. */
 static int64_t measure_window(Sorter *sorter, int64_t end) {
     int64_t total = 0;
-    for (Run *run = sorter->runs; run && run < sorter->runs + sorter->run_count; run++) {
+    for (SortedRun *run = sorter->runs; run && run < sorter->runs + sorter->run_count; run++) {
         run->stop = run->done;
         /* Probing the first entry first settles a run that has nothing in this window. */
         for (int64_t high = run->count, probe = run->stop; run->stop < high;) {
@@ -182,7 +182,7 @@ static Status load_window(Sorter *sorter) {
     if (list->capacity < sorter->capacity)
         TRY(entry_list_reserve(list, sorter->capacity));
     for (int64_t k = 0; k < sorter->run_count; k++) {
-        Run *run = &sorter->runs[k];
+        SortedRun *run = &sorter->runs[k];
         TRY(transfer_run(sorter, false, run, list->count));
         list->count += run->stop - run->done;
         run->done = run->stop;

@@ -11,7 +11,7 @@
 typedef struct {
     int64_t offset, count;
     int64_t done, stop; /* the next window takes entries done..stop-1 */
-} Run;
+} SortedRun;
 
 /* It must not be moved. */
 typedef struct {
@@ -22,7 +22,7 @@ typedef struct {
     int64_t capacity;   /* the most entries in memory */
     EntryList list;
     int descriptor; /* -1 until the first run */
-    Run *runs;
+    SortedRun *runs;
     int64_t run_count, file_bytes;
     int64_t taken;             /* by sorter_take: whole runs, or without any, entries */
     int64_t next_index, width; /* of the next window */
@@ -32,7 +32,7 @@ void sorter_start(Sorter *sorter, Comm *comm, Owners owners, const char *beside,
 
 /* Collective. Sends each entry to the rank that owns its index. Entries of one index stay in order
  * of arrival. */
-Status sorter_add(Sorter *sorter, const Entry *entries, int64_t count);
+Status sorter_add(Sorter *sorter, const IndexedEntry *entries, int64_t count);
 
 /* Collective. Gives this rank's entries from sorter->next_index on, as columns at index - base, and
  * advances next_index, at most to `end_index`. Pass the same window each time, zeroed at first.
@@ -44,7 +44,7 @@ void sorter_restart(Sorter *sorter, Sorter *old);
 
 /* Not collective. Takes out up to `most` entries, those of one index in their order. Returns their
  * count: 0 at the end, and on failure. */
-int64_t sorter_take(Sorter *sorter, Entry *entries, int64_t most);
+int64_t sorter_take(Sorter *sorter, IndexedEntry *entries, int64_t most);
 
 void sorter_release(Sorter *sorter);
 

@@ -16,7 +16,7 @@ typedef struct {
     int64_t sent;      /* entries of that column */
     int64_t left;      /* entries of the batch */
     int64_t batch_end; /* the first column of x beyond the batch */
-} Cursor;
+} WindowCursor;
 
 Status csc_writer_start(CscWriter *writer, Hdf5File *file, Pool *pool, ColumnKind kind) {
     *writer = (CscWriter){.file = file, .pool = pool, .kind = kind};
@@ -37,7 +37,7 @@ void csc_writer_close(CscWriter *writer) {
 }
 
 /* Addresses this rank's entries that lie before offset `end` of the file. */
-static void pack_parcels(CscWriter *writer, Cursor *cursor, int64_t end, Parcel *parcels) {
+static void pack_parcels(CscWriter *writer, WindowCursor *cursor, int64_t end, Parcel *parcels) {
     int64_t written = writer->values.written;
     for (; cursor->column < cursor->batch_end; cursor->column++, cursor->cell = cursor->sent = 0) {
         Column column = shard_column(cursor->x, cursor->column);
@@ -63,7 +63,7 @@ static void pack_parcels(CscWriter *writer, Cursor *cursor, int64_t end, Parcel 
 }
 
 /* Collective. Moves the file's next `count` entries into the slices. */
-static Status place_entries(CscWriter *writer, Cursor *cursor, int64_t count) {
+static Status place_entries(CscWriter *writer, WindowCursor *cursor, int64_t count) {
     Comm *comm = writer->file->comm;
     Parcel *parcels =
         pool_alloc_raw(writer->pool, cursor->left < count ? cursor->left : count, sizeof *parcels);
@@ -97,7 +97,7 @@ static Status count_earlier_ranks(CscWriter *writer, const int64_t *lengths, int
 }
 
 /* Collective. Appends the next `count` columns. */
-static Status append_batch(CscWriter *writer, Cursor *cursor, int64_t count, bool shared) {
+static Status append_batch(CscWriter *writer, WindowCursor *cursor, int64_t count, bool shared) {
     const Shard *x = cursor->x;
     int64_t *offsets = writer->offsets;
     memset(offsets, 0, (size_t)(count + 1) * sizeof *offsets);
@@ -121,7 +121,7 @@ static Status append_batch(CscWriter *writer, Cursor *cursor, int64_t count, boo
         TRY(vector_stream_advance(&writer->values, part));
         TRY(vector_stream_advance(&writer->indices, part));
     }
-    *cursor = (Cursor){.x = x, .column = cursor->batch_end};
+    *cursor = (WindowCursor){.x = x, .column = cursor->batch_end};
     writer->columns += count;
     return STATUS_OK;
 }
@@ -129,7 +129,7 @@ static Status append_batch(CscWriter *writer, Cursor *cursor, int64_t count, boo
 Status csc_writer_append(CscWriter *writer, const Shard *window, int64_t end, bool shared) {
     int64_t batch = shared ? MOST_COUNTS / writer->file->comm->size + 1 : COLUMN_BATCH;
     batch = batch < COLUMN_BATCH ? batch : COLUMN_BATCH;
-    Cursor cursor = {.x = window};
+    WindowCursor cursor = {.x = window};
     while (writer->columns < end) {
         int64_t left = end - writer->columns;
         TRY(append_batch(writer, &cursor, left < batch ? left : batch, shared));

@@ -24,11 +24,11 @@ typedef struct {
     Builder *builder;
     CellTally tally;
     int64_t bad_place; /* of a value that is not finite: column * rows + row */
-} Reader;
+} DataFileReader;
 
 /* ---- Everything but the entries ---- */
 
-static Status find_layout(Reader *reader) {
+static Status find_layout(DataFileReader *reader) {
     Hdf5File *file = &reader->file;
     if (*file->format && strcmp(file->format, FORMAT_DATA) != 0)
         return hdf5_refuse(file, "this is a %s file, not data", file->format);
@@ -41,8 +41,8 @@ static Status find_layout(Reader *reader) {
 }
 
 /* Collective. Close the reader after a failure too. */
-static Status reader_open(Reader *reader, Comm *comm, const char *path) {
-    *reader = (Reader){.bad_place = INT64_MAX};
+static Status reader_open(DataFileReader *reader, Comm *comm, const char *path) {
+    *reader = (DataFileReader){.bad_place = INT64_MAX};
     TRY(hdf5_open(&reader->file, comm, path));
     find_layout(reader);
     TRY(comm_agree(comm));
@@ -58,7 +58,7 @@ static Status reader_open(Reader *reader, Comm *comm, const char *path) {
     return STATUS_OK;
 }
 
-static Status reader_close(Reader *reader) {
+static Status reader_close(DataFileReader *reader) {
     csc_close(&reader->sparse);
     array_close(&reader->dense);
     array_close(&reader->y);
@@ -66,7 +66,7 @@ static Status reader_close(Reader *reader) {
 }
 
 /* Collective. The ranks take turns at the chunks. */
-static Status deal_targets(Reader *reader, const Shard *x, double *chunk, BlockVector *y) {
+static Status deal_targets(DataFileReader *reader, const Shard *x, double *chunk, BlockVector *y) {
     Comm *comm = reader->file.comm;
     TRY(comm_agree(comm));
     for (int64_t round = 0; round < x->rows; round += (int64_t)comm->size * CHUNK_LENGTH) {
@@ -82,7 +82,7 @@ static Status deal_targets(Reader *reader, const Shard *x, double *chunk, BlockV
     return STATUS_OK;
 }
 
-static Status read_targets(Reader *reader, Dataset *data) {
+static Status read_targets(DataFileReader *reader, Dataset *data) {
     TRY(array_open_vector(&reader->y, &reader->file, "/y", false, data->x.rows));
     BlockVector y = {.pool = &data->pool};
     block_vector_resize(&y, shard_rows(&data->x));
@@ -119,7 +119,7 @@ static Status read_schema(Hdf5File *file, int64_t columns, Dataset *data) {
 }
 
 /* Collective. */
-static Status read_outline(Reader *reader, const ReadOptions *options, Dataset *data) {
+static Status read_outline(DataFileReader *reader, const ReadOptions *options, Dataset *data) {
     Comm *comm = reader->file.comm;
     DataSizes sizes = reader->sizes;
     Shard *x = &data->x;
@@ -138,14 +138,14 @@ static Status read_outline(Reader *reader, const ReadOptions *options, Dataset *
 /* ---- Entries ---- */
 
 static Status place_pieces(PieceSink *sink, ColumnPiece *pieces, int64_t count) {
-    Reader *reader = (Reader *)sink;
+    DataFileReader *reader = (DataFileReader *)sink;
     for (int64_t k = 0; k < count; k++)
         pieces[k].column = placement_of(&reader->placement, pieces[k].column);
     return builder_add_pieces(reader->builder, pieces, count);
 }
 
 /* Collective. */
-static Status read_dense(Reader *reader, int64_t first, int64_t end, Dataset *data) {
+static Status read_dense(DataFileReader *reader, int64_t first, int64_t end, Dataset *data) {
     const Shard *x = &data->x;
     TRY(builder_create(reader->file.comm, reader->file.path, x->owners, &reader->builder));
     Tiling tiling = dense_array_tiling(&reader->dense, first, end, x->owners.row_blocks);
@@ -159,14 +159,14 @@ static Status read_dense(Reader *reader, int64_t first, int64_t end, Dataset *da
     return status;
 }
 
-static Status read_entries(Reader *reader, Dataset *data) {
+static Status read_entries(DataFileReader *reader, Dataset *data) {
     return reader->is_dense ? read_dense(reader, 0, reader->sizes.columns, data)
                             : csc_read(&reader->sparse, data);
 }
 
 Status data_file_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data) {
     *data = (Dataset){.pool.error = comm->error, .x.pool.error = comm->error};
-    Reader reader;
+    DataFileReader reader;
     if (reader_open(&reader, comm, path) == STATUS_OK &&
         read_outline(&reader, options, data) == STATUS_OK &&
         read_entries(&reader, data) == STATUS_OK &&
@@ -180,7 +180,7 @@ Status data_file_read(Comm *comm, const char *path, const ReadOptions *options, 
 /* ---- Surveys ---- */
 
 static Status tally_pieces(PieceSink *sink, ColumnPiece *pieces, int64_t count) {
-    Reader *reader = (Reader *)sink;
+    DataFileReader *reader = (DataFileReader *)sink;
     for (const ColumnPiece *piece = pieces; piece < pieces + count; piece++) {
         int64_t bad_before = reader->tally.count - reader->tally.finite;
         cells_tally_column(piece->cells, &reader->tally);
@@ -196,7 +196,7 @@ static Status tally_pieces(PieceSink *sink, ColumnPiece *pieces, int64_t count) 
 }
 
 /* Collective. Dense cells cannot repeat, so they need not move. */
-static Status count_dense(Reader *reader, Dataset *data) {
+static Status count_dense(DataFileReader *reader, Dataset *data) {
     Comm *comm = reader->file.comm;
     reader->sink.take = tally_pieces;
     TRY(dense_array_read(&reader->dense,
@@ -211,7 +211,7 @@ static Status count_dense(Reader *reader, Dataset *data) {
 }
 
 /* Collective. The columns from `first` on that have about `entries`, or all if that is 0. */
-static Status read_window(Reader *reader, int64_t first, int64_t entries, int64_t *end,
+static Status read_window(DataFileReader *reader, int64_t first, int64_t entries, int64_t *end,
                           Dataset *window) {
     *end = reader->sizes.columns;
     if (entries == 0)
@@ -223,7 +223,8 @@ static Status read_window(Reader *reader, int64_t first, int64_t entries, int64_
     return read_dense(reader, first, *end, window);
 }
 
-static Status survey(Reader *reader, int64_t memory, WindowVisitor *visitor, Dataset *data) {
+static Status survey(DataFileReader *reader, int64_t memory, WindowVisitor *visitor,
+                     Dataset *data) {
     Comm *comm = reader->file.comm;
     if (reader->is_dense && !visitor)
         return count_dense(reader, data);
@@ -251,7 +252,7 @@ static Status survey(Reader *reader, int64_t memory, WindowVisitor *visitor, Dat
 Status data_file_survey(Comm *comm, const char *path, const ReadOptions *options,
                         WindowVisitor *visitor, Dataset *data) {
     *data = (Dataset){.pool.error = comm->error, .x.pool.error = comm->error};
-    Reader reader;
+    DataFileReader reader;
     if (reader_open(&reader, comm, path) == STATUS_OK &&
         read_outline(&reader, options, data) == STATUS_OK)
         survey(&reader, options->memory, visitor, data);
@@ -259,7 +260,7 @@ Status data_file_survey(Comm *comm, const char *path, const ReadOptions *options
 }
 
 Status data_file_sizes(Comm *comm, const char *path, DataSizes *sizes) {
-    Reader reader;
+    DataFileReader reader;
     reader_open(&reader, comm, path);
     *sizes = reader.sizes;
     return reader_close(&reader);
@@ -280,7 +281,7 @@ static Status sample_values(const Array *array, double values[SAMPLED_VALUES], i
     return STATUS_OK;
 }
 
-static Status take_sample(Reader *reader, DataSample *sample) {
+static Status take_sample(DataFileReader *reader, DataSample *sample) {
     double values[SAMPLED_VALUES];
     int64_t count = 0;
     TRY(sample_values(reader->is_dense ? &reader->dense : &reader->sparse.values, values, &count));
@@ -292,7 +293,7 @@ static Status take_sample(Reader *reader, DataSample *sample) {
 }
 
 Status data_file_sample(Comm *comm, const char *path, DataSample *sample) {
-    Reader reader;
+    DataFileReader reader;
     Status status = reader_open(&reader, comm, path);
     *sample = (DataSample){.sizes = reader.sizes};
     if (status == STATUS_OK)

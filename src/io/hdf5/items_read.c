@@ -7,22 +7,23 @@
 typedef struct {
     const char *key;
     int64_t order;
-} Entry;
+} ListedItem;
 
 typedef struct {
     Pool pool;
     Hdf5File *file;
     const char *folder;
-    Entry *entries;
+    ListedItem *entries;
     int64_t count, capacity;
-} Listing;
+} ItemListing;
 
-static void listing_add(Listing *listing, const char *name) {
+static void listing_add(ItemListing *listing, const char *name) {
     if (listing->count == listing->capacity) {
         listing->capacity = 2 * listing->capacity + 64;
-        listing->entries = POOL_RESIZE(&listing->pool, listing->entries, Entry, listing->capacity);
+        listing->entries =
+            POOL_RESIZE(&listing->pool, listing->entries, ListedItem, listing->capacity);
     }
-    Entry entry = {pool_format(&listing->pool, "%s%s", listing->folder, name), INT64_MAX};
+    ListedItem entry = {pool_format(&listing->pool, "%s%s", listing->folder, name), INT64_MAX};
     if (listing->entries && entry.key) {
         hdf5_get_integers(listing->file, entry.key, "order", &entry.order, 1);
         listing->entries[listing->count++] = entry;
@@ -31,7 +32,7 @@ static void listing_add(Listing *listing, const char *name) {
 
 /* Links to other places and other files are passed over. A positive return ends the walk. */
 static herr_t visit(hid_t group, const char *name, const H5L_info_t *link, void *data) {
-    Listing *listing = data;
+    ItemListing *listing = data;
     if (link->type != H5L_TYPE_HARD)
         return 0;
     hid_t object = hdf5_check(listing->file, H5Oopen(group, name, H5P_DEFAULT), name);
@@ -42,8 +43,8 @@ static herr_t visit(hid_t group, const char *name, const H5L_info_t *link, void 
 }
 
 static int compare_entries(const void *left, const void *right) {
-    const Entry *a = left;
-    const Entry *b = right;
+    const ListedItem *a = left;
+    const ListedItem *b = right;
     return a->order == b->order ? strcmp(a->key, b->key) : a->order < b->order ? -1 : 1;
 }
 
@@ -108,14 +109,14 @@ static Status read_item(Hdf5File *file, const char *key, Record *record) {
 }
 
 Status items_read(Hdf5File *file, const char *folder, Record *record) {
-    Listing listing = {.pool.error = file->comm->error, .file = file, .folder = folder};
+    ItemListing listing = {.pool.error = file->comm->error, .file = file, .folder = folder};
     hdf5_check(file,
                H5Lvisit_by_name(file->id, *folder ? folder : "/", H5_INDEX_NAME, H5_ITER_NATIVE,
                                 visit, &listing, H5P_DEFAULT),
                "the list of datasets");
     Status status = comm_agree(file->comm);
     if (status == STATUS_OK && listing.count > 0)
-        qsort(listing.entries, (size_t)listing.count, sizeof(Entry), compare_entries);
+        qsort(listing.entries, (size_t)listing.count, sizeof(ListedItem), compare_entries);
     for (int64_t i = 0; status == STATUS_OK && i < listing.count; i++)
         status = read_item(file, listing.entries[i].key, record);
     pool_release(&listing.pool);

@@ -89,7 +89,7 @@ static Status parse_label(Span word, double *label, Error *fault) {
 }
 
 /* Any spelling that scan_entries passed over, and every mistake. */
-static Status parse_entry(Span word, Entry *entry, Error *fault) {
+static Status parse_entry(Span word, IndexedEntry *entry, Error *fault) {
     const char *colon = memchr(word.begin, ':', (size_t)span_length(word));
     if (!colon)
         return error_set(fault, STATUS_BAD_INPUT, "%s is not of the form index:value",
@@ -114,14 +114,14 @@ static Status parse_entry(Span word, Entry *entry, Error *fault) {
 
 /* The row being read. It is tidy while its indices rise and none of its values is zero. */
 typedef struct {
-    Entry *next;
+    IndexedEntry *next;
     uint32_t number;
     bool tidy;
 } Row;
 
 /* The hot loop: takes ordinary entries, and returns where it met anything else. */
 static const char *scan_entries(const char *at, Row *row) {
-    Entry *next = row->next;
+    IndexedEntry *next = row->next;
     uint32_t number = row->number;
     bool tidy = row->tidy;
     for (int64_t previous = -1; is_blank(*at);) {
@@ -134,7 +134,7 @@ static const char *scan_entries(const char *at, Row *row) {
         const char *end = number_scan(colon + 1, '.', &value);
         if (!end || (!is_blank(*end) && *end != '\n'))
             break;
-        *next++ = (Entry){number, (uint32_t)index, value};
+        *next++ = (IndexedEntry){number, (uint32_t)index, value};
         if ((int64_t)index <= previous || value == 0)
             tidy = false;
         previous = (int64_t)index;
@@ -160,7 +160,7 @@ static Status parse_other_entries(Span rest, Row *row, Error *fault) {
     return STATUS_OK;
 }
 
-static Status put_in_order(Entry *entries, int64_t count, Error *fault) {
+static Status put_in_order(IndexedEntry *entries, int64_t count, Error *fault) {
     int64_t rising = 1;
     while (rising < count && entries[rising - 1].index < entries[rising].index)
         rising++;
@@ -174,7 +174,7 @@ static Status put_in_order(Entry *entries, int64_t count, Error *fault) {
     return STATUS_OK;
 }
 
-static int64_t drop_zeros(Entry *entries, int64_t count) {
+static int64_t drop_zeros(IndexedEntry *entries, int64_t count) {
     int64_t kept = 0;
     for (int64_t k = 0; k < count; k++)
         if (entries[k].value != 0)
@@ -183,7 +183,7 @@ static int64_t drop_zeros(Entry *entries, int64_t count) {
 }
 
 static Status finish_row(const LibsvmLayout *layout, const Row *row, Batch *batch, Error *fault) {
-    Entry *entries = batch->entries + batch->count;
+    IndexedEntry *entries = batch->entries + batch->count;
     int64_t count = row->next - entries;
     if (!row->tidy)
         TRY(put_in_order(entries, count, fault));

@@ -22,7 +22,7 @@ static char *write_entry(char *out, int64_t index, double value) {
 
 /* Explicit zeros on the first row keep the index base and the width for whoever reads the file. */
 static char *write_row(char *out, const Dataset *outline, int64_t row, double y,
-                       const Entry *entries, int64_t count) {
+                       const IndexedEntry *entries, int64_t count) {
     const Schema *schema = &outline->schema;
     int64_t last = schema->index_base + schema->columns - 1;
     int64_t written = count > 0 ? (int64_t)entries[count - 1].index : -1;
@@ -39,12 +39,12 @@ static char *write_row(char *out, const Dataset *outline, int64_t row, double y,
     return out;
 }
 
-static int64_t copy_row(const Shard *rows, int64_t j, Entry *entries) {
+static int64_t copy_row(const Shard *rows, int64_t j, IndexedEntry *entries) {
     int64_t count = 0;
     bool rising = true;
     for (int64_t k = rows->start[j]; k < rows->start[j + 1]; k++) {
         rising &= count == 0 || entries[count - 1].index < rows->row[k];
-        entries[count++] = (Entry){.index = rows->row[k], .value = rows->value[k]};
+        entries[count++] = (IndexedEntry){.index = rows->row[k], .value = rows->value[k]};
     }
     if (!rising)
         entries_sort_row(entries, count);
@@ -54,7 +54,7 @@ static int64_t copy_row(const Shard *rows, int64_t j, Entry *entries) {
 static Span format_round(const Comm *comm, Pool *pool, const Dataset *outline, const Shard *rows,
                          Round round) {
     int64_t count = rows->start[round.to] - rows->start[round.from];
-    Entry *entries = POOL_NEW(pool, Entry, count);
+    IndexedEntry *entries = POOL_NEW(pool, IndexedEntry, count);
     char *text = POOL_NEW(pool, char, (count + round.end - round.first + 2) * ITEM_BYTES);
     if (!entries || !text)
         return span_of("");

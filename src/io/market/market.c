@@ -8,25 +8,25 @@
 /* Counts for a rank's block, or for the file so far. */
 typedef struct {
     int64_t lines, listed, more;
-} Progress;
+} MarketProgress;
 
 typedef struct {
     Intake intake;
     TextSource *source;
     MarketHeader header;
     bool turned;
-    Progress total, *blocks; /* by rank */
-    MarketCell cell;         /* of an array: the first of the coming round */
+    MarketProgress total, *blocks; /* by rank */
+    MarketCell cell;               /* of an array: the first of the coming round */
     Triplet *entries;
     int64_t room;
-} Reader;
+} MarketReader;
 
 static int64_t most_entries(const MarketHeader *header) {
     return header->listed * (header->mirror ? 2 : 1);
 }
 
 /* Where just one side is as long as the training data is wide, that side has the columns. */
-static bool is_turned(const Reader *reader) {
+static bool is_turned(const MarketReader *reader) {
     const ReadOptions *options = reader->intake.options;
     const MarketHeader *header = &reader->header;
     int64_t columns = options->trained ? options->trained->columns : -1;
@@ -56,7 +56,7 @@ static Status take_targets(Intake *intake, bool turned) {
 }
 
 /* Room for an entry on each line, and for its mirror image. */
-static bool make_room(Reader *reader, Span lines) {
+static bool make_room(MarketReader *reader, Span lines) {
     int64_t needed = 1;
     for (const char *at = lines.begin; at < lines.end; at++)
         needed += *at == '\n';
@@ -71,10 +71,10 @@ static bool make_room(Reader *reader, Span lines) {
 }
 
 /* Collective. Adds the round to the total. Returns all that comes before this rank's block. */
-static Progress add_up_round(Reader *reader, Progress mine) {
+static MarketProgress add_up_round(MarketReader *reader, MarketProgress mine) {
     Comm *comm = reader->intake.comm;
     comm_allgather(comm, &mine, sizeof mine, reader->blocks);
-    Progress before = reader->total;
+    MarketProgress before = reader->total;
     reader->total.more = false;
     for (int rank = 0; rank < comm->size; rank++) {
         if (rank == comm->rank)
@@ -86,7 +86,7 @@ static Progress add_up_round(Reader *reader, Progress mine) {
     return before;
 }
 
-static void place_cells(Reader *reader, int64_t skipped, int64_t count) {
+static void place_cells(MarketReader *reader, int64_t skipped, int64_t count) {
     MarketCell cell = reader->cell;
     market_advance(&reader->header, &cell, skipped);
     for (int64_t k = 0; k < count; k++) {
@@ -97,7 +97,7 @@ static void place_cells(Reader *reader, int64_t skipped, int64_t count) {
 }
 
 /* Adds the mirror images and transposes. Returns the new count. */
-static int64_t complete_entries(Reader *reader, int64_t listed) {
+static int64_t complete_entries(MarketReader *reader, int64_t listed) {
     Triplet *entries = reader->entries;
     int64_t count = listed;
     for (int64_t k = 0; reader->header.mirror && k < listed; k++)
@@ -109,7 +109,7 @@ static int64_t complete_entries(Reader *reader, int64_t listed) {
     return count;
 }
 
-static Status refuse_count(const Reader *reader, const char *cause, int64_t found) {
+static Status refuse_count(const MarketReader *reader, const char *cause, int64_t found) {
     return error_set(reader->intake.comm->error, STATUS_BAD_INPUT,
                      "%s: the line of sizes announces %" PRId64
                      " entries, but there are %s %" PRId64,
@@ -117,10 +117,10 @@ static Status refuse_count(const Reader *reader, const char *cause, int64_t foun
 }
 
 /* Collective. */
-static Status take_block(Reader *reader, const TextBlock *block) {
+static Status take_block(MarketReader *reader, const TextBlock *block) {
     Comm *comm = reader->intake.comm;
     Error fault = {0};
-    Progress mine = {.more = block->more};
+    MarketProgress mine = {.more = block->more};
     if (make_room(reader, block->lines))
         mine.listed = market_parse_entries(&reader->header, block->lines, &mine.lines,
                                            reader->entries, &fault);
@@ -129,7 +129,7 @@ static Status take_block(Reader *reader, const TextBlock *block) {
         mine.lines++;
     }
     int64_t first = reader->total.listed;
-    Progress before = add_up_round(reader, mine);
+    MarketProgress before = add_up_round(reader, mine);
     if (fault.status != STATUS_OK)
         fault_report(comm->error, reader->source->path, before.lines + mine.lines, &fault);
     TRY(comm_agree(comm)); /* the lowest rank has the first bad line */
@@ -143,7 +143,7 @@ static Status take_block(Reader *reader, const TextBlock *block) {
                               complete_entries(reader, mine.listed));
 }
 
-static Status read_all(Reader *reader) {
+static Status read_all(MarketReader *reader) {
     Intake *intake = &reader->intake;
     Comm *comm = intake->comm;
     const MarketHeader *header = &reader->header;
@@ -159,7 +159,7 @@ static Status read_all(Reader *reader) {
         TRY(tenx_take_names(intake, reader->source->path));
     TRY(take_targets(intake, turned));
     reader->cell = market_first_cell(header);
-    reader->blocks = POOL_NEW(&intake->pool, Progress, comm->size);
+    reader->blocks = POOL_NEW(&intake->pool, MarketProgress, comm->size);
     TRY(intake_place_columns(intake));
     if (comm->rank != COMM_ROOT)
         block.lines = span_of("");
@@ -175,7 +175,7 @@ static Status read_all(Reader *reader) {
 
 Status market_read(TextReader *text) {
     TextSource *source = &text->source;
-    Reader reader = {
+    MarketReader reader = {
         .intake = {source->comm, path_name(source->path), text->options, .data = text->data},
         .source = source};
     Status status = read_all(&reader);

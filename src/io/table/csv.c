@@ -46,7 +46,7 @@ static Status keep_value(CsvLayout *layout, int64_t at, Cell cell, double value,
         batch->count =
             field_encode(field, row, value, batch->entries + batch->count) - batch->entries;
     } else if (value != 0) {
-        batch->entries[batch->count++] = (Entry){row, field->index, value};
+        batch->entries[batch->count++] = (IndexedEntry){row, field->index, value};
     }
     return STATUS_OK;
 }
@@ -89,7 +89,7 @@ static int64_t scan_cells(const CsvLayout *layout, int64_t field, Span *line, Ba
         mark == delimiter || layout->holes.number_count > 0 ? 0 : layout->table.fields;
     const int64_t *route = layout->route;
     const uint32_t row = (uint32_t)batch->rows;
-    Entry *next = batch->entries + batch->count;
+    IndexedEntry *next = batch->entries + batch->count;
     const char *at = line->begin;
     for (; field < fields && at; field++) {
         double value = 0;
@@ -98,7 +98,7 @@ static int64_t scan_cells(const CsvLayout *layout, int64_t field, Span *line, Ba
         if (!end || (*end != delimiter && *end != '\n'))
             break;
         if (index > 0) {
-            *next = (Entry){row, (uint32_t)index, value};
+            *next = (IndexedEntry){row, (uint32_t)index, value};
             next += value != 0;
         } else if (index == ROUTE_TARGET) {
             batch->vectors[SLOT_TARGET][row] = value;
@@ -195,9 +195,10 @@ Status csv_parse(CsvLayout *layout, Span lines, Batch *batch, Error *fault) {
     return STATUS_OK;
 }
 
-int64_t csv_recode(const CsvLayout *layout, const Entry *entries, int64_t count, Entry *out) {
-    Entry *next = out;
-    for (const Entry *entry = entries; entry < entries + count; entry++)
+int64_t csv_recode(const CsvLayout *layout, const IndexedEntry *entries, int64_t count,
+                   IndexedEntry *out) {
+    IndexedEntry *next = out;
+    for (const IndexedEntry *entry = entries; entry < entries + count; entry++)
         next = field_encode(&layout->fields[layout->field_of[entry->index]], entry->row,
                             entry->value, next);
     return next - out;

@@ -46,7 +46,7 @@ typedef struct {
     const Comm *comm;           /* for warnings */
     const char *name;           /* of the file */
     const ReadOptions *options; /* `trained` lists the sources of the training data as columns */
-    const Sample *sample;       /* NULL for a table in memory, which has no y */
+    const LineSample *sample;   /* NULL for a table in memory, which has no y */
     Error *fault;
 } CsvRequest;
 
@@ -56,7 +56,7 @@ typedef struct {
 /* ---- Before the rows. The first of these calls the others. ---- */
 
 /* Given the first six members of `layout`, fills the rest, and starts the schema in `pool`. */
-Status csv_choose_columns(CsvLayout *layout, const Sample *sample, Pool *pool, Schema *schema,
+Status csv_choose_columns(CsvLayout *layout, const LineSample *sample, Pool *pool, Schema *schema,
                           Error *fault);
 
 /* The field with a name, or else at a position from 1, "first" or "last". Else -1. A table in
@@ -116,7 +116,8 @@ Status csv_order_levels(Field *field);
 void csv_tell(CsvLayout *layout, int64_t rows_left_out);
 
 /* After csv_settle: writes the final entries, at most twice as many, and returns their count. */
-int64_t csv_recode(const CsvLayout *layout, const Entry *entries, int64_t count, Entry *out);
+int64_t csv_recode(const CsvLayout *layout, const IndexedEntry *entries, int64_t count,
+                   IndexedEntry *out);
 
 /* Takes a zeroed layout. */
 void csv_release(CsvLayout *layout);

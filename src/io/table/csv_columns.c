@@ -195,7 +195,7 @@ static Status index_by_name(const CsvRequest *request, CsvLayout *layout, Schema
 }
 
 static void warn_of_titles(const CsvRequest *request, const CsvTable *table) {
-    const Sample *sample = request->sample;
+    const LineSample *sample = request->sample;
     int first = span_starts_with(sample->text[0], "sep=");
     if (table->titles > first)
         comm_warn(request->comm, "%s: the table starts at line %" PRId64 ", below the title %s",
@@ -282,7 +282,7 @@ static Status choose_holes(CsvLayout *layout, Pool *pool, Schema *schema) {
     return pool->error->status;
 }
 
-Status csv_choose_columns(CsvLayout *layout, const Sample *sample, Pool *pool, Schema *schema,
+Status csv_choose_columns(CsvLayout *layout, const LineSample *sample, Pool *pool, Schema *schema,
                           Error *fault) {
     ReadOptions options = *layout->options;
     const Schema *trained = options.trained;

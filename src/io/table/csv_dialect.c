@@ -25,7 +25,7 @@ static Status named_delimiter(const char *given, char *delimiter, Error *fault) 
 
 /* The share of numbers among the cells, or -1 if the delimiter splits under half of the lines. The
  * first lines may be titles and headings, so only the later half counts. */
-static double numeric_share(const Sample *sample, char delimiter) {
+static double numeric_share(const LineSample *sample, char delimiter) {
     int64_t kinds[3] = {0};
     int first = sample->count / 2;
     int split = 0;
@@ -43,7 +43,7 @@ static double numeric_share(const Sample *sample, char delimiter) {
 }
 
 /* The most lines that the delimiter splits into one number of cells. */
-static int count_even_lines(const Sample *sample, char delimiter) {
+static int count_even_lines(const LineSample *sample, char delimiter) {
     int64_t cells[SAMPLE_LINES];
     int most = 0;
     for (int i = 0; i < sample->count; i++) {
@@ -57,7 +57,7 @@ static int count_even_lines(const Sample *sample, char delimiter) {
 }
 
 /* Where neither gives only numbers: commas and blanks also stand inside words. */
-static bool splits_better(const Sample *sample, char rival, bool finds_numbers, char holder) {
+static bool splits_better(const LineSample *sample, char rival, bool finds_numbers, char holder) {
     int even = count_even_lines(sample, rival);
     int held = count_even_lines(sample, holder);
     if (rival == ' ')
@@ -65,7 +65,7 @@ static bool splits_better(const Sample *sample, char rival, bool finds_numbers, 
     return even > held || (even == held && finds_numbers);
 }
 
-Status csv_choose_delimiter(const Sample *sample, const char *given, char *delimiter,
+Status csv_choose_delimiter(const LineSample *sample, const char *given, char *delimiter,
                             Error *fault) {
     if (given && strcmp(given, "auto") != 0)
         return named_delimiter(given, delimiter, fault);
@@ -100,7 +100,7 @@ static int vote_of(Span text) {
     return (int)reads_with(text, ',') - (int)reads_with(text, '.');
 }
 
-void csv_choose_mark(const Sample *sample, CsvTable *table, DecimalMark given) {
+void csv_choose_mark(const LineSample *sample, CsvTable *table, DecimalMark given) {
     table->mark = given == DECIMAL_COMMA ? ',' : '.';
     if (given != DECIMAL_AUTO)
         return;

@@ -55,21 +55,21 @@ Status levels_alias(Levels *levels, Span word, int64_t level) {
     return levels->pool.error->status;
 }
 
-Entry *field_encode(const Field *field, uint32_t row, double value, Entry *out) {
+IndexedEntry *field_encode(const Field *field, uint32_t row, double value, IndexedEntry *out) {
     if (!field_is_used(field))
         return out;
     int64_t level = isnan(value) ? token_code(value) : TOKEN_HOLE;
     if (level != TOKEN_HOLE && field->content == HOLDS_WORDS) {
         const int64_t *place = field->levels->place;
-        *out++ = (Entry){row, field->first + (uint32_t)(place ? place[level] : level), 1};
+        *out++ = (IndexedEntry){row, field->first + (uint32_t)(place ? place[level] : level), 1};
         return out;
     }
     value = level != TOKEN_HOLE ? field->levels->meaning[level] : value;
     bool is_hole = isnan(value);
     value = is_hole ? field->fill : value;
     if (value != 0 && !isnan(value))
-        *out++ = (Entry){row, field->first, value};
+        *out++ = (IndexedEntry){row, field->first, value};
     if (is_hole && field->hole_index > 0)
-        *out++ = (Entry){row, field->hole_index, 1};
+        *out++ = (IndexedEntry){row, field->hole_index, 1};
     return out;
 }

@@ -92,6 +92,6 @@ int64_t levels_find(const Levels *levels, Span word);
 Status levels_alias(Levels *levels, Span word, int64_t level);
 
 /* Writes the final entries for a cell, at most two, and returns their end. */
-Entry *field_encode(const Field *field, uint32_t row, double value, Entry *out);
+IndexedEntry *field_encode(const Field *field, uint32_t row, double value, IndexedEntry *out);
 
 #endif

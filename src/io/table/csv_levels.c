@@ -153,14 +153,14 @@ static double count_token(Field *field, double token) {
 
 void csv_count_cells(CsvLayout *layout, const Batch *batch) {
     ExactSum *sums = layout->sums;
-    const Entry *end = batch->entries + batch->count;
+    const IndexedEntry *end = batch->entries + batch->count;
     if (!batch->has_tokens) {
 #pragma GCC unroll 4
-        for (const Entry *entry = batch->entries; entry < end; entry++)
+        for (const IndexedEntry *entry = batch->entries; entry < end; entry++)
             exact_sum_add(&sums[entry->index], entry->value);
         return;
     }
-    for (const Entry *entry = batch->entries; entry < end; entry++) {
+    for (const IndexedEntry *entry = batch->entries; entry < end; entry++) {
         double value = entry->value;
         if (isnan(value))
             value = count_token(&layout->fields[layout->field_of[entry->index]], value);

@@ -51,7 +51,7 @@ static void skip_through(const char *last, Span *head, int64_t *lines) {
 Status csv_skip_repeated_header(const CsvLayout *layout, Span *head, int64_t *lines, Error *fault) {
     if (!layout->table.header.begin)
         return STATUS_OK;
-    Sample sample;
+    LineSample sample;
     sample_take(*head, &sample);
     for (int i = 0; i < sample.count && i <= layout->table.titles; i++) {
         Span line = sample.text[i];

@@ -42,7 +42,7 @@ static bool is_empty_row(Span line) {
     return true;
 }
 
-void sample_take(Span head, Sample *sample) {
+void sample_take(Span head, LineSample *sample) {
     sample->count = 0;
     Span comment = {0};
     for (int64_t lines = 0; head.begin < head.end && sample->count < SAMPLE_LINES;) {
@@ -120,7 +120,7 @@ static bool spans_equal(Span a, Span b) {
 }
 
 /* Row names are all different, and are words or whole numbers. */
-static bool starts_with_row_names(const Sample *sample, int first_row, char delimiter) {
+static bool starts_with_row_names(const LineSample *sample, int first_row, char delimiter) {
     for (int i = first_row; i < sample->count; i++) {
         Span name = first_cell(sample->text[i], delimiter);
         int64_t whole = 0;
@@ -133,7 +133,7 @@ static bool starts_with_row_names(const Sample *sample, int first_row, char deli
     return true;
 }
 
-static bool is_short_header(const Sample *sample, const Profile *profiles, int at, Profile row,
+static bool is_short_header(const LineSample *sample, const Profile *profiles, int at, Profile row,
                             char delimiter) {
     Profile line = profiles[at];
     if (line.cells != row.cells - 1 || row.width < row.cells || at + 1 == sample->count)
@@ -156,7 +156,7 @@ static bool is_title(Profile line, Profile row, bool above_header) {
 }
 
 /* Whether most of a line's words come again further down their columns, as headings do not. */
-static bool words_recur(const Sample *sample, int top, char delimiter) {
+static bool words_recur(const LineSample *sample, int top, char delimiter) {
     Span rests[SAMPLE_LINES];
     memcpy(rests, sample->text, sizeof rests);
     int64_t lead = 0;
@@ -256,7 +256,7 @@ static HeaderRule judge_first_line(Contrast first, Profile profile) {
     return first.headings > first.numbers || years ? HEADER_YES : HEADER_AUTO;
 }
 
-static int count_titles(const Sample *sample, const Profile *profiles, Profile row,
+static int count_titles(const LineSample *sample, const Profile *profiles, Profile row,
                         char delimiter) {
     int top = 0;
     while (top + 1 < sample->count &&
@@ -267,7 +267,7 @@ static int count_titles(const Sample *sample, const Profile *profiles, Profile r
     return top;
 }
 
-static HeaderRule guess_header(const Sample *sample, const Profile *profiles, int top,
+static HeaderRule guess_header(const LineSample *sample, const Profile *profiles, int top,
                                char delimiter, const char *target) {
     Span second = top + 1 < sample->count ? sample->text[top + 1] : (Span){0};
     Contrast contrast = contrast_of(sample->text[top], second, delimiter, target);
@@ -277,7 +277,7 @@ static HeaderRule guess_header(const Sample *sample, const Profile *profiles, in
                : judge_first_line(contrast, profiles[top]);
 }
 
-Status csv_table_find(const Sample *sample, const ReadOptions *options, CsvTable *table,
+Status csv_table_find(const LineSample *sample, const ReadOptions *options, CsvTable *table,
                       int64_t *line, Error *fault) {
     *table = (CsvTable){.doubtful_field = INT64_MAX};
     TRY(csv_choose_delimiter(sample, options->delimiter, &table->delimiter, fault));

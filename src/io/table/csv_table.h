@@ -13,9 +13,9 @@ typedef struct {
     int64_t number[SAMPLE_LINES]; /* in the file, from 1 */
     Span comment[SAMPLE_LINES];   /* the last one since the line before, if any */
     int count;
-} Sample;
+} LineSample;
 
-void sample_take(Span head, Sample *sample);
+void sample_take(Span head, LineSample *sample);
 
 typedef struct {
     char delimiter, mark;
@@ -31,12 +31,13 @@ typedef struct {
 } CsvTable;
 
 /* On failure, *line is the line at fault, or 0. */
-Status csv_table_find(const Sample *sample, const ReadOptions *options, CsvTable *table,
+Status csv_table_find(const LineSample *sample, const ReadOptions *options, CsvTable *table,
                       int64_t *line, Error *fault);
 
 /* csv_dialect.c */
-Status csv_choose_delimiter(const Sample *sample, const char *given, char *delimiter, Error *fault);
-void csv_choose_mark(const Sample *sample, CsvTable *table, DecimalMark given);
+Status csv_choose_delimiter(const LineSample *sample, const char *given, char *delimiter,
+                            Error *fault);
+void csv_choose_mark(const LineSample *sample, CsvTable *table, DecimalMark given);
 
 /* While the mark is a guess, looks for cells that prove it or leave it in doubt. */
 void csv_watch_mark(CsvTable *table, Span lines);

@@ -13,7 +13,7 @@ typedef struct {
     FrameColumn column;
     const Field *field;
     int64_t *first; /* [word_count + 2] where each word's entries start */
-    Entry *entries;
+    IndexedEntry *entries;
 } Lexicon;
 
 static inline double stored_value(const FrameColumn *column, int64_t i) {
@@ -122,19 +122,19 @@ static Status open_lexicon(CsvLayout *layout, const TableFrame *frame, int64_t a
     }
     bool *occurs = POOL_NEW(&batch->pool, bool, column->word_count + 1);
     lexicon->first = POOL_NEW(pool, int64_t, column->word_count + 2);
-    lexicon->entries = batch->entries = POOL_NEW(pool, Entry, 2 * (column->word_count + 1));
+    lexicon->entries = batch->entries = POOL_NEW(pool, IndexedEntry, 2 * (column->word_count + 1));
     TRY(pool->error->status);
     TRY(find_words(layout, at, column, occurs));
     return parse_words(layout, at, occurs, lexicon, batch);
 }
 
 /* Writes the entries of cell i, at most two, and returns their end. Their row is not set. */
-static inline Entry *entries_of(const CsvLayout *layout, const Lexicon *lexicon, int64_t i,
-                                Entry *out) {
+static inline IndexedEntry *entries_of(const CsvLayout *layout, const Lexicon *lexicon, int64_t i,
+                                       IndexedEntry *out) {
     double value = stored_value(&lexicon->column, i);
     int64_t word = word_of(layout, &lexicon->column, value);
     if (word == NOT_A_WORD) {
-        *out = (Entry){0, lexicon->field->index, value};
+        *out = (IndexedEntry){0, lexicon->field->index, value};
         return out + (value != 0);
     }
     for (int64_t k = lexicon->first[word]; k < lexicon->first[word + 1]; k++)
@@ -176,9 +176,9 @@ static Status apply_kind(CsvLayout *layout, Field *field, FrameKind kind) {
 }
 
 static void count_cells(CsvLayout *layout, const Lexicon *lexicon) {
-    Entry entries[COUNTED_AT_ONCE];
+    IndexedEntry entries[COUNTED_AT_ONCE];
     for (int64_t i = 0; i < lexicon->column.count;) {
-        Entry *end = entries;
+        IndexedEntry *end = entries;
         for (; i < lexicon->column.count && end < entries + COUNTED_AT_ONCE; i++)
             end = entries_of(layout, lexicon, i, end);
         csv_count_cells(layout,
@@ -228,8 +228,8 @@ Status frame_survey(Comm *comm, const TableFrame *frame, int64_t rows, const Rea
 static void place_entries(const CsvLayout *layout, const Lexicon *lexicon, int64_t *next,
                           const EncodedRows *rows) {
     for (int64_t i = 0; i < lexicon->column.count; i++) {
-        Entry entries[2];
-        const Entry *end = entries_of(layout, lexicon, i, entries);
+        IndexedEntry entries[2];
+        const IndexedEntry *end = entries_of(layout, lexicon, i, entries);
         int64_t *place = &next[row_of(&lexicon->column, i)];
         for (int64_t k = 0; rows && entries + k < end; k++) {
             rows->column[*place + k] = (int32_t)(entries[k].index - CSV_INDEX_BASE);

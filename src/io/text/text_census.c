@@ -14,7 +14,7 @@ typedef struct {
 typedef struct {
     Pool pool;
     SourceCounts *sources; /* by Field.index */
-    Entry *sample;
+    IndexedEntry *sample;
     int64_t sampled;
     int64_t batch_ends[CENSUS_SAMPLE / 1024]; /* in the sample */
     int batches;
@@ -33,7 +33,7 @@ static Status count_level(TableCensus *table, SourceCounts *source, int64_t leve
 }
 
 static Status count_cells(TableCensus *table, const Batch *batch) {
-    for (const Entry *cell = batch->entries; cell < batch->entries + batch->count; cell++) {
+    for (const IndexedEntry *cell = batch->entries; cell < batch->entries + batch->count; cell++) {
         SourceCounts *source = &table->sources[cell->index];
         if (!isnan(cell->value))
             source->numbers++;
@@ -49,17 +49,21 @@ static Status keep_sample(TableCensus *table, const Batch *batch) {
     bool has_room = table->batches < (int)(sizeof table->batch_ends / sizeof *table->batch_ends);
     if (batch->count == 0 || table->sampled >= CENSUS_SAMPLE || !has_room)
         return STATUS_OK;
-    table->sample = POOL_RESIZE(&table->pool, table->sample, Entry, table->sampled + batch->count);
+    table->sample =
+        POOL_RESIZE(&table->pool, table->sample, IndexedEntry, table->sampled + batch->count);
     TRY(table->pool.error->status);
-    memcpy(table->sample + table->sampled, batch->entries, (size_t)batch->count * sizeof(Entry));
+    memcpy(table->sample + table->sampled, batch->entries,
+           (size_t)batch->count * sizeof(IndexedEntry));
     table->batch_ends[table->batches++] = table->sampled += batch->count;
     return STATUS_OK;
 }
 
 /* The final entries that so many equal cells become. */
 static int64_t encoded(const CsvLayout *layout, int64_t index, double value, int64_t cells) {
-    Entry made[2];
-    return cells > 0 ? cells * csv_recode(layout, &(Entry){0, (uint32_t)index, value}, 1, made) : 0;
+    IndexedEntry made[2];
+    return cells > 0
+               ? cells * csv_recode(layout, &(IndexedEntry){0, (uint32_t)index, value}, 1, made)
+               : 0;
 }
 
 static int64_t count_final_entries(const TableCensus *table, const CsvLayout *layout) {
@@ -78,7 +82,7 @@ static Status settle_table(TableCensus *table, const CsvLayout *layout, Census *
     int64_t cells = census->cells;
     for (int64_t k = 0, first = 0; k < table->batches; first = table->batch_ends[k++]) {
         int64_t count = table->batch_ends[k] - first;
-        Entry *made = pool_alloc_raw(&table->pool, 2 * count, sizeof *made);
+        IndexedEntry *made = pool_alloc_raw(&table->pool, 2 * count, sizeof *made);
         TRY(table->pool.error->status);
         count = csv_recode(layout, table->sample + first, count, made);
         TRY(census_add_entries(census, made, count, table->pool.error));

@@ -29,7 +29,7 @@ static Status start_libsvm(TextReader *reader, Error *fault) {
     return STATUS_OK;
 }
 
-static Status start_csv(TextReader *reader, const Sample *sample, Error *fault) {
+static Status start_csv(TextReader *reader, const LineSample *sample, Error *fault) {
     Dataset *data = reader->data;
     CsvTable *table = &reader->csv.table;
     reader->csv = (CsvLayout){.comm = reader->source.comm,
@@ -62,7 +62,7 @@ static bool looks_like_header(Span line) {
            !span_contains(span_of("0123456789+-."), *line.begin);
 }
 
-static bool is_delimited(const Sample *sample, const ReadOptions *options) {
+static bool is_delimited(const LineSample *sample, const ReadOptions *options) {
     if (options->delimiter && !options->trained)
         return sample->count > 0;
     bool only_labels = true;
@@ -95,7 +95,7 @@ Status text_reader_start(TextReader *reader) {
     reader->unread_head = reader->source.head;
     reader->tallies = POOL_NEW(&reader->source.pool, Tally, comm->size);
     Error fault = {0};
-    Sample sample;
+    LineSample sample;
     sample_take(reader->source.preview, &sample);
     reader->is_csv = is_delimited(&sample, reader->options);
     if (reader->is_csv)

@@ -34,7 +34,7 @@ static Status recode_entries(TextReader *reader, Builder **builder) {
     Comm *comm = reader->source.comm;
     Pool pool = {.error = comm->error};
     int64_t most = PIECE_ENTRIES / column_shards(reader->data->x.owners) + 1;
-    Entry *piece = pool_alloc_raw(&pool, 3 * most, sizeof *piece);
+    IndexedEntry *piece = pool_alloc_raw(&pool, 3 * most, sizeof *piece);
     Builder *old = *builder;
     Status status = create_builder(reader, builder);
     while (status == STATUS_OK) {

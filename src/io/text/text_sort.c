@@ -8,13 +8,13 @@ typedef struct {
     CellTally *tally;
 } Outlet;
 
-static void transpose(Entry *entries, int64_t count) {
+static void transpose(IndexedEntry *entries, int64_t count) {
     for (int64_t k = 0; k < count; k++)
-        entries[k] = (Entry){entries[k].index, entries[k].row, entries[k].value};
+        entries[k] = (IndexedEntry){entries[k].index, entries[k].row, entries[k].value};
 }
 
 /* Collective. */
-static Status pass_on(const Outlet *outlet, Entry *entries, int64_t count) {
+static Status pass_on(const Outlet *outlet, IndexedEntry *entries, int64_t count) {
     enum { STRIDE = 1024 };
     double values[STRIDE];
     for (int64_t first = 0; first < count; first += STRIDE) {
@@ -31,7 +31,7 @@ static Status pass_on(const Outlet *outlet, Entry *entries, int64_t count) {
 static Status recode(TextReader *reader, Sorter *old, const Outlet *outlet) {
     Comm *comm = old->comm;
     int64_t most = PIECE / comm->size + 1;
-    Entry *piece = POOL_NEW(&old->pool, Entry, 3 * most);
+    IndexedEntry *piece = POOL_NEW(&old->pool, IndexedEntry, 3 * most);
     int64_t entries = 0;
     for (int64_t count = 1; comm_total_integer(comm, COMM_MAX, count) > 0;) {
         count = piece ? sorter_take(old, piece, most) : 0;

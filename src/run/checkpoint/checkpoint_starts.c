@@ -106,10 +106,11 @@ bool checkpoint_store_starts(const Run *run, Record *record) {
 typedef struct {
     const double *row, *table, *level;
     const int64_t *id;
-} Stored;
+} StoredStarts;
 
 /* Returns the number of rows, or -1 if the items do not fit together. */
-static int read_folder(const Run *run, const Record *record, const char *folder, Stored *stored) {
+static int read_folder(const Run *run, const Record *record, const char *folder,
+                       StoredStarts *stored) {
     int problems = run->setup.problem.count;
     Cursor rows = cursor_at(record, name_in(folder, "snapshots").text, ITEM_REAL);
     Cursor ids = cursor_at(record, name_in(folder, "ids").text, ITEM_INTEGER);
@@ -117,7 +118,7 @@ static int read_folder(const Run *run, const Record *record, const char *folder,
     int count = 0;
     for (const double *row = cursor_take(&rows, SNAPSHOT_WIDTH); row;
          row = cursor_take(&rows, SNAPSHOT_WIDTH)) {
-        Stored next = {row, .id = cursor_take(&ids, row[AT_COUNT])};
+        StoredStarts next = {row, .id = cursor_take(&ids, row[AT_COUNT])};
         next.table = cursor_take(&values, SNAPSHOT_FIELDS * problems * row[AT_COUNT]);
         next.level = cursor_take(&values, problems);
         if (!next.id || !next.table || !next.level ||
@@ -130,7 +131,7 @@ static int read_folder(const Run *run, const Record *record, const char *folder,
 }
 
 /* Merges a folder's columns into a snapshot: only this rank's if that is partial. Both ascend. */
-static void merge_columns(const Run *run, Stored stored, Snapshot *snapshot) {
+static void merge_columns(const Run *run, StoredStarts stored, Snapshot *snapshot) {
     int64_t offered = (int64_t)stored.row[AT_COUNT];
     int64_t fields = SNAPSHOT_FIELDS * (int64_t)run->setup.problem.count;
     int64_t count = snapshot->count;
@@ -160,7 +161,7 @@ static void merge_columns(const Run *run, Stored stored, Snapshot *snapshot) {
 }
 
 /* Collective. */
-static Status load_share(Run *run, int rank, Record *record, Stored *stored) {
+static Status load_share(Run *run, int rank, Record *record, StoredStarts *stored) {
     const char *path = run->settings.checkpoint.path;
     Name folder = share_folder(rank);
     TRY(record_read_folder(run->comm, path, FORMAT_CHECKPOINT, folder.text, record));
@@ -173,7 +174,7 @@ static Status load_share(Run *run, int rank, Record *record, Stored *stored) {
 }
 
 /* Collective. */
-static Status load_starts(Run *run, const Record *record, Stored *stored) {
+static Status load_starts(Run *run, const Record *record, StoredStarts *stored) {
     WarmStarts *starts = &run->starts;
     int count = read_folder(run, record, "trail/", stored);
     double shares = record_number(record, "trail/shares");
@@ -207,7 +208,8 @@ static Status load_starts(Run *run, const Record *record, Stored *stored) {
 
 Status checkpoint_load_starts(Run *run, const Record *record) {
     Pool scratch = {.error = run->comm->error};
-    Stored *stored = POOL_NEW(&scratch, Stored, (WARM_STARTS + 1) * (int64_t)batches_of(run));
+    StoredStarts *stored =
+        POOL_NEW(&scratch, StoredStarts, (WARM_STARTS + 1) * (int64_t)batches_of(run));
     Status status = comm_agree(run->comm);
     if (status == STATUS_OK)
         status = load_starts(run, record, stored);

@@ -21,12 +21,12 @@ enum { ROWS_AT_ONCE = 1 << 17 };
 typedef struct {
     int64_t position;
     double value;
-} Term;
+} PredictionTerm;
 
 typedef struct {
     Pool pool;
     Schema schema;
-    Term *coef; /* by ascending position */
+    PredictionTerm *coef; /* by ascending position */
     int64_t count;
     double intercept;
     Loss loss;
@@ -39,8 +39,8 @@ typedef struct {
 } Predictor;
 
 static int compare_positions(const void *left, const void *right) {
-    int64_t a = ((const Term *)left)->position;
-    int64_t b = ((const Term *)right)->position;
+    int64_t a = ((const PredictionTerm *)left)->position;
+    int64_t b = ((const PredictionTerm *)right)->position;
     return (a > b) - (a < b);
 }
 
@@ -56,11 +56,11 @@ static Status load_coefficients(Predictor *predictor, const Record *model) {
     if (!indices || !values || count != predictor->count)
         return refuse(predictor,
                       "model/coef/indices must be integers, one for each of model/coef/values");
-    Term *coef = predictor->coef = POOL_NEW(&predictor->pool, Term, count);
+    PredictionTerm *coef = predictor->coef = POOL_NEW(&predictor->pool, PredictionTerm, count);
     if (!coef)
         return STATUS_FAILURE;
     for (int64_t k = 0; k < count; k++)
-        coef[k] = (Term){indices[k], values[k]};
+        coef[k] = (PredictionTerm){indices[k], values[k]};
     qsort(coef, (size_t)count, sizeof *coef, compare_positions);
     for (int64_t k = 0; k < count; k++) {
         if (coef[k].position <= (k > 0 ? coef[k - 1].position : -1) ||
@@ -128,8 +128,8 @@ static Status predictor_load(Predictor *predictor, const Record *model) {
 static void add_own_scores(const Predictor *predictor, const Shard *x, const Placement *placement,
                            double *scores) {
     for (int64_t j = 0; j < x->count; j++) {
-        Term key = {placement_of(placement, x->id[j]), 0};
-        const Term *found =
+        PredictionTerm key = {placement_of(placement, x->id[j]), 0};
+        const PredictionTerm *found =
             bsearch(&key, predictor->coef, (size_t)predictor->count, sizeof key, compare_positions);
         Column column = shard_column(x, j);
         for (int64_t k = 0; found && k < column.length; k++)

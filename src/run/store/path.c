@@ -17,10 +17,10 @@ typedef struct {
     PathPoint *point;
     int64_t done;
     int missed; /* fits that fell short of --tol */
-} Path;
+} AlphaPath;
 
 /* Collective, like the next two. */
-static Status solve_at(Path *path, double alpha, Goal goal) {
+static Status solve_at(AlphaPath *path, double alpha, Goal goal) {
     Run *run = path->run;
     Hyper hyper = *path->chosen;
     hyper.alpha = alpha;
@@ -31,7 +31,7 @@ static Status solve_at(Path *path, double alpha, Goal goal) {
     return run->settings.method->solve(&run->solver, &hyper, run->setup.plan.model, 1, goal);
 }
 
-static Status add_point(Path *path, double from, double alpha) {
+static Status add_point(AlphaPath *path, double from, double alpha) {
     Run *run = path->run;
     double distance = log(from / alpha);
     for (int legs = run_legs(run, path->chosen, distance), leg = 1; leg < legs; leg++)
@@ -51,7 +51,7 @@ static Status add_point(Path *path, double from, double alpha) {
 }
 
 /* The last point is the reported model itself. */
-static Status follow(Path *path, const Record *record) {
+static Status follow(AlphaPath *path, const Record *record) {
     Run *run = path->run;
     int64_t last = run->settings.path_points - 1;
     PathPoint end = {.alpha = path->chosen->alpha,
@@ -71,7 +71,7 @@ static Status follow(Path *path, const Record *record) {
     return STATUS_OK;
 }
 
-static void put_points(const Path *path, Record *record) {
+static void put_points(const AlphaPath *path, Record *record) {
     int64_t total = 0;
     for (int64_t k = 0; k < path->done; k++)
         total += path->point[k].count;
@@ -93,7 +93,7 @@ static void put_points(const Path *path, Record *record) {
 }
 
 Status path_store(Run *run, const Hyper *chosen, Record *record) {
-    Path path = {.pool.error = run->comm->error, .run = run, .chosen = chosen};
+    AlphaPath path = {.pool.error = run->comm->error, .run = run, .chosen = chosen};
     path.point = POOL_NEW(&path.pool, PathPoint, run->settings.path_points);
     path.own_alpha = POOL_NEW(&path.pool, double, chosen->own_count);
     Status status = follow(&path, record);
