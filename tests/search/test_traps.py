@@ -132,3 +132,30 @@ def test_a_perfect_fit_has_one_alpha_whether_rows_are_weighted_or_repeated(optio
     repeated = Problem("", unweighted(X[copies], y[copies]), fold[copies])
     first, second = (run_json("tune", *save(each), *options) for each in (weighted, repeated))
     assert_near(first["alpha"], second["alpha"], 1e-9)
+
+
+def test_columns_that_differ_only_on_sure_rows_get_the_exact_value():
+    """Trading one for the other hardly changes the objective, and a damped step does not see it."""
+    rng, rows, pairs = np.random.default_rng(0), 2400, 12
+    fold, sure = np.arange(rows) % 3, rng.random(rows) < 0.5
+    useful = designs.flags(rng, rows, pairs, 0.02) * ~sure[:, None]
+    differs = np.where(sure[:, None], 0.003, 0.03 * (fold[:, None] == np.arange(pairs) % 3))
+    companions = np.maximum(useful, rng.random((rows, pairs)) < differs)
+    X = np.c_[useful, companions, 3.0 * sure, designs.flags(rng, rows, 30, 0.3)]
+    y = 1.0 * (~sure & (3 * useful.sum(1) + rng.logistic(size=rows) > 2))
+    words = save(Problem("", unweighted(X, y), fold, Loss("logistic")))
+    tuned = run_json("tune", *words)
+    exact = run_json("eval", *words, "--alpha", tuned["alpha"], "--tol", 1e-11)
+    assert_near(tuned["value"], exact["value"], 2e-5)
+
+
+@pytest.mark.parametrize("seed", [2, 4])
+def test_rounding_of_a_close_fit_does_not_pass_for_progress(seed):
+    """Rounds in float32 that only rose and fell by rounding went on for thousands of sweeps."""
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((60, 10)) @ rng.standard_normal((10, 4000)) / 2
+    X += rng.standard_normal(X.shape)
+    words = save(Problem("", unweighted(X, np.sign(X[:, :30].sum(1))), np.arange(60) % 5))
+    path = "--model", "enet", "--l1-ratio", 1e-3, "--alphas", "4e-3,2e-3,1e-3,5e-4,2e-4"
+    got = run_json("tune", *words, *path)
+    assert got["converged"] and sum(got["profile"]["entries"]) < 800 * X.size

@@ -1,4 +1,4 @@
-"""One-hot fields on many rows, whose most frequent columns are settled by factors."""
+"""One-hot fields on many rows, whose levels sum to the intercept's column."""
 
 import functools
 
