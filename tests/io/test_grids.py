@@ -154,3 +154,25 @@ def test_classes_follow_the_truth_on_any_rank_count(design):
     else:
         want = np.eye(45) + 0.5 * sum(np.eye(45, k=k) for k in (-40, -20, 20, 40))
         assert_near(X.T @ X / len(X), want, 0.02)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_text_that_packs_well_only_in_its_first_half(ranks):
+    """The one-hot rows are packed as they come, and the later ones wait in a list."""
+    rng = np.random.default_rng(0)
+    rows, fields = 60_000, 30
+    columns = rng.integers(0, 20, (rows, fields)) + 20 * np.arange(fields)
+    values = np.ones((rows, fields), int)
+    columns[40_000:, 10:] = rng.integers(0, 9000, (20_000, 20)) + 9000 * np.arange(1, 21)
+    values[40_000:] = rng.integers(2, 300, (20_000, fields))
+    with open("d.svm", "w") as file:
+        for i, row in enumerate(zip((columns + 1).tolist(), values.tolist())):
+            print(i % 7, *map("{}:{}".format, *row), file=file)
+    design = sp.csr_matrix((values.ravel(), columns.ravel(), fields * np.arange(rows + 1)))
+    y = np.arange(rows) % 7
+    point = "--alpha-ratio", 0.5, "-o", "model.h5"
+    got = run_json("fit", "d.svm", *point, ranks=ranks)
+    assert got["nnz"] == rows * fields
+    assert np.isclose(got["alpha_max"], abs(design.T @ (y - y.mean())).max() / rows)
+    wanted = design[:, got["coef"]["indices"]] @ got["coef"]["values"] + got["intercept"]
+    assert np.allclose(np.array(run("predict", "model.h5", "d.svm").stdout.split(), float), wanted)

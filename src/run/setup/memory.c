@@ -14,6 +14,7 @@
  * states it, and the constants are fitted to measured peaks. ---- */
 
 static const double PROGRAM_BYTES = 30e6;    /* the program, MPI and buffers */
+static const double DEALING_BYTES = 50e6;    /* of buffers, while ranks exchange dense tiles */
 static const double SLICE_ROW_BYTES = 150;   /* for each of n / P rows, with folds */
 static const double BLOCK_ROW_BYTES = 24;    /* for each of n / R rows */
 static const double GATHERED_ROW_BYTES = 32; /* and this too, if C > 1 */
@@ -120,8 +121,9 @@ static MemoryNeed memory_need(const Workload *work, Owners owners, int row_block
     double shard = (data->sparse_bytes + data->dense_bytes) / ranks;
     double rows = row_bytes(work, owners);
     double reading = data->listed_bytes / ranks + data->field_bytes;
+    double dealing = ranks > 1 ? shard + fmin(DEALING_BYTES, 3 * data->dense_bytes / ranks) : 0;
     double tuning = shard + rows + columns + working_set_bytes(work, owners);
-    return (MemoryNeed){.likely = PROGRAM_BYTES + names + fmax(reading, tuning),
+    return (MemoryNeed){.likely = PROGRAM_BYTES + names + fmax(fmax(reading, dealing), tuning),
                         .least = (names + fmax(reading, shard + LEAST_ROW_SHARE * rows)) *
                                  (data->is_scaled ? LEAST_OF_SCALED : 1)};
 }
