@@ -127,6 +127,7 @@ static const Case CASES[] = {
     {READ, "ignore=5 groups=column:site", "words.csv"},
     {READ, "target-file=kinds.txt", "tiny.mtx"},
     {READ, "", "tiny.bed"},
+    {READ, "target-file=cells.csv:age transpose=true", "tenx/matrix.mtx"},
     {READ, "target=y groups=column:y", "tiny.h5ad"},
     {READ, "dedicated-coordinator=true", "tiny.h5"},
     {TUNE, BRIEF "rule=1se", NULL},
@@ -142,6 +143,7 @@ static const Case CASES[] = {
      "checkpoint-every=0",
      NULL},
     {FIT, POINT "blocks=blocks.txt", NULL},
+    {EVAL, POINT "val=fewer.csv absent=mean blocks=named.csv", NULL},
     {EVAL, POINT "folds=2 hypergradient=implicit gather=never", NULL},
     {EVAL, POINT "criterion=holdout hypergradient=forward jacobian=true", NULL},
     {EVAL, POINT "criterion=holdout hypergradient=backward", NULL},
@@ -154,6 +156,7 @@ static const Case CASES[] = {
     {PREDICT, "", NULL},
     {PREDICT_CLASSES, "", NULL},
     {PREDICT_FILE, "", "tiny.svm"},
+    {PREDICT_FILE, "", "fewer.csv"},
     {WRITE, "", "out.h5"},
     {READ_RESULT, "", "model.h5"},
     {DESCRIBE, "", "tiny.h5"},
@@ -319,7 +322,10 @@ static void save_matrices(void) {
         "printf '%%%%MatrixMarket matrix array real symmetric\\n3 3\\n' >tiny.mtx;"
         "seq 6 >>tiny.mtx; printf 'kind\\na\\nNA\\nb\\n' >kinds.txt;"
         "printf 'l\\033\\001\\034\\072' >tiny.bed; seq -f '1 v%g 0 1 A C' 2 >tiny.bim;"
-        "seq -f '1 1 0 0 1 %g' -9 -7 >tiny.fam";
+        "seq -f '1 1 0 0 1 %g' -9 -7 >tiny.fam;"
+        "mkdir -p tenx; cp tiny.mtx tenx/matrix.mtx; seq -f c%g 3 >tenx/barcodes.tsv;"
+        "seq -f g%g 3 >tenx/features.tsv; printf '%s\\n' age,cell 1,c2 2,c1 3,c3 3,c3 >cells.csv;"
+        "cut -d, -f1,3- tiny.csv >fewer.csv; printf '%s\\n' ,block a,p c,q >named.csv";
     ck_assert_int_eq(system(script), 0); /* NOLINT(cert-env33-c): a fixed command */
     hid_t file = H5Fopen("tiny.h5ad", H5F_ACC_RDWR, H5P_DEFAULT);
     hid_t link = H5Pcreate(H5P_LINK_CREATE);

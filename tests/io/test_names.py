@@ -1,5 +1,6 @@
 """Side files are joined to rows and columns by name."""
 
+import json
 import tarfile
 from pathlib import Path
 
@@ -50,6 +51,9 @@ SIDE_TABLES = {
     "no header": (None, shuffled(), " ", ""),
     "a title and a pick": ("Of 2024\nsample,site,W", shuffled(["New York"] * 30), ",", ":w"),
     "a pick by position": (None, shuffled(Y), ",", ":3"),
+    "names after the values": ("w,sample", [(w, name) for name, w in shuffled()], ",", ""),
+    "names in the middle": ("site,sample,w", [("x", *row) for row in shuffled()], ",", ":w"),
+    "two lines of headings": ("Who,What\nsample,w", shuffled(), ",", ":w"),
     "extra lines": (",w", [("x", "NA"), *shuffled(), ("x", -1), shuffled()[0]], ",", ""),
 }
 
@@ -83,6 +87,7 @@ def test_a_doubtful_join_is_refused_by_name(ranks):
 
     assert 'has no line for the row "s7"' in refusal(row for row in shuffled() if row[0] != "s7")
     assert 'several values for the row "s9"' in refusal([*shuffled(), ("s9", 99)])
+    assert "line 2: a quoted cell goes on" in refusal([('"s\n1"', 1), *shuffled()])
     assert 'line 31: "-1" is negative' in refusal([*shuffled()[1:], (shuffled()[0][0], -1)])
 
 
@@ -104,6 +109,12 @@ def test_lines_go_by_position_where_names_say_nothing(data_ids, side_ids, warnin
     assert warning in said if warning else "by position" not in said
 
 
+def test_two_levels_of_an_index_are_one_name():
+    pairs = [f"{i % 6},{i // 6}" for i in range(30)]
+    side = save("w", ",,w", [(pairs[i], WEIGHTS[i]) for i in ORDER])
+    assert_fits(least_squares(X, Y, WEIGHTS), save_data(pairs, ","), "--weights", side, ranks=2)
+
+
 def test_a_sorted_series_finds_the_rows_of_its_frame():
     side = save("w", ",w", [(i, WEIGHTS[i]) for i in ORDER])
     assert_fits(least_squares(X, Y, WEIGHTS), save_data(range(30)), "--weights", side)
@@ -118,7 +129,9 @@ def test_two_columns_are_never_one_label(option, between):
     want = run_json(*job, save("plain", None, zip(patients)))["value"]
     save("g", between.join(["sample", "patient"]), zip(IDS, patients), between)
     assert '"sample", "patient"' in run(*job, "g", status=2).stderr
-    assert run_json(*job, "g:patient")["value"] == want
+    picked = run(*job, "g:patient", "--json")
+    assert json.loads(picked.stdout)["value"] == want
+    assert "it has names, but the data has none" in picked.stderr
 
 
 def test_a_side_file_may_lie_in_an_archive():

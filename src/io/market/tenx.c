@@ -15,6 +15,7 @@ enum { BLOCK_BYTES = 1 << 16 };
 /* It must not be moved while open. */
 typedef struct {
     NameSource source;
+    const char *path;
     TextStream stream;
     Span lines;
 } NameFile;
@@ -43,6 +44,7 @@ static const char *find_beside(const char *matrix, const char *name, Pool *pool)
 }
 
 static void name_file_open(NameFile *file, const char *path) {
+    file->path = path;
     file->lines = span_of("");
     text_stream_open(&file->stream, path, NULL, 0);
 }
@@ -86,8 +88,9 @@ static bool open_if_fit(const Intake *intake, NameFile *file, const char *path, 
     return comm_total_integer(comm, COMM_MAX, lines == count);
 }
 
-static Status refuse_change(Error *error) {
-    return error_set(error, STATUS_FAILURE, "a file of names could not be read a second time");
+static Status refuse_early_end(NameFile *file, Error *error) {
+    error_set(&file->stream.fault, STATUS_BAD_INPUT, "the file changed while it was read");
+    return fault_report(error, file->path, 0, &file->stream.fault);
 }
 
 static Status fetch_barcodes(NameSource *source, int64_t first, int64_t count, Pool *pool,
@@ -95,7 +98,7 @@ static Status fetch_barcodes(NameSource *source, int64_t first, int64_t count, P
     for (int64_t k = 0; k < count; k++) {
         Span name;
         if (!next_name((NameFile *)source, false, &name))
-            return refuse_change(pool->error);
+            return refuse_early_end((NameFile *)source, pool->error);
         names_add(names, pool, first + k, (Span){NULL, NULL}, name);
     }
     return pool->error->status;
@@ -109,7 +112,7 @@ static Status take_features(Intake *intake, NameFile *file) {
         if (next_name(file, true, &name))
             name_list_add(&names, name);
         else
-            refuse_change(intake->comm->error);
+            refuse_early_end(file, intake->comm->error);
     }
     return name_list_share(&names, intake->comm, &intake->data->schema.names);
 }

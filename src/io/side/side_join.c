@@ -138,7 +138,7 @@ static bool names_count(Comm *comm, const RowNames *names) {
 }
 
 static bool same_value(double a, double b) {
-    return isnan(a) && isnan(b) ? side_token_word(a) == side_token_word(b) : a == b;
+    return isnan(a) && isnan(b) ? token_code(a) == token_code(b) : a == b;
 }
 
 /* On the root. */

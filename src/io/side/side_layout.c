@@ -9,6 +9,9 @@
 /* The first cells of lines are names if fewer than one in NAME_REPEATS repeats another. */
 enum { LISTED_COLUMNS = 12, NAME_REPEATS = 10, MOST_TITLES = 16 };
 
+/* A longer heading is compared as its bytes stand, without being decoded. */
+enum { LONGEST_HEADING = 256 };
+
 /* In the order in which they are tried. */
 static const char DELIMITERS[] = "\t;, ";
 
@@ -54,19 +57,16 @@ static int64_t count_unheaded(Span line, char delimiter) {
 /* The field with this heading, or else with one that differs only in case; else -1. */
 static int64_t find_heading(Span line, char delimiter, const char *heading) {
     int64_t found = -1;
-    Pool pool = {.error = &(Error){0}};
-    char *text = heading ? POOL_NEW(&pool, char, 3 * span_length(line) + 1) : NULL;
     Cell cell;
-    for (int64_t field = 0; text && cell_take(&line, delimiter, &cell); field++) {
-        Span name = {text, cell_write(text, cell)};
+    for (int64_t field = 0; heading && cell_take(&line, delimiter, &cell); field++) {
+        char text[3 * LONGEST_HEADING + 1];
+        Span name = span_length(cell.text) > LONGEST_HEADING ? cell.text
+                                                             : (Span){text, cell_write(text, cell)};
+        if (span_equals(name, heading))
+            return field;
         if (found < 0 && span_is_one_of(name, (const char *const[]){heading, NULL}))
             found = field;
-        if (span_equals(name, heading)) {
-            found = field;
-            break;
-        }
     }
-    pool_release(&pool);
     return found;
 }
 
@@ -207,15 +207,21 @@ static bool is_table(const Splitting *split, const SideQuery *query) {
     return words < split->cells[last] || !first_line_recurs(split);
 }
 
-static bool find_table(const SideSample *sample, const SideQuery *query, const char *pick,
+static bool find_table(const SideSample *sample, const SideQuery *query, SideHints hints,
                        Splitting *split) {
+    const char *pick = hints.pick;
     bool by_position = pick && count_parse(span_of(pick), &(int64_t){0});
     if (split_at_heading(sample, "IID", split))
         return true;
     for (const char *delimiter = DELIMITERS; *delimiter && sample->count > 0; delimiter++) {
         *split = split_by(sample, *delimiter);
-        if (is_table(split, query) || (by_position && split->width > 1))
-            return true;
+        if (!is_table(split, query) && !(by_position && split->width > 1))
+            continue;
+        /* The header may have a line of wider headings above it. */
+        if (!by_position && !hints.pick_may_lack &&
+            find_heading(sample->line[split->top], *delimiter, pick) < 0)
+            split_at_heading(sample, pick, split);
+        return true;
     }
     return !by_position && split_at_heading(sample, pick, split);
 }
@@ -269,14 +275,15 @@ static void find_keys(SideLayout *layout, Span header, bool is_short, const Side
 }
 
 /* Without headings that say so, the names would come first, and PLINK's two between blanks. */
-static void guess_keys(SideLayout *layout, const SideQuery *query) {
+static void guess_keys(SideLayout *layout, const SideQuery *query, int64_t seen_at) {
     int64_t room = layout->value_field >= 0 ? layout->value_field : layout->width - 1;
-    if (query->names.parts == 0 || room == 0)
+    if (query->names.parts == 0 || (room == 0 && seen_at < 0))
         return;
     bool in_pairs =
         query->names.parts == 2 && room > 1 && (!layout->has_header || layout->delimiter == ' ');
     layout->keys = KEYS_GUESSED;
-    layout->key_parts = in_pairs ? 2 : 1;
+    layout->key_field = seen_at >= 0 ? seen_at : 0;
+    layout->key_parts = in_pairs && seen_at < 0 ? 2 : 1;
     layout->needs_join = layout->value_field < 0;
 }
 
@@ -297,16 +304,23 @@ static Status apply_pick(SideLayout *layout, Span header, bool is_short, const c
 }
 
 static Status lay_out_table(SideLayout *layout, Splitting *split, const SideQuery *query,
-                            const char *pick, Error *fault) {
+                            SideHints hints, Error *fault) {
+    const char *pick = hints.pick;
     bool is_short = find_short_header(split);
     Span header = split->sample->line[split->top];
     *layout = (SideLayout){SIDE_TABLE, split->delimiter, .width = split->width};
     list_columns(layout, header);
     find_keys(layout, header, is_short, query);
-    if (apply_pick(layout, header, is_short, pick) != STATUS_OK && !query->column_may_lack)
+    if (apply_pick(layout, header, is_short, pick) != STATUS_OK && !hints.pick_may_lack)
         return refuse_pick(pick, layout->columns, fault);
-    if (layout->keys == KEYS_NONE)
-        guess_keys(layout, query);
+    layout->is_unkeyed = layout->keys == KEYS_NONE;
+    Span last = split->sample->line[split->sample->count - 1];
+    Cell start;
+    layout->seems_named = layout->is_unkeyed && layout->value_field != 0 &&
+                          cell_take(&last, layout->delimiter, &start) && side_is_word(start.text) &&
+                          lines_differ(split, 1);
+    if (layout->is_unkeyed)
+        guess_keys(layout, query, hints.key_field);
     layout->skipped = split->top + layout->has_header;
     if (layout->value_field >= 0)
         return STATUS_OK;
@@ -319,28 +333,29 @@ static Status lay_out_table(SideLayout *layout, Splitting *split, const SideQuer
 }
 
 /* A list's one column may be picked by its heading, which then surely is one. */
-static Status lay_out_list(SideLayout *layout, const SideSample *sample, const SideQuery *query,
-                           const char *pick, Error *fault) {
+static Status lay_out_list(SideLayout *layout, const SideSample *sample, SideHints hints,
+                           Error *fault) {
+    const char *pick = hints.pick;
     *layout = (SideLayout){SIDE_LIST, '\n', .width = 1};
     for (int i = 0; pick && i < sample->count && i <= MOST_TITLES && !layout->has_header; i++) {
         layout->has_header = find_heading(sample->line[i], '\n', pick) == 0;
         layout->skipped = layout->has_header ? i + 1 : 0;
     }
-    if (!pick || layout->has_header || query->column_may_lack || sample->count == 0 ||
+    if (!pick || layout->has_header || hints.pick_may_lack || sample->count == 0 ||
         strcmp(pick, "1") == 0)
         return STATUS_OK;
     return refuse_pick(pick, quote(sample->line[0]).text, fault);
 }
 
 Status side_layout_find(SideLayout *layout, const SideSample *sample, const SideQuery *query,
-                        const char *pick, Error *fault) {
+                        SideHints hints, Error *fault) {
     Splitting split;
-    if ((!pick || query->column_may_lack) && !split_at_heading(sample, "IID", &split) &&
+    if ((!hints.pick || hints.pick_may_lack) && !split_at_heading(sample, "IID", &split) &&
         find_one_line(layout, sample, query))
         return STATUS_OK;
-    return find_table(sample, query, pick, &split)
-               ? lay_out_table(layout, &split, query, pick, fault)
-               : lay_out_list(layout, sample, query, pick, fault);
+    return find_table(sample, query, hints, &split)
+               ? lay_out_table(layout, &split, query, hints, fault)
+               : lay_out_list(layout, sample, hints, fault);
 }
 
 Status side_layout_refuse(const SideLayout *layout, const SideQuery *query, Error *fault) {

@@ -28,13 +28,21 @@ typedef struct {
     SideKeys keys;
     int64_t key_field;
     int key_parts;
-    bool needs_join; /* the value's field was chosen on the guess that the others are names */
+    bool is_unkeyed;  /* a table whose header does not say where the names are */
+    bool seems_named; /* such a table, whose lines start with different words */
+    bool needs_join;  /* the value's field was chosen on the guess that the others are names */
     char columns[ERROR_MESSAGE_SIZE / 2]; /* a list of them, for messages */
 } SideLayout;
 
-/* `pick` is the name or the position of the wanted column, or NULL. */
+/* What is known of the file beside its lines. */
+typedef struct {
+    const char *pick; /* the name or the position of the wanted column, or NULL */
+    bool pick_may_lack;
+    int64_t key_field; /* where the data's names have been seen, or -1 */
+} SideHints;
+
 Status side_layout_find(SideLayout *layout, const SideSample *sample, const SideQuery *query,
-                        const char *pick, Error *fault);
+                        SideHints hints, Error *fault);
 
 /* Records that the file has several columns, of which none was picked. */
 Status side_layout_refuse(const SideLayout *layout, const SideQuery *query, Error *fault);

@@ -4,6 +4,7 @@
 
 #include "io/lexical/unicode.h"
 #include "io/side/side_join.h"
+#include "io/side/side_probe.h"
 
 /* What the root finds of the rows or columns whose values count. */
 typedef struct {
@@ -45,7 +46,23 @@ static bool goes_by_name(const SideTable *table, const SideJoin *join, Coverage 
     return coverage.found == coverage.wanted || !(table->keys_count || join->data_counts);
 }
 
-/* `join` is NULL unless both the file and the data have names. */
+/* Why matching by position deserves a warning, or NULL. `join` is NULL unless both the file and the
+ * data have names. */
+static const char *doubt_of_position(const SideTable *table, const SideJoin *join,
+                                     Coverage coverage) {
+    const SideLayout *layout = &table->layout;
+    const RowNames *names = &table->query->names;
+    bool data_has_names = join ? !join->data_counts : names->parts > 0 && !names->may_count;
+    bool is_guess = layout->keys == KEYS_NONE || layout->keys == KEYS_GUESSED;
+    if (join && join->in_same_order)
+        return NULL;
+    if (table->keys_count)
+        return data_has_names && coverage.found > 0 ? "its row names only count" : NULL;
+    if (data_has_names)
+        return is_guess && !layout->is_unkeyed ? NULL : "it shares no name with the data";
+    return !is_guess || layout->seems_named ? "it has names, but the data has none" : NULL;
+}
+
 static void take_by_position(SideReader *reader, const Comm *comm, const SideJoin *join,
                              Coverage coverage) {
     SideTable *table = &reader->table;
@@ -56,15 +73,8 @@ static void take_by_position(SideReader *reader, const Comm *comm, const SideJoi
         return;
     }
     side_values_by_position(table, comm, in_order ? join->header_lines : -1, &reader->found);
-    bool has_names = table->layout.keys != KEYS_NONE && !table->keys_count;
-    const char *cause = NULL;
-    if (has_names && (!join || join->data_counts))
-        cause = table->layout.keys == KEYS_GUESSED ? NULL : "it has names, but the data has none";
-    else if (has_names)
-        cause = "it shares no name with the data";
-    else if (join && !join->data_counts && coverage.found > 0)
-        cause = "its row names only count";
-    if (in_order || !cause)
+    const char *cause = doubt_of_position(table, join, coverage);
+    if (!cause)
         return;
     if (table->fault.status == STATUS_OK)
         comm_warn(comm, "%s %s: %s, so its values are matched to the %ss by position", query->what,
@@ -127,9 +137,12 @@ static Status take_joined(SideReader *reader, Comm *comm, const SideJoin *join) 
 /* Collective. Gives the parts of the file's names, or 0 if there is nothing to join. */
 static Status open_table(SideReader *reader, Comm *comm, const SideQuery *query, int *key_parts) {
     SideTable *table = &reader->table;
-    *reader = (SideReader){.table = {.query = query, .pool = {.error = comm->error}}};
     if (comm->rank == COMM_ROOT && comm->error->status == STATUS_OK)
         side_table_open(table, comm);
+    if (query->names.parts > 0)
+        TRY(side_probe_keys(comm, table));
+    if (comm->rank == COMM_ROOT && comm->error->status == STATUS_OK)
+        side_table_start(table);
     side_table_report(table, comm->error);
     TRY(comm_agree(comm));
     *key_parts = query->names.parts > 0 ? table->layout.key_parts : 0;
@@ -149,6 +162,7 @@ static Status take_unjoined(SideReader *reader, Comm *comm) {
 }
 
 Status side_reader_rows(SideReader *reader, Comm *comm, const SideQuery *query) {
+    *reader = (SideReader){.table = {.query = query, .pool = {.error = comm->error}}};
     int key_parts = 0;
     TRY(open_table(reader, comm, query, &key_parts));
     if (key_parts == 0)
@@ -204,12 +218,13 @@ Status side_reader_columns(SideReader *reader, Comm *comm, SideQuery *query, con
     int64_t columns = query->expected;
     query->names = (RowNames){.parts = schema->names && schema->columns == columns};
     query->shares_lines = true;
+    *reader = (SideReader){.table = {.query = query, .pool = {.error = comm->error}}};
+    if (comm->rank == COMM_ROOT && query->names.parts > 0)
+        list_column_names(schema, &table->pool, &query->names.held);
     int key_parts = 0;
     TRY(open_table(reader, comm, query, &key_parts));
     if (key_parts == 0)
         return take_unjoined(reader, comm);
-    if (comm->rank == COMM_ROOT)
-        list_column_names(schema, &table->pool, &query->names.held);
     SideJoin join;
     TRY(side_join(comm, table, key_parts, 2 * columns, &join));
     if (comm->rank == COMM_ROOT && !table->keys_count)

@@ -8,30 +8,33 @@
 #include "io/lexical/number.h"
 #include "io/table/csv_cells.h"
 
-static bool is_archive(const char *path) {
+static bool is_archive(const char *path, Error *error) {
     enum { MAGIC_AT = 257, MAGIC_BYTES = 5 };
     if (shared_file_bytes(path) < 0) /* a look would use up a pipe */
         return false;
-    Pool pool = {.error = &(Error){0}};
+    Error fault = {0};
+    Pool pool = {.error = &fault};
     ByteStream bytes;
     char start[MAGIC_AT + MAGIC_BYTES] = {0};
     if (byte_stream_open(&bytes, &pool, path, INT64_MAX) == STATUS_OK)
         byte_stream_read(&bytes, start, sizeof start);
     byte_stream_close(&bytes);
     pool_release(&pool);
+    if (fault.status == STATUS_FAILURE)
+        error_set(error, fault.status, "%s", fault.message);
     return memcmp(start + MAGIC_AT, "ustar", MAGIC_BYTES) == 0;
 }
 
 /* Returns the NAME of FILE:NAME or ARCHIVE:MEMBER:NAME, and writes the rest. Returns NULL if there
  * is none, as when `given` is itself a file's name. */
-static const char *split_path(const char *given, char file[PATH_MAX]) {
+static const char *split_path(const char *given, char file[PATH_MAX], Error *error) {
     for (size_t length = strlen(given); length > 0; length--) {
         if (given[length] != ':' && given[length] != '\0')
             continue;
         (void)snprintf(file, PATH_MAX, "%.*s", (int)length, given);
         if (strcmp(file, "-") != 0 && access(file, F_OK) != 0)
             continue;
-        if (given[length] && is_archive(file))
+        if (given[length] && is_archive(file, error))
             length += 1 + strcspn(given + length + 1, ":");
         (void)snprintf(file, PATH_MAX, "%.*s", (int)length, given);
         return given[length] ? given + length + 1 : NULL;
@@ -44,19 +47,19 @@ void side_table_open(SideTable *table, const Comm *comm) {
     table->words.pool = &table->pool;
     holes_parse(&table->holes, query->missing, '.', &table->pool);
     table->array = attachment_find(comm, query->path);
-    table->picked = table->array ? NULL : split_path(query->path, table->file);
-    if (!table->picked) {
+    const char *pick = table->array ? NULL : split_path(query->path, table->file, comm->error);
+    if (!pick)
         (void)snprintf(table->file, sizeof table->file, "%s", query->path);
-        table->picked = query->column;
-    }
+    table->hints = (SideHints){pick ? pick : query->column, !pick && query->column_may_lack, -1};
     if (table->array)
         return;
-    SideSample sample;
-    side_lines_open(&table->lines, table->file, &sample);
-    SideQuery asked = *query;
-    asked.column_may_lack &= table->picked == query->column;
-    if (side_layout_find(&table->layout, &sample, &asked, table->picked, &table->fault) !=
-        STATUS_OK)
+    side_lines_open(&table->lines, table->file, &table->sample);
+    side_layout_find(&table->layout, &table->sample, query, table->hints, &(Error){0});
+}
+
+void side_table_start(SideTable *table) {
+    if (table->array || side_layout_find(&table->layout, &table->sample, table->query, table->hints,
+                                         &table->fault) != STATUS_OK)
         return;
     Span line;
     for (int k = 0; k < table->layout.skipped; k++)
@@ -102,7 +105,7 @@ static double make_cell(SideTable *table, Span text) {
         error_set(&table->fault, STATUS_BAD_INPUT, "this is not text");
         return 0;
     }
-    return side_token(words_add(&table->words, text));
+    return token_of(words_add(&table->words, text));
 }
 
 static void note_line(SideTable *table) {
@@ -167,6 +170,11 @@ static Span split_line(SideTable *table, Span line, NumberedNames *keys) {
             value = cell.text;
         if (field >= layout->key_field && field <= last_key)
             parts[field == last_key] = cell.text;
+        if (!cell.quoted && span_starts_with(cell.text, "\"") && !cell_closing_quote(cell.text)) {
+            table->fault_line = table->lines.number;
+            error_set(&table->fault, STATUS_BAD_INPUT,
+                      "a quoted cell goes on past the line's end; remove its line break");
+        }
     }
     /* Between blanks nothing marks a hole, so a short line would shift its later cells. */
     if (field > layout->width || (layout->delimiter == ' ' && field < layout->width)) {

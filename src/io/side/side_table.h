@@ -11,6 +11,7 @@
 #include "io/common/row_names.h"
 #include "io/lexical/words.h"
 #include "io/side/side_layout.h"
+#include "io/table/csv_field.h"
 #include "io/table/csv_holes.h"
 
 enum { SIDE_MOST_HEADINGS = 16 };
@@ -25,13 +26,14 @@ typedef struct {
     const SideQuery *query;
     Pool pool;
     char file[PATH_MAX];
-    const char *picked; /* the column that was asked for, or NULL */
+    SideHints hints;
+    SideSample sample; /* valid until the table is started */
     SideLines lines;
     const Attachment *array; /* is read in place of a file, or NULL */
     SideLayout layout;
     Span row, row_keys; /* what is left of a file on one line, and of its header */
     int64_t count;
-    double *cells; /* by place: a number that is fit for use, or a word's token */
+    double *cells; /* by place: a number that is fit for use, or the token of a word's number */
     int64_t room;  /* a list that is far too long is counted to its end, but not kept */
     Words words;
     HoleSpellings holes;
@@ -44,22 +46,12 @@ typedef struct {
     int64_t fault_line; /* 0 for the file as a whole */
 } SideTable;
 
-/* A token is a NaN that holds a word's number. */
-static inline double side_token(int64_t word) {
-    uint64_t bits = UINT64_C(0x7FF8) << 48U | (uint64_t)word;
-    double token = 0;
-    memcpy(&token, &bits, sizeof token);
-    return token;
-}
-
-static inline int64_t side_token_word(double token) {
-    uint64_t bits = 0;
-    memcpy(&bits, &token, sizeof bits);
-    return (int64_t)(bits << 16U >> 16U);
-}
-
-/* Set `query` and `pool` first. Failures wait in `fault`, but for a lack of memory. */
+/* Set `query` and `pool` first. Gives a first layout, which may be unfit. */
 void side_table_open(SideTable *table, const Comm *comm);
+
+/* Settles the layout, given hints.key_field, and moves to the first value. From here on failures
+ * wait in `fault`, but for a lack of memory. */
+void side_table_start(SideTable *table);
 
 /* Reads the next value, and adds its name to `keys`, with its place as the number, unless `keys` is
  * NULL. False at the end, and on failure. */

@@ -21,11 +21,11 @@ typedef struct {
 } Selection;
 
 static Span word_of(const Selection *selection, double cell) {
-    return span_of(selection->table->words.text[side_token_word(cell)]);
+    return span_of(selection->table->words.text[token_code(cell)]);
 }
 
 static WordSense *sense_of(const Selection *selection, double cell) {
-    return isnan(cell) ? &selection->senses[side_token_word(cell)] : NULL;
+    return isnan(cell) ? &selection->senses[token_code(cell)] : NULL;
 }
 
 static bool is_text(const Selection *selection, double cell) {
@@ -69,7 +69,7 @@ static int64_t count_headings(const Selection *selection) {
             continue;
         texts++;
         leading += leading == k;
-        first_recurs |= k > 0 && side_token_word(table->cells[k]) == side_token_word(*table->cells);
+        first_recurs |= k > 0 && token_code(table->cells[k]) == token_code(*table->cells);
     }
     if (leading == 0 || (table->layout.has_header && table->layout.shape != SIDE_ONE_LINE))
         return 0;

@@ -16,7 +16,7 @@ typedef struct {
 } SideValues;
 
 /* Takes the values in the order of the file, below any headings. A negative `headings` means that
- * their number is not known. Failures are recorded as side_table_open does. */
+ * their number is not known. Failures are recorded in the table's fault. */
 void side_values_by_position(SideTable *table, const Comm *comm, int64_t headings, SideValues *out);
 
 /* Takes for each row or column the value at its place, or none if that is negative. */

@@ -28,16 +28,6 @@ static int64_t measured_column(const Schema *schema, int64_t column) {
     return schema->sources.first[schema_source_of(schema, column)];
 }
 
-static bool is_hole_level(const Schema *schema, int64_t column) {
-    Pool pool = {.error = &(Error){0}};
-    HoleSpellings holes;
-    const char *level = schema_level(schema, schema_source_of(schema, column), column);
-    bool is_hole = level && holes_parse(&holes, schema->missing, '.', &pool) == STATUS_OK &&
-                   strcmp(level, holes_level(&holes)) == 0;
-    pool_release(&pool);
-    return is_hole;
-}
-
 static void add_column(const Dataset *data, int64_t position, double sums[SUMS]) {
     const Schema *schema = &data->schema;
     int64_t held = shard_find(&data->x, position);
@@ -58,15 +48,16 @@ static void add_column(const Dataset *data, int64_t position, double sums[SUMS])
 }
 
 /* In a table, counts and indicators are often left out where they are 0. */
-static void derive(const Dataset *data, int64_t column, const double sums[SUMS], double *mean,
-                   double *usual) {
+static void derive(const Dataset *data, int64_t column, const double sums[SUMS],
+                   const char *hole_level, double *mean, double *usual) {
     const Schema *schema = &data->schema;
     double rows = (double)data->x.rows;
     *mean = *usual = sums[TOTAL] / rows;
     if (!is_of_table(schema, column))
         return;
     if (isnan(fill_of(schema, column))) {
-        *usual = is_hole_level(schema, column);
+        const char *level = schema_level(schema, schema_source_of(schema, column), column);
+        *usual = level && strcmp(level, hole_level) == 0;
         return;
     }
     bool counts_as_zero = 2 * sums[NONZEROS] < rows - sums[FILLED] ||
@@ -80,6 +71,8 @@ Status stand_ins_measure(Comm *comm, const Dataset *data, const int64_t *columns
     const Schema *schema = &data->schema;
     *stand_ins = (StandIns){POOL_NEW(pool, double, count), POOL_NEW(pool, double, count)};
     double *sums = POOL_NEW(pool, double, count *SUMS);
+    HoleSpellings holes;
+    holes_parse(&holes, schema->missing, '.', pool);
     TRY(comm_agree(comm));
     for (int64_t k = 0; k < count && !schema->call_means; k++)
         if (columns[k] < schema->columns)
@@ -91,7 +84,8 @@ Status stand_ins_measure(Comm *comm, const Dataset *data, const int64_t *columns
         if (schema->call_means)
             stand_ins_recall(schema, columns[k], &stand_ins->means[k], &stand_ins->usual[k]);
         else
-            derive(data, columns[k], sums + k * SUMS, &stand_ins->means[k], &stand_ins->usual[k]);
+            derive(data, columns[k], sums + k * SUMS, holes_level(&holes), &stand_ins->means[k],
+                   &stand_ins->usual[k]);
     }
     pool_free(pool, sums);
     return STATUS_OK;
