@@ -234,14 +234,26 @@ static bool walk_down(Walk *walk, double *x) {
 
 /* ---- Between the ends ---- */
 
-/* The cubic through two samples' values and slopes, at the share t of the way, less a bump. The
- * slope wanders like a random walk as columns come and go, so a bump grows as the width to the
- * power 1.5. */
+/* The cubic through two samples' values and slopes, at the share t of the way. Overfitting makes a
+ * curve rise exponentially, so it is fitted to the log of the height above the least that the lower
+ * sample can fall to. */
+static double interpolate(const CurvePoint *left, double t) {
+    const CurvePoint *right = left + 1;
+    const CurvePoint *low = left->value < right->value ? left : right;
+    double width = right->x - left->x;
+    double level = low->value - fabs(low->slope) * width - RISE * low->evidence.chance;
+    double from = left->value - level;
+    double to = right->value - level;
+    double by_slopes = (1 - t) * left->slope / from - t * right->slope / to;
+    return level +
+           from * exp(t * t * (3 - 2 * t) * log(to / from) + width * t * (1 - t) * by_slopes);
+}
+
+/* The interpolant less a bump. The slope wanders like a random walk as columns come and go, so a
+ * bump grows as the width to the power 1.5. */
 static double optimistic_value(const Walk *walk, const CurvePoint *left, double t) {
     const CurvePoint *right = left + 1;
     double width = right->x - left->x;
-    double cubic = left->value + t * t * (3 - 2 * t) * (right->value - left->value) +
-                   width * t * (1 - t) * ((1 - t) * left->slope - t * right->slope);
     double reach = 4 * t * (1 - t) * width;
     double bump =
         walk->curve->along_alpha ? BUMP * walk->best.evidence.chance * reach * sqrt(reach) : 0;
@@ -255,7 +267,7 @@ static double optimistic_value(const Walk *walk, const CurvePoint *left, double 
     double tangent = left->value < right->value
                          ? left->value + t * width * lesser(left->slope, 0)
                          : right->value - (1 - t) * width * greater(right->slope, 0);
-    return greater(cubic,
+    return greater(interpolate(left, t),
                    tangent - walk->best.evidence.size * SURE_RISE * t * (1 - t) * width * width) -
            lesser(bump, 2 * t * (1 - t) * movement);
 }

@@ -32,7 +32,7 @@ typedef struct {
     FloorPoint *floor;
     int count;
     double curvature; /* across the valley; 0 at first */
-    bool hasty;       /* half the slope along it may be left to gain across */
+    bool hasty;       /* see left_to_haste */
 
     Iterate best;
 } Valley;
@@ -99,6 +99,16 @@ static double newton_step(const Valley *valley, const Trial *trial, double longe
     return lesser(greater(-trial->across / valley->curvature, -longest), longest);
 }
 
+/* The gain across the valley that a dear point may leave: half of what its slope along it promises.
+ * But not if that gain alone might make it the best, as the walk would turn back on an error. */
+static double left_to_haste(const Valley *valley, const Trial *trial, Course course) {
+    double behind = trial->value - valley->best.value;
+    bool decides = behind > 0 && behind < trial->across * trial->across / valley->curvature;
+    return valley->hasty && !trial->evidence.cheap && !decides
+               ? fabs(trial->along + course.drift * trial->across) / 2
+               : 0;
+}
+
 static bool sample_floor(Curve *curve, CurvePoint *point) {
     Valley *valley = (Valley *)curve;
     Course course = predict_floor(valley, point->x);
@@ -111,10 +121,7 @@ static bool sample_floor(Curve *curve, CurvePoint *point) {
     double longest = LONGEST_STEP / (best.evidence.support > 1 && !best.evidence.cheap ? 3 : 1);
     for (int k = 0; k < MOST_NEWTON_STEPS; k++) {
         double step = newton_step(valley, &best, longest);
-        if (!(-step * best.across / 2 >
-              greater(resolution, valley->hasty && !best.evidence.cheap
-                                      ? fabs(best.along + course.drift * best.across) / 2
-                                      : 0)))
+        if (!(-step * best.across / 2 > greater(resolution, left_to_haste(valley, &best, course))))
             break;
         Trial next = {.strength = best.strength + step};
         if (!try_mix(valley, point->x, &next))
