@@ -172,10 +172,12 @@ def test_bad_archives_are_refused():
     Path("flipped.tar").write_bytes(whole.replace(b"test\0", b"tesT\0"))
     packed = gzip.compress(whole)
     Path("sum.tgz").write_bytes(packed[:-8] + bytes([packed[-8] ^ 1]) + packed[-7:])
+    save_tar("odd.tar", [("a\nb", b"")])
     save_tar("twice.tar", [("train", text), ("train", text)])
     for data, cause in [
         (["a.tar"], "--member NAME"),
         (["a.tar", "--member", "other"], "it has train, test"),
+        (["odd.tar:other"], "it has a?b"),
         (["whole", "--member", "train"], "not a tar archive"),
         (["cut.tar:train"], "the tar archive is cut off"),
         (["flipped.tar:train"], "the tar archive is damaged"),

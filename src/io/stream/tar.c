@@ -163,6 +163,16 @@ static bool is_plain_file(const TarEntry *entry) {
     return (entry->kind == '0' || entry->kind == '\0' || entry->kind == '7') && !entry->is_sparse;
 }
 
+static void list_name(char listing[LISTING_BYTES], const char *name) {
+    size_t used = strlen(listing);
+    size_t room = LISTING_BYTES - used;
+    if (snprintf(listing + used, room, "%s%s", used ? ", " : "", name) >= (int)room)
+        memcpy(listing + LISTING_BYTES - sizeof "...", "...", sizeof "...");
+    for (char *at = listing + used; *at; at++)
+        if ((unsigned char)*at < ' ')
+            *at = '?';
+}
+
 /* Goes to the content of the next entry with the member's name. The files that it passes are added
  * to `listing`. */
 static bool find_entry(TarMember *member, bool is_first, TarEntry *entry,
@@ -171,10 +181,8 @@ static bool find_entry(TarMember *member, bool is_first, TarEntry *entry,
         const char *name = without_dots(entry->name);
         if (strcmp(name, member->name) == 0)
             return true;
-        size_t used = strlen(listing);
-        if (is_plain_file(entry) && snprintf(listing + used, LISTING_BYTES - used, "%s%s",
-                                             used ? ", " : "", name) >= (int)(LISTING_BYTES - used))
-            memcpy(listing + LISTING_BYTES - sizeof "...", "...", sizeof "...");
+        if (is_plain_file(entry))
+            list_name(listing, name);
         byte_stream_skip(&member->archive, entry->bytes + padding_after(entry->bytes));
     }
     return false;
