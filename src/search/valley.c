@@ -156,11 +156,13 @@ static bool sample_across(Curve *curve, CurvePoint *point) {
     return true;
 }
 
-/* On few rows the floor has pits that lie off its course, and Newton's steps end in the nearest. So
- * a descent goes on from the best point, and a walk crosses the valley where that ends. */
-static Stop seek_pits(Valley *valley, Pool *scratch) {
-    if (search_quasi_newton(valley->curve.objective, &valley->best, scratch) == STOP_REFUSED)
-        return STOP_REFUSED;
+/* The floor may have pits that lie off its course, so a descent goes on from the best point. Where
+ * chance makes bumps that matter, that ends in the nearest pit, and a walk crosses the valley
+ * there. */
+static Stop seek_pits(Valley *valley, Evidence evidence, Pool *scratch) {
+    Stop stop = search_quasi_newton(valley->curve.objective, &valley->best, scratch);
+    if (stop == STOP_REFUSED || evidence.chance < LEAST_VALLEY_GAIN * evidence.size)
+        return stop;
     Crossing crossing = {valley->curve, valley, {valley->best.x[0], valley->best.x[1]}};
     crossing.curve.sample = sample_across;
     return curve_minimise(&crossing.curve, &(CurvePoint){.x = 0}) ? STOP_CONVERGED : STOP_REFUSED;
@@ -181,9 +183,9 @@ static Stop run(const Objective *objective, const SearchSettings *settings, Pool
         best.evidence.value - best.value < resolution_at(best.evidence, LEAST_VALLEY_GAIN);
     if (!reached && !sample_floor(&valley.curve, &best))
         return STOP_REFUSED;
-    bool rough = best.evidence.chance > LEAST_VALLEY_GAIN * best.evidence.size;
-    return rough && (best.evidence.cheap || best.evidence.few_rows) ? seek_pits(&valley, scratch)
-                                                                    : STOP_CONVERGED;
+    return best.evidence.cheap || best.evidence.few_rows
+               ? seek_pits(&valley, best.evidence, scratch)
+               : STOP_CONVERGED;
 }
 
 const Search search_valley = {.name = "valley", .uses_gradient = true, .run = run};

@@ -3,9 +3,43 @@
 #include "solver/bundle/twins.h"
 #include "solver/constants.h"
 #include "solver/direct/system.h"
+#include "solver/sweeps/constants.h"
 
-static Status factor(Solver *solver, const LaneVectors *b, const LaneVectors *x, Prices prices) {
-    TRY(system_solve(&solver->strategy.gram, &(System){in_support, .sides = 1}, b, x));
+static void warn_of_doubt(Solver *solver, const char *remedy) {
+    if (!solver->warned)
+        comm_warn(
+            solver->comm,
+            "the hypergradient may be inaccurate, as the active columns are nearly dependent; %s",
+            remedy);
+    solver->warned = true;
+}
+
+/* Collective. Whether the factor has taken for dependent a direction along which a right side
+ * pulls. */
+static bool leaves_a_residual(const Bundle *bundle, const System *system, const LaneVectors *b) {
+    double square[LANES] = {0};
+    for (int l = 0; l < bundle->count; l++)
+        for (int64_t j = 0; b->of[l] && j < bundle->set->count; j++)
+            square[l] += bundle->lane[l].coef[j] != 0
+                             ? pow(b->of[l][j] * gram_scale(&bundle->lane[l], j), 2)
+                             : 0;
+    working_set_sum(bundle->set, square, bundle->count);
+    bool left = false;
+    for (int l = 0; l < bundle->count; l++)
+        left |= system->unreached[l] > DOUBTFUL_RESIDUAL * DOUBTFUL_RESIDUAL * square[l];
+    return left;
+}
+
+/* Only an adjoint's right side has a part in the null space. */
+static Status factor(Solver *solver, const LaneVectors *b, const LaneVectors *x, Accuracy accuracy,
+                     Prices prices) {
+    System system = {in_support, .sides = 1};
+    TRY(system_solve(&solver->strategy.gram, &system, b, x));
+    if (is_reported(accuracy.tolerance) && !accuracy.adjoint &&
+        leaves_a_residual(&solver->bundle, &system, b))
+        warn_of_doubt(
+            solver,
+            "centre such columns before taking their powers or products, or use --model enet");
     return pace_pause(&solver->pace, prices.system * prices.sweep);
 }
 
@@ -27,12 +61,8 @@ static Status sweep(Solver *solver, const LaneVectors *b, const LaneVectors *x, 
     if (!doubtful || !(is_reported(accuracy.tolerance) || prices.system <= budget))
         return STATUS_OK;
     if (isfinite(prices.system))
-        return factor(solver, b, x, prices);
-    if (!solver->warned)
-        comm_warn(solver->comm,
-                  "the hypergradient may be inaccurate, as the active columns are nearly "
-                  "dependent; a smaller --jac-tol and a larger --max-epochs resolve them further");
-    solver->warned = true;
+        return factor(solver, b, x, accuracy, prices);
+    warn_of_doubt(solver, "a smaller --jac-tol and a larger --max-epochs resolve them further");
     return STATUS_OK;
 }
 
@@ -45,7 +75,7 @@ static Status solve(Solver *solver, const LaneVectors *b, const LaneVectors *x, 
                                                        prices.sweep, accuracy.tolerance);
     TRY(comm_agree(solver->comm));
     twins_share(&solver->bundle, b, true);
-    TRY(factors && isfinite(prices.system) ? factor(solver, b, x, prices)
+    TRY(factors && isfinite(prices.system) ? factor(solver, b, x, accuracy, prices)
                                            : sweep(solver, b, x, accuracy, prices));
     twins_share(&solver->bundle, x, false);
     return STATUS_OK;

@@ -11,7 +11,7 @@ from differential.trial import SLOPE_ERROR, VALUE_ERROR, try_problem
 from support import truth
 from support.program import assert_near, regression
 
-ONCE_FAILED = [47, 48, 78, 82, 111, 192, 2004, 2040, 2091]
+ONCE_FAILED = [47, 48, 78, 82, 111, 192, 2004, 2040, 2091, 4012, 4097, 4202]
 TRAPS_AND_TABLES = [219, 222, 228, 234, 246, 267, 270, 273, 285, 291]  # one of each family
 SEEDS = [*range(33), *ONCE_FAILED, *TRAPS_AND_TABLES]
 

@@ -113,9 +113,10 @@ static Stage tune_lasso(Coordinator *coordinator) {
     return lasso;
 }
 
-/* A ridge starts where it pulls on the Lasso's coefficients as hard as alpha does. A concave
- * penalty starts where it is still convex along every active column, as its criterion is ragged
- * beyond. Whole powers of two make the start the same on any grid of ranks. */
+/* A ridge starts where it pulls on the Lasso's coefficients as hard as alpha does. An empty Lasso
+ * lies on level ground, so the ridge then starts where a search usually does. A concave penalty
+ * starts where it is still convex along every active column, as its criterion is ragged beyond.
+ * Whole powers of two make the start the same on any grid of ranks. */
 static void start_from_lasso(const Run *run, const Entry *lasso, Stage *stage) {
     const Penalty *penalty = run->settings.penalty;
     double size = lasso->outcome.coefficient_size;
@@ -124,7 +125,7 @@ static void start_from_lasso(const Run *run, const Entry *lasso, Stage *stage) {
     double second = !penalty->convex ? penalty->second_range(lesser(least, run->curvature)).start
                     : size > 0       ? exp(lasso->x[0]) / size
                                      : run->curvature;
-    stage->start[0] = lasso->x[0];
+    stage->start[0] = lasso->x[0] + (size > 0 || !penalty->convex ? 0 : log(USUAL_START));
     stage->start[1] = log(run->curvature) + M_LN2 * round(log2(second / run->curvature));
     stage->after_lasso = stage->alpha_tuned = true;
     if (penalty->convex && stage->search == &search_line_search)
