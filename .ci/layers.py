@@ -19,7 +19,7 @@ LIBRARY = """
     solver/sweeps solver/bcd solver hypergrad criterion search options
     run/setup run/state run/checkpoint run/tuning run/store run/predict run api
 """.split()
-PROGRAM = ["report", "cli", "service", "python"]
+PROGRAM = ["report", "cli/process", "cli", "service", "python"]
 # Beside the public header, the program may use these and nothing else of the library.
 OPEN_TO_PROGRAM = (
     "base/",

@@ -3,7 +3,7 @@
 #define LASSOTUNE_CLI_JOB_H
 
 #include "cli/command.h"
-#include "cli/launch.h"
+#include "cli/process/launch.h"
 
 /* Collective when `with_mpi`. A failure is left in job->error. Call job_end in any case. */
 Status job_start(Job *job, const Launch *launch, bool with_mpi);

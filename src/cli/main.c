@@ -5,12 +5,12 @@
 
 #include <unistd.h>
 
-#include "cli/blas_kernels.h"
-#include "cli/heap.h"
 #include "cli/help.h"
 #include "cli/job.h"
+#include "cli/process/blas_kernels.h"
+#include "cli/process/heap.h"
+#include "cli/process/threads.h"
 #include "cli/signals.h"
-#include "cli/threads.h"
 
 /* Else the first file opened would take a closed stream's number, and receive its text. Opened
  * the wrong way round, the stand-in fails as the closed stream would. */

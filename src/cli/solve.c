@@ -1,7 +1,7 @@
 /* lassotune tune, eval and fit, also as a server's requests. */
-#include "cli/heap.h"
 #include "cli/job.h"
 #include "cli/json.h"
+#include "cli/process/heap.h"
 #include "cli/progress.h"
 #include "cli/signals.h"
 #include "cli/summary.h"

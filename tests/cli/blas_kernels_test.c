@@ -1,7 +1,7 @@
 #include <cblas.h>
 #include <stdlib.h>
 
-#include "cli/blas_kernels.h"
+#include "cli/process/blas_kernels.h"
 #include "support/unit.h"
 
 #ifdef __x86_64__

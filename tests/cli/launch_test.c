@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/launch.h"
+#include "cli/process/launch.h"
 #include "support/unit.h"
 
 static void set_environment(const char *assignments) {

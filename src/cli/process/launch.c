@@ -1,4 +1,4 @@
-#include "cli/launch.h"
+#include "cli/process/launch.h"
 
 #include <limits.h>
 #include <stdlib.h>

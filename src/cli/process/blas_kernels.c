@@ -1,4 +1,4 @@
-#include "cli/blas_kernels.h"
+#include "cli/process/blas_kernels.h"
 
 #include <stdbool.h>
 #include <stdlib.h>

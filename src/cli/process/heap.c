@@ -1,4 +1,4 @@
-#include "cli/heap.h"
+#include "cli/process/heap.h"
 
 #include <malloc.h>
 #include <stdlib.h>

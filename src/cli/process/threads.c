@@ -1,4 +1,4 @@
-#include "cli/threads.h"
+#include "cli/process/threads.h"
 
 #include <sched.h>
 #include <stdbool.h>
