@@ -26,57 +26,23 @@ static const char *const NAMES[COLUMN_COUNT] = {"plot", "series",  "x",       "y
 typedef struct {
     Page *page;
     const char *path;
-    char *next; /* cells are cut out of the text in place */
-    long long line, row_line;
-    bool row_ended;
-    int width, place[COLUMN_COUNT]; /* -1 for a column that the file lacks */
-    const char *cell[COLUMN_COUNT]; /* of the latest row */
+    const TextRow *row;                 /* the latest */
+    int64_t width, place[COLUMN_COUNT]; /* -1 for a column that the file lacks */
+    const char *cell[COLUMN_COUNT];     /* of that row */
 } Table;
 
 static Status refuse(const Table *table, const char *cause) {
     return error_set(table->page->pool->error, STATUS_BAD_INPUT, "%s:%lld: %s", table->path,
-                     table->row_line, cause);
-}
-
-/* Inside quotes, commas and line ends are text and "" is one quote. NULL if they never close. */
-static const char *read_cell(Table *table) {
-    char *start = table->next + strspn(table->next, " "), *from = start, *to = start;
-    bool quoted = *from == '"';
-    for (from += quoted; *from && (quoted || !strchr(",\n", *from)); from++) {
-        table->line += *from == '\n';
-        if (quoted && *from == '"' && from[1] != '"') {
-            quoted = false;
-            continue;
-        }
-        from += quoted && *from == '"';
-        *to++ = *from;
-    }
-    table->row_ended = *from != ',';
-    table->line += table->row_ended;
-    table->next = from + (*from != '\0');
-    while (to > start && to[-1] == ' ')
-        to--;
-    *to = '\0';
-    return quoted ? NULL : start;
-}
-
-/* False at the end of the file. */
-static bool find_row(Table *table) {
-    for (; *table->next == '\n'; table->next++)
-        table->line++;
-    table->row_line = table->line;
-    table->row_ended = *table->next == '\0';
-    return !table->row_ended;
+                     (long long)table->row->line, cause);
 }
 
 static Status read_header(Table *table) {
-    for (int c = 0; c < COLUMN_COUNT; c++)
+    table->width = table->row->width;
+    for (int c = 0; c < COLUMN_COUNT; c++) {
         table->place[c] = -1;
-    for (find_row(table); !table->row_ended; table->width++) {
-        const char *name = read_cell(table);
-        for (int c = 0; name && c < COLUMN_COUNT; c++)
-            if (strcmp(name, NAMES[c]) == 0)
-                table->place[c] = table->width;
+        for (int64_t place = 0; place < table->width; place++)
+            if (strcmp(table->row->cell[place], NAMES[c]) == 0)
+                table->place[c] = place;
     }
     for (int c = 0; c < LOW; c++)
         if (table->place[c] < 0)
@@ -88,20 +54,11 @@ static Status read_header(Table *table) {
 }
 
 static Status read_row(Table *table) {
+    if (table->row->width != table->width)
+        return refuse(table, page_format(table->page, "%lld cells, but the header has %lld",
+                                         (long long)table->row->width, (long long)table->width));
     for (int c = 0; c < COLUMN_COUNT; c++)
-        table->cell[c] = "";
-    int width = 0;
-    for (; !table->row_ended; width++) {
-        const char *cell = read_cell(table);
-        if (!cell)
-            return refuse(table, "a quote is never closed");
-        for (int c = 0; c < COLUMN_COUNT; c++)
-            if (table->place[c] == width)
-                table->cell[c] = cell;
-    }
-    if (width != table->width)
-        return refuse(table, page_format(table->page, "%d cells, but the header has %d", width,
-                                         table->width));
+        table->cell[c] = table->place[c] < 0 ? "" : table->row->cell[table->place[c]];
     return STATUS_OK;
 }
 
@@ -182,15 +139,17 @@ static void finish_plot(Page *page, Plot *plot) {
 }
 
 Status plot_table_read(Page *page, const char *path, Plots *plots) {
-    Table table = {.page = page, .path = path, .line = 1};
-    TRY(text_read_all(page->pool->error, page->pool, path, &table.next));
+    TextRow *rows = NULL;
+    int64_t count = 0;
+    TRY(text_read_rows(page->pool, path, &rows, &count));
+    Table table = {.page = page, .path = path, .row = count > 0 ? rows : &(TextRow){.line = 1}};
     TRY(read_header(&table));
-    if (!find_row(&table))
+    if (count == 1)
         return refuse(&table, "no rows follow the header");
-    do {
+    for (table.row++; table.row < rows + count; table.row++) {
         TRY(read_row(&table));
         TRY(add_row(&table, plots));
-    } while (find_row(&table));
+    }
     for (int i = 0; i < plots->count; i++)
         finish_plot(page, &plots->items[i]);
     return STATUS_OK;
