@@ -54,7 +54,7 @@ static void share_shape(Comm *comm, Dataset *data) {
 /* Collective. Only the working ranks read, so none of the data need cross the network. */
 static void read_file(Comm *comm, const char *path, const lassotune_options *options,
                       lassotune_problem *problem) {
-    problem->source.working_ranks = team_size_for_file(comm, path, team_settings(options));
+    problem->source.working_ranks = team_size_for_file(comm, path, options);
     Team team;
     if (team_open(&team, comm, problem->source.working_ranks)) {
         ReadOptions reading;

@@ -94,7 +94,7 @@ Status batches_open(Batches *batches, const Plan *plan, Problem *problem) {
 Status batches_begin(Batches *batches, Solver *solver, int batch) {
     write_targets(batches, solver->problem->rows, batch);
     TRY(solver_start_empty(solver));
-    memcpy(batches->empty + (int64_t)batch * batches->seats, solver->standing.empty,
+    memcpy(batches->empty + (int64_t)batch * batches->seats, solver->convergence.empty,
            (size_t)batches->seats * sizeof(double));
     return STATUS_OK;
 }
@@ -102,7 +102,7 @@ Status batches_begin(Batches *batches, Solver *solver, int batch) {
 Status batches_seat(Batches *batches, Solver *solver, int batch, const Snapshot *solution,
                     const Hyper *hyper, Hyper *seated) {
     write_targets(batches, solver->problem->rows, batch);
-    memcpy(solver->standing.empty, batches->empty + (int64_t)batch * batches->seats,
+    memcpy(solver->convergence.empty, batches->empty + (int64_t)batch * batches->seats,
            (size_t)batches->seats * sizeof(double));
     for (int s = 0; s < batches->seats; s++)
         batches->ratio[s] = s >= batches->used || seat_idles(batches, s) ? IDLE_RATIO

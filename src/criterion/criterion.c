@@ -169,7 +169,7 @@ static Status check(const Plan *plan, Pool *pool) {
 Status plan_make(Plan *plan, const Criterion *criterion, Rows rows,
                  const CriterionSettings *settings, Pool *pool) {
     *plan =
-        (Plan){.rows = rows, .training_groups = 1, .test_group = NO_GROUP, .yardstick.terms = 1};
+        (Plan){.rows = rows, .training_groups = 1, .test_group = NO_GROUP, .value_scale.terms = 1};
     plan->group = POOL_NEW(pool, int32_t, all_rows(plan));
     TRY(comm_agree(plan->rows.block.comm));
     for (int64_t i = rows.data + rows.validation; i < all_rows(plan); i++)

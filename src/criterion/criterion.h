@@ -32,7 +32,7 @@ typedef struct {
     double offset;   /* makes it positive; 0 if it is */
     double variance; /* of the noise in y; 0 if that is not known */
     double jitter;   /* the value's own noise over that variance, if it drowns any gain by chance */
-} Yardstick;
+} ValueScale;
 
 typedef struct {
     Rows rows;
@@ -46,7 +46,7 @@ typedef struct {
     int judged; /* the one whose alpha_max counts */
     int32_t
         first_scored_group; /* the criterion rests on the rows from this group up to the test's */
-    Yardstick yardstick;
+    ValueScale value_scale;
     /* Set by plan_make: */
     double *group_weight, *scratch;
     const struct Perturbation *perturbation; /* known to the criterion that sets it */

@@ -35,11 +35,11 @@ static void add_scores(const Study *study, const LaneVectors *seed, Outcome *out
     }
 }
 
-void outcome_note_solve(Outcome *outcome, const Standing *standing, int inner) {
-    double gap = standing->gap[inner];
-    outcome->met &= standing->met[inner];
+void outcome_note_solve(Outcome *outcome, const Convergence *convergence, int inner) {
+    double gap = convergence->gap[inner];
+    outcome->met &= convergence->met[inner];
     outcome->gap = gap <= outcome->gap || isnan(outcome->gap) ? outcome->gap : gap;
-    outcome->decrement = greater(standing->decrement[inner], outcome->decrement);
+    outcome->decrement = greater(convergence->decrement[inner], outcome->decrement);
 }
 
 /* Collective. */
@@ -51,7 +51,7 @@ static void note_solutions(const Solver *solver, Outcome *outcome) {
     outcome->capped |= pace_is_spent(&solver->pace);
     for (int l = 0; l < solver->bundle.count; l++) {
         const Lane *lane = &solver->bundle.lane[l];
-        outcome_note_solve(outcome, &solver->standing, lane->inner);
+        outcome_note_solve(outcome, &solver->convergence, lane->inner);
         for (int64_t j = 0; j < solver->set.count; j++)
             near[j] += lane_pull(lane, j) > NEARLY_ACTIVE * lane->slope[j];
     }
@@ -169,7 +169,7 @@ static Status evaluate_together(const Study *study, const Hyper *hyper, Request 
         note_solutions(solver, outcome);
         add_scores(study, NULL, outcome, parts);
     }
-    outcome->model_gap = solver->standing.gap[study->plan->model];
+    outcome->model_gap = solver->convergence.gap[study->plan->model];
     outcome->intercept = working_set_intercept(&solver->set, study->plan->model);
     return STATUS_OK;
 }

@@ -41,14 +41,14 @@ typedef struct {
                                 is none */
     double coefficient_size; /* as penalised: the sum of their squares over that of their sizes */
     bool capped;             /* a solve used up its sweeps */
-    double decrement;        /* the largest in the Standing */
+    double decrement;        /* the largest in the Convergence */
     double sensitivity; /* the most that the value moves, to first order, over the root of that */
     double work;        /* as in pace.h, of all ranks */
     RowSketch rows;     /* of the value's terms */
 } Outcome;
 
 /* Adds how the last solve of an inner problem ended. */
-void outcome_note_solve(Outcome *outcome, const Standing *standing, int inner);
+void outcome_note_solve(Outcome *outcome, const Convergence *convergence, int inner);
 
 /* Collective. Starts from the set's coefficients. parts[plan->scored] gets each inner problem's
  * term of the value. */

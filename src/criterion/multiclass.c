@@ -16,134 +16,139 @@ typedef struct {
     Outcome *outcome;
     Precision precision; /* the finest that a solve needed */
     Hyper seated;
-} Tour;
+} ClassPass;
 
 /* What is done to the seats first..first+count-1. Collective, like all below. */
-typedef Status BundleTask(Tour *tour, int first, int count);
+typedef Status BundleTask(ClassPass *classes, int first, int count);
 
-static Status go_through_batches(Tour *tour, const Hyper *hyper, BundleTask *task) {
-    Batches *batches = tour->batches;
-    Solver *solver = tour->study->solver;
-    int lanes = tour->study->method->lanes;
+static Status go_through_batches(ClassPass *classes, const Hyper *hyper, BundleTask *task) {
+    Batches *batches = classes->batches;
+    Solver *solver = classes->study->solver;
+    int lanes = classes->study->method->lanes;
     for (int b = 0; b < batches->count; b++) {
-        TRY(batches_seat(batches, solver, b, &batches->solution[b], hyper, &tour->seated));
+        TRY(batches_seat(batches, solver, b, &batches->solution[b], hyper, &classes->seated));
         for (int first = 0; first < batches->used; first += lanes)
-            TRY(task(tour, first, batches->used - first < lanes ? batches->used - first : lanes));
-        TRY(batches_keep(batches, solver, &tour->seated));
+            TRY(task(classes, first,
+                     batches->used - first < lanes ? batches->used - first : lanes));
+        TRY(batches_keep(batches, solver, &classes->seated));
     }
     return STATUS_OK;
 }
 
-static Status solve(Tour *tour, int first, int count, Goal goal) {
-    Solver *solver = tour->study->solver;
-    Outcome *outcome = tour->outcome;
-    TRY(tour->study->method->solve(solver, &tour->seated, first, count, goal));
+static Status solve(ClassPass *classes, int first, int count, Goal goal) {
+    Solver *solver = classes->study->solver;
+    Outcome *outcome = classes->outcome;
+    TRY(classes->study->method->solve(solver, &classes->seated, first, count, goal));
     if (solver->bundle.precision == FLOAT64)
-        tour->precision = FLOAT64;
+        classes->precision = FLOAT64;
     outcome->support_size = greater((double)working_set_largest_support(&solver->set, first, count),
                                     outcome->support_size);
     for (int s = first; s < first + count; s++)
-        outcome_note_solve(outcome, &solver->standing, s);
+        outcome_note_solve(outcome, &solver->convergence, s);
     return STATUS_OK;
 }
 
-static void add_scores(const Tour *tour, bool tests) {
-    softmax_add(tour->study->multiclass->rows, tour->batches, &tour->study->solver->bundle, tests);
+static void add_scores(const ClassPass *classes, bool tests) {
+    softmax_add(classes->study->multiclass->rows, classes->batches, &classes->study->solver->bundle,
+                tests);
 }
 
-static Status solve_and_score(Tour *tour, int first, int count) {
-    double model_gap = tour->request.model_gap;
-    TRY(solve(tour, first, count, tour->request.goal));
-    add_scores(tour, model_gap == 0);
+static Status solve_and_score(ClassPass *classes, int first, int count) {
+    double model_gap = classes->request.model_gap;
+    TRY(solve(classes, first, count, classes->request.goal));
+    add_scores(classes, model_gap == 0);
     for (int s = first; s < first + count; s++) {
-        if (seat_inner(tour->batches, s) != tour->study->plan->model)
+        if (seat_inner(classes->batches, s) != classes->study->plan->model)
             continue;
         if (model_gap > 0) {
-            TRY(solve(tour, s, 1,
+            TRY(solve(classes, s, 1,
                       (Goal){.gap = model_gap, .refines = true, .reported = true, .nearness = 1}));
-            add_scores(tour, true);
+            add_scores(classes, true);
         }
-        tour->outcome->model_gap =
-            greater(tour->study->solver->standing.gap[s], tour->outcome->model_gap);
+        classes->outcome->model_gap =
+            greater(classes->study->solver->convergence.gap[s], classes->outcome->model_gap);
     }
     return STATUS_OK;
 }
 
-static Status score(Tour *tour, int first, int count) {
-    TRY(bundle_load(&tour->study->solver->bundle, &tour->seated, first, count, tour->precision));
-    add_scores(tour, true);
+static Status score(ClassPass *classes, int first, int count) {
+    TRY(bundle_load(&classes->study->solver->bundle, &classes->seated, first, count,
+                    classes->precision));
+    add_scores(classes, true);
     return STATUS_OK;
 }
 
 /* `scored` lanes get a seed; it is zero for any among them that validate nothing. */
-static Status differentiate_bundle(Tour *tour, Differentiation *work, int scored) {
-    const Study *study = tour->study;
+static Status differentiate_bundle(ClassPass *classes, Differentiation *work, int scored) {
+    const Study *study = classes->study;
     Solver *solver = study->solver;
     bundle_differentiate(&solver->bundle);
     TRY(preconditioning_renew(&solver->sweeper.preconditioning));
     for (int l = 0; l < scored; l++)
         work->seed.of[l] = POOL_NEW(&work->pool, double, solver->set.count);
     TRY(comm_agree(solver->comm));
-    softmax_seed(study->multiclass->rows, tour->batches, &solver->bundle, &work->seed);
+    softmax_seed(study->multiclass->rows, classes->batches, &solver->bundle, &work->seed);
     solver->pace.sweeps = 0;
-    TRY(study_differentiate(study, work, tour->outcome));
+    TRY(study_differentiate(study, work, classes->outcome));
     working_set_sum(&solver->set, work->by_lane, scored);
     for (int l = 0; l < scored; l++)
-        study->slopes[study->blocks + seat_class(tour->batches, solver->bundle.lane[l].inner)] +=
+        study->slopes[study->blocks + seat_class(classes->batches, solver->bundle.lane[l].inner)] +=
             work->by_lane[l];
     return STATUS_OK;
 }
 
-static Status differentiate(Tour *tour, int first, int count) {
-    const Study *study = tour->study;
+static Status differentiate(ClassPass *classes, int first, int count) {
+    const Study *study = classes->study;
     int scored = count;
-    while (scored > 0 && seat_inner(tour->batches, first + scored - 1) >= study->plan->scored)
+    while (scored > 0 && seat_inner(classes->batches, first + scored - 1) >= study->plan->scored)
         scored--;
-    Differentiation work = study_differentiation(study, tour->request);
+    Differentiation work = study_differentiation(study, classes->request);
     Status status = STATUS_OK;
     bundle_set_damping(&study->solver->bundle, 0);
     if (scored > 0)
-        status = bundle_load(&study->solver->bundle, &tour->seated, first, count, tour->precision);
+        status =
+            bundle_load(&study->solver->bundle, &classes->seated, first, count, classes->precision);
     if (scored > 0 && status == STATUS_OK)
-        status = differentiate_bundle(tour, &work, scored);
+        status = differentiate_bundle(classes, &work, scored);
     pool_release(&work.pool);
-    if (status == STATUS_OK && work.by_column && first + count == tour->batches->used)
+    if (status == STATUS_OK && work.by_column && first + count == classes->batches->used)
         study_add_block_slopes(study);
     return status;
 }
 
-static Status score_all(Tour *tour, const Hyper *hyper, BundleTask *task) {
-    const Study *study = tour->study;
+static Status score_all(ClassPass *classes, const Hyper *hyper, BundleTask *task) {
+    const Study *study = classes->study;
     memset(study->multiclass->rows, 0, (size_t)study->solver->problem->rows * sizeof(RowScores));
-    return go_through_batches(tour, hyper, task);
+    return go_through_batches(classes, hyper, task);
 }
 
 static Status evaluate(const Study *study, const Hyper *hyper, Request request, Outcome *outcome,
                        double *parts) {
     const Slice *slice = &study->solver->set.slice;
-    Tour tour = {study, &study->multiclass->batches, request, outcome, .precision = FLOAT32};
+    ClassPass classes = {study, &study->multiclass->batches, request, outcome,
+                         .precision = FLOAT32};
     bool gathered = slice->gathered;
-    TRY(score_all(&tour, hyper, solve_and_score));
+    TRY(score_all(&classes, hyper, solve_and_score));
     if (gathered != slice->gathered) /* the rows were dealt anew on the way */
-        TRY(score_all(&tour, hyper, score));
+        TRY(score_all(&classes, hyper, score));
     softmax_total(study->multiclass->rows, study->plan, slice, outcome, parts);
-    return request.jacobian_tolerance > 0 ? go_through_batches(&tour, hyper, differentiate)
+    return request.jacobian_tolerance > 0 ? go_through_batches(&classes, hyper, differentiate)
                                           : STATUS_OK;
 }
 
 /* The tangents were those of the point left behind. */
-static Status pass(Tour *tour, int first, int count) {
-    const WorkingSet *set = &tour->study->solver->set;
+static Status pass(ClassPass *classes, int first, int count) {
+    const WorkingSet *set = &classes->study->solver->set;
     for (int h = 0; h < MAX_SHARED; h++)
-        memset(working_set_field(set, (Field)(FIELD_TANGENT + h), first), 0,
+        memset(working_set_field(set, (MemberField)(FIELD_TANGENT + h), first), 0,
                (size_t)(count * set->count) * sizeof(double));
-    return tour->study->method->solve(tour->study->solver, &tour->seated, first, count,
-                                      tour->request.goal);
+    return classes->study->method->solve(classes->study->solver, &classes->seated, first, count,
+                                         classes->request.goal);
 }
 
 static Status pass_through(const Study *study, const Hyper *hyper, Goal goal) {
-    Tour tour = {study, &study->multiclass->batches, .request.goal = goal};
-    return go_through_batches(&tour, hyper, pass);
+    ClassPass classes = {study, &study->multiclass->batches, .request.goal = goal};
+    return go_through_batches(&classes, hyper, pass);
 }
 
 /* Each batch moves to the new point when its turn comes. */

@@ -38,10 +38,10 @@ static Status plan_probe(Plan *plan, const CriterionSettings *settings, Pool *po
     double epsilon = 2 * sigma / pow((double)rows, 0.3);
     plan->perturbation = pool_copy(pool, &(Perturbation){epsilon, probe}, 1, sizeof(Perturbation));
     TRY(plan_reserve(plan, 2, pool));
-    plan->yardstick = (Yardstick){.terms = (double)rows,
-                                  .offset = (double)rows * sigma * sigma,
-                                  .variance = sigma * sigma,
-                                  .jitter = 2 * sqrt(2 * (double)rows)};
+    plan->value_scale = (ValueScale){.terms = (double)rows,
+                                     .offset = (double)rows * sigma * sigma,
+                                     .variance = sigma * sigma,
+                                     .jitter = 2 * sqrt(2 * (double)rows)};
     for (int64_t i = 0; i < plan->rows.data; i++) {
         probe[i] = settings->probe
                        ? settings->probe[i]
@@ -59,7 +59,7 @@ static double score_row(const Plan *plan, int inner, int64_t row, double z, doub
     *slope = 0;
     if (plan->group[row] != 0)
         return 0;
-    double variance = plan->yardstick.variance;
+    double variance = plan->value_scale.variance;
     double error = z - plan->rows.y[row];
     double pull = 2 * variance * plan->perturbation->probe[row] / plan->perturbation->epsilon;
     *slope = inner == SHAKEN ? pull : 2 * error - pull;

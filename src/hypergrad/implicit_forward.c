@@ -11,8 +11,8 @@ static Status add_tangent(Differentiation *work, const LaneVectors *force, int h
     int lanes = bundle->count;
     LaneVectors tangent = {{0}};
     for (int l = 0; l < lanes; l++) {
-        tangent.of[l] =
-            working_set_field(set, (Field)(FIELD_TANGENT + hyperparameter), bundle->lane[l].inner);
+        tangent.of[l] = working_set_field(set, (MemberField)(FIELD_TANGENT + hyperparameter),
+                                          bundle->lane[l].inner);
         for (int64_t j = 0; j < set->count; j++)
             force->of[l][j] =
                 hypergrad_force(set->problem->penalty, &bundle->lane[l], hyperparameter, j);

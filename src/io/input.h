@@ -45,8 +45,4 @@ DataShape input_shape(const Input *input);
 
 void input_close(Input *input);
 
-/* Not collective. False unless this is a regular file, of a format that states its shape. That is
- * zero if the file is damaged. */
-bool input_stated_shape(const char *path, DataShape *shape);
-
 #endif

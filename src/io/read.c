@@ -176,20 +176,3 @@ Status dataset_read(Comm *comm, const char *path, const ReadOptions *options, Da
     meter_enter(comm->meter, outer);
     return status;
 }
-
-bool input_stated_shape(const char *path, DataShape *shape) {
-    if (!is_regular(path))
-        return false;
-    Error fault = {0};
-    Comm alone = comm_alone(&fault, &(Meter){0});
-    Dataset data;
-    Input input;
-    const ReadOptions options = {0};
-    bool states = input_open(&input, &alone, path, &options, &data) == STATUS_OK &&
-                  (input.format->file_shape || input.format->text_shape);
-    if (states)
-        *shape = input_shape(&input);
-    input_close(&input);
-    dataset_release(&data);
-    return states;
-}

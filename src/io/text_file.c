@@ -56,7 +56,7 @@ Status text_read_rows(Pool *pool, const char *path, TextRow **rows, int64_t *cou
     *rows = POOL_NEW(pool, TextRow, count_of(lines, '\n'));
     const char *open = csv_fold_breaks(text, lines.end, ',', false);
     if (open) {
-        Span before = {text, open};
+        Span before = {lines.begin, open};
         return error_set(pool->error, STATUS_BAD_INPUT, "%s:%lld: a quote is never closed", path,
                          1 + (long long)(count_of(before, '\n') + count_of(before, FOLDED_BREAK)));
     }

@@ -18,9 +18,10 @@ typedef struct {
         _Alignas(64) float floats[LANES][CONVERTED_ROWS];
         double doubles[LANES][CONVERTED_ROWS];
     };
-} Walk;
+} StripWalk;
 
-static void begin_walk(Walk *walk, Panel *panel, ColumnKind kind, bool any_kind, bool squared) {
+static void begin_walk(StripWalk *walk, Panel *panel, ColumnKind kind, bool any_kind,
+                       bool squared) {
     walk->panel = panel;
     walk->kind = kind;
     walk->any_kind = any_kind;
@@ -28,7 +29,7 @@ static void begin_walk(Walk *walk, Panel *panel, ColumnKind kind, bool any_kind,
     walk->column = walk->row = walk->rows = 0;
 }
 
-static bool can_read_as_stored(const Walk *walk, const Column *const *column) {
+static bool can_read_as_stored(const StripWalk *walk, const Column *const *column) {
     ColumnKind kind = column[0]->kind;
     bool can = (!walk->squared || walk->kind == COLUMN_FLOATS) &&
                walk->panel->rows >= LEAST_STRIP_ROWS &&
@@ -39,7 +40,7 @@ static bool can_read_as_stored(const Walk *walk, const Column *const *column) {
     return can;
 }
 
-VECTORISED static const void *convert(Walk *walk, Column column, int c) {
+VECTORISED static const void *convert(StripWalk *walk, Column column, int c) {
     int64_t first = walk->panel->first + walk->row;
     int rows = walk->rows;
     if (walk->kind == COLUMN_DOUBLES) {
@@ -63,7 +64,7 @@ static const void *stored_cells(const Column *column, int64_t row) {
 }
 
 /* Further down the same columns, or at the top of the next ones. */
-static void look_ahead(Walk *walk) {
+static void look_ahead(StripWalk *walk) {
     const Panel *panel = walk->panel;
     bool down = walk->row + walk->rows < panel->rows;
     for (int c = 0; c < LANES; c++) {
@@ -76,7 +77,7 @@ static void look_ahead(Walk *walk) {
 }
 
 /* At the end it empties the panel, and returns false. */
-static bool next_strip(Walk *walk) {
+static bool next_strip(StripWalk *walk) {
     Panel *panel = walk->panel;
     Strip *strip = &walk->strip;
     walk->row += walk->rows;
@@ -116,27 +117,27 @@ static ByLane from_row(ByLane t, int row) {
 }
 
 void panel_spread(Panel *panel, const float *v, ByLane t) {
-    Walk walk;
+    StripWalk walk;
     for (begin_walk(&walk, panel, COLUMN_FLOATS, true, false); next_strip(&walk);)
         panel->kernels->strip_spread(&walk.strip, v, from_row(t, walk.row));
 }
 
 void panel_collect(Panel *panel, ByLane t, bool squared, float *out) {
-    Walk walk;
+    StripWalk walk;
     for (begin_walk(&walk, panel, COLUMN_FLOATS, true, squared); next_strip(&walk);)
         panel->kernels->strip_collect(&walk.strip, from_row(t, walk.row), out);
 }
 
 void panel_multiply(Panel *panel, const double *v, double *z) {
     int64_t width = panel->kernels->width;
-    Walk walk;
+    StripWalk walk;
     for (begin_walk(&walk, panel, COLUMN_DOUBLES, false, false); next_strip(&walk);)
         panel->kernels->strip_multiply(&walk.strip, v, z + walk.row * width);
 }
 
 void panel_transpose(Panel *panel, const double *u, bool squared, double *out) {
     int64_t width = panel->kernels->width;
-    Walk walk;
+    StripWalk walk;
     for (begin_walk(&walk, panel, COLUMN_DOUBLES, width == 1, squared); next_strip(&walk);)
         panel->kernels->strip_transpose(&walk.strip, u + walk.row * width, out);
 }

@@ -6,6 +6,7 @@
 #ifndef LASSOTUNE_MODEL_SHAPE_H
 #define LASSOTUNE_MODEL_SHAPE_H
 
+#include "base/extremes.h"
 #include <math.h>
 #include <stdbool.h>
 
@@ -13,15 +14,6 @@ typedef struct {
     double slope, bend, knee;
     bool nonnegative;
 } Shape;
-
-/* fmin and fmax are library calls that stop a loop from being vectorised. */
-static inline double lesser(double a, double b) {
-    return a < b ? a : b;
-}
-
-static inline double greater(double a, double b) {
-    return a > b ? a : b;
-}
 
 /* The shape of b -> p(scale b). */
 static inline Shape shape_scaled(Shape shape, double scale) {

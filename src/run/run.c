@@ -41,10 +41,10 @@ static Status scan_empty_model(Run *run, int inner) {
     ScanPeak peak;
     TRY(solver_scan_empty_model(&run->solver, inner, &peak));
     /* A gradient at the rounding level of the column and the residual is no gradient. */
-    bool real = peak.gradient > 1e-14 * sqrt(peak.square * run->solver.standing.empty[inner]) ||
+    bool real = peak.gradient > 1e-14 * sqrt(peak.square * run->solver.convergence.empty[inner]) ||
                 run->setup.problem.factor;
     bool saturated =
-        run->solver.bundle.lane[0].loss < SATURATED * run->solver.standing.empty[inner];
+        run->solver.bundle.lane[0].loss < SATURATED * run->solver.convergence.empty[inner];
     if (saturated)
         comm_warn(run->comm, "the unpenalised columns alone fit the training rows exactly, or "
                              "separate their classes, so alpha has no effect on them");
@@ -55,7 +55,7 @@ static Status scan_empty_model(Run *run, int inner) {
         run->row_curvature = isinf(most) ? run->solver.bundle.lane[0].mass : most;
         run->curvature = (peak.square > 0 ? peak.square : 1) * run->row_curvature;
     }
-    run->empty_objective += run->solver.standing.empty[inner];
+    run->empty_objective += run->solver.convergence.empty[inner];
     return pace_pause(&run->solver.pace, run->solver.scanner.work);
 }
 

@@ -10,10 +10,10 @@ static const double MEAN_MEMORY = 0.5, SQUARE_MEMORY = 0.8, NEGLIGIBLE_SLOPE = 1
 typedef struct {
     double mean, square;
     int count;
-} Moments;
+} RunningMoments;
 
 /* A coordinate without a derivative (a column off the support) neither moves nor forgets. */
-static double moments_update(Moments *moments, double slope) {
+static double moments_update(RunningMoments *moments, double slope) {
     if (slope == 0)
         return 0;
     moments->count++;
@@ -26,11 +26,11 @@ static double moments_update(Moments *moments, double slope) {
 
 static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
     double step = settings->step > 0 ? settings->step : SHRINKAGE * LONGEST_STEP;
-    Moments *moments = POOL_NEW(scratch, Moments, objective->dimension);
+    RunningMoments *moments = POOL_NEW(scratch, RunningMoments, objective->dimension);
     double *direction = POOL_NEW(scratch, double, objective->dimension);
     if (!moments || !direction)
         return STOP_REFUSED;
-    Descent descent;
+    GradientDescent descent;
     if (!descent_begin(&descent, objective, step, scratch))
         return descent.stop;
     do {

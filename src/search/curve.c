@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "base/extremes.h"
 #include "criterion/paired.h"
-#include "model/shape.h"
 
 enum { MAX_SAMPLES = 128, TRIAL_POINTS = 10 };
 static const double SHORTEST_STEP = 0.3;

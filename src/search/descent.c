@@ -10,15 +10,15 @@ static double clip(const Objective *objective, int j, double x) {
     return fmin(fmax(x, objective->lower[j]), objective->upper[j]);
 }
 
-static void swap_iterates(Descent *descent) {
-    Iterate before = descent->before;
+static void swap_iterates(GradientDescent *descent) {
+    ScaledIterate before = descent->before;
     descent->before = descent->now;
     descent->now = before;
 }
 
-static bool evaluate_now(Descent *descent) {
+static bool evaluate_now(GradientDescent *descent) {
     const Objective *objective = descent->objective;
-    Iterate *now = &descent->now;
+    ScaledIterate *now = &descent->now;
     if (!objective->evaluate(objective, now->x, &now->value, now->gradient)) {
         descent->stop = STOP_REFUSED;
         return false;
@@ -40,7 +40,7 @@ static bool evaluate_now(Descent *descent) {
     return true;
 }
 
-static bool finish(Descent *descent) {
+static bool finish(GradientDescent *descent) {
     double x = descent->now.x[0];
     if (descent->now.flat || x > descent->objective->upper[0] - SHORTEST_STEP)
         descent->stop = STOP_UPPER_BOUND;
@@ -51,17 +51,18 @@ static bool finish(Descent *descent) {
     return false;
 }
 
-bool descent_begin(Descent *descent, const Objective *objective, double first_step, Pool *scratch) {
+bool descent_begin(GradientDescent *descent, const Objective *objective, double first_step,
+                   Pool *scratch) {
     int64_t size = objective->dimension;
     double *block = POOL_NEW(scratch, double, 4 * size);
-    *descent = (Descent){.objective = objective,
-                         .longest_step = fmax(LONGEST_STEP, first_step),
-                         .best_value = INFINITY,
-                         .stop = STOP_REFUSED};
+    *descent = (GradientDescent){.objective = objective,
+                                 .longest_step = fmax(LONGEST_STEP, first_step),
+                                 .best_value = INFINITY,
+                                 .stop = STOP_REFUSED};
     if (!block)
         return false;
-    descent->now = (Iterate){.x = block, .gradient = block + size};
-    descent->before = (Iterate){.x = block + 2 * size, .gradient = block + 3 * size};
+    descent->now = (ScaledIterate){.x = block, .gradient = block + size};
+    descent->before = (ScaledIterate){.x = block + 2 * size, .gradient = block + 3 * size};
     double *x = descent->now.x;
     for (int j = 0; j < size; j++)
         x[j] = clip(objective, j, objective->start[j]);
@@ -76,7 +77,7 @@ bool descent_begin(Descent *descent, const Objective *objective, double first_st
 }
 
 /* Puts the next point in `before`, and returns the longest move of a coordinate. */
-static double propose(Descent *descent, const double *direction, double rate) {
+static double propose(GradientDescent *descent, const double *direction, double rate) {
     const Objective *objective = descent->objective;
     double largest = 0;
     for (int j = 0; j < objective->dimension; j++)
@@ -92,7 +93,7 @@ static double propose(Descent *descent, const double *direction, double rate) {
     return length;
 }
 
-bool descent_step(Descent *descent, const double *direction, double rate) {
+bool descent_step(GradientDescent *descent, const double *direction, double rate) {
     if (descent->stalled >= PATIENCE || propose(descent, direction, rate) < SHORTEST_STEP)
         return finish(descent);
     swap_iterates(descent);
@@ -104,7 +105,7 @@ bool descent_step(Descent *descent, const double *direction, double rate) {
     return true;
 }
 
-void descent_undo(Descent *descent) {
+void descent_undo(GradientDescent *descent) {
     if (descent->now.value > descent->before.value)
         swap_iterates(descent);
 }

@@ -16,27 +16,28 @@ typedef struct {
     double value;
     double steepest; /* the gradient's largest magnitude */
     bool flat;       /* no derivative at all, as when the model is empty */
-} Iterate;
+} ScaledIterate;
 
 typedef struct {
     const Objective *objective;
-    Iterate now, before;
+    ScaledIterate now, before;
     double longest_step; /* of any coordinate */
     double rate;         /* of the latest step, after shortening */
     double best_value;
     int stalled; /* evaluations since best_value last fell noticeably */
     bool rose;   /* the latest step made the value worse */
     Stop stop;   /* once a function below has returned false */
-} Descent;
+} GradientDescent;
 
 /* Evaluates the start, and lowers alpha from there until the gradient says something. */
-bool descent_begin(Descent *descent, const Objective *objective, double first_step, Pool *scratch);
+bool descent_begin(GradientDescent *descent, const Objective *objective, double first_step,
+                   Pool *scratch);
 
 /* Moves to x - rate * direction, shortened to the longest step and clipped to the bounds. A move
  * that rises onto flat ground is undone, as no gradient would lead back. */
-bool descent_step(Descent *descent, const double *direction, double rate);
+bool descent_step(GradientDescent *descent, const double *direction, double rate);
 
 /* Returns to the point before the latest step, if that was better. */
-void descent_undo(Descent *descent);
+void descent_undo(GradientDescent *descent);
 
 #endif

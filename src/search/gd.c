@@ -6,7 +6,7 @@ static const double GROWTH = 1.2;
 
 static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
     double step = settings->step > 0 ? settings->step : LONGEST_STEP;
-    Descent descent;
+    GradientDescent descent;
     if (!descent_begin(&descent, objective, step, scratch))
         return descent.stop;
     double rate = step / descent.now.steepest;

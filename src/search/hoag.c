@@ -10,7 +10,7 @@
 
 static const double GROWTH = 1.05;
 
-static double promised_gain(const Descent *descent) {
+static double promised_gain(const GradientDescent *descent) {
     double gain = 0;
     for (int j = 0; j < descent->objective->dimension; j++) {
         double move = descent->now.x[j] - descent->before.x[j];
@@ -21,7 +21,7 @@ static double promised_gain(const Descent *descent) {
 
 /* Returns the next 1 / L. A loss smaller than the promised gain is kept: at that size it may be
  * a ripple, and the new gradient is as good a guide as the old. */
-static double judge_step(Descent *descent) {
+static double judge_step(GradientDescent *descent) {
     double gain = descent->before.value - descent->now.value;
     double promised = promised_gain(descent);
     if (gain < -promised)
@@ -32,7 +32,7 @@ static double judge_step(Descent *descent) {
 
 static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
     double step = settings->step > 0 ? settings->step : LONGEST_STEP;
-    Descent descent;
+    GradientDescent descent;
     if (!descent_begin(&descent, objective, step, scratch))
         return descent.stop;
     double rate = step / descent.now.steepest;

@@ -23,15 +23,15 @@ typedef struct {
     double *step[PAIRS], *change[PAIRS]; /* newest last */
     int pairs;
     double radius; /* of a step that has no curvature to go by */
-} Descent;
+} QuasiNewton;
 
-static bool blocked(const Descent *descent, int k, double move) {
+static bool blocked(const QuasiNewton *descent, int k, double move) {
     const Objective *objective = descent->objective;
     double x = descent->best->x[k];
     return (move < 0 && x <= objective->lower[k]) || (move > 0 && x >= objective->upper[k]);
 }
 
-static void apply_pairs(Descent *descent) {
+static void apply_pairs(QuasiNewton *descent) {
     double *d = descent->direction;
     int size = descent->size;
     double weight[PAIRS] = {0};
@@ -55,7 +55,7 @@ static void apply_pairs(Descent *descent) {
 }
 
 /* Returns the slope along the direction. */
-static double choose_direction(Descent *descent) {
+static double choose_direction(QuasiNewton *descent) {
     const double *gradient = descent->best->gradient;
     double *d = descent->direction;
     for (int k = 0; k < descent->size; k++)
@@ -74,7 +74,7 @@ static double choose_direction(Descent *descent) {
 }
 
 /* Learns from every trial, also from one that is then rejected. */
-static void remember_trial(Descent *descent) {
+static void remember_trial(QuasiNewton *descent) {
     const Objective *objective = descent->objective;
     if (descent->pairs == PAIRS) {
         double *step = descent->step[0];
@@ -99,7 +99,7 @@ static void remember_trial(Descent *descent) {
         descent->pairs++;
 }
 
-static bool try_direction(Descent *descent) {
+static bool try_direction(QuasiNewton *descent) {
     const Objective *objective = descent->objective;
     for (int k = 0; k < descent->size; k++)
         descent->trial.x[k] =
@@ -114,7 +114,7 @@ static bool try_direction(Descent *descent) {
 
 /* Sets *gain to what one step gained. A failed trial corrects the direction and shortens the next.
  */
-static bool take_step(Descent *descent, double enough, double *gain) {
+static bool take_step(QuasiNewton *descent, double enough, double *gain) {
     *gain = 0;
     double longest = INFINITY;
     for (int trial = 0; trial < MAX_TRIALS; trial++) {
@@ -146,7 +146,7 @@ Iterate iterate_at_start(const Objective *objective, Pool *pool) {
 
 Stop search_quasi_newton(const Objective *objective, Iterate *best, Pool *scratch) {
     int size = objective->dimension;
-    Descent descent = {.objective = objective, .size = size, .best = best, .radius = 0.7};
+    QuasiNewton descent = {.objective = objective, .size = size, .best = best, .radius = 0.7};
     descent.trial = iterate_at_start(objective, scratch);
     descent.direction = POOL_NEW(scratch, double, size);
     for (int k = 0; k < PAIRS; k++) {

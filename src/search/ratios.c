@@ -24,10 +24,10 @@ typedef struct {
     double *curvature;
     double least_curvature; /* that of a coordinate which only chance moves */
     double radius;          /* of the region in which the model is trusted */
-} Descent;
+} DiagonalNewton;
 
 /* Sets the trial's point, and returns what the model says that it gains. */
-static double propose(Descent *descent) {
+static double propose(DiagonalNewton *descent) {
     const Objective *objective = descent->objective;
     const Iterate *best = &descent->best;
     double gain = 0;
@@ -43,7 +43,7 @@ static double propose(Descent *descent) {
 }
 
 /* Learns from the trial, and moves there if it is better. */
-static void judge_trial(Descent *descent) {
+static void judge_trial(DiagonalNewton *descent) {
     Iterate best = descent->best;
     Iterate trial = descent->trial;
     bool better = trial.value < best.value;
@@ -66,7 +66,7 @@ static bool evaluate(const Objective *objective, Iterate *point) {
 
 static Stop run(const Objective *objective, const SearchSettings *settings, Pool *scratch) {
     (void)settings;
-    Descent descent = {
+    DiagonalNewton descent = {
         objective, iterate_at_start(objective, scratch), iterate_at_start(objective, scratch),
         .curvature = POOL_NEW(scratch, double, objective->dimension), .radius = WIDEST_RADIUS};
     if (scratch->error->status != STATUS_OK || !evaluate(objective, &descent.best))

@@ -11,7 +11,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "model/shape.h"
+#include "base/extremes.h"
 #include "search/curve.h"
 #include "search/quasi_newton.h"
 

@@ -8,14 +8,14 @@
 static Status charge_unpenalised(Solver *solver, int inner, Goal goal) {
     double gain = 0;
     TRY(unpenalised_settle(&solver->strategy.gram, true, &gain));
-    solver->standing.gap[inner] += gain / solver->standing.empty[inner];
-    solver->standing.met[inner] &= solver->standing.gap[inner] <= goal.gap;
+    solver->convergence.gap[inner] += gain / solver->convergence.empty[inner];
+    solver->convergence.met[inner] &= solver->convergence.gap[inner] <= goal.gap;
     return STATUS_OK;
 }
 
 static Status solve_by_bcd(Solver *solver, const Hyper *hyper, int first, int count, Goal goal) {
     (void)count;
-    Bcd bcd = {&solver->cycle, &solver->bundle, &solver->pace, &solver->standing};
+    Bcd bcd = {&solver->cycle, &solver->bundle, &solver->pace, &solver->convergence};
     Phase resume = meter_enter(solver->comm->meter, PHASE_SWEEP);
     Status status = bcd_solve(&bcd, hyper, first, goal);
     if (status == STATUS_OK && goal.gap > 0 && unpenalised_form_block(&solver->set))

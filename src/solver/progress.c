@@ -29,14 +29,14 @@ static bool wants_exactness(const Refinement *refinement, const Progress *progre
 
 static void begin_lane(Refinement *refinement, int l, double objective) {
     const Bundle *bundle = refinement->bundle;
-    const Standing *standing = refinement->sweeper->standing;
+    const Convergence *convergence = refinement->sweeper->convergence;
     const Loss *loss = bundle->set->problem->loss;
     Progress *progress = &refinement->lane[l];
     const Lane *lane = &bundle->lane[l];
-    bool proven = refinement->goal.gap > 0 && standing->gap[lane->inner] <= refinement->goal.gap;
-    standing->met[lane->inner] =
+    bool proven = refinement->goal.gap > 0 && convergence->gap[lane->inner] <= refinement->goal.gap;
+    convergence->met[lane->inner] =
         proven || progress->decrement <= progress->enough; /* NaN is neither */
-    standing->decrement[lane->inner] =
+    convergence->decrement[lane->inner] =
         lane->loss > 0 ? progress->decrement / loss_size(loss, lane->loss) : 0;
     progress->active = (!proven && progress->decrement > progress->enough) ||
                        wants_exactness(refinement, progress, lane->loss);
@@ -50,7 +50,7 @@ static void begin_lane(Refinement *refinement, int l, double objective) {
     progress->start_objective = objective;
     /* A loss is rounded by the residuals times the rounding of the predictions, and those stay as
      * large as y however close the fit. */
-    double empty = standing->empty[lane->inner];
+    double empty = convergence->empty[lane->inner];
     progress->rounding =
         1e-13 * (objective + empty) +
         (bundle->precision == FLOAT32 ? 2 * FLOAT32_ROUNDING * sqrt(lane->loss * empty) : 0);
@@ -96,7 +96,7 @@ Status round_begin(Refinement *refinement, Gram *gram, bool *any) {
         measure_decrements(refinement, block_gain);
     }
     if (refinement->goal.gap > 0)
-        bundle_gaps(bundle, true, block_gain, refinement->sweeper->standing);
+        bundle_gaps(bundle, true, block_gain, refinement->sweeper->convergence);
     double objectives[LANES];
     bundle_objectives(bundle, objectives);
     *any = false;

@@ -100,7 +100,7 @@ static Status take_rounds(Turn *turn) {
         turn->stalls = decrement_fell || objective_fell ? 0 : turn->stalls + 1;
         if (turn->stalls > MAX_STALLS)
             return curvature_bound_apply(&turn->strategy->gram, refinement->goal,
-                                         sweeper->standing);
+                                         sweeper->convergence);
         if (turn->stalls > 0 && refinement->rough) { /* rounding may have hidden the gain */
             round_leave_float32(refinement);
             TRY(round_begin(refinement, &turn->strategy->gram, &any));
@@ -137,7 +137,7 @@ static Status solve(Turn *turn) {
         turn->strategy->hardness *= FORGETTING;
     turn->strategy->factored = refinement->factoring;
     if (refinement->goal.gap == 0)
-        bundle_gaps(bundle, false, NULL, refinement->sweeper->standing);
+        bundle_gaps(bundle, false, NULL, refinement->sweeper->convergence);
     return STATUS_OK;
 }
 

@@ -62,8 +62,8 @@ static Status measure_empty_models(Solver *solver) {
         int left = solver->problem->count - first;
         TRY(bundle_load(&solver->bundle, &any, first, left < LANES ? left : LANES, FLOAT32));
         for (int l = 0; l < solver->bundle.count; l++) {
-            solver->standing.empty[first + l] = solver->bundle.lane[l].loss;
-            if (!isfinite(solver->standing.empty[first + l]))
+            solver->convergence.empty[first + l] = solver->bundle.lane[l].loss;
+            if (!isfinite(solver->convergence.empty[first + l]))
                 return error_set(solver->comm->error, STATUS_BAD_INPUT,
                                  "y has values too large to square; rescale it");
         }
@@ -85,17 +85,17 @@ Status solver_open(Solver *solver, const Problem *problem, Comm *comm, Gather ga
                        .problem = problem,
                        .comm = comm,
                        .pace = {.comm = comm, .max_sweeps = max_sweeps}};
-    solver->standing = (Standing){POOL_NEW(&solver->pool, double, problem->count),
-                                  POOL_NEW(&solver->pool, double, problem->count),
-                                  POOL_NEW(&solver->pool, double, problem->count),
-                                  POOL_NEW(&solver->pool, bool, problem->count)};
+    solver->convergence = (Convergence){POOL_NEW(&solver->pool, double, problem->count),
+                                        POOL_NEW(&solver->pool, double, problem->count),
+                                        POOL_NEW(&solver->pool, double, problem->count),
+                                        POOL_NEW(&solver->pool, bool, problem->count)};
 
     Sharing sharing = choose_sharing(problem, comm, gather, whole);
     if (!losses_round_alike(comm, problem->loss))
         sharing.dealt_from = 0;
     TRY(working_set_open(&solver->set, problem, comm, sharing));
     TRY(bundle_open(&solver->bundle, &solver->set));
-    sweeper_open(&solver->sweeper, &solver->bundle, &solver->pace, &solver->standing);
+    sweeper_open(&solver->sweeper, &solver->bundle, &solver->pace, &solver->convergence);
     solver->strategy.gram = (Gram){.pool.error = comm->error, .bundle = &solver->bundle};
     return scanner_open(&solver->scanner, &solver->set);
 }
@@ -117,7 +117,7 @@ Status solver_restore(Solver *solver, const Snapshot *snapshot, const Hyper *hyp
     if ((double)set->total > GROWTH * (needed + LEAST_ADMISSION) * 1.5) {
         gram_close(&solver->strategy.gram);
         sweeper_close(&solver->sweeper);
-        sweeper_open(&solver->sweeper, &solver->bundle, &solver->pace, &solver->standing);
+        sweeper_open(&solver->sweeper, &solver->bundle, &solver->pace, &solver->convergence);
         pool_release(&solver->bundle.buffers->pool);
         *solver->bundle.buffers = (Buffers){.pool = solver->bundle.buffers->pool};
         TRY(working_set_clear(set));

@@ -16,7 +16,7 @@ typedef struct {
     const Problem *problem;
     Comm *comm;
     Pace pace;
-    Standing standing;
+    Convergence convergence;
     WorkingSet set;
     Bundle bundle;
     Scanner scanner;

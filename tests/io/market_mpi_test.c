@@ -1,7 +1,7 @@
 /* Matrix Market files and their --target-file. */
 #include <stdio.h>
 
-#include "io/estimate.h"
+#include "io/footprint.h"
 #include "support/text.h"
 
 #define BANNER "%%MatrixMarket matrix "
@@ -116,7 +116,8 @@ START_TEST(blocks_keep_their_places) {
     text_assert_refused("bad", options, "bad, line 400: the value \"x\"");
     text_assert_refused("cut", options, "the gzip data is cut off");
     comm->message_limit = usual;
-    ASSERT_CLOSE(estimate_entries("m.gz") / (SIDE * SIDE), 1, 0.05);
+    ASSERT_CLOSE(footprint_sample("m.gz", options, 0, comm->error).shape.entries / (SIDE * SIDE), 1,
+                 0.2);
 }
 END_TEST
 

@@ -1,6 +1,6 @@
 /* The program's use of malloc. The library leaves its host's alone. */
-#ifndef LASSOTUNE_CLI_HEAP_H
-#define LASSOTUNE_CLI_HEAP_H
+#ifndef LASSOTUNE_CLI_PROCESS_HEAP_H
+#define LASSOTUNE_CLI_PROCESS_HEAP_H
 
 /* The solver frees and allocates blocks of a few megabytes all the time, so the heap keeps them.
  * Its next stretch gets huge pages, as faults would take a tenth of a small job. Loading and

@@ -1,6 +1,6 @@
 /* How this process was started, as its launcher's variables tell before MPI is up. */
-#ifndef LASSOTUNE_CLI_LAUNCH_H
-#define LASSOTUNE_CLI_LAUNCH_H
+#ifndef LASSOTUNE_CLI_PROCESS_LAUNCH_H
+#define LASSOTUNE_CLI_PROCESS_LAUNCH_H
 
 #include <stdbool.h>
 

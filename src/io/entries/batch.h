@@ -1,6 +1,6 @@
 /* What a parser makes of one block of lines. */
-#ifndef LASSOTUNE_IO_TEXT_BATCH_H
-#define LASSOTUNE_IO_TEXT_BATCH_H
+#ifndef LASSOTUNE_IO_ENTRIES_BATCH_H
+#define LASSOTUNE_IO_ENTRIES_BATCH_H
 
 #include "data/builder/entry_list.h"
 #include "io/common/read_options.h"

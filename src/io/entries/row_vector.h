@@ -1,6 +1,6 @@
 /* A value for each row of a file, kept by row block while the rounds go on. */
-#ifndef LASSOTUNE_IO_TEXT_ROW_VECTOR_H
-#define LASSOTUNE_IO_TEXT_ROW_VECTOR_H
+#ifndef LASSOTUNE_IO_ENTRIES_ROW_VECTOR_H
+#define LASSOTUNE_IO_ENTRIES_ROW_VECTOR_H
 
 #include "data/shard.h"
 

@@ -1,7 +1,7 @@
 /* Sorts more entries than memory holds: sorted runs go to a temporary file, and come back in
  * windows of neighbouring indices. */
-#ifndef LASSOTUNE_IO_TEXT_SORTER_H
-#define LASSOTUNE_IO_TEXT_SORTER_H
+#ifndef LASSOTUNE_IO_ENTRIES_SORTER_H
+#define LASSOTUNE_IO_ENTRIES_SORTER_H
 
 #include "data/builder/entry_list.h"
 #include "data/builder/router.h"

@@ -1,8 +1,8 @@
 /* A sum whose bits do not depend on the order of its terms, and so not on the rank count. Terms are
  * added as integers, in tiers of 8 exponents. All but the seven highest tiers are dropped, which
  * loses only terms below 2^-48 of the largest. */
-#ifndef LASSOTUNE_IO_TEXT_EXACT_SUM_H
-#define LASSOTUNE_IO_TEXT_EXACT_SUM_H
+#ifndef LASSOTUNE_IO_LEXICAL_EXACT_SUM_H
+#define LASSOTUNE_IO_LEXICAL_EXACT_SUM_H
 
 #include <string.h>
 

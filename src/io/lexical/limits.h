@@ -1,6 +1,6 @@
 /* The largest text input that is read. docs/input.md states the same figures. */
-#ifndef LASSOTUNE_IO_TEXT_LIMITS_H
-#define LASSOTUNE_IO_TEXT_LIMITS_H
+#ifndef LASSOTUNE_IO_LEXICAL_LIMITS_H
+#define LASSOTUNE_IO_LEXICAL_LIMITS_H
 
 #include <stdint.h>
 

@@ -1,6 +1,6 @@
 /* Decimal numbers to and from text: correctly rounded, and the same in every locale. */
-#ifndef LASSOTUNE_IO_TEXT_NUMBER_H
-#define LASSOTUNE_IO_TEXT_NUMBER_H
+#ifndef LASSOTUNE_IO_LEXICAL_NUMBER_H
+#define LASSOTUNE_IO_LEXICAL_NUMBER_H
 
 #include <endian.h>
 #include <string.h>

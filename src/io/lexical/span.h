@@ -1,6 +1,6 @@
 /* Pieces of text that are not copied. */
-#ifndef LASSOTUNE_IO_TEXT_SPAN_H
-#define LASSOTUNE_IO_TEXT_SPAN_H
+#ifndef LASSOTUNE_IO_LEXICAL_SPAN_H
+#define LASSOTUNE_IO_LEXICAL_SPAN_H
 
 #include <stdbool.h>
 #include <stdint.h>

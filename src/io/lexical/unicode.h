@@ -1,6 +1,6 @@
 /* Users' bytes as UTF-8. Text that is not valid UTF-8 is taken to be Windows-1252. */
-#ifndef LASSOTUNE_IO_TEXT_UNICODE_H
-#define LASSOTUNE_IO_TEXT_UNICODE_H
+#ifndef LASSOTUNE_IO_LEXICAL_UNICODE_H
+#define LASSOTUNE_IO_LEXICAL_UNICODE_H
 
 #include "base/pool.h"
 #include "io/lexical/span.h"

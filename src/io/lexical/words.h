@@ -1,6 +1,6 @@
 /* Numbering the distinct words of a column. */
-#ifndef LASSOTUNE_IO_TEXT_WORDS_H
-#define LASSOTUNE_IO_TEXT_WORDS_H
+#ifndef LASSOTUNE_IO_LEXICAL_WORDS_H
+#define LASSOTUNE_IO_LEXICAL_WORDS_H
 
 #include "base/pool.h"
 #include "io/lexical/span.h"

@@ -1,6 +1,6 @@
 /* The libsvm format: one row a line, as `label index:value index:value ...`. */
-#ifndef LASSOTUNE_IO_TEXT_LIBSVM_H
-#define LASSOTUNE_IO_TEXT_LIBSVM_H
+#ifndef LASSOTUNE_IO_LIBSVM_LIBSVM_H
+#define LASSOTUNE_IO_LIBSVM_LIBSVM_H
 
 #include "io/entries/batch.h"
 #include "io/lexical/span.h"

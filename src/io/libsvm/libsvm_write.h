@@ -1,6 +1,6 @@
 /* Writing libsvm text. All ranks format their rows; the root puts them in order and writes. */
-#ifndef LASSOTUNE_IO_TEXT_LIBSVM_WRITE_H
-#define LASSOTUNE_IO_TEXT_LIBSVM_WRITE_H
+#ifndef LASSOTUNE_IO_LIBSVM_LIBSVM_WRITE_H
+#define LASSOTUNE_IO_LIBSVM_LIBSVM_WRITE_H
 
 #include "data/dataset.h"
 #include "io/common/output.h"

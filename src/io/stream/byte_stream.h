@@ -1,6 +1,6 @@
 /* The bytes of a file, a pipe or standard input, decompressed if need be. */
-#ifndef LASSOTUNE_IO_TEXT_BYTE_STREAM_H
-#define LASSOTUNE_IO_TEXT_BYTE_STREAM_H
+#ifndef LASSOTUNE_IO_STREAM_BYTE_STREAM_H
+#define LASSOTUNE_IO_STREAM_BYTE_STREAM_H
 
 #include "base/pool.h"
 #include "io/stream/codec.h"

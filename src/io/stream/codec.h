@@ -1,6 +1,6 @@
 /* The compression formats, behind one interface. */
-#ifndef LASSOTUNE_IO_TEXT_CODEC_H
-#define LASSOTUNE_IO_TEXT_CODEC_H
+#ifndef LASSOTUNE_IO_STREAM_CODEC_H
+#define LASSOTUNE_IO_STREAM_CODEC_H
 
 #include <bzlib.h>
 #include <lzma.h>

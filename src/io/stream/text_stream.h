@@ -1,7 +1,7 @@
 /* One process reading a file as blocks of whole lines (see span.h), whatever its compression,
  * encoding and line ends. Eight-bit text passes unchanged unless an encoding is named. */
-#ifndef LASSOTUNE_IO_TEXT_TEXT_STREAM_H
-#define LASSOTUNE_IO_TEXT_TEXT_STREAM_H
+#ifndef LASSOTUNE_IO_STREAM_TEXT_STREAM_H
+#define LASSOTUNE_IO_STREAM_TEXT_STREAM_H
 
 #include <iconv.h>
 

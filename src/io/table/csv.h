@@ -1,6 +1,6 @@
 /* Delimited text: CSV and TSV as spreadsheets save them. */
-#ifndef LASSOTUNE_IO_TEXT_CSV_H
-#define LASSOTUNE_IO_TEXT_CSV_H
+#ifndef LASSOTUNE_IO_TABLE_CSV_H
+#define LASSOTUNE_IO_TABLE_CSV_H
 
 #include "io/lexical/exact_sum.h"
 #include "io/stream/parts.h"

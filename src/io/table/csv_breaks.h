@@ -1,6 +1,6 @@
 /* Line breaks inside quoted cells. */
-#ifndef LASSOTUNE_IO_TEXT_CSV_BREAKS_H
-#define LASSOTUNE_IO_TEXT_CSV_BREAKS_H
+#ifndef LASSOTUNE_IO_TABLE_CSV_BREAKS_H
+#define LASSOTUNE_IO_TABLE_CSV_BREAKS_H
 
 #include "io/lexical/span.h"
 

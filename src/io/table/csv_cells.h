@@ -1,6 +1,6 @@
 /* The cells of delimited text. */
-#ifndef LASSOTUNE_IO_TEXT_CSV_CELLS_H
-#define LASSOTUNE_IO_TEXT_CSV_CELLS_H
+#ifndef LASSOTUNE_IO_TABLE_CSV_CELLS_H
+#define LASSOTUNE_IO_TABLE_CSV_CELLS_H
 
 #include "io/lexical/span.h"
 

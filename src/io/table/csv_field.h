@@ -3,8 +3,8 @@
  * The design's columns follow from the whole file, and a pipe is read only once. So at first each
  * cell is one entry, at the index of its field. Its value is the number or a token: a NaN that
  * stands for a hole or a level. field_encode gives the final entries. */
-#ifndef LASSOTUNE_IO_TEXT_CSV_FIELD_H
-#define LASSOTUNE_IO_TEXT_CSV_FIELD_H
+#ifndef LASSOTUNE_IO_TABLE_CSV_FIELD_H
+#define LASSOTUNE_IO_TABLE_CSV_FIELD_H
 
 #include <math.h>
 #include <string.h>

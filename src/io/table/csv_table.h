@@ -1,6 +1,6 @@
 /* The shape of a delimited file, told from its first lines. */
-#ifndef LASSOTUNE_IO_TEXT_CSV_TABLE_H
-#define LASSOTUNE_IO_TEXT_CSV_TABLE_H
+#ifndef LASSOTUNE_IO_TABLE_CSV_TABLE_H
+#define LASSOTUNE_IO_TABLE_CSV_TABLE_H
 
 #include "io/common/read_options.h"
 #include "io/table/csv_cells.h"

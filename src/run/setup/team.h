@@ -13,8 +13,8 @@ typedef struct {
 } Team;
 
 /* Collective. How many ranks should work on the file at `path`, with the --val and --test that the
- * settings name. */
-int team_size_for_file(Comm *comm, const char *path, TeamSettings settings);
+ * options name. */
+int team_size_for_file(Comm *comm, const char *path, const lassotune_options *options);
 
 /* Collective. The same for data of which this rank has `entries` in memory. */
 int team_size_for_entries(Comm *comm, double entries, TeamSettings settings);

@@ -1,6 +1,7 @@
 /* Choosing between all hosts and the first alone. */
 #include "base/allowance.h"
-#include "io/estimate.h"
+#include "io/footprint.h"
+#include "options/reading.h"
 #include "run/setup/team.h"
 
 /* A typical search, loading included: its rounds, and for each entry its seconds on one core and
@@ -15,8 +16,13 @@ static bool may_choose(const Comm *comm, TeamSettings settings) {
            settings.ranks == INT64_MAX && !settings.needs_all;
 }
 
-static double entries_beside(const char *path) {
-    return path ? estimate_entries(path) : 0;
+/* Infinite for a file that cannot be sampled, and 0 for none.
+ */
+static double entries_of(Comm *comm, const char *path, const lassotune_options *options) {
+    if (!path)
+        return 0;
+    DataShape shape = footprint_sample(path, reading_settings(options), 0, comm->error).shape;
+    return shape.rows > 0 ? shape.entries : (double)INFINITY;
 }
 
 static double entries_that_fit(const Comm *comm, double workers) {
@@ -38,10 +44,12 @@ static int choose_size(Comm *comm, double own_entries, TeamSettings settings) {
     return cost > saved ? comm->near_root : comm->size;
 }
 
-int team_size_for_file(Comm *comm, const char *path, TeamSettings settings) {
+int team_size_for_file(Comm *comm, const char *path, const lassotune_options *options) {
+    TeamSettings settings = team_settings(options);
     bool looks = comm->rank == COMM_ROOT && may_choose(comm, settings);
-    double entries = looks ? estimate_entries(path) + entries_beside(settings.validation) +
-                                 entries_beside(settings.test)
+    double entries = looks ? entries_of(comm, path, options) +
+                                 entries_of(comm, settings.validation, options) +
+                                 entries_of(comm, settings.test, options)
                            : 0;
     return team_size_for_entries(comm, entries, settings);
 }

@@ -87,7 +87,8 @@ static inline bool run_knows_rows(const Run *run) {
 static inline double run_value_size(const Run *run, double value) {
     const Loss *loss = &run->setup.loss;
     return loss->reported_factor *
-           loss_size(loss, fabs(value + run->setup.plan.yardstick.offset) / loss->reported_factor);
+           loss_size(loss,
+                     fabs(value + run->setup.plan.value_scale.offset) / loss->reported_factor);
 }
 
 /* The standard error of the difference of two values. Without the rows it is that of Gaussian

@@ -42,7 +42,7 @@ static Status add_point(AlphaPath *path, double from, double alpha) {
     int model = run->setup.plan.model;
     PathPoint *point = &path->point[path->done++];
     *point = (PathPoint){.alpha = alpha, .intercept = working_set_intercept(set, model)};
-    path->missed += !run->solver.standing.met[model];
+    path->missed += !run->solver.convergence.met[model];
     TRY(working_set_list(set, working_set_field(set, FIELD_COEF, model), &path->pool, &point->coef,
                          &point->count));
     for (int64_t k = 0; k < point->count; k++)

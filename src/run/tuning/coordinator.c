@@ -60,7 +60,7 @@ static bool evaluate(const Objective *objective, const double *x, double *value,
     memcpy(point, entry->gradient, (size_t)entry->length * sizeof *point);
     /* A loose value tends to be too low, and the walk along alpha would trust it. */
     *value = entry->answer + (stage->search == &search_line_search ? entry->error : 0) +
-             run->setup.plan.yardstick.offset + prior_at(run, stage->prior, entry, point);
+             run->setup.plan.value_scale.offset + prior_at(run, stage->prior, entry, point);
     point[0] = settings_alpha_slope(&run->settings, point);
     for (int k = 0; gradient && k < objective->dimension; k++)
         gradient[k] = k == 0 && stage->alpha_fixed ? 0 : point[stage_place(stage, k)];

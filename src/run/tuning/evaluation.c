@@ -326,7 +326,7 @@ static Status probe(Run *run, Pool *scratch, int index, int other) {
     Outcome outcome;
     TRY(study_probe(&run->study, &hyper, &outcome, parts));
     entry->prospect =
-        (Prospect){lesser(outcome.value + run->setup.plan.yardstick.offset, DBL_MAX),
+        (Prospect){lesser(outcome.value + run->setup.plan.value_scale.offset, DBL_MAX),
                    run_paired_error(run, &outcome, &run->journal.entries[other].outcome)};
     return STATUS_OK;
 }

@@ -23,7 +23,7 @@ static bool is_saturated(const Run *run, const Entry *entry) {
 
 double empty_value(const Run *run) {
     return run->settings.loss->reported_factor * run->empty_objective *
-           run->setup.plan.yardstick.terms;
+           run->setup.plan.value_scale.terms;
 }
 
 double negligible_value(const Run *run) {
@@ -39,7 +39,7 @@ Evidence evidence_of(const Run *run, int entry) {
     const Entry *own = &run->journal.entries[entry];
     double size = run_value_size(run, own->answer);
     return (Evidence){.entry = entry,
-                      .value = own->answer + setup->plan.yardstick.offset,
+                      .value = own->answer + setup->plan.value_scale.offset,
                       .size = size,
                       .chance = size / setup->validated_rows,
                       .support = own->outcome.support_size / setup->trained_rows,

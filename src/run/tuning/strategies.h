@@ -14,14 +14,14 @@ Stop tune_ratios(Coordinator *coordinator, Ending *ending);
 bool try_blocks(Coordinator *coordinator, Ending *ending, Stop *stop);
 
 static inline double noise_variance(const Run *run, const Entry *lasso) {
-    double known = run->setup.plan.yardstick.variance;
+    double known = run->setup.plan.value_scale.variance;
     return known > 0 ? known : run->setup.loss.dispersion(&run->setup.loss, lasso->outcome.value);
 }
 
 /* What the criterion gains by chance from one more fitted number. */
 static inline double chance_gain(const Run *run, const Entry *lasso) {
     return noise_variance(run, lasso) * run->settings.loss->reported_factor / 2 /
-           (run->setup.validated_rows / run->setup.plan.yardstick.terms);
+           (run->setup.validated_rows / run->setup.plan.value_scale.terms);
 }
 
 #endif

@@ -57,7 +57,7 @@ static bool try_universal_start(Coordinator *coordinator, Ending *ending, Stop *
         return false;
     const Entry *lasso = &run->journal.entries[ending->lasso_entry];
     const Entry *found = &run->journal.entries[best];
-    double jitter = run->setup.plan.yardstick.jitter;
+    double jitter = run->setup.plan.value_scale.jitter;
     double charge = jitter > 0 ? -jitter : found->outcome.support_size;
     if (found->outcome.value + charge * chance_gain(run, lasso) > lasso->outcome.value)
         return false;

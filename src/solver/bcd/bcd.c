@@ -63,9 +63,9 @@ static bool goal_reached(const Bcd *bcd, int inner, Goal goal) {
         totals[1] += cycle->share[i] * gap;
     }
     comm_reduce(bcd->pace->comm, COMM_SUM, totals, 2);
-    bcd->standing->gap[inner] = optimality_gap(&sums, totals[1], bcd->standing->empty[inner]);
-    bcd->standing->decrement[inner] = decrement > 0 ? decrement / totals[0] : 0;
-    return bcd->standing->gap[inner] <= goal.gap || decrement <= goal.decrement * totals[0];
+    bcd->convergence->gap[inner] = optimality_gap(&sums, totals[1], bcd->convergence->empty[inner]);
+    bcd->convergence->decrement[inner] = decrement > 0 ? decrement / totals[0] : 0;
+    return bcd->convergence->gap[inner] <= goal.gap || decrement <= goal.decrement * totals[0];
 }
 
 static Status admit_support(const Bcd *bcd) {
@@ -103,7 +103,7 @@ Status bcd_solve(const Bcd *bcd, const Hyper *hyper, int inner, Goal goal) {
     while (true) {
         bool last = pace_is_spent(bcd->pace);
         if (last || bcd->pace->sweeps % EPOCHS_BETWEEN_CHECKS == 0) {
-            bool reached = bcd->standing->met[inner] = goal_reached(bcd, inner, goal);
+            bool reached = bcd->convergence->met[inner] = goal_reached(bcd, inner, goal);
             /* Also in mid-solve, so that a checkpoint finds the progress made. */
             TRY(hand_to_set(bcd, inner));
             if (reached || last)

@@ -11,7 +11,7 @@ typedef struct {
     Cycle *cycle;
     Bundle *bundle;
     Pace *pace;
-    Standing *standing;
+    Convergence *convergence;
 } Bcd;
 
 /* Collective. Solves one inner problem from the set's coefficients, and leaves it in the bundle. */

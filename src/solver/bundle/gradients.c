@@ -129,7 +129,8 @@ static double quadratic_loss_gap(const Optimality *sums, const Lane *lane) {
     return slack * slack * lane->loss;
 }
 
-void bundle_gaps(const Bundle *bundle, bool proven, const double *block_gain, Standing *standing) {
+void bundle_gaps(const Bundle *bundle, bool proven, const double *block_gain,
+                 Convergence *convergence) {
     Optimality sums[LANES];
     double loss_gap[LANES];
     bundle_optimality(bundle, NULL, sums);
@@ -143,7 +144,7 @@ void bundle_gaps(const Bundle *bundle, bool proven, const double *block_gain, St
         sum_loss_gaps(bundle, sums, loss_gap);
     for (int l = 0; l < bundle->count; l++) {
         const Lane *lane = &bundle->lane[l];
-        double empty = standing->empty[lane->inner];
-        standing->gap[lane->inner] = optimality_gap(&sums[l], loss_gap[l], empty);
+        double empty = convergence->empty[lane->inner];
+        convergence->gap[lane->inner] = optimality_gap(&sums[l], loss_gap[l], empty);
     }
 }

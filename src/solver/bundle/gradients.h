@@ -12,6 +12,7 @@ void gradients_take(Bundle *bundle);
  * taken as if it were quadratic, which spares the rows. `block_gain` is NULL, or by lane what the
  * unpenalised columns would gain together.
  */
-void bundle_gaps(const Bundle *bundle, bool proven, const double *block_gain, Standing *standing);
+void bundle_gaps(const Bundle *bundle, bool proven, const double *block_gain,
+                 Convergence *convergence);
 
 #endif

@@ -32,11 +32,11 @@ typedef struct {
     RowStep step;
     const float *curvature;
     int64_t width; /* of the curvatures */
-} Weighing;
+} CurvatureStep;
 
 VECTORISED static void weigh_each_lane(RowStep *step, int64_t first, int64_t count,
                                        float *restrict t) {
-    const Weighing *own = (const Weighing *)step;
+    const CurvatureStep *own = (const CurvatureStep *)step;
     const float *weight = own->curvature + first * own->width;
     for (int64_t k = 0, end = count * own->width; k < end; k++)
         t[k] *= weight[k];
@@ -45,10 +45,10 @@ VECTORISED static void weigh_each_lane(RowStep *step, int64_t first, int64_t cou
 typedef struct {
     RowVisitor visitor;
     const Bundle *bundle;
-} ExactWeighing;
+} CurvatureVisitor;
 
 static void weigh_exactly(RowVisitor *visitor, int64_t first, int count, double *z) {
-    const Bundle *bundle = ((const ExactWeighing *)visitor)->bundle;
+    const Bundle *bundle = ((const CurvatureVisitor *)visitor)->bundle;
     double curvature[LOSS_BLOCK];
     rows_read_curvatures(bundle, first, count, curvature);
     for (int k = 0, numbers = count * bundle->rows->width; k < numbers; k++)
@@ -78,7 +78,7 @@ VECTORISED static void eliminate_intercepts(const Bundle *bundle, const LaneVect
 }
 
 static void multiply_floats(const Bundle *bundle, const LaneKernels *kernels, const double *size,
-                            Weighing *weighing, const LaneVectors *v, const LaneVectors *out) {
+                            CurvatureStep *weighing, const LaneVectors *v, const LaneVectors *out) {
     Rounding rounding = {.width = kernels->width};
     for (int l = 0; l < rounding.width; l++)
         rounding.size[l] = size && v->of[l] ? size[l] : 1;
@@ -90,14 +90,14 @@ static void multiply_floats(const Bundle *bundle, const LaneKernels *kernels, co
 
 void hessian_multiply(const Bundle *bundle, Precision precision, const LaneVectors *v,
                       const double *size, const LaneVectors *out) {
-    Weighing weighing = {{.apply = weigh_each_lane, .lanes = bundle->count},
-                         bundle->rows->curvature,
-                         bundle->rows->width};
+    CurvatureStep weighing = {{.apply = weigh_each_lane, .lanes = bundle->count},
+                              bundle->rows->curvature,
+                              bundle->rows->width};
     if (precision == FLOAT32)
         multiply_floats(bundle, bundle->kernels, size, &weighing, v, out);
     else
         product_visit(bundle, FLOAT64, (Product){TRAINING_ROWS, .v = v, .out = out},
-                      &(ExactWeighing){{weigh_exactly}, bundle}.visitor);
+                      &(CurvatureVisitor){{weigh_exactly}, bundle}.visitor);
     eliminate_intercepts(bundle, v, out);
 }
 
@@ -105,7 +105,7 @@ void hessian_multiply(const Bundle *bundle, Precision precision, const LaneVecto
 
 /* Columns are centred by their means over all rows, which keeps the estimate semidefinite. */
 typedef struct {
-    Weighing weighing;
+    CurvatureStep weighing;
     float centre[LANES]; /* of X v */
     struct {
         double total[LANES], mass;

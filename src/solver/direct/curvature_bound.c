@@ -37,12 +37,12 @@ static Status measure_gains(Gram *gram, double *gain, Pool *scratch) {
 
 /* As for unpenalised columns, the gradient is charged over a move that would explain all of y. That
  * leaves ample room for a Hessian that changes on the way. */
-Status curvature_bound_apply(Gram *gram, Goal goal, Standing *standing) {
+Status curvature_bound_apply(Gram *gram, Goal goal, Convergence *convergence) {
     const Bundle *bundle = gram->bundle;
     const WorkingSet *set = bundle->set;
     bool all_met = true;
     for (int l = 0; l < bundle->count; l++)
-        all_met &= standing->met[bundle->lane[l].inner];
+        all_met &= convergence->met[bundle->lane[l].inner];
     if (all_met || goal.gap == 0 || !set->problem->penalty->convex || set->total > MOST_BOUNDED)
         return STATUS_OK;
     Pool scratch = {.error = gram->pool.error};
@@ -52,10 +52,10 @@ Status curvature_bound_apply(Gram *gram, Goal goal, Standing *standing) {
     TRY(status);
     for (int l = 0; l < bundle->count; l++) {
         int inner = bundle->lane[l].inner;
-        double bound = 2 * sqrt(gain[l] / standing->empty[inner]);
-        if (!standing->met[inner] && bound <= goal.gap) {
-            standing->gap[inner] = bound;
-            standing->met[inner] = true;
+        double bound = 2 * sqrt(gain[l] / convergence->empty[inner]);
+        if (!convergence->met[inner] && bound <= goal.gap) {
+            convergence->gap[inner] = bound;
+            convergence->met[inner] = true;
         }
     }
     return STATUS_OK;

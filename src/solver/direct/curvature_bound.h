@@ -12,6 +12,6 @@
 
 /* Collective. For lanes whose gradients are known and that have not met a goal for the gap: lowers
  * their gap to the bound, where there is one. */
-Status curvature_bound_apply(Gram *gram, Goal goal, Standing *standing);
+Status curvature_bound_apply(Gram *gram, Goal goal, Convergence *convergence);
 
 #endif

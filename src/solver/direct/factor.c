@@ -6,7 +6,7 @@
 
 enum { ROWS_TOGETHER = 4 };
 
-typedef double Four
+typedef double RowSums
     __attribute__((vector_size(ROWS_TOGETHER * sizeof(double)), may_alias, aligned(8)));
 
 /* Row by row, each sum would wait for the one before. So a few rows take their known terms
@@ -16,11 +16,11 @@ VECTORISED void factor_forward(const Factor *factor, double *x) {
     int first = 0;
     for (; first + ROWS_TOGETHER <= factor->size; first += ROWS_TOGETHER) {
         const double *row = factor->lower + first * stride;
-        Four sum[ROWS_TOGETHER] = {{0}};
+        RowSums sum[ROWS_TOGETHER] = {{0}};
         for (int c = 0; c < first; c += ROWS_TOGETHER)
             for (int u = 0; u < ROWS_TOGETHER; u++)
-                sum[u] += *(const Four *)(row + u * stride + c) * *(const Four *)(x + c);
-        Four solved = {0};
+                sum[u] += *(const RowSums *)(row + u * stride + c) * *(const RowSums *)(x + c);
+        RowSums solved = {0};
         for (int u = 0; u < ROWS_TOGETHER; u++) {
             const double *own = row + u * stride + first;
             double left = x[first + u] - ((sum[u][0] + sum[u][2]) + (sum[u][1] + sum[u][3]));
@@ -28,7 +28,7 @@ VECTORISED void factor_forward(const Factor *factor, double *x) {
                 left -= own[c] * solved[c];
             solved[u] = left * (1 / own[u]);
         }
-        *(Four *)(x + first) = solved;
+        *(RowSums *)(x + first) = solved;
     }
     for (int k = first; k < factor->size; k++) {
         const double *row = factor->lower + k * stride;

@@ -19,6 +19,6 @@ typedef struct {
     double *gap;       /* the last duality gap, over that */
     double *decrement; /* the last, over the loss */
     bool *met;         /* whether the last solve reached its goal */
-} Standing;
+} Convergence;
 
 #endif

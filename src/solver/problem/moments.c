@@ -60,15 +60,15 @@ static Sums sums_add(Sums a, Sums b) {
 VECTORISED static void add_cells(const Moments *moments, int64_t first, int64_t count,
                                  const double *value, double shift) {
     const Problem *problem = moments->catalog->problem;
-    typedef double Four __attribute__((vector_size(sizeof(Sums)), may_alias, aligned(8)));
+    typedef double SumsVector __attribute__((vector_size(sizeof(Sums)), may_alias, aligned(8)));
     const double *weight = problem->weight + first;
     const int32_t *group = problem->group + first;
     Sums *own = moments->own;
     for (int64_t k = 0; k < count; k++) {
         double x = value[k] - shift;
         double weighted = weight[k] * x;
-        *(Four *)&own[group[k]] +=
-            (Four){0, weighted, weighted * x, weight[k] * value[k] * draw_of(problem, first + k)};
+        *(SumsVector *)&own[group[k]] += (SumsVector){
+            0, weighted, weighted * x, weight[k] * value[k] * draw_of(problem, first + k)};
     }
 }
 

@@ -7,15 +7,15 @@ static int64_t copy_bytes(const Shard *x) {
     return (int64_t)sizeof(double) + padded_length(shard_rows(x)) * cell_size(COLUMN_SHORTS);
 }
 
-void shorts_open(Shorts *shorts, const Shard *x, Pool *pool) {
+void shorts_open(RoundedCopies *shorts, const Shard *x, Pool *pool) {
     int64_t doubles = 0;
     for (int64_t j = 0; x->kind && j < x->count; j++)
         doubles += x->kind[j] == COLUMN_DOUBLES;
-    *shorts = (Shorts){x, POOL_NEW(pool, const void *, doubles > 0 ? x->count : 0),
-                       pool_alloc_raw(pool, doubles, (size_t)copy_bytes(x))};
+    *shorts = (RoundedCopies){x, POOL_NEW(pool, const void *, doubles > 0 ? x->count : 0),
+                              pool_alloc_raw(pool, doubles, (size_t)copy_bytes(x))};
 }
 
-Column shorts_column(Shorts *shorts, int64_t held) {
+Column shorts_column(RoundedCopies *shorts, int64_t held) {
     Column column = shard_column(shorts->x, held);
     if (column.kind != COLUMN_DOUBLES)
         return column;

@@ -12,12 +12,12 @@ typedef struct {
     const Shard *x;
     const void **cells; /* by column: its copy, or its own cells if it gets none; NULL at first */
     char *unused;       /* room for the copies to come, which takes no memory until then */
-} Shorts;
+} RoundedCopies;
 
 /* A failure is recorded in the pool's error. */
-void shorts_open(Shorts *shorts, const Shard *x, Pool *pool);
+void shorts_open(RoundedCopies *shorts, const Shard *x, Pool *pool);
 
 /* The copy of a column; or the column itself, if it is of another kind or has outliers. */
-Column shorts_column(Shorts *shorts, int64_t held);
+Column shorts_column(RoundedCopies *shorts, int64_t held);
 
 #endif

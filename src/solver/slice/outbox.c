@@ -11,9 +11,10 @@ typedef struct {
     const Place *place; /* by row of the part */
     const Member *member;
     bool in_place; /* every row goes to the first box, with its own number */
-} Piece;
+} MemberPart;
 
-static int64_t find_pieces(const Slice *slice, const Member *added, int64_t count, Piece *pieces) {
+static int64_t find_pieces(const Slice *slice, const Member *added, int64_t count,
+                           MemberPart *pieces) {
     const Problem *problem = slice->problem;
     Owners owners = problem->training->owners;
     int shard = shard_of_rank(owners, slice->comm->rank);
@@ -25,10 +26,10 @@ static int64_t find_pieces(const Slice *slice, const Member *added, int64_t coun
         for (int p = 0; p < problem->part_count; p++) {
             const Shard *part = problem->parts[p];
             int64_t held = shard_find(part, member->id);
-            pieces[found++] = (Piece){held < 0 ? (Column){0} : shard_column(part, held),
-                                      shard_rows(part), place, member,
-                                      p == 0 && slice->in_order && slice_receivers(slice) == 1 &&
-                                          slice->training_rows == shard_rows(part)};
+            pieces[found++] = (MemberPart){
+                held < 0 ? (Column){0} : shard_column(part, held), shard_rows(part), place, member,
+                p == 0 && slice->in_order && slice_receivers(slice) == 1 &&
+                    slice->training_rows == shard_rows(part)};
             place += shard_rows(part);
         }
     }
@@ -37,7 +38,7 @@ static int64_t find_pieces(const Slice *slice, const Member *added, int64_t coun
 
 /* Adds to each box's room what the piece may put there. A shift fills in the zeros. With only two
  * boxes, room for all in both is cheaper than a count. */
-static void reserve(const Slice *slice, Piece piece, int64_t *room) {
+static void reserve(const Slice *slice, MemberPart piece, int64_t *room) {
     bool shifted = piece.member->shift != 0;
     int64_t length = shifted ? piece.part_rows : piece.column.length;
     if (slice_receivers(slice) == 1) {
@@ -61,7 +62,7 @@ static inline double post(Place place, uint32_t member, double value, Posted **n
 }
 
 /* Returns the largest size. */
-static double post_piece(Piece piece, Posted **next) {
+static double post_piece(MemberPart piece, Posted **next) {
     const Column column = piece.column;
     uint32_t member = (uint32_t)piece.member->number;
     double scale = 1 / piece.member->unit;
@@ -104,10 +105,10 @@ static void check_size(const Member *member, double largest, Error *error) {
                   (long long)member->id, LARGEST_ENTRY);
 }
 
-static void post_pieces(const Piece *pieces, int64_t count, Posted **next, Error *error) {
+static void post_pieces(const MemberPart *pieces, int64_t count, Posted **next, Error *error) {
     enum { AHEAD = 4 };
     for (int64_t c = 0; c < count; c++) {
-        const Piece *soon = &pieces[c + AHEAD < count ? c + AHEAD : c];
+        const MemberPart *soon = &pieces[c + AHEAD < count ? c + AHEAD : c];
         __builtin_prefetch(soon->column.row);
         __builtin_prefetch(soon->column.cells);
         check_size(pieces[c].member, post_piece(pieces[c], next), error);
@@ -135,7 +136,7 @@ static inline double copy_entry(Slice *slice, Place place, double entry, DenseCo
     return fabs(entry);
 }
 
-static double copy_piece(Slice *slice, Piece piece, DenseColumn *out) {
+static double copy_piece(Slice *slice, MemberPart piece, DenseColumn *out) {
     double shift = piece.member->shift;
     double scale = 1 / piece.member->unit;
     double largest = 0;
@@ -158,14 +159,14 @@ static double copy_piece(Slice *slice, Piece piece, DenseColumn *out) {
     return largest;
 }
 
-static bool can_lend(const Slice *slice, Piece piece) {
+static bool can_lend(const Slice *slice, MemberPart piece) {
     return slice->in_order && slice->rows == slice->problem->rows &&
            slice->rows == slice->training_rows && piece.column.length == slice->rows &&
            piece.column.kind >= COLUMN_BYTES && piece.member->shift == 0 && piece.member->unit == 1;
 }
 
 /* The shorts of a column that is lent, if they resolve its spread in every inner problem. */
-static Column for_sweeps(const Slice *slice, Piece piece) {
+static Column for_sweeps(const Slice *slice, MemberPart piece) {
     if (slice->rows < LEAST_SHORTS)
         return piece.column;
     Column copy = shorts_column(slice->shorts, shard_find(slice->shorts->x, piece.member->id));
@@ -175,7 +176,7 @@ static Column for_sweeps(const Slice *slice, Piece piece) {
 }
 
 void outbox_add_dense(Slice *slice, const Member *member) {
-    Piece pieces[MAX_PARTS];
+    MemberPart pieces[MAX_PARTS];
     int64_t count = find_pieces(slice, member, 1, pieces);
     if (count == 1 && can_lend(slice, pieces[0])) {
         dense_columns_borrow(&slice->dense, member->number, pieces[0].column,
@@ -207,7 +208,7 @@ static void close_gaps(const Slice *slice, const int64_t *room, Posted *const *n
 Outbox outbox_fill(const Slice *slice, const Member *added, int64_t count, Pool *pool) {
     int boxes = 2 * slice_receivers(slice);
     Outbox outbox = {.sent = POOL_NEW(pool, int64_t, slice->comm->size)};
-    Piece *pieces = pool_alloc_raw(pool, slice->problem->part_count * count, sizeof *pieces);
+    MemberPart *pieces = pool_alloc_raw(pool, slice->problem->part_count * count, sizeof *pieces);
     int64_t *room = POOL_NEW(pool, int64_t, boxes);
     Posted **next = POOL_NEW(pool, Posted *, boxes);
     if (!outbox.sent || !pieces || !room || !next)

@@ -46,7 +46,8 @@ static void choose_company(Slice *slice) {
     }
 }
 
-Status slice_open(Slice *slice, const Problem *problem, Shorts *shorts, Comm *comm, bool gathered) {
+Status slice_open(Slice *slice, const Problem *problem, RoundedCopies *shorts, Comm *comm,
+                  bool gathered) {
     slice_close(slice);
     bool wide = problem->count > 1;
     *slice = (Slice){.pool.error = comm->error,

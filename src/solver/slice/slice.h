@@ -34,7 +34,7 @@ typedef struct {
 typedef struct {
     Pool pool;
     const Problem *problem;
-    Shorts *shorts; /* of its training shard */
+    RoundedCopies *shorts; /* of its training shard */
     Comm *comm;
     Comm *sums;  /* of the ranks whose rows differ: all, unless gathered */
     Comm *peers; /* those of them in this row block */
@@ -61,7 +61,8 @@ static inline int slice_receivers(const Slice *slice) {
 }
 
 /* Collective. Starts with no columns. `slice` must be zeroed or open. */
-Status slice_open(Slice *slice, const Problem *problem, Shorts *shorts, Comm *comm, bool gathered);
+Status slice_open(Slice *slice, const Problem *problem, RoundedCopies *shorts, Comm *comm,
+                  bool gathered);
 void slice_close(Slice *slice);
 
 /* Member j becomes renumbered[j]. */

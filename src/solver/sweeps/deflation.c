@@ -161,7 +161,8 @@ static Status improve(Basis *basis, Bundle *bundle, Pool *scratch) {
     const Lane *lane = &bundle->lane[bundle->count - 1];
     Workspace work = {.scale = POOL_NEW(scratch, double, set->count),
                       .scaled = POOL_NEW(scratch, double, LANES * set->count)};
-    for (int64_t j = 0; work.scale && j < set->count; j++)
+    TRY(comm_agree(set->comm));
+    for (int64_t j = 0; j < set->count; j++)
         work.scale[j] = lane_scale(lane, j);
     bool fresh = basis->total == 0;
     basis->total = set->total;

@@ -213,11 +213,11 @@ void descents_propose(const Descents *descents) {
 typedef struct {
     double loss_curvature, penalty_curvature;
     double cuts; /* the ranks on which it brings a coefficient to zero */
-} Survey;
+} StepSurvey;
 
 /* Returns the largest share of a coefficient that the step removes, which is at most 1. Leaves the
  * penalty's curvature times the step in `scratch`. */
-VECTORISED static double survey_step(Descent *descent, Survey *survey) {
+VECTORISED static double survey_step(Descent *descent, StepSurvey *survey) {
     const Lane lane = *descent->lane;
     const double *step = descent->step;
     double *restrict scratch = descent->scratch;
@@ -229,8 +229,8 @@ VECTORISED static double survey_step(Descent *descent, Survey *survey) {
     double largest = vector_max(scratch, count);
     for (int64_t j = 0; j < count; j++)
         scratch[j] = shape_curvature(lane_shape(&lane, j), lane.coef[j]) * step[j];
-    *survey = (Survey){vector_dot(step, descent->product, count), vector_dot(step, scratch, count),
-                       largest >= 1};
+    *survey = (StepSurvey){vector_dot(step, descent->product, count),
+                           vector_dot(step, scratch, count), largest >= 1};
     return largest;
 }
 
@@ -290,7 +290,7 @@ VECTORISED static void move(Descent *descent, double length) {
 }
 
 /* No sign changes within `limit` times the step. */
-static void advance_smoothly(Descent *descent, Survey survey, double limit) {
+static void advance_smoothly(Descent *descent, StepSurvey survey, double limit) {
     double curvature = survey.loss_curvature + survey.penalty_curvature;
     double length = choose_length(descent, survey.loss_curvature, curvature, limit);
     bool positive = curvature > 0.01 * survey.loss_curvature;
@@ -299,7 +299,7 @@ static void advance_smoothly(Descent *descent, Survey survey, double limit) {
 }
 
 void descents_advance(const Descents *descents) {
-    Survey surveys[LANES] = {{0}};
+    StepSurvey surveys[LANES] = {{0}};
     double removed[LANES] = {0};
     for (int k = 0; k < descents->count; k++)
         if (!descents->of[k]->jumping)

@@ -26,7 +26,7 @@ static void check_model_gaps(Refinement *refinement) {
         Progress *progress = &refinement->lane[l];
         double slack = 1 - optimality_shrink(&sums[l]);
         double gap = optimality_gap(&sums[l], slack * slack * lane->loss,
-                                    refinement->sweeper->standing->empty[lane->inner]);
+                                    refinement->sweeper->convergence->empty[lane->inner]);
         double ratio = 0.97 * refinement->goal.gap / gap;
         progress->next_check = progress->descent.decrement * greater(30 * ratio * ratio, 0.1);
         progress->active = !(ratio >= 1);

@@ -9,13 +9,14 @@
 typedef struct {
     Bundle *bundle;
     Pace *pace;
-    Standing *standing;
+    Convergence *convergence;
     Preconditioning preconditioning;
 } Sweeper;
 
 /* The bundle's set must be empty. */
-static inline void sweeper_open(Sweeper *sweeper, Bundle *bundle, Pace *pace, Standing *standing) {
-    *sweeper = (Sweeper){.bundle = bundle, .pace = pace, .standing = standing};
+static inline void sweeper_open(Sweeper *sweeper, Bundle *bundle, Pace *pace,
+                                Convergence *convergence) {
+    *sweeper = (Sweeper){.bundle = bundle, .pace = pace, .convergence = convergence};
     preconditioning_open(&sweeper->preconditioning, bundle);
 }
 

@@ -97,7 +97,7 @@ static double move_along(const Snapshot *snapshot, WorkingSet *set, const Hyper 
             continue;
         double moved = coef[j];
         for (int h = 0; h < MAX_SHARED; h++)
-            moved += length[h] * working_set_field(set, (Field)(FIELD_TANGENT + h), inner)[j];
+            moved += length[h] * working_set_field(set, (MemberField)(FIELD_TANGENT + h), inner)[j];
         bool stops = !(moved * coef[j] > 0);
         if (stops)
             damage += moved * moved * problem_column_square(set->problem, mean[j], variance[j]);

@@ -3,14 +3,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-static int64_t field_row(const WorkingSet *set, Field field, int inner) {
+static int64_t field_row(const WorkingSet *set, MemberField field, int inner) {
     int64_t problems = set->problem->count;
     return (field < FIELD_HYPERGRADIENT ? field * problems
                                         : FIELD_HYPERGRADIENT * (problems - 1) + field) +
            inner;
 }
 
-double *working_set_field(const WorkingSet *set, Field field, int inner) {
+double *working_set_field(const WorkingSet *set, MemberField field, int inner) {
     return set->table + field_row(set, field, inner) * set->count;
 }
 

@@ -22,7 +22,7 @@ typedef enum {
     FIELD_HYPERGRADIENT = FIELD_TANGENT + MAX_SHARED, /* in the log of the column's own alpha */
     FIELD_NEAR,                                       /* non-zero: active or nearly so */
     FIELD_COUNT
-} Field;
+} MemberField;
 
 /* Below these sizes, messages would cost more than sharing the work saves. */
 typedef struct {
@@ -41,7 +41,7 @@ typedef struct {
     Sharing sharing;
     Catalog catalog;
     Moments moments;
-    Shorts shorts; /* of the training shard */
+    RoundedCopies shorts; /* of the training shard */
     Slice slice;
     int64_t total, entries; /* of all members */
     bool spread;
@@ -66,7 +66,7 @@ Status working_set_clear(WorkingSet *set);
 void working_set_close(WorkingSet *set);
 
 /* `inner` tells vectors of one field apart. */
-double *working_set_field(const WorkingSet *set, Field field, int inner);
+double *working_set_field(const WorkingSet *set, MemberField field, int inner);
 
 /* The rows of the table: each field for each inner problem. */
 int64_t working_set_fields(const WorkingSet *set);

@@ -1,5 +1,5 @@
 /* The size of a file, told without reading it all. */
-#include "io/estimate.h"
+#include "io/footprint.h"
 
 #include <lassotune/lassotune.h>
 #include <stdio.h>
@@ -7,11 +7,20 @@
 #include <sys/stat.h>
 
 #include "base/random.h"
+#include "options/reading.h"
 #include "support/unit.h"
 
 enum { ROWS = 4000, A_ROW = 100 };
 
 static const char *const SUFFIXES[] = {"", ".gz", ".bz2", ".xz", ".zst", ".h5"};
+
+static double estimate_entries(const char *path) {
+    lassotune_options *options = lassotune_options_create();
+    ck_assert_ptr_nonnull(options);
+    DataShape shape = footprint_sample(path, reading_settings(options), 0, &(Error){0}).shape;
+    lassotune_options_destroy(options);
+    return shape.rows > 0 ? shape.entries : (double)INFINITY;
+}
 
 /* Several samples long. */
 static void save_files(void) {
