@@ -272,6 +272,14 @@ def test_an_index_that_only_counts():
         lassotune.fit(X.set_axis(range(100, 180)), y.set_axis(TRAIN["id"]), **FIT)
 
 
+def test_a_series_with_a_fresh_index_stays_beside_its_shuffled_frame():
+    X = TRAIN[["age", "hours"]].sample(frac=1, random_state=0)
+    y = X["age"].reset_index(drop=True)
+    with pytest.warns(lassotune.LassotuneWarning, match="only counts"):
+        got = lassotune.fit(X, y, **FIT)
+    assert_near(got.coef, lassotune.fit(X, y.to_numpy(), **FIT).coef, 1e-9)
+
+
 @pytest.mark.parametrize("form", [pd.Series, dict])
 def test_factors_are_joined_to_the_columns(form):
     frame = TRAIN[["age", "town", "size", "price"]]
@@ -298,6 +306,15 @@ def test_estimators_join_series_and_read_spelled_numbers():
     got = lassotune.LassoCV().fit(X.astype(str), y[::-1], weights.sort_values())
     assert_near(got.coef_, want.coef_, 1e-9)
     assert_near(got.score(X, y.sort_values()), want.score(X.to_numpy(), y), 1e-9)
+
+
+def test_estimators_take_numeric_categories_and_an_empty_name_as_scikit_learn_does():
+    X = pd.DataFrame({"": NUMBERS["age"], "grade": pd.Categorical(np.arange(len(NUMBERS)) % 4)})
+    numbers = X.to_numpy(float)
+    y = numbers @ [1, 5]
+    got, want = lassotune.LassoCV().fit(X, y), lassotune.LassoCV().fit(numbers, y)
+    assert_near(got.coef_, want.coef_, 1e-9)
+    assert_near(got.predict(X), want.predict(numbers), 1e-9)
 
 
 def test_blocks_and_rows_go_by_name_in_any_frame():

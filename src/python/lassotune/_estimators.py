@@ -135,6 +135,8 @@ class TunedLinearModel(BaseEstimator):
 
     def _require_columns(self, headings: list[str]) -> None:
         """scikit-learn compares only names that are strings."""
+        if hasattr(self, "feature_names_in_"):
+            return
         known = source_names(self.result_) or []
         lacking = set(known).difference(headings)
         goes_by_position = len(lacking) == len(known) or len(set(headings)) < len(headings)

@@ -80,10 +80,11 @@ def dense_numbers(frame: Any) -> NDArray[Any] | None:
 
 
 def with_numbers_parsed(frame: Any) -> Any:
-    """scikit-learn takes a column of strings as numbers if each of them spells one."""
+    """scikit-learn takes strings as numbers if each of them spells one, and numeric categories."""
     frame = frame.copy(deep=False) if is_pandas(frame) else frame
     for position, kind in enumerate(frame.dtypes if is_pandas(frame) else []):
-        if kind.kind == "O" and not is_categorical(frame, position):
+        are_words = kind.kind == "O" and not is_categorical(frame, position)
+        if are_words or (hasattr(kind, "categories") and kind.categories.dtype.kind in "biuf"):
             with suppress(TypeError, ValueError):
                 frame.isetitem(position, frame.iloc[:, position].astype(float))
     return frame

@@ -64,13 +64,16 @@ def find_names(what: str, wanted: list[str], listed: list[str]) -> NDArray[np.in
 
 
 def match_rows(
-    what: str, rows: list[str], listed: list[str], warn: Warn
+    what: str, rows: list[str], listed: list[str], is_dict: bool, warn: Warn
 ) -> NDArray[np.intp] | None:
     """The place of each row's value, or ABSENT. None if the values go by position."""
     if rows == listed:
         return None
     if len(rows) == len(listed) and (only_count(rows) or only_count(listed)):
         if set(rows) != set(listed):
+            return None
+        if only_count(listed) and not is_dict:
+            warn(f"the index of {what} only counts, so it goes by position; X's has another order")
             return None
         warn(f"{what} is matched to the rows by its index; give an array to go by position")
     places = find_names(what, rows, listed)
@@ -96,7 +99,8 @@ def find_rows(what: str, labels: Any, vector: Any, warn: Warn) -> NDArray[np.int
         raise InputError(f"{what} is a dict, but the rows have no names")
     if labels is None or own is None or (hasattr(labels, "equals") and labels.equals(own)):
         return None
-    return match_rows(what, list(map(name_of, labels)), list(map(name_of, own)), warn)
+    rows, listed = list(map(name_of, labels)), list(map(name_of, own))
+    return match_rows(what, rows, listed, isinstance(vector, Mapping), warn)
 
 
 def join_rows(
