@@ -201,6 +201,35 @@ def test_factors_are_found_by_name(text):
     assert ("no columns of the data" in run(*job, "f").stderr) == ("height" in text)
 
 
+def test_one_line_may_name_one_column():
+    job = "fit", save_data(), "--alpha", 0.1, "--penalty-factors"
+    want = run_json(*job, save_values("plain", [1, 0, 1]))["coef"]
+    assert run_json(*job, save("f", None, [("dose", 0)]))["coef"] == want
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_numeric_ids_before_a_comma_are_no_decimals(ranks):
+    job = save_data(range(100, 130), "key"), "--id", "key", "--weights"
+    named = save("w", None, [(100 + i, WEIGHTS[i]) for i in ORDER])
+    assert_fits(least_squares(X, Y, WEIGHTS), *job, named, ranks=ranks)
+    halves = save("w", None, [(100 + w, 5) for w in WEIGHTS])
+    assert_fits(least_squares(X, Y, WEIGHTS + 100.5), *job, halves, ranks=ranks)
+
+
+def test_a_label_may_be_two_numbers_with_a_blank():
+    job = "eval", save_data(), "--alpha", 0.1, "--fold-file"
+    want = run_json(*job, save_values("plain", np.arange(30) // 6))["value"]
+    labels = save("g", None, [(2024, 1 + i // 6) for i in range(30)], " ")
+    assert run_json(*job, labels)["value"] == want
+
+
+@pytest.mark.parametrize("header", ["FID IID height", None])
+def test_known_samples_in_other_families_never_go_by_position(header):
+    pheno = save("pheno", header, [(0, f"p{i}", Y[i]) for i in ORDER], " ")
+    job = "fit", save_plink("g", RNG.integers(0, 3, (30, 4))), "--target-file", pheno
+    assert "with other FIDs" in run(*job, "--alpha", 1, status=2, ranks=2).stderr
+
+
 def test_a_column_of_a_table_stands_for_its_levels():
     data = save("d.csv", "town,age,y", zip(["Bern", "Rome", "Oslo"] * 10, X[:, 0], Y))
     job = "eval", data, "--alpha", 0.01

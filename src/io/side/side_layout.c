@@ -83,6 +83,14 @@ static char choose_separator(Span line, int64_t expected) {
     return *candidate;
 }
 
+/* Such as `age,0`, the whole of a file that leaves all other columns with the default. */
+static bool is_named_number(Span line, char separator, const SideQuery *query) {
+    Cell first;
+    return query->may_lack && query->names.parts > 0 && !side_takes_words(query) &&
+           cell_count(line, separator) == 2 && cell_take(&line, separator, &first) &&
+           side_is_word(first.text);
+}
+
 /* The last line holds all the values if at most a header comes before it. */
 static bool find_one_line(SideLayout *layout, const SideSample *sample, const SideQuery *query) {
     if (!sample->is_whole_file || sample->count > 2 || query->expected <= sample->count)
@@ -90,6 +98,7 @@ static bool find_one_line(SideLayout *layout, const SideSample *sample, const Si
     Span line = span_trim(sample->line[sample->count - 1]);
     char separator = choose_separator(line, query->expected);
     if (count_unheaded(span_trim(sample->line[0]), separator) > 0 ||
+        (sample->count == 1 && is_named_number(line, separator, query)) ||
         (sample->count == 2 && cell_count(line, separator) != query->expected))
         return false;
     *layout =
@@ -200,8 +209,11 @@ static bool is_table(const Splitting *split, const SideQuery *query) {
         return false;
     int last = sample->count - 1;
     int64_t words = count_words(sample->line[last], split->delimiter);
-    if (!side_takes_words(query) || words == 0)
+    if (!side_takes_words(query))
         return true;
+    /* Labels such as `3 12` have neither a header nor a name that sets a line apart. */
+    if (words == 0)
+        return query->kind != SIDE_CATEGORY || !is_loose(split) || !first_line_recurs(split);
     if (is_loose(split))
         return lines_differ(split, split->width > 2 ? 2 : 1);
     return words < split->cells[last] || !first_line_recurs(split);
@@ -215,7 +227,8 @@ static bool find_table(const SideSample *sample, const SideQuery *query, SideHin
         return true;
     for (const char *delimiter = DELIMITERS; *delimiter && sample->count > 0; delimiter++) {
         *split = split_by(sample, *delimiter);
-        if (!is_table(split, query) && !(by_position && split->width > 1))
+        bool is_known = by_position || (hints.key_field == 0 && *delimiter == ',');
+        if (!is_table(split, query) && !(is_known && split->width > 1))
             continue;
         /* The header may have a line of wider headings above it. */
         if (!by_position && !hints.pick_may_lack &&

@@ -2,14 +2,23 @@
 
 enum { PROBED_FIELDS = 64 };
 
+/* Under --id, a line such as 101,3 may be a name and its value, and no number with a comma. */
+static bool may_hide_names(const SideTable *table) {
+    return table->layout.shape == SIDE_LIST && table->query->names.column &&
+           table->sample.count > 0 &&
+           span_contains(table->sample.line[table->sample.count - 1], ',');
+}
+
 /* On the root. Each cell is numbered by its field. */
 static void list_cells(const SideTable *table, Pool *pool, NumberedNames *cells) {
     const SideLayout *layout = &table->layout;
-    for (int i = layout->skipped; layout->is_unkeyed && i < table->sample.count; i++) {
+    bool is_list = may_hide_names(table);
+    char delimiter = (char)(is_list ? ',' : layout->delimiter);
+    int fields = is_list ? 1 : layout->is_unkeyed || layout->key_parts == 2 ? PROBED_FIELDS : 0;
+    for (int i = layout->skipped; i < table->sample.count; i++) {
         Span line = table->sample.line[i];
         Cell cell;
-        for (int field = 0; field < PROBED_FIELDS && cell_take(&line, layout->delimiter, &cell);
-             field++)
+        for (int field = 0; field < fields && cell_take(&line, delimiter, &cell); field++)
             if (span_length(cell.text) > 0)
                 names_add(cells, pool, field, (Span){NULL, NULL}, cell.text);
     }
@@ -44,11 +53,16 @@ static void choose_field(SideTable *table, const NumberedNames *cells, const Wor
         found[cell.number]++;
         has_word[cell.number] |= side_is_word(cell.text);
     }
-    int64_t most = layout->key_parts > 0 ? found[layout->key_parts - 1] : 0;
+    int64_t last_key = layout->key_field + layout->key_parts - 1;
+    int64_t most = layout->key_parts > 0 && last_key < PROBED_FIELDS ? found[last_key] : 0;
     int64_t lines = table->sample.count - layout->skipped;
+    table->shares_last_parts = layout->key_parts == 2 && most > 0;
+    if (layout->shape == SIDE_TABLE && !layout->is_unkeyed)
+        return;
     for (int field = layout->key_parts; field < PROBED_FIELDS; field++) {
         bool is_picked = table->hints.pick && field == layout->value_field;
-        bool is_telling = has_word[field] || (most == 0 && 4 * found[field] > 3 * lines);
+        bool is_telling = (has_word[field] && layout->shape != SIDE_LIST) ||
+                          (most == 0 && 4 * found[field] > 3 * lines);
         if (!is_picked && is_telling && found[field] > most) {
             most = found[field];
             table->hints.key_field = field;

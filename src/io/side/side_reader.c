@@ -68,6 +68,12 @@ static void take_by_position(SideReader *reader, const Comm *comm, const SideJoi
     SideTable *table = &reader->table;
     const SideQuery *query = table->query;
     bool in_order = join && join->in_same_order;
+    if (table->shares_last_parts && table->layout.keys != KEYS_UNHEADED && coverage.found == 0) {
+        error_set(&table->fault, STATUS_BAD_INPUT,
+                  "it has IIDs of the data, but with other FIDs; correct the FIDs, or remove their "
+                  "column to join by IID alone");
+        return;
+    }
     if (table->layout.needs_join && !in_order) {
         side_layout_refuse(&table->layout, query, &table->fault);
         return;

@@ -40,6 +40,8 @@ typedef struct {
     char mark;         /* the decimal mark, once one has been seen */
     bool keys_count;   /* the names are 0, 1, 2, ..., or 1, 2, 3, ..., or all empty */
     int64_t first_key; /* the number that the first name spells */
+    /* The names have two parts, and the first lines have an IID of the data. */
+    bool shares_last_parts;
     LineStep *steps;
     int64_t step_count, step_room;
     Error fault;
