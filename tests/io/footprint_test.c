@@ -14,10 +14,12 @@ enum { ROWS = 4000, A_ROW = 100 };
 
 static const char *const SUFFIXES[] = {"", ".gz", ".bz2", ".xz", ".zst", ".h5"};
 
-static double estimate_entries(const char *path) {
+static double estimate_entries(const char *path, char delimiter) {
     lassotune_options *options = lassotune_options_create();
     ck_assert_ptr_nonnull(options);
-    DataShape shape = footprint_sample(path, reading_settings(options), 0, &(Error){0}).shape;
+    ReadOptions reading = reading_settings(options);
+    reading.delimiter = delimiter ? (char[]){delimiter, 0} : NULL;
+    DataShape shape = footprint_sample(path, reading, 0, &(Error){0}).shape;
     lassotune_options_destroy(options);
     return shape.rows > 0 ? shape.entries : (double)INFINITY;
 }
@@ -41,7 +43,7 @@ static void save_files(void) {
 START_TEST(every_kind_of_file_is_told_to_a_fifth) {
     char path[16];
     snprintf(path, sizeof path, "d%s", SUFFIXES[_i]);
-    ASSERT_CLOSE(estimate_entries(path) / (ROWS * A_ROW), 1, 0.2);
+    ASSERT_CLOSE(estimate_entries(path, 0) / (ROWS * A_ROW), 1, 0.2);
 }
 END_TEST
 
@@ -50,7 +52,7 @@ START_TEST(what_cannot_be_sampled_has_no_bound) {
     fclose(fopen("empty", "w"));
     const char *const paths[] = {"pipe", "-", "absent", "empty", "."};
     for (size_t k = 0; k < sizeof paths / sizeof *paths; k++)
-        ck_assert_msg(isinf(estimate_entries(paths[k])), "%s", paths[k]);
+        ck_assert_msg(isinf(estimate_entries(paths[k], 0)), "%s", paths[k]);
 }
 END_TEST
 
@@ -62,7 +64,7 @@ static double estimate_table(int columns, char delimiter) {
         fprintf(file, "%s%c", k < columns ? "ENSG00000141510.18.b38" : "1",
                 (k + 1) % columns ? delimiter : '\n');
     fclose(file);
-    return estimate_entries("table") / (40.0 * columns);
+    return estimate_entries("table", delimiter) / (40.0 * columns);
 }
 
 START_TEST(no_header_or_delimiter_hides_the_entries) {

@@ -116,8 +116,12 @@ START_TEST(blocks_keep_their_places) {
     text_assert_refused("bad", options, "bad, line 400: the value \"x\"");
     text_assert_refused("cut", options, "the gzip data is cut off");
     comm->message_limit = usual;
-    ASSERT_CLOSE(footprint_sample("m.gz", options, 0, comm->error).shape.entries / (SIDE * SIDE), 1,
-                 0.2);
+    double entries = 0;
+    for (int i = 0; i < SIDE - GONE; i++)
+        for (int j = 1; j <= SIDE; j++)
+            entries += table[i][j] != 0;
+    ASSERT_CLOSE(footprint_sample("m.gz", options, 0, comm->error).shape.entries / entries, 1,
+                 0.05);
 }
 END_TEST
 

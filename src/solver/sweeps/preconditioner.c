@@ -27,7 +27,7 @@ Status preconditioning_renew(Preconditioning *shared) {
 
         shared->basis32 = NULL;
     }
-    if (set->total < 2 * SPARSE_BASIS || working_set_is_cheap(set) || accelerator_is_off("basis"))
+    if (set->total / 2 < SPARSE_BASIS || working_set_is_cheap(set) || accelerator_is_off("basis"))
         return STATUS_OK;
     bool stale = deflation_is_stale(&shared->basis, set);
     if (stale)
