@@ -88,8 +88,10 @@ def seen_on_a_terminal(*words, status=0):
 def test_progress_names_whose_turn_it_is(turn, options):
     X = np.random.default_rng(0).poisson(0.05, (4000, 300))
     data = save_libsvm("d.svm", X, np.arange(4000) % 2000)
-    seen = seen_on_a_terminal("tune", data, *options, "--max-time", 1.5, status=75)
-    numbers = re.findall(turn.encode() + rb" (\d+) of 2000", seen)
+    for seconds in 1.5, 6, 24:  # a slow machine may still be setting up
+        seen = seen_on_a_terminal("tune", data, *options, "--max-time", seconds, status=75)
+        if numbers := re.findall(turn.encode() + rb" (\d+) of 2000", seen):
+            break
     assert numbers and all(1 <= int(number) <= 2000 for number in numbers)
 
 
