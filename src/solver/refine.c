@@ -125,7 +125,7 @@ static Status solve(Turn *turn) {
         round_leave_float32(refinement);
     bundle_differentiate(bundle);
     turn->prices = strategy_prices(turn->strategy);
-    /* Only factors find the minimiser of least norm. */
+    /* Only factors reach the bottom of a nearly flat direction. */
     bool affordable =
         refinement->goal.reported && turn->prices.solve * turn->prices.sweep < REPORTED_WORK;
     begin_turn(turn, affordable || strategy_prefers_factors(turn->strategy, turn->prices.solve,

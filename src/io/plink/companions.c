@@ -71,15 +71,19 @@ static Status refuse_change(const Companion *file) {
 
 /* ---- Samples ---- */
 
+/* The line of sample `index`, which follows the last one read; sample 0 starts the file anew. */
+static Status read_sample(Companion *file, int64_t index, Span fields[FIELDS]) {
+    if (index == 0)
+        companion_open(file, file->path, file->error);
+    return companion_next(file, fields) ? STATUS_OK : refuse_change(file);
+}
+
 static Status fetch_names(NameSource *source, int64_t first, int64_t count, Pool *pool,
                           NumberedNames *names) {
     Companion *file = &((SampleNames *)source)->file;
-    if (first == 0)
-        companion_open(file, file->path, file->error);
     for (int64_t k = 0; k < count; k++) {
-        Span fields[FIELDS];
-        if (!companion_next(file, fields))
-            return refuse_change(file);
+        Span fields[FIELDS] = {{0}};
+        TRY(read_sample(file, first + k, fields));
         names_add(names, pool, first + k, fields[FAMILY], fields[PERSON]);
     }
     return file->error->status;
@@ -91,12 +95,9 @@ void sample_names_start(SampleNames *names, const char *path, Error *error) {
 
 static Status fetch_phenotypes(TargetSource *source, int64_t first, int64_t count, double *y) {
     Companion *file = &((Phenotypes *)source)->file;
-    if (first == 0)
-        companion_open(file, file->path, file->error);
     for (int64_t k = 0; k < count; k++) {
-        Span fields[FIELDS];
-        if (!companion_next(file, fields))
-            return refuse_change(file);
+        Span fields[FIELDS] = {{0}};
+        TRY(read_sample(file, first + k, fields));
         Span text = fields[PHENOTYPE];
         if (!cell_is_missing(text) && !number_parse(text, '.', &y[k]))
             return refuse_text(file, text, "is no phenotype; that is a number, -9 or NA");

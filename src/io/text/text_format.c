@@ -147,9 +147,3 @@ Status text_reader_enter_part(TextReader *reader) {
         parts_report(&reader->source.parts, comm->error, reader->total.lines, &fault);
     return comm_agree(comm);
 }
-
-Status text_reader_open(TextReader *reader, Comm *comm, const char *path,
-                        const ReadOptions *options, Dataset *data) {
-    TRY(text_reader_peek(reader, comm, path, options, data));
-    return reader->source.is_hdf5 ? STATUS_OK : text_reader_start(reader);
-}

@@ -33,13 +33,9 @@ typedef struct {
     TextRows rows;
 } TextReader;
 
-/* Collective. Starts `data`. Close the reader after a failure too. If reader->source.is_hdf5,
- * there is nothing else to do with it. */
-Status text_reader_open(TextReader *reader, Comm *comm, const char *path,
-                        const ReadOptions *options, Dataset *data);
-
-/* Collective. The same in two steps. Between them, a caller may find another format in
- * reader->source.head, and read that from reader->source itself. */
+/* Collective. Opening takes two steps, and the first starts `data`. Close the reader after a
+ * failure too. Between them, a caller may find HDF5 or another format in reader->source, and read
+ * that itself. */
 Status text_reader_peek(TextReader *reader, Comm *comm, const char *path,
                         const ReadOptions *options, Dataset *data);
 Status text_reader_start(TextReader *reader);
