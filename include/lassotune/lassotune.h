@@ -63,6 +63,9 @@ typedef struct {
     double seconds;
     /* In mid-solve, where classes or folds take turns: which one, from 1, of how many. Else 0. */
     int class_number, classes, fold_number, folds;
+    /* With many targets, on rank 0; else 0. `finished` then tells that more of them are done. */
+    int64_t targets_done, targets;
+    double seconds_left;
 } lassotune_progress;
 
 /* Called on every rank that has set it, often, so keep it quick. Returning non-zero on any one rank

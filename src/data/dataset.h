@@ -3,7 +3,7 @@
 #define LASSOTUNE_DATA_DATASET_H
 
 #include "data/schema.h"
-#include "data/shard.h"
+#include "data/targets.h"
 
 /* Rows of the file that are not in the data, for want of a y. Side files still list them. */
 typedef struct {
@@ -53,6 +53,7 @@ typedef struct {
     Pool pool;
     Shard x;
     double *y; /* [shard_rows(&x)] of this rank's block; NULL if a file to predict has no targets */
+    Targets targets; /* in place of y, if there are many */
     int64_t entries; /* on all ranks */
     Schema schema;
     LeftOut left_out;

@@ -31,6 +31,10 @@ typedef struct {
     const double *call_means; /* [columns] what stands for a missing genotype, or NULL */
     const char *missing;      /* the spellings of a hole, as --missing gave them, or NULL */
     Sources sources;
+    /* With many targets, their names; or else their numbers, ascending. */
+    int64_t target_count;
+    const char **target_names;
+    const double *target_numbers;
 } Schema;
 
 /* The source that a column came from. Unless a table was encoded, that is its own position. */

@@ -25,6 +25,7 @@ ReadOptions reading_settings(const lassotune_options *options) {
     ReadOptions reading = {
         .index_base = bases[option_choice(options, "index-base")],
         .target = option_text(options, "target"),
+        .targets = option_text(options, "targets"),
         .target_file = option_text(options, "target-file"),
         .id = option_text(options, "id"),
         .transpose = option_flag(options, "transpose"),

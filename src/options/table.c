@@ -196,6 +196,10 @@ static const Option OPTIONS[] = {
      "such as y, target or label, else the last; the first if there is no header. "
      "AnnData: a column of obs.",
      .placeholder = "COLUMN"},
+    {"targets", OPTION_TEXT, FOR_READERS, GROUP_READING,
+     "Many targets, each with its own model and alpha: the labels of a multi-label libsvm file, or "
+     "columns of the table, of obs, of --target-file or of /Y. Names are set apart by commas.",
+     .placeholder = "all|NAMES"},
     {"target-file", OPTION_INPUT, FOR_READERS, GROUP_READING,
      "Matrix Market, AnnData and PLINK: y, one number or word a line; or a table, of which "
      "--target picks a column.",
@@ -236,6 +240,10 @@ static const Option OPTIONS[] = {
      "Only the first N ranks hold the data and solve. By default all do, or just those of the "
      "first host if the network would cost more than the other hosts save.",
      "N", COUNT_FROM(1)},
+    {"teams", OPTION_INTEGER, FOR_SOLVES | FOR_SERVE, GROUP_READING,
+     "G teams of ranks each hold X, and solve targets or classes side by side. Without it, chosen "
+     "from the job.",
+     "G", COUNT_FROM(1)},
     {"row-blocks", OPTION_INTEGER, FOR_SOLVES | FOR_PREDICT | FOR_SERVE, GROUP_READING,
      "Cut the rows into R blocks, and the columns into as many shards as that leaves ranks for. R "
      "must divide the number of ranks that hold data. Without it, chosen from the data's shape.",

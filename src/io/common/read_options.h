@@ -33,6 +33,7 @@ typedef struct {
     int row_blocks;        /* a reader's grid is grid_choose(owners, row_blocks, its shape) */
     int index_base;        /* 0, 1 or INDEX_BASE_AUTO */
     const char *target;    /* CSV: the name or position of y, or NULL */
+    const char *targets;   /* "all", or the names of many targets, set apart by commas; or NULL */
     bool target_optional;  /* for prediction: y may be absent */
     const Schema *trained; /* for a validation, test or prediction file; else NULL */
     bool keeps_new_labels; /* as NEW_LABEL, where y holds words; else they are refused */

@@ -182,6 +182,10 @@ Status inputs_open(Inputs *inputs, Comm *comm, const Source *source, const Setti
     const SideFiles *files = &settings->files;
     TRY(read_beside(inputs, settings, files->validation, "val", &inputs->validation));
     TRY(read_beside(inputs, settings, files->test, "test", &inputs->test));
+    const Dataset *parts[MAX_PARTS] = {inputs->data, &inputs->validation, &inputs->test};
+    for (int p = 0; p < MAX_PARTS; p++)
+        inputs->targets[p] = parts[p]->targets.count > 0 ? &parts[p]->targets : NULL;
+    inputs->target_schema = &source->data.schema;
     TRY(read_offsets(inputs, settings));
     TRY(read_row_values(inputs, settings, files->weights, "weights", SIDE_WEIGHT,
                         &inputs->weights));

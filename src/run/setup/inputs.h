@@ -11,7 +11,10 @@ typedef struct {
     const Dataset *data;
     Dataset wide; /* stands in for DATA where a method needs plain columns on one row block */
     Dataset validation, test;
-    double read_seconds; /* spent on those two */
+    const Targets
+        *targets[MAX_PARTS];     /* of those three, if there are many; NULL where no file is */
+    const Schema *target_schema; /* names them */
+    double read_seconds;         /* spent on those two */
     int64_t shift; /* a column's position is its id plus this: 1 if they proved the base to be 0 */
     /* By row of DATA's block; NULL if not given: */
     const double *weights, *folds, *groups, *probe;

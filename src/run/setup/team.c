@@ -1,7 +1,10 @@
 #include "run/setup/team.h"
 
 bool team_open(Team *team, Comm *everyone, int size) {
-    *team = (Team){.everyone = everyone, .comm = size == everyone->size ? everyone : NULL};
+    *team = (Team){.everyone = everyone,
+                   .comm = size == everyone->size ? everyone : NULL,
+                   .count = 1,
+                   .size = size};
     if (team->comm || everyone->rank >= size)
         return team->comm != NULL;
     team->comm = &team->first;

@@ -8,7 +8,10 @@
 
 typedef struct {
     Comm *everyone;
-    Comm *comm; /* of the working ranks; NULL on a rank that stands by */
+    Comm *comm;       /* of the working ranks; NULL on a rank that stands by */
+    int count, index; /* of the teams, and this rank's among them */
+    int size;         /* the ranks of a team that hold X */
+    int offset; /* 1 if a dedicated coordinator stands before those of the first team, else 0 */
     Comm first; /* what `comm` points to when some stand by */
 } Team;
 
@@ -23,6 +26,11 @@ int team_size_for_entries(Comm *comm, double entries, TeamSettings settings);
  * a collective call of everyone that agrees on failure, such as team_share. */
 bool team_open(Team *team, Comm *everyone, int size);
 void team_close(Team *team);
+
+/* The rank among everyone that is the root of a team. */
+static inline int team_leader(const Team *team, int index) {
+    return index == 0 ? COMM_ROOT : team->offset + index * team->size;
+}
 
 static inline bool team_is_everyone(const Team *team) {
     return team->comm == team->everyone;
