@@ -66,7 +66,7 @@ add_library(lassotune_dependencies INTERFACE IMPORTED)
 target_include_directories(lassotune_dependencies INTERFACE ${blas_includes} ${HDF5_INCLUDE_DIRS})
 target_link_libraries(lassotune_dependencies INTERFACE MPI::MPI_C ${HDF5_LIBRARIES}
   ${blas_libraries} lassotune_zlib lassotune_bzip2 lassotune_xz lassotune_zstd lassotune_lzf
-  lassotune_utf8proc Threads::Threads m)
+  lassotune_utf8proc Threads::Threads m rt)
 
 # GNU libiconv's header hides the C library's wherever it shares a folder with a dependency.
 cmake_push_check_state(RESET)

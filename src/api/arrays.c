@@ -6,7 +6,7 @@
 #include "data/builder/row_block.h"
 #include "data/builder/runs.h"
 #include "options/reading.h"
-#include "run/setup/team.h"
+#include "run/setup/team_size.h"
 
 #define CSC_NAME "lassotune_csc"
 #define SHAPE_FAULT "rows must be from 1 to 2147483647, and columns must not be negative"
@@ -45,14 +45,14 @@ static Status check_parts(Comm *comm, Pool *pool, const char *name, const char *
     return comm_agree(comm);
 }
 
-/* Collective. Chooses the working ranks and their grid, and sets the shape and the schema. */
+/* Collective. Chooses the teams and their grid, and sets the shape and the schema. */
 static Status lay_out(Comm *comm, ArrayPart part, double own_entries,
                       const lassotune_options *options, Source *source) {
-    source->working_ranks = team_size_for_entries(comm, own_entries, team_settings(options));
-    ReadOptions reading;
-    TRY(read_options_on_grid(source->working_ranks, options, comm->error, &reading));
     DataShape shape = {(double)part.rows, (double)part.columns,
                        comm_total(comm, COMM_SUM, own_entries)};
+    TRY(teams_choose_for_arrays(comm, shape, 0, options, source));
+    ReadOptions reading;
+    TRY(read_options_on_grid(source->working_ranks, options, comm->error, &reading));
     Shard *x = &source->data.x;
     x->owners = grid_choose(reading.owners, reading.row_blocks, shape);
     x->block = block_of_rank(x->owners, comm->rank);

@@ -8,6 +8,7 @@
 #include "options/reading.h"
 #include "run/setup/memory.h"
 #include "run/setup/team.h"
+#include "run/setup/team_size.h"
 
 lassotune_problem *problem_begin(lassotune_context *context) {
     error_clear(&context->error);
@@ -28,7 +29,8 @@ lassotune_problem *problem_begin(lassotune_context *context) {
 }
 
 lassotune_status problem_end(lassotune_context *context, lassotune_problem **problem) {
-    Status status = comm_agree(&context->comm);
+    Status status =
+        *problem ? teams_share_source(&context->comm, &(*problem)->source) : context->error.status;
     meter_enter(&context->meter, PHASE_OTHER);
     comm_settle_waiting(&context->comm);
     if (status == STATUS_OK && *problem) {
@@ -51,16 +53,24 @@ static void share_shape(Comm *comm, Dataset *data) {
     data->entries = shape[2];
 }
 
-/* Collective. Only the working ranks read, so none of the data need cross the network. */
+static double teams_a_host(const Comm *comm, const Source *source) {
+    double room =
+        (double)comm->size / comm->hosts / (source->working_ranks - source->dedicated_coordinator);
+    return lesser(greater(room, 1), source->teams);
+}
+
+/* Collective. Only the first team reads, so none of the data need cross the network. */
 static void read_file(Comm *comm, const char *path, const lassotune_options *options,
                       lassotune_problem *problem) {
-    problem->source.working_ranks = team_size_for_file(comm, path, options);
+    if (teams_choose_for_file(comm, path, options, &problem->source) != STATUS_OK)
+        return;
     Team team;
     if (team_open(&team, comm, problem->source.working_ranks)) {
         ReadOptions reading;
         if (read_options_on_grid(team.comm->size, options, comm->error, &reading) == STATUS_OK &&
             (option_flag(options, "no-memory-check") ||
-             memory_check(team.comm, path, &reading, options) == STATUS_OK) &&
+             memory_check(team.comm, path, &reading, options,
+                          teams_a_host(comm, &problem->source)) == STATUS_OK) &&
             dataset_read(team.comm, path, &reading, &problem->source.data) == STATUS_OK)
             problem->source.fingerprint = dataset_fingerprint(team.comm, &problem->source.data);
         problem->source.path = pool_format(&problem->source.data.pool, "%s", path);
@@ -89,7 +99,9 @@ void lassotune_problem_shape(const lassotune_problem *problem, int64_t *rows, in
 }
 
 void lassotune_problem_destroy(lassotune_problem *problem) {
-    if (problem)
-        dataset_release(&problem->source.data);
+    if (!problem)
+        return;
+    dataset_release(&problem->source.data);
+    mappings_release(&problem->source.shared);
     free(problem);
 }

@@ -7,7 +7,7 @@
 /* Starts the clock of loading. NULL on failure. */
 lassotune_problem *problem_begin(lassotune_context *context);
 
-/* Hands over the problem, or destroys it if any rank has failed. */
+/* Gives the data to all teams and hands over the problem, or destroys it if any rank has failed. */
 lassotune_status problem_end(lassotune_context *context, lassotune_problem **problem);
 
 #endif

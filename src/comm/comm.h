@@ -41,9 +41,13 @@ void comm_end_world(void);
 Status comm_open(Comm *comm, MPI_Comm parent, Error *error, Meter *meter);
 void comm_close(Comm *comm);
 
-/* Collective over the first `count` ranks of `parent` only. Shares its error, meter and listener.
- * Close it after a failure too. */
-Status comm_open_first(Comm *first, Comm *parent, int count);
+typedef struct {
+    int first, count, stride;
+} RankRange;
+
+/* Collective over these ranks of `parent` only. Shares its error and meter, and if the root is
+ * among them its listener and attachments. Close it after a failure too. */
+Status comm_open_range(Comm *part, Comm *parent, RankRange range);
 
 /* The seconds that a reduction of `bytes` takes, equal on all ranks. At most 128 KiB are timed. */
 double comm_time_round(Comm *comm, double bytes);

@@ -1,4 +1,4 @@
-/* Where the ranks are, what a round between them costs, and communicators of the first few. */
+/* Where the ranks are, what a round between them costs, and communicators of some of them. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -49,22 +49,25 @@ double comm_time_round(Comm *comm, double bytes) {
     return comm_total(comm, COMM_MAX, pair / 2 * fmax(bytes / sizeof message, 1));
 }
 
-Status comm_open_first(Comm *first, Comm *parent, int count) {
-    *first = comm_alone(parent->error, parent->meter);
-    if (count > 1) {
+Status comm_open_range(Comm *part, Comm *parent, RankRange range) {
+    *part = comm_alone(parent->error, parent->meter);
+    if (range.count > 1) {
+        int triple[][3] = {
+            {range.first, range.first + (range.count - 1) * range.stride, range.stride}};
         MPI_Group all = MPI_GROUP_NULL;
         MPI_Group chosen = MPI_GROUP_NULL;
         MPI_Comm handle = MPI_COMM_NULL;
         call_check(parent, MPI_Comm_group(parent->handle, &all));
-        call_check(parent, MPI_Group_range_incl(all, 1, (int[][3]){{0, count - 1, 1}}, &chosen));
+        call_check(parent, MPI_Group_range_incl(all, 1, triple, &chosen));
         call_check(parent, MPI_Comm_create_group(parent->handle, chosen, TAG_GROUP, &handle));
         MPI_Group_free(&chosen);
         MPI_Group_free(&all);
-        TRY(parent->error->status);
-        comm_adopt(first, handle);
+        comm_adopt(part, handle);
     }
-    first->attachments = parent->attachments;
-    first->warn = parent->warn;
-    first->listener = parent->listener;
-    return comm_agree(first);
+    if (range.first == COMM_ROOT) {
+        part->attachments = parent->attachments;
+        part->warn = parent->warn;
+        part->listener = parent->listener;
+    }
+    return comm_agree(part);
 }

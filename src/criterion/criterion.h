@@ -34,6 +34,12 @@ typedef struct {
     double jitter;   /* the value's own noise over that variance, if it drowns any gain by chance */
 } ValueScale;
 
+/* Of a criterion that also fits y + epsilon probe. */
+typedef struct {
+    double epsilon;
+    const double *probe, *y; /* by row of DATA; and that sum, by row. Else NULL */
+} Perturbation;
+
 typedef struct {
     Rows rows;
     int32_t *group; /* by row */
@@ -49,7 +55,7 @@ typedef struct {
     ValueScale value_scale;
     /* Set by plan_make: */
     double *group_weight, *scratch;
-    const struct Perturbation *perturbation; /* known to the criterion that sets it */
+    Perturbation perturbation;
 } Plan;
 
 /* Some terms of a criterion. Each is of a row that an inner problem validates on; or of any row but

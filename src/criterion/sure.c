@@ -6,11 +6,6 @@
 
 enum { PLAIN, SHAKEN };
 
-typedef struct Perturbation {
-    double epsilon;
-    const double *probe;
-} Perturbation;
-
 static Status check(const Loss *loss, bool weighted, const CriterionSettings *settings,
                     Error *error) {
     if (!loss->quadratic)
@@ -36,7 +31,7 @@ static Status plan_probe(Plan *plan, const CriterionSettings *settings, Pool *po
         pool_copy(pool, plan->rows.y, plan->rows.data + plan->rows.test, sizeof(double));
     double sigma = settings->sigma;
     double epsilon = 2 * sigma / pow((double)rows, 0.3);
-    plan->perturbation = pool_copy(pool, &(Perturbation){epsilon, probe}, 1, sizeof(Perturbation));
+    plan->perturbation = (Perturbation){epsilon, probe, shaken};
     TRY(plan_reserve(plan, 2, pool));
     plan->value_scale = (ValueScale){.terms = (double)rows,
                                      .offset = (double)rows * sigma * sigma,
@@ -61,7 +56,7 @@ static double score_row(const Plan *plan, int inner, int64_t row, double z, doub
         return 0;
     double variance = plan->value_scale.variance;
     double error = z - plan->rows.y[row];
-    double pull = 2 * variance * plan->perturbation->probe[row] / plan->perturbation->epsilon;
+    double pull = 2 * variance * plan->perturbation.probe[row] / plan->perturbation.epsilon;
     *slope = inner == SHAKEN ? pull : 2 * error - pull;
     return inner == SHAKEN ? pull * error : error * (error - pull) - variance;
 }

@@ -14,6 +14,7 @@ typedef struct {
     double name_bytes;                              /* on each rank */
     double row_name_bytes;
     double labels;  /* the different values of y, up to a limit */
+    double targets; /* of --targets; 0 if that is not known */
     bool is_scaled; /* the shape is scaled up from the start of the file */
 } Footprint;
 

@@ -192,12 +192,16 @@ Status settings_resolve(Settings *settings, const lassotune_options *options, Ta
 }
 
 TeamSettings team_settings(const lassotune_options *options) {
-    return (TeamSettings){.ranks = integer_or(options, "working-ranks", INT64_MAX),
-                          .dedicated_coordinator = option_flag(options, "dedicated-coordinator"),
-                          .needs_all =
-                              option_given(options, "row-blocks") ||
-                              option_choice(options, "gather") != GATHER_AUTO ||
-                              hypergrad_at(option_choice(options, "hypergradient"))->memory,
-                          .validation = option_text(options, "val"),
-                          .test = option_text(options, "test")};
+    return (TeamSettings){
+        .ranks = integer_or(options, "working-ranks", INT64_MAX),
+        .teams = integer_or(options, "teams", 0),
+        .row_blocks = integer_or(options, "row-blocks", 1),
+        .targets = option_text(options, "targets"),
+        .has_classes = loss_named(option_text(options, "loss"))->one_model_a_class,
+        .dedicated_coordinator = option_flag(options, "dedicated-coordinator"),
+        .needs_all = option_given(options, "row-blocks") ||
+                     option_choice(options, "gather") != GATHER_AUTO ||
+                     hypergrad_at(option_choice(options, "hypergradient"))->memory,
+        .validation = option_text(options, "val"),
+        .test = option_text(options, "test")};
 }

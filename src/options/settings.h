@@ -96,10 +96,13 @@ void settings_tie_second(const Settings *settings, double *x);
 /* The slope in log alpha, with that of a tied second hyperparameter. */
 double settings_alpha_slope(const Settings *settings, const double *gradient);
 
-/* What the choice of working ranks, which comes before loading, needs to know. */
+/* What the choice of teams, which comes before loading, needs to know. */
 typedef struct {
-    int64_t ranks; /* asked for; INT64_MAX if left to the program */
-    bool dedicated_coordinator;
+    int64_t ranks;       /* asked for; INT64_MAX if left to the program */
+    int64_t teams;       /* likewise; or 0 */
+    int64_t row_blocks;  /* divides the ranks of a team */
+    const char *targets; /* as --targets names them, or NULL */
+    bool has_classes, dedicated_coordinator;
     bool needs_all; /* the user has chosen how to share the work, or a method outgrows the data */
     const char *validation, *test;
 } TeamSettings;

@@ -11,7 +11,8 @@ enum { CHOICE_COUNT = sizeof CHOICES / sizeof CHOICES[0] };
 static const char *const UNTELLING[] = {
     "model", "loss",       "criterion",        "search", "val",
     "test",  "fold-file",  "output",           "config", "json",
-    "quiet", "checkpoint", "checkpoint-every", "resume", "working-ranks"};
+    "quiet", "checkpoint", "checkpoint-every", "resume", "working-ranks",
+    "teams"};
 
 /* The option's name if `key` is that of an option that tells runs apart, else NULL. */
 static const char *telling_option(const char *key) {

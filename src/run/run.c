@@ -172,7 +172,9 @@ static Status work(Run *run, Task task, const lassotune_options *options, Record
 /* Collective over everyone. A failure of the work is in the error, which team_share passes on. */
 static Status work_or_stand_by(Run *run, Task task, const lassotune_options *options,
                                Record *record) {
-    bool works = team_open(&run->team, run->caller.everyone, run->source->working_ranks);
+    int teams = 1;
+    TRY(teams_for_run(run->source, options, 1, run->caller.everyone->error, &teams));
+    bool works = teams_open(&run->team, run->caller.everyone, run->source, teams);
     run->comm = run->team.comm;
     if (works)
         work(run, task, options, record);

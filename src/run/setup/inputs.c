@@ -15,6 +15,7 @@ void inputs_close(Inputs *inputs) {
     dataset_release(&inputs->validation);
     dataset_release(&inputs->test);
     dataset_release(&inputs->wide);
+    mappings_release(&inputs->shared);
     pool_release(&inputs->pool);
 }
 

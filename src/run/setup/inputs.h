@@ -7,6 +7,7 @@
 
 typedef struct {
     Pool pool;
+    Mappings shared; /* what teams have in common; see mirror.h */
     Comm *comm;
     const Dataset *data;
     Dataset wide; /* stands in for DATA where a method needs plain columns on one row block */

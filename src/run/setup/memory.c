@@ -42,6 +42,9 @@ static const double LEAST_OF_SCALED = 0.7;
 /* A file is not looked at if the host has this many bytes for each of its own. */
 static const double AMPLE_BYTES_A_BYTE = 200;
 
+/* Teams that nobody asked for leave room for the model's error. */
+static const double CHOSEN_SHARE = 0.7;
+
 enum { MOST_NODES = 4096, ADVICE_SIZE = 256 };
 
 /* What the memory of a run depends on. */
@@ -53,16 +56,11 @@ typedef struct {
     bool compresses; /* a few rows will stand for all */
 } Workload;
 
-/* Bytes on each rank. */
+/* Bytes on each rank of the first team, with those of the ranks that share its shard. */
 typedef struct {
     double likely; /* for a tuning run */
     double least;  /* for any run */
 } MemoryNeed;
-
-typedef struct {
-    int ranks;
-    double bytes;
-} NodeSize;
 
 static bool is_chosen(const lassotune_options *options, const char *name, const char *word) {
     return strcmp(option_text(options, name), word) == 0;
@@ -107,8 +105,9 @@ static double working_set_bytes(const Workload *work, Owners owners) {
     return (work->members * vectors + sparse + dense) / owners.count;
 }
 
-/* The peak comes either while the data is read, or while it is tuned. */
-static MemoryNeed memory_need(const Workload *work, Owners owners, int row_blocks) {
+/* The peak comes either while the data is read, or while it is tuned. The teams on a host have one
+ * shard between them, and a solver each. */
+static MemoryNeed memory_need(const Workload *work, Owners owners, int row_blocks, double teams) {
     const Footprint *data = &work->data;
     DataShape shape = data->shape;
     owners = grid_choose(owners, row_blocks, shape);
@@ -122,20 +121,29 @@ static MemoryNeed memory_need(const Workload *work, Owners owners, int row_block
     double rows = row_bytes(work, owners);
     double reading = data->listed_bytes / ranks + data->field_bytes;
     double dealing = ranks > 1 ? shard + fmin(DEALING_BYTES, 3 * data->dense_bytes / ranks) : 0;
-    double tuning = shard + rows + columns + working_set_bytes(work, owners);
-    return (MemoryNeed){.likely = PROGRAM_BYTES + names + fmax(fmax(reading, dealing), tuning),
-                        .least = (names + fmax(reading, shard + LEAST_ROW_SHARE * rows)) *
+    double tuning = shard + teams * (rows + columns + working_set_bytes(work, owners));
+    return (MemoryNeed){.likely =
+                            teams * PROGRAM_BYTES + names + fmax(fmax(reading, dealing), tuning),
+                        .least = (names + fmax(reading, shard + teams * LEAST_ROW_SHARE * rows)) *
                                  (data->is_scaled ? LEAST_OF_SCALED : 1)};
 }
 
 /* Few nodes that hold the likely need, or 0 if thousands would not. */
 static int nodes_needed(const Workload *work, NodeSize node, int row_blocks) {
     for (int nodes = 1; nodes <= MOST_NODES; nodes += 1 + nodes / 16) {
-        MemoryNeed need = memory_need(work, owners_on(nodes * node.ranks, false), row_blocks);
+        MemoryNeed need = memory_need(work, owners_on(nodes * node.ranks, false), row_blocks, 1);
         if (need.likely * node.ranks <= node.bytes)
             return nodes;
     }
     return 0;
+}
+
+bool memory_holds_teams(Footprint data, const lassotune_options *options, int size, NodeSize node) {
+    Workload work = workload_of(data, options);
+    double holders = fmin(size, node.ranks);
+    MemoryNeed need =
+        memory_need(&work, owners_on(size, false), ROW_BLOCKS_AUTO, node.ranks / holders);
+    return data.shape.rows == 0 || need.likely * holders <= CHOSEN_SHARE * node.bytes;
 }
 
 /* ---- Advice ---- */
@@ -159,19 +167,22 @@ static void advise(const Workload *work, NodeSize node, int row_blocks, char adv
 }
 
 static void judge(Comm *comm, const char *path, const ReadOptions *reading,
-                  const lassotune_options *options, double allowance) {
+                  const lassotune_options *options, double teams, double allowance) {
     Workload work = workload_of(
         footprint_sample(path, *reading, allowance / AMPLE_BYTES_A_BYTE, comm->error), options);
     if (work.data.shape.rows == 0)
         return;
-    MemoryNeed need = memory_need(&work, reading->owners, reading->row_blocks);
+    MemoryNeed need = memory_need(&work, reading->owners, reading->row_blocks, teams);
     path = strchr(path, '\n') ? "the data" : path;
     double holders = (double)reading->owners.count / comm->hosts;
     if (need.likely * holders <= allowance)
         return;
     char advice[ADVICE_SIZE];
-    advise(&work, (NodeSize){(int)ceil(holders), allowance},
+    advise(&work, (NodeSize){(int)ceil(holders * teams), allowance},
            reading->row_blocks == 1 ? 1 : ROW_BLOCKS_AUTO, advice);
+    if (teams > 1)
+        (void)snprintf(advice + strlen(advice), ADVICE_SIZE - strlen(advice),
+                       " with fewer --teams");
     if (need.least * holders <= allowance)
         comm_warn(comm, "%s may run out of memory: tuning it needs about %.3g GB on each node; %s",
                   path, need.likely * holders / 1e9, advice);
@@ -183,10 +194,10 @@ static void judge(Comm *comm, const char *path, const ReadOptions *reading,
 }
 
 Status memory_check(Comm *comm, const char *path, const ReadOptions *reading,
-                    const lassotune_options *options) {
+                    const lassotune_options *options, double teams) {
     double allowance = comm_total(comm, COMM_MAX, host_memory_allowance());
     if (comm->rank == COMM_ROOT)
-        judge(comm, path, reading, options, allowance);
+        judge(comm, path, reading, options, teams, allowance);
     return comm_agree(comm);
 }
 
@@ -201,6 +212,6 @@ void memory_describe(Footprint data, const lassotune_options *options, Record *r
     char advice[ADVICE_SIZE];
     advise(&work, (NodeSize){cores_here(), host_memory_allowance()}, ROW_BLOCKS_AUTO, advice);
     record_put_real(record, "summary/memory/one_rank_gb",
-                    round(memory_need(&work, owners_on(1, false), 1).likely / 1e6) / 1000);
+                    round(memory_need(&work, owners_on(1, false), 1, 1).likely / 1e6) / 1000);
     record_put_text(record, "summary/memory/advice", advice);
 }

@@ -1,19 +1,85 @@
 #include "run/setup/team.h"
 
+#include "data/sharing.h"
+
+static bool join(Team *team) {
+    Comm *everyone = team->everyone;
+    int holder = everyone->rank - team->offset;
+    int index = holder < 0 ? 0 : holder / team->size;
+    team->index = index < team->count ? index : team->count;
+    team->place.all = comm_alone(everyone->error, everyone->meter);
+    if (team->index == team->count)
+        return false;
+    RankRange ranks = {team_leader(team, index), team->size + (index == 0 ? team->offset : 0), 1};
+    if (ranks.count == everyone->size) {
+        team->comm = everyone;
+        return true;
+    }
+    if (holder >= 0)
+        sharers_open(&team->place, everyone,
+                     (RankRange){team->offset + holder % team->size, team->count, team->size});
+    team->comm = &team->own;
+    return comm_open_range(team->comm, everyone, ranks) == STATUS_OK;
+}
+
 bool team_open(Team *team, Comm *everyone, int size) {
+    *team = (Team){.everyone = everyone, .count = 1, .size = size};
+    return join(team);
+}
+
+bool teams_open(Team *team, Comm *everyone, const Source *source, int count) {
+    int offset = source->dedicated_coordinator;
     *team = (Team){.everyone = everyone,
-                   .comm = size == everyone->size ? everyone : NULL,
-                   .count = 1,
-                   .size = size};
-    if (team->comm || everyone->rank >= size)
-        return team->comm != NULL;
-    team->comm = &team->first;
-    return comm_open_first(team->comm, everyone, size) == STATUS_OK;
+                   .count = count,
+                   .size = source->working_ranks - offset,
+                   .offset = offset};
+    return join(team);
 }
 
 void team_close(Team *team) {
-    comm_settle_waiting(&team->first);
-    comm_close(&team->first);
+    sharers_close(&team->place);
+    comm_settle_waiting(&team->own);
+    comm_close(&team->own);
+}
+
+Status teams_for_run(const Source *source, const lassotune_options *options, int64_t tasks,
+                     Error *error, int *count) {
+    int64_t asked = team_settings(options).teams;
+    *count = 1;
+    if (asked > source->teams)
+        return error_set(error, STATUS_BAD_INPUT,
+                         "--teams %lld: the data was loaded for %d team%s, so a run can have no "
+                         "more; give --teams when it is loaded",
+                         (long long)asked, source->teams, source->teams == 1 ? "" : "s");
+    if (tasks > 1)
+        *count = asked > 0 ? (int)asked : source->teams;
+    return STATUS_OK;
+}
+
+/* Collective over a place. The first team's own copies go as the shared ones are made. */
+static Status move_data(Sharers *place, Source *source) {
+    Dataset *data = &source->data;
+    Shard x;
+    TRY(shard_share(place, &data->x, SHARE_MOVE, &source->shared, &x));
+    pool_release(&data->x.pool);
+    data->x = x;
+    Targets targets;
+    TRY(targets_share(place, &data->targets, SHARE_MOVE, &source->shared, &targets));
+    pool_release(&data->targets.pool);
+    data->targets = targets;
+    return STATUS_OK;
+}
+
+Status teams_share_source(Comm *everyone, Source *source) {
+    TRY(comm_agree(everyone));
+    if (source->teams == 1)
+        return STATUS_OK;
+    Team team;
+    teams_open(&team, everyone, source, source->teams);
+    if (team.place.all.size > 1)
+        move_data(&team.place, source);
+    team_close(&team);
+    return comm_agree(everyone);
 }
 
 Status team_share(const Team *team, Record *record) {
@@ -25,8 +91,10 @@ Status team_share(const Team *team, Record *record) {
     char *own = everyone->rank == COMM_ROOT ? record_pack(record, &scratch, &bytes) : NULL;
     void *packed = NULL;
     Status status = comm_concatenate(everyone, &scratch, own, bytes, 1, &packed, &bytes);
-    if (status == STATUS_OK && !team->comm)
+    if (status == STATUS_OK && team->index > 0) {
+        record_release(record);
         record_unpack(record, packed, bytes);
+    }
     pool_release(&scratch);
     return status;
 }

@@ -136,7 +136,8 @@ static void store_size(const Run *run, Record *record) {
     record_put_integer(record, "summary/n_features", data->x.columns + run->setup.inputs.shift);
     record_put_integer(record, "summary/nnz", data->entries);
     record_put_integer(record, "summary/ranks", run->team.everyone->size);
-    record_put_integer(record, "summary/working_ranks", run->comm->size);
+    record_put_integer(record, "summary/working_ranks", team_working_ranks(&run->team));
+    record_put_integer(record, "summary/teams", run->team.count);
     record_put_integer(record, "summary/row_blocks", run->setup.inputs.data->x.owners.row_blocks);
 }
 
