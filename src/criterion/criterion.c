@@ -121,35 +121,23 @@ Status plan_refuse(const Plan *plan, int inner, Error *error, const char *cause)
     return error_set(error, STATUS_BAD_INPUT, "the model has %s", cause);
 }
 
-static Status check_classes(const Plan *plan, Pool *pool) {
-    int32_t groups = plan_group_count(plan);
-    double *by_class = POOL_NEW(pool, double, 2 * (int64_t)groups);
+/* Without a count, or with one class, the best intercept is infinite. */
+Status plan_find_one_sided(const Plan *plan, Pool *pool, int **side) {
+    const Loss *loss = plan->rows.loss;
+    int64_t groups = plan_group_count(plan);
+    double *by_sign = POOL_NEW(pool, double, 2 * groups);
+    *side = POOL_NEW(pool, int, plan->count);
     TRY(comm_agree(plan->rows.block.comm));
+    if (!loss->classifies && !loss->counts)
+        return STATUS_OK;
     for (int64_t i = 0; i < all_rows(plan); i++)
-        by_class[(plan->rows.y[i] > 0 ? groups : 0) + plan->group[i]] += plan->rows.weight[i];
-    plan_sum(plan, COMM_SUM, by_class, 2 * (int64_t)groups);
-    for (const double *of_class = by_class; of_class <= by_class + groups; of_class += groups) {
-        const double *totals = training_totals(plan, of_class);
+        by_sign[(plan->rows.y[i] > 0 ? 0 : groups) + plan->group[i]] += plan->rows.weight[i];
+    plan_sum(plan, COMM_SUM, by_sign, 2 * groups);
+    for (int lacked = 0; lacked <= loss->classifies; lacked++) {
+        const double *totals = training_totals(plan, by_sign + lacked * groups);
         for (int k = 0; k < plan->count; k++)
-            if (totals[k] == 0)
-                return plan_refuse(
-                    plan, k, pool->error,
-                    "only one class in its training rows, and a classifier needs both");
+            (*side)[k] += totals[k] == 0 ? 2 * lacked - 1 : 0;
     }
-    return STATUS_OK;
-}
-
-/* Without a count, the best intercept is minus infinity. */
-static Status check_counts(const Plan *plan, Pool *pool) {
-    double *by_group = POOL_NEW(pool, double, plan_group_count(plan));
-    TRY(comm_agree(plan->rows.block.comm));
-    for (int64_t i = 0; i < all_rows(plan); i++)
-        by_group[plan->group[i]] += plan->rows.weight[i] * plan->rows.y[i];
-    plan_sum(plan, COMM_SUM, by_group, plan_group_count(plan));
-    const double *totals = training_totals(plan, by_group);
-    for (int k = 0; k < plan->count; k++)
-        if (totals[k] == 0)
-            return plan_refuse(plan, k, pool->error, "no count above 0 in its training rows");
     return STATUS_OK;
 }
 
@@ -161,9 +149,39 @@ static Status check(const Plan *plan, Pool *pool) {
         if (inner->validates != NO_GROUP && plan->group_weight[inner->validates] == 0)
             return plan_refuse(plan, k, pool->error, "no validation rows with a positive weight");
     }
-    if (plan->rows.loss->counts)
-        return check_counts(plan, pool);
-    return plan->rows.loss->classifies ? check_classes(plan, pool) : STATUS_OK;
+    int *side = NULL;
+    TRY(plan_find_one_sided(plan, pool, &side));
+    for (int k = 0; k < plan->count; k++)
+        if (side[k] != 0)
+            return plan_refuse(
+                plan, k, pool->error,
+                plan->rows.loss->counts
+                    ? "no count above 0 in its training rows"
+                    : "only one class in its training rows, and a classifier needs both");
+    return STATUS_OK;
+}
+
+/* Collective. */
+static Status weigh_anew(Plan *plan, Pool *pool) {
+    plan->group_weight = POOL_NEW(pool, double, plan_group_count(plan));
+    plan->scratch = POOL_NEW(pool, double, plan->count + plan->training_groups);
+    TRY(comm_agree(plan->rows.block.comm));
+    weigh(plan);
+    return STATUS_OK;
+}
+
+Status plan_retarget(Plan *plan, Rows rows, Pool *pool) {
+    const double *blank = plan->rows.y;
+    plan->rows = rows;
+    plan->inner = pool_copy(pool, plan->inner, plan->count, sizeof(Inner));
+    for (int k = 0; plan->inner && k < plan->count; k++) {
+        const double *old = plan->inner[k].y;
+        double *shaken = old == blank ? NULL : POOL_NEW(pool, double, all_rows(plan));
+        for (int64_t i = 0; shaken && i < all_rows(plan); i++)
+            shaken[i] = rows.y[i] + (old[i] - blank[i]);
+        plan->inner[k].y = shaken ? shaken : rows.y;
+    }
+    return weigh_anew(plan, pool);
 }
 
 Status plan_make(Plan *plan, const Criterion *criterion, Rows rows,
@@ -180,9 +198,6 @@ Status plan_make(Plan *plan, const Criterion *criterion, Rows rows,
             plan->group[i] = plan_group_count(plan) - 1;
     if (plan->rows.has_test)
         plan->test_group = plan_group_count(plan) - 1;
-    plan->group_weight = POOL_NEW(pool, double, plan_group_count(plan));
-    plan->scratch = POOL_NEW(pool, double, plan->count + plan->training_groups);
-    TRY(comm_agree(plan->rows.block.comm));
-    weigh(plan);
+    TRY(weigh_anew(plan, pool));
     return check(plan, pool);
 }

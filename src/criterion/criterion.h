@@ -102,6 +102,12 @@ Status plan_make(Plan *plan, const Criterion *criterion, Rows rows,
 /* Collective. Puts other rows in the place of the plan's, in the same groups. */
 void plan_replace_rows(Plan *plan, Rows rows, int32_t *group);
 
+/* Collective. Turns a copy of a plan into one for other targets and weights, on the same folds. */
+Status plan_retarget(Plan *plan, Rows rows, Pool *pool);
+
+/* Collective. By inner problem: -1 or 1 if its intercept would run to that infinity, and else 0. */
+Status plan_find_one_sided(const Plan *plan, Pool *pool, int **side);
+
 /* The training groups, one for validation rows that nobody trains on, and the test group. */
 static inline int32_t plan_group_count(const Plan *plan) {
     return plan->training_groups + 2;

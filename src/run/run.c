@@ -82,10 +82,9 @@ static Status fit_empty_model(Run *run) {
     return comm_agree(run->comm);
 }
 
-static Status open_run(Run *run, Task task, const lassotune_options *options) {
-    Settings *settings = &run->settings;
-    TRY(settings_resolve(settings, options, task, run->comm->error));
-    TRY(setup_open(&run->setup, run->comm, run->source, settings));
+static Status open_run(Run *run) {
+    const Settings *settings = &run->settings;
+    Task task = settings->task;
     TRY(solver_open(&run->solver, &run->setup.problem, run->comm, settings->gather,
                     settings->method->cyclic || settings->store_jacobian, settings->max_sweeps));
     run->study = (Study){settings->criterion,
@@ -111,7 +110,7 @@ static Status open_run(Run *run, Task task, const lassotune_options *options) {
     return STATUS_OK;
 }
 
-static void close_run(Run *run) {
+void run_close(Run *run) {
     warm_starts_release(&run->starts);
     pool_release(&run->journal.pool);
     solver_close(&run->solver);
@@ -150,20 +149,28 @@ static Ending best_so_far(const Run *run) {
     return ending;
 }
 
-static Status work(Run *run, Task task, const lassotune_options *options, Record *record) {
-    Ending ending = {.entry = NO_ENTRY, .lasso_entry = NO_ENTRY};
-    Status status = open_run(run, task, options);
+Status run_solve(Run *run, Ending *ending, Record *record) {
+    *ending = (Ending){.entry = NO_ENTRY, .lasso_entry = NO_ENTRY};
+    Status status = open_run(run);
+    bool searches = run->settings.task == TASK_TUNE && !run->alpha_is_settled;
     if (status == STATUS_OK)
-        status =
-            task == TASK_TUNE ? run_search(run, &ending) : solve_one_point(run, &ending, record);
+        status = searches ? run_search(run, ending) : solve_one_point(run, ending, record);
+    if (status == STATUS_STOPPED)
+        *ending = best_so_far(run);
+    TRY(status);
+    TRY(advise_on_units(run));
+    advise_on_rows(run, ending->entry);
+    return STATUS_OK;
+}
+
+static Status work(Run *run, Task task, const lassotune_options *options, Record *record) {
+    TRY(settings_resolve(&run->settings, options, task, run->comm->error));
+    TRY(setup_open(&run->setup, run->comm, run->source, &run->settings));
+    Ending ending;
+    Status status = run_solve(run, &ending, record);
     bool interrupted = status == STATUS_STOPPED;
-    if (interrupted) {
-        ending = best_so_far(run);
-    } else {
+    if (!interrupted)
         TRY(status);
-        TRY(advise_on_units(run));
-        advise_on_rows(run, ending.entry);
-    }
     TRY(run_store(run, &ending, interrupted, record));
     bool in_hand = !interrupted && ending.entry != NO_ENTRY;
     return in_hand ? extras_store(run, ending.entry, record) : STATUS_OK;
@@ -184,11 +191,16 @@ static Status work_or_stand_by(Run *run, Task task, const lassotune_options *opt
     return profile_store(run, record);
 }
 
+void run_start(Run *run, Caller caller, const Source *source) {
+    *run = (Run){.caller = caller, .source = source, .in_hand = NO_ENTRY};
+    run->watcher = (Watcher){.run = run, .started = clock_now(), .saved = clock_now()};
+}
+
 Status run_task(Caller caller, const Source *source, Task task, const lassotune_options *options,
                 Record *record) {
-    Run run = {.caller = caller, .source = source, .in_hand = NO_ENTRY};
-    run.watcher = (Watcher){.run = &run, .started = clock_now(), .saved = clock_now()};
+    Run run;
+    run_start(&run, caller, source);
     Status status = work_or_stand_by(&run, task, options, record);
-    close_run(&run);
+    run_close(&run);
     return status;
 }

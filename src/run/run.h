@@ -8,4 +8,10 @@
 Status run_task(Caller caller, const Source *source, Task task, const lassotune_options *options,
                 Record *record);
 
+/* The steps of that, for a caller that fills in the team, the settings and the setup itself. */
+void run_start(Run *run, Caller caller, const Source *source);
+/* Collective over the team. After a stop, the ending is the best entry so far. */
+Status run_solve(Run *run, Ending *ending, Record *record);
+void run_close(Run *run);
+
 #endif

@@ -12,7 +12,8 @@
 
 void setup_close(Setup *setup) {
     batches_close(&setup->multiclass.batches);
-    inputs_close(&setup->inputs);
+    if (!setup->borrows)
+        inputs_close(&setup->inputs);
     pool_release(&setup->training.pool);
     pool_release(&setup->compressed.pool);
     pool_release(&setup->pool);
@@ -124,7 +125,8 @@ static Status stack_rows(Setup *setup, const Settings *settings, Rows *rows) {
         }
     double *y = POOL_NEW(&setup->pool, double, problem->rows);
     double *weight = POOL_NEW(&setup->pool, double, problem->rows);
-    TRY(choose_targets(setup, settings));
+    bool blank = setup_has_many_targets(setup);
+    TRY(blank ? comm_agree(setup->comm) : choose_targets(setup, settings));
     const Shard *x = &inputs->data->x;
     *rows = (Rows){{setup->comm, x->owners, x->block, x->rows},
                    count[0],
@@ -134,11 +136,13 @@ static Status stack_rows(Setup *setup, const Settings *settings, Rows *rows) {
                    parts[2]->x.rows > 0,
                    y,
                    weight,
-                   &setup->loss,
+                   blank ? loss_named("squared") : &setup->loss,
                    (int32_t)setup->class_list.count};
     for (int64_t i = 0; i < problem->rows; i++)
         weight[i] = inputs->weights && i < rows->data ? inputs->weights[i] : 1;
     for (int p = 0; p < MAX_PARTS; y += count[p++]) {
+        if (blank)
+            continue;
         if (count[p] > 0)
             memcpy(y, parts[p]->y, (size_t)count[p] * sizeof *y);
         if (parts[p] == &inputs->test && parts[p]->x.rows > 0)
@@ -160,6 +164,11 @@ static Status make_plan(Setup *setup, const Settings *settings) {
     TRY(plan_make(plan, settings->criterion, rows, &folding, &setup->pool));
     if (folding.fold_of && settings->folds_given && folding.folds != plan->scored)
         comm_warn(setup->comm, "--fold-file names %d folds, so --folds is ignored", plan->scored);
+    return STATUS_OK;
+}
+
+static void count_rows(Setup *setup) {
+    const Plan *plan = &setup->plan;
     double counts[2] = {0};
     for (int64_t i = 0; i < setup->problem.rows; i++) {
         if (plan->rows.weight[i] == 0)
@@ -171,7 +180,6 @@ static Status make_plan(Setup *setup, const Settings *settings) {
     plan_sum(plan, COMM_SUM, counts, 2);
     setup->trained_rows = counts[0];
     setup->validated_rows = counts[1];
-    return STATUS_OK;
 }
 
 static bool trains_on_validation_file(const Plan *plan) {
@@ -297,18 +305,13 @@ static void choose_loss_parameter(Setup *setup, const Settings *settings) {
         loss->parameter = loss->parameter_in_spreads * spread_of_targets(&setup->plan);
 }
 
-Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings *settings) {
-    *setup = (Setup){.pool.error = comm->error, .comm = comm, .loss = *settings->loss};
+Status setup_measure(Setup *setup, const Settings *settings) {
     Problem *problem = &setup->problem;
-    *problem = (Problem){.loss = &setup->loss,
-                         .penalty = settings->penalty,
-                         .intercept = settings->intercept,
-                         .nonnegative = settings->nonnegative,
-                         .standardize = settings->standardize};
-    TRY(inputs_open(&setup->inputs, comm, source, settings));
-    TRY(make_plan(setup, settings));
-    TRY(compress_if_tall(setup, settings));
-    TRY(choose_training_shard(setup));
+    count_rows(setup);
+    if (!setup_has_many_targets(setup))
+        TRY(compress_if_tall(setup, settings));
+    if (!problem->training)
+        TRY(choose_training_shard(setup));
     problem->group = setup->plan.group;
     problem->weight = setup->plan.rows.weight;
     problem->training_groups = setup->plan.training_groups;
@@ -320,6 +323,20 @@ Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings
     measure_targets(setup);
     if (problem->offset)
         measure_offsets(setup);
+    return STATUS_OK;
+}
+
+Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings *settings) {
+    *setup = (Setup){.pool.error = comm->error, .comm = comm, .loss = *settings->loss};
+    Problem *problem = &setup->problem;
+    *problem = (Problem){.loss = &setup->loss,
+                         .penalty = settings->penalty,
+                         .intercept = settings->intercept,
+                         .nonnegative = settings->nonnegative,
+                         .standardize = settings->standardize};
+    TRY(inputs_open(&setup->inputs, comm, source, settings));
+    TRY(make_plan(setup, settings));
+    TRY(setup_measure(setup, settings));
     TRY(inputs_read_factors(&setup->inputs, settings, problem->training));
     problem->factor = setup->inputs.factor;
     TRY(blocks_open(&setup->blocks, &setup->inputs, settings,

@@ -23,10 +23,19 @@ typedef struct {
     Shard compressed; /* used when few rows stand for many */
     double trained_rows, validated_rows; /* how many rows the model and the criterion rest on */
     double new_test_labels; /* the share of the test rows whose label the training data lacks */
+    bool has_holes;         /* one of many targets lacks rows that the others may have */
+    bool borrows;           /* its inputs are those of a setup of many targets; see one_target.h */
 } Setup;
 
-/* Collective. Close it after a failure too. */
+static inline bool setup_has_many_targets(const Setup *setup) {
+    return setup->inputs.targets[0] != NULL;
+}
+
+/* Collective. Close it after a failure too. With many targets, y is left at 0. */
 Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings *settings);
 void setup_close(Setup *setup);
+
+/* Collective. The part of that which follows the plan, and depends on y and the weights. */
+Status setup_measure(Setup *setup, const Settings *settings);
 
 #endif

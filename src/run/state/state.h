@@ -35,6 +35,7 @@ struct Run {
     Setup setup;
     Solver solver;
     Study study;
+    bool alpha_is_settled; /* tune takes the given point in place of a search */
     double alpha_max;
     double curvature;     /* of the loss along the first column to enter */
     double row_curvature; /* of the loss in z: its bound, or else its mean at the empty model */

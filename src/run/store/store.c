@@ -98,7 +98,7 @@ static Status share_trace_seconds(const Run *run, Record *record) {
     return STATUS_OK;
 }
 
-static void store_what_was_run(const Run *run, Record *record) {
+void store_what_was_run(const Run *run, Record *record) {
     const Settings *settings = &run->settings;
     record_put_text(record, "summary/command", task_name(settings->task));
     record_put_text(record, "summary/model", settings->penalty->name);
@@ -122,16 +122,16 @@ static void store_provenance(const Run *run, Record *record) {
         record_put_text(record, "run/data", source->path);
     record_put_text(record, "run/fingerprint", fingerprint);
     options_store(run->settings.given, record);
-    Schema schema = source->data.schema;
+    Schema schema = *run->setup.inputs.target_schema;
     schema.columns = schema.names ? schema.columns : run->setup.columns;
     schema.index_base -= (int)run->setup.inputs.shift;
     schema.base_is_guess &= run->setup.inputs.shift == 0;
     schema_store(&schema, record);
 }
 
-static void store_size(const Run *run, Record *record) {
+void store_circumstances(const Run *run, Record *record) {
     const Dataset *data = &run->source->data;
-    record_put_integer(record, "summary/evaluations", run->journal.count);
+
     record_put_integer(record, "summary/n_samples", data->x.rows);
     record_put_integer(record, "summary/n_features", data->x.columns + run->setup.inputs.shift);
     record_put_integer(record, "summary/nnz", data->entries);
@@ -139,6 +139,7 @@ static void store_size(const Run *run, Record *record) {
     record_put_integer(record, "summary/working_ranks", team_working_ranks(&run->team));
     record_put_integer(record, "summary/teams", run->team.count);
     record_put_integer(record, "summary/row_blocks", run->setup.inputs.data->x.owners.row_blocks);
+    store_provenance(run, record);
 }
 
 Status run_store(Run *run, const Ending *ending, bool interrupted, Record *record) {
@@ -159,8 +160,8 @@ Status run_store(Run *run, const Ending *ending, bool interrupted, Record *recor
     if (ending->stop_reason[0] != '\0')
         record_put_text(record, "summary/stop_reason", ending->stop_reason);
     record_put_flag(record, "summary/interrupted", interrupted);
-    store_size(run, record);
+    record_put_integer(record, "summary/evaluations", run->journal.count);
+    store_circumstances(run, record);
     store_trace(run, record);
-    store_provenance(run, record);
     return share_trace_seconds(run, record);
 }

@@ -21,6 +21,22 @@ Status store_model(Run *run, int entry, Record *record);
 void store_terms(const Run *run, const Coefficient *pairs, int64_t count, Pool *scratch,
                  Record *record);
 
+/* Not collective. Pairs, as the "indices" and "values" of a folder. */
+void store_sparse(const Run *run, const char *folder, const Coefficient *pairs, int64_t count,
+                  Record *record);
+
+/* Collective. The reported model's coefficients in a snapshot, ascending. */
+Status list_coefficients(const Run *run, const Snapshot *snapshot, Pool *pool, Coefficient **pairs,
+                         int64_t *count);
+
+/* Collective. What later files are checked against, beside the schema. */
+Status store_for_later_files(const Run *run, Pool *scratch, Record *record);
+
+/* Not collective. The names of the task and its methods; and the data's size, the options and the
+ * schema. */
+void store_what_was_run(const Run *run, Record *record);
+void store_circumstances(const Run *run, Record *record);
+
 /* Not collective. The labels, alphas and slopes of blocks and classes. */
 void store_ratios(const Run *run, int entry, const Hyper *hyper, Record *record);
 

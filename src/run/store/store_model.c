@@ -13,8 +13,8 @@ Key second_key(const Penalty *penalty, const char *folder) {
     return key;
 }
 
-static void put_sparse(const Run *run, const char *folder, const Coefficient *pairs, int64_t count,
-                       Record *record) {
+void store_sparse(const Run *run, const char *folder, const Coefficient *pairs, int64_t count,
+                  Record *record) {
     Key key;
     (void)snprintf(key.text, sizeof key.text, "%s/indices", folder);
     int64_t *indices = record_put_vector(record, key.text, ITEM_INTEGER, NULL, count);
@@ -29,7 +29,7 @@ static void put_sparse(const Run *run, const char *folder, const Coefficient *pa
 void store_terms(const Run *run, const Coefficient *pairs, int64_t count, Pool *scratch,
                  Record *record) {
     const Schema *schema = &run->source->data.schema;
-    put_sparse(run, "model/coef", pairs, count, record);
+    store_sparse(run, "model/coef", pairs, count, record);
     const char **names = schema->names ? POOL_NEW(scratch, const char *, count) : NULL;
     for (int64_t k = 0; names && k < count; k++)
         names[k] =
@@ -39,19 +39,27 @@ void store_terms(const Run *run, const Coefficient *pairs, int64_t count, Pool *
     record_put_integer(record, "summary/support_size", count);
 }
 
+Status list_coefficients(const Run *run, const Snapshot *snapshot, Pool *pool, Coefficient **pairs,
+                         int64_t *count) {
+    const double *coef = snapshot->table + run->setup.plan.model * snapshot->count;
+    *pairs = POOL_NEW(pool, Coefficient, snapshot->count);
+    *count = 0;
+    for (int64_t c = 0; *pairs && c < snapshot->count; c++)
+        if (coef[c] != 0)
+            (*pairs)[(*count)++] = (Coefficient){snapshot->id[c], coef[c]};
+    TRY(snapshot->partial ? comm_concatenate(run->comm, pool, *pairs, *count, sizeof **pairs,
+                                             (void **)pairs, count)
+                          : comm_agree(run->comm));
+    qsort(*pairs, (size_t)*count, sizeof **pairs, sorted_compare);
+    return STATUS_OK;
+}
+
 /* Collective. */
 static Status store_coefficients(const Run *run, const Snapshot *snapshot, Pool *scratch,
                                  Record *record) {
-    const double *coef = snapshot->table + run->setup.plan.model * snapshot->count;
-    Coefficient *pairs = POOL_NEW(scratch, Coefficient, snapshot->count);
+    Coefficient *pairs = NULL;
     int64_t count = 0;
-    for (int64_t c = 0; pairs && c < snapshot->count; c++)
-        if (coef[c] != 0)
-            pairs[count++] = (Coefficient){snapshot->id[c], coef[c]};
-    TRY(snapshot->partial ? comm_concatenate(run->comm, scratch, pairs, count, sizeof *pairs,
-                                             (void **)&pairs, &count)
-                          : comm_agree(run->comm));
-    qsort(pairs, (size_t)count, sizeof *pairs, sorted_compare);
+    TRY(list_coefficients(run, snapshot, scratch, &pairs, &count));
     store_terms(run, pairs, count, scratch, record);
     return STATUS_OK;
 }
@@ -80,7 +88,7 @@ static Status store_weights(const Run *run, const Hyper *hyper, Pool *scratch, R
     for (int64_t k = 0; k < count; k++) /* several row blocks may hold a column */
         if (k == 0 || weights[k].id != weights[k - 1].id)
             weights[distinct++] = weights[k];
-    put_sparse(run, "model/weights", weights, distinct, record);
+    store_sparse(run, "model/weights", weights, distinct, record);
     return STATUS_OK;
 }
 
@@ -91,7 +99,7 @@ static Status store_column_hypergradients(const Run *run, Pool *scratch, Record 
     int64_t count = 0;
     TRY(working_set_list(set, working_set_field(set, FIELD_HYPERGRADIENT, 0), scratch, &pairs,
                          &count));
-    put_sparse(run, "summary/hypergradient/alpha", pairs, count, record);
+    store_sparse(run, "summary/hypergradient/alpha", pairs, count, record);
     return STATUS_OK;
 }
 
@@ -115,8 +123,7 @@ static void store_loss(const Run *run, Record *record) {
         positive_store(positive, &run->source->data.schema, record);
 }
 
-/* Collective. What later files are checked against, beside the schema. */
-static Status store_for_later_files(const Run *run, Pool *scratch, Record *record) {
+Status store_for_later_files(const Run *run, Pool *scratch, Record *record) {
     const Dataset *data = &run->source->data;
     const Labels *labels = &run->setup.labels;
     if (labels->count > 0)
