@@ -269,7 +269,7 @@ LASSOTUNE_API lassotune_status lassotune_predict(const lassotune_problem *proble
                                                  const lassotune_result *model,
                                                  lassotune_result **predictions);
 
-/* As lassotune_predict, with the rows' "offset" or "exposure" in `options`. */
+/* As lassotune_predict, with the rows' "offset" or "exposure" in `options`, or "top". */
 LASSOTUNE_API lassotune_status lassotune_predict_with(const lassotune_problem *problem,
                                                       const lassotune_result *model,
                                                       const lassotune_options *options,
@@ -277,7 +277,13 @@ LASSOTUNE_API lassotune_status lassotune_predict_with(const lassotune_problem *p
 
 /* Not collective. The predictions that `model` makes for each row: 1, or for the multiclass loss a
  * probability for each of "summary/classes". "predictions" is then a matrix, and the summary has
- * the cross-entropy and the accuracy. */
+ * the cross-entropy and the accuracy. With many targets there is one for each of
+ * "summary/targets/labels", NaN if it has no model. The summary then has their mean loss, and for
+ * logistic loss "summary/precision_at/1", "/3" and "/5".
+ *
+ * The option "top" asks for only the K highest of a row, and a K above this width means the width.
+ * The matrices "top/indices" and "top/chances" then replace "predictions", and a stream gives K
+ * pairs of a position and a chance for each row. Where the models run out, those are -1 and NaN. */
 LASSOTUNE_API int64_t lassotune_predictions_width(const lassotune_result *model);
 
 /* Gets the predictions of rows first_row..first_row+count-1, row after row. Returning non-zero on

@@ -3,6 +3,7 @@
 
 #include "api/files.h"
 #include "options/reading.h"
+#include "run/predict/many_models.h"
 #include "run/predict/predict.h"
 #include "run/run.h"
 
@@ -58,10 +59,8 @@ lassotune_status lassotune_options_check(lassotune_context *context,
 }
 
 int64_t lassotune_predictions_width(const lassotune_result *model) {
-    const char *name = record_text(&model->record, "model/loss");
-    const Loss *loss = name ? loss_named(name) : NULL;
     const Item *intercepts = record_find(&model->record, "model/intercepts");
-    return loss && loss->one_model_a_class && intercepts ? item_count(intercepts) : 1;
+    return many_models_in(&model->record) && intercepts ? item_count(intercepts) : 1;
 }
 
 static lassotune_status predict_path(lassotune_context *context, const lassotune_result *model,

@@ -117,18 +117,40 @@ int json_print_result(const Console *console, const lassotune_result *result, co
     return print_object(console, result, extra, "{");
 }
 
-bool json_stream_rows(const Console *console, const char *key, int64_t first,
-                      const lassotune_item *rows) {
-    json_t *array = item_value(rows);
+/* Takes the reference to `array`. */
+static bool stream_elements(const Console *console, int64_t first, json_t *array) {
     char *text = array ? json_dumps(array, JSON_REAL_PRECISION(17)) : NULL;
     json_decref(array);
     if (!text)
         return false;
-    if (first == 0)
-        (void)fprintf(console->out, "{\"%s\": [", key);
-    (void)fprintf(console->out, "%s%.*s", first == 0 ? "" : ", ", (int)strlen(text) - 2, text + 1);
+    (void)fprintf(console->out, "%s%.*s", first == 0 ? "{\"predictions\": [" : ", ",
+                  (int)strlen(text) - 2, text + 1);
     free(text);
     return true;
+}
+
+bool json_stream_rows(const Console *console, int64_t first, const lassotune_item *rows) {
+    return stream_elements(console, first, item_value(rows));
+}
+
+static json_t *top_value(const double *pairs, int64_t count, const lassotune_item *labels) {
+    json_t *array = json_array();
+    for (int64_t k = 0; array && k < count && pairs[k] >= 0; k += 2)
+        array =
+            array_with(array, json_pack("{sosf}", "label", element_value(labels, (int64_t)pairs[k]),
+                                        "chance", pairs[k + 1]));
+    return array;
+}
+
+bool json_stream_top(const Console *console, int64_t first, const lassotune_item *rows,
+                     const lassotune_item *labels, bool label_alone) {
+    json_t *array = json_array();
+    for (int64_t i = 0; array && i < rows->shape[0]; i++) {
+        const double *pairs = (const double *)rows->data + i * rows->shape[1];
+        array = array_with(array, label_alone ? element_value(labels, (int64_t)pairs[0])
+                                              : top_value(pairs, rows->shape[1], labels));
+    }
+    return stream_elements(console, first, array);
 }
 
 int json_end_stream(const Console *console, const lassotune_result *result) {

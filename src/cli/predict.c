@@ -15,8 +15,9 @@ typedef struct {
     const Console *console;
     const char *path;
     bool as_json, labels;
-    int64_t width; /* predictions a row */
-    lassotune_item classes;
+    int64_t width;        /* predictions a row */
+    int64_t top;          /* or, in their place, pairs of a position and a chance */
+    lassotune_item names; /* of the classes or targets, if there are any */
     Error error;
     Draft draft;
     size_t used;
@@ -32,17 +33,17 @@ static void flush_batch(Destination *to) {
     to->used = 0;
 }
 
+/* With the fewest digits that give the number back. */
+static void spell_label(char number[LONGEST_NUMBER], double label) {
+    for (int digits = 15; digits <= 17; digits++) {
+        (void)snprintf(number, LONGEST_NUMBER, "%.*g", digits, label);
+        if (strtod(number, NULL) == label)
+            return;
+    }
+}
+
 /* A label's own line breaks become blanks, so that a line stays a row. */
-static void write_cell(Destination *to, const lassotune_item *item, int64_t index, char end) {
-    char number[LONGEST_NUMBER];
-    const char *text = number;
-    if (item->type == LASSOTUNE_TEXT)
-        text = ((const char *const *)item->data)[index];
-    else if (item->type == LASSOTUNE_REAL)
-        (void)snprintf(number, sizeof number, to->labels ? "%.15g" : "%.17g",
-                       ((const double *)item->data)[index]);
-    else
-        (void)snprintf(number, sizeof number, "%" PRId64, ((const int64_t *)item->data)[index]);
+static void write_text(Destination *to, const char *text, char end) {
     for (; *text; text++) {
         if (to->used + 2 > BATCH_SIZE)
             flush_batch(to);
@@ -53,57 +54,88 @@ static void write_cell(Destination *to, const lassotune_item *item, int64_t inde
         flush_batch(to);
 }
 
-static void write_rows(Destination *to, int64_t first_row, const lassotune_item *rows) {
-    if (to->as_json && !to->path) {
-        if (!json_stream_rows(to->console, "predictions", first_row, rows))
-            error_set(&to->error, STATUS_FAILURE, "out of memory");
-        return;
-    }
-    if (to->path && first_row == 0)
-        draft_open(&to->draft, &to->error, to->path);
-    int64_t width = rows->shape[1];
-    for (int64_t k = 0; k < rows->shape[0] * width && (to->path || !ferror(to->console->out)); k++)
-        write_cell(to, rows, k, (k + 1) % width == 0 ? '\n' : ' ');
-    flush_batch(to);
+static void write_number(Destination *to, double value, char end) {
+    char number[LONGEST_NUMBER];
+    (void)snprintf(number, sizeof number, "%.17g", value);
+    write_text(to, number, end);
 }
 
-/* Each row's likeliest class. Labels of any type have eight bytes. */
-static void write_labels(Destination *to, int64_t first_row, const double *chances, int64_t count) {
-    char(*chosen)[8] = malloc((size_t)count * sizeof *chosen);
-    for (int64_t i = 0; chosen && i < count; i++, chances += to->width) {
-        int64_t best = 0;
-        for (int64_t k = 1; k < to->width; k++)
-            best = chances[k] > chances[best] ? k : best;
-        memcpy(chosen[i], (const char *)to->classes.data + best * 8, sizeof *chosen);
-    }
-    lassotune_item rows = {
-        .type = to->classes.type, .dimensions = 1, .shape = {count, 1}, .data = chosen};
-    if (chosen)
-        write_rows(to, first_row, &rows);
+static void write_label(Destination *to, int64_t position, char end) {
+    char number[LONGEST_NUMBER];
+    const char *text = number;
+    if (to->names.type == LASSOTUNE_TEXT)
+        text = ((const char *const *)to->names.data)[position];
+    else if (to->names.type == LASSOTUNE_REAL)
+        spell_label(number, ((const double *)to->names.data)[position]);
     else
-        error_set(&to->error, STATUS_FAILURE, "out of memory");
-    free(chosen);
+        (void)snprintf(number, sizeof number, "%" PRId64,
+                       ((const int64_t *)to->names.data)[position]);
+    write_text(to, text, end);
+}
+
+static void write_row(Destination *to, const double *row) {
+    if (to->labels) {
+        write_label(to, (int64_t)row[0], '\n');
+        return;
+    }
+    if (to->top && row[0] < 0)
+        write_text(to, "", '\n');
+    for (int64_t k = 0; to->top && k < to->top && row[2 * k] >= 0; k++) {
+        write_label(to, (int64_t)row[2 * k], ':');
+        write_number(to, row[2 * k + 1], k + 1 < to->top && row[2 * k + 2] >= 0 ? ' ' : '\n');
+    }
+    for (int64_t k = 0; !to->top && k < to->width; k++)
+        write_number(to, row[k], k + 1 < to->width ? ' ' : '\n');
 }
 
 static int take_predictions(int64_t first_row, const double *values, int64_t count, void *user) {
     Destination *to = user;
     lassotune_item rows = {.type = LASSOTUNE_REAL,
-                           .dimensions = to->width > 1 ? 2 : 1,
-                           .shape = {count, to->width},
+                           .dimensions = to->names.shape[0] > 0 ? 2 : 1,
+                           .shape = {count, to->top ? 2 * to->top : to->width},
                            .data = values};
-    if (to->labels)
-        write_labels(to, first_row, values, count);
-    else
-        write_rows(to, first_row, &rows);
+    if (to->as_json && !to->path) {
+        if (!(to->top ? json_stream_top(to->console, first_row, &rows, &to->names, to->labels)
+                      : json_stream_rows(to->console, first_row, &rows)))
+            error_set(&to->error, STATUS_FAILURE, "out of memory");
+        return to->error.status != STATUS_OK;
+    }
+    if (to->path && first_row == 0)
+        draft_open(&to->draft, &to->error, to->path);
+    for (int64_t i = 0; i < count && (to->path || !ferror(to->console->out)); i++)
+        write_row(to, values + i * rows.shape[1]);
+    flush_batch(to);
     return to->error.status != STATUS_OK;
 }
 
-/* Sets the width of a row. False if --labels has no classes to name. */
-static bool find_classes(Destination *to, const lassotune_result *model) {
+/* Settles what a row holds. Returns what stands in the way, or NULL. */
+static const char *shape_rows(Destination *to, const lassotune_result *model,
+                              lassotune_options *options) {
     to->width = lassotune_predictions_width(model);
-    return !to->labels ||
-           (to->width > 1 && lassotune_result_find(model, "summary/classes", &to->classes) &&
-            to->classes.shape[0] == to->width);
+    bool by_class = lassotune_result_find(model, "summary/classes", &to->names);
+    if (!by_class)
+        lassotune_result_find(model, "summary/targets/labels", &to->names);
+    bool named = to->width > 0 && to->names.shape[0] == to->width;
+    if (to->labels && option_given(options, "top"))
+        return "give either --labels or --top";
+    if (to->labels && !(named && by_class))
+        return named ? "--labels needs the result of --loss multiclass; many targets take --top K"
+                     : "--labels needs the result of --loss multiclass";
+    if (to->labels && lassotune_options_set(options, "top", "1") != LASSOTUNE_OK)
+        return lassotune_options_error(options);
+    if (!option_given(options, "top"))
+        return NULL;
+    int64_t top = option_integer(options, "top");
+    to->top = top < to->width ? top : to->width;
+    return named ? NULL : "--top needs the result of --targets or of --loss multiclass";
+}
+
+static void note_precision(const Console *console, const lassotune_result *predictions) {
+    double first = lassotune_result_number(predictions, "summary/precision_at/1");
+    if (!isnan(first))
+        console_note(console, "precision at 1, 3 and 5: %.6g, %.6g, %.6g", first,
+                     lassotune_result_number(predictions, "summary/precision_at/3"),
+                     lassotune_result_number(predictions, "summary/precision_at/5"));
 }
 
 static void note_loss(const Console *console, const lassotune_result *predictions, int64_t rows) {
@@ -142,6 +174,7 @@ static int predictions_finish(Destination *to, const lassotune_result *summary) 
     TRY_EXIT(console_flush(console, STATUS_OK));
     note_positive(console, summary);
     note_loss(console, summary, (int64_t)lassotune_result_number(summary, "summary/n_samples"));
+    note_precision(console, summary);
     return STATUS_OK;
 }
 
@@ -154,10 +187,10 @@ int command_predict(const Invocation *invocation, Job *job) {
                       .labels = option_flag(invocation->options, "labels")};
     lassotune_result *model = NULL, *summary = NULL;
     lassotune_status status = lassotune_result_read(job->context, invocation->arguments[0], &model);
-    if (status == LASSOTUNE_OK && !find_classes(&to, model)) {
+    const char *fault = status == LASSOTUNE_OK ? shape_rows(&to, model, invocation->options) : NULL;
+    if (fault) {
         lassotune_result_destroy(model);
-        return console_fail(&job->console, STATUS_BAD_INPUT,
-                            "--labels needs the result of --loss multiclass");
+        return console_fail(&job->console, STATUS_BAD_INPUT, "%s", fault);
     }
     if (status == LASSOTUNE_OK)
         status =

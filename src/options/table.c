@@ -295,6 +295,8 @@ static const Option OPTIONS[] = {
      .short_form = "-o"},
     {"labels", OPTION_FLAG, FOR_PREDICT, GROUP_GENERAL,
      .help = "Multiclass: print each row's likeliest class in place of its probabilities."},
+    {"top", OPTION_INTEGER, FOR_PREDICT, GROUP_GENERAL,
+     "Many targets or classes: print each row's K likeliest, as label:chance.", "K", COUNT_FROM(1)},
     {"path", OPTION_INTEGER, FOR_SOLVES, GROUP_GENERAL,
      "Also fit N alphas, evenly in log from alpha_max to the reported one, for the result file and "
      "the report's plot of coefficients.",

@@ -5,7 +5,7 @@
 #include "run/setup/stand_ins.h"
 
 Status absent_terms_add(const Comm *comm, AbsentTerms terms, const char *name, Absences absent,
-                        double *intercepts, bool by_class) {
+                        double *intercepts, const int64_t *owners) {
     if (absent.count == 0)
         return STATUS_OK;
     if (!terms.schema->names || absent.columns[absent.count - 1] >= terms.schema->columns)
@@ -13,7 +13,6 @@ Status absent_terms_add(const Comm *comm, AbsentTerms terms, const char *name, A
     const Record *model = terms.model;
     int64_t count = 0;
     int64_t stored[2] = {0};
-    const int64_t *classes = record_array(model, "model/coef/classes", ITEM_INTEGER, &count);
     const int64_t *indices = record_array(model, "model/coef/indices", ITEM_INTEGER, &count);
     const double *values = record_array(model, "model/coef/values", ITEM_REAL, &count);
     const double *means = record_array(model, "model/absent/means", ITEM_REAL, &stored[0]);
@@ -34,7 +33,7 @@ Status absent_terms_add(const Comm *comm, AbsentTerms terms, const char *name, A
         if (!isfinite(value))
             error_set(comm->error, STATUS_BAD_INPUT,
                       "the result cannot predict: model/absent is not finite");
-        intercepts[by_class ? classes[k] : 0] += values[k] * value;
+        intercepts[owners ? owners[k] : 0] += values[k] * value;
         in_model += !is_counted[place];
         at_zero += !is_counted[place] && value == 0;
         is_counted[place] = true;

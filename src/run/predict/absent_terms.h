@@ -5,14 +5,14 @@
 #include "io/common/read_options.h"
 
 typedef struct {
-    const Record *model; /* whose coefficients and classes have been checked */
+    const Record *model; /* whose coefficients have been checked */
     const Schema *schema;
     AbsentRule rule;
 } AbsentTerms;
 
-/* Not collective. Adds them to the intercept, or to that of each class, and warns. `name` is that
- * of the rows. */
+/* Not collective. Adds them to the intercept, or to that of each coefficient's owner where there
+ * are `owners`, and warns. `name` is that of the rows. */
 Status absent_terms_add(const Comm *comm, AbsentTerms terms, const char *name, Absences absent,
-                        double *intercepts, bool by_class);
+                        double *intercepts, const int64_t *owners);
 
 #endif

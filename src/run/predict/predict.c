@@ -10,7 +10,8 @@
 #include "model/loss.h"
 #include "options/reading.h"
 #include "run/predict/absent_terms.h"
-#include "run/predict/predict_classes.h"
+#include "run/predict/predict_many.h"
+#include "run/predict/target_losses.h"
 #include "run/setup/new_labels.h"
 #include "run/setup/offsets.h"
 #include "run/setup/team.h"
@@ -34,8 +35,10 @@ typedef struct {
     const Item *positive;
     KnownLabels labels; /* none if the loss has none, or the result does not list them */
     AbsentTerms absent;
-    bool offsets_differ;     /* in kind, from those of the fit */
-    ClassPredictor by_class; /* in place of the coefficients, if the loss has one model a class */
+    bool offsets_differ; /* in kind, from those of the fit */
+    bool has_many;       /* classes or targets, whose models stand in place of the coefficients */
+    ManyModels many;
+    int64_t top;
 } Predictor;
 
 static int compare_positions(const void *left, const void *right) {
@@ -79,7 +82,7 @@ static Status load_loss(Predictor *predictor, const Record *model) {
     Loss *loss = &predictor->loss;
     *loss = *loss_named(name);
     loss->parameter = record_number(model, "model/loss_parameter");
-    if (loss->parameter_name && !(loss->parameter > 0))
+    if (loss->parameter_name && !predictor->has_many && !(loss->parameter > 0))
         return refuse(predictor, "model/loss_parameter is missing or not positive");
     const char *fitted_with = record_text(model, "model/offset");
     if (fitted_with && !predictor->offsets.path)
@@ -102,10 +105,11 @@ static Status load_loss(Predictor *predictor, const Record *model) {
 static Status predictor_load(Predictor *predictor, const Record *model) {
     if (!record_find(model, "model/coef/values") && !record_find(model, "model/intercept"))
         return refuse(predictor, "it holds no model");
+    predictor->has_many = many_models_in(model);
     TRY(load_loss(predictor, model));
     predictor->positive = record_find(model, "model/positive");
     if (predictor->loss.classifies &&
-        (!predictor->positive || predictor->positive->type == ITEM_TEXT))
+        (predictor->positive ? predictor->positive->type == ITEM_TEXT : !predictor->has_many))
         return refuse(predictor, "model/positive must list the positive values of y");
     Error fault = {0};
     if (schema_load(model, &fault, &predictor->schema) != STATUS_OK)
@@ -113,11 +117,14 @@ static Status predictor_load(Predictor *predictor, const Record *model) {
     predictor->labels.values = record_array(
         model, predictor->loss.one_model_a_class ? "model/class_targets" : "model/labels",
         ITEM_REAL, &predictor->labels.count);
-    if (predictor->loss.one_model_a_class) {
-        const char *wrong = class_predictor_load(&predictor->by_class, model,
-                                                 predictor->schema.columns, &predictor->pool);
+    if (predictor->has_many) {
+        const char *wrong = many_models_load(&predictor->many, model, &predictor->loss,
+                                             predictor->schema.columns, &predictor->pool);
         return wrong ? refuse(predictor, wrong) : STATUS_OK;
     }
+    if (predictor->top > 0)
+        return error_set(predictor->pool.error, STATUS_BAD_INPUT,
+                         "--top needs the result of --targets or of --loss multiclass");
     predictor->intercept = record_number(model, "model/intercept");
     if (!isfinite(predictor->intercept))
         return refuse(predictor, "model/intercept is missing or not finite");
@@ -137,14 +144,6 @@ static void add_own_scores(const Predictor *predictor, const Shard *x, const Pla
     }
 }
 
-static bool is_positive(const Item *positive, double y) {
-    for (int64_t k = 0; k < item_count(positive); k++)
-        if (y == (positive->type == ITEM_REAL ? ((const double *)positive->data)[k]
-                                              : (double)((const int64_t *)positive->data)[k]))
-            return true;
-    return false;
-}
-
 /* Beside the labels that --positive lists, any other is negative. */
 static bool is_foreign(const Predictor *predictor, double y) {
     return predictor->labels.count == 2 && !label_is_known(predictor->labels, y);
@@ -157,7 +156,7 @@ static void put_losses(Comm *comm, Record *record, const Predictor *predictor, c
     double sums[4] = {0};
     for (int64_t i = 0; i < shard_rows(&data->x); i++) {
         double y = data->y[i];
-        double target = loss->classifies ? is_positive(predictor->positive, y) : y;
+        double target = loss->classifies ? is_listed_positive(predictor->positive, y) : y;
         sums[0] += loss->at(loss, target, scores[i]).value;
         sums[1] += (scores[i] > 0) == (target > 0) && !is_foreign(predictor, y);
         sums[2] += loss->counts && y < 0;
@@ -211,10 +210,7 @@ static Status start_scores(Comm *comm, const Predictor *predictor, const Dataset
 static Status check_finite(Error *error, int64_t first, const double *predictions, int64_t count) {
     for (int64_t i = 0; i < count; i++)
         if (!isfinite(predictions[i]))
-            return error_set(error, STATUS_BAD_INPUT,
-                             "the prediction for row %lld overflows: its values or its offset lie "
-                             "far outside those of the training rows",
-                             (long long)(first + i) + 1);
+            return prediction_overflows(error, first + i);
     return STATUS_OK;
 }
 
@@ -225,6 +221,11 @@ static void check_targets(Comm *comm, const Predictor *predictor, const char *na
                         "gives logarithms; no loss is reported");
         data->y = NULL;
     }
+    bool of_targets = predictor->has_many && !predictor->loss.one_model_a_class;
+    if (!of_targets || predictor->offsets_differ || data->targets.count != predictor->many.count)
+        data->targets.count = 0;
+    if (of_targets)
+        data->y = NULL;
     if (!comm_total_integer(comm, COMM_MIN, data->y != NULL)) {
         data->y = NULL;
         return;
@@ -247,20 +248,34 @@ static void check_targets(Comm *comm, const Predictor *predictor, const char *na
 }
 
 /* Collective. */
+static Status predict_with_many(Comm *comm, Predictor *predictor, const Dataset *data,
+                                const Placement *placement, const PredictionStream *stream,
+                                Record *record) {
+    double *offsets =
+        predictor->offsets.path ? POOL_NEW(&predictor->pool, double, shard_rows(&data->x)) : NULL;
+    TRY(comm_agree(comm));
+    if (offsets)
+        TRY(offsets_read(comm, predictor->offsets, data, offsets));
+    ManyPredictor many = {&predictor->pool,    &predictor->many, &predictor->loss,
+                          predictor->positive, offsets,          predictor->top};
+    return predict_many(comm, many, data, placement, stream, record);
+}
+
+/* Collective. */
 static Status predict(Comm *comm, Predictor *predictor, const char *name, Dataset *data,
                       const Placement *placement, const PredictionStream *stream, Record *record) {
     int64_t rows = data->x.rows;
     record_put_text(record, "summary/loss", predictor->loss.name);
     record_put_integer(record, "summary/n_samples", rows);
-    bool by_class = predictor->loss.one_model_a_class;
     absent_terms_add(comm, predictor->absent, name, data->absent,
-                     by_class ? predictor->by_class.intercepts : &predictor->intercept, by_class);
+                     predictor->has_many ? predictor->many.intercepts : &predictor->intercept,
+                     predictor->many.owners);
     TRY(comm_agree(comm));
     check_targets(comm, predictor, name, data);
-    if (by_class)
-        return predict_classes(comm, &predictor->by_class, data, placement, stream, record);
-    if (predictor->loss.classifies)
+    if (predictor->loss.classifies && predictor->positive)
         positive_store(predictor->positive, &predictor->schema, record);
+    if (predictor->has_many)
+        return predict_with_many(comm, predictor, data, placement, stream, record);
     double *scores = POOL_NEW(&predictor->pool, double, shard_rows(&data->x));
     double *room = stream ? POOL_NEW(&predictor->pool, double, ROWS_AT_ONCE)
                           : record_put_vector(record, "predictions", ITEM_REAL, NULL, rows);
@@ -271,9 +286,8 @@ static Status predict(Comm *comm, Predictor *predictor, const char *name, Datase
         int64_t count = rows - first < ROWS_AT_ONCE ? rows - first : ROWS_AT_ONCE;
         double *predictions = stream ? room : room + first;
         predict_rows(comm, predictor, &data->x, scores, first, count, predictions);
-        if (check_finite(comm->error, first, predictions, count) == STATUS_OK && stream &&
-            stream->take && stream->take(first, room, count, stream->user) != 0)
-            error_set(comm->error, STATUS_FAILURE, "the callback stopped the predictions");
+        if (check_finite(comm->error, first, predictions, count) == STATUS_OK)
+            prediction_stream_give(stream, first, room, count, comm->error);
         TRY(comm_agree(comm));
     }
     if (data->y)
@@ -300,6 +314,7 @@ static Status predictor_open(Predictor *predictor, Comm *comm, const Record *mod
                              const lassotune_options *options) {
     *predictor =
         (Predictor){.pool.error = comm->error, .offsets = offset_file(options, OFFSETS_OF_DATA)};
+    predictor->top = option_given(options, "top") ? option_integer(options, "top") : 0;
     predictor->absent = (AbsentTerms){model, &predictor->schema, absent_rule(options)};
     if (offset_file_check(options, OFFSETS_OF_DATA, comm->error) == STATUS_OK)
         predictor_load(predictor, model);

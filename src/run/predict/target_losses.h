@@ -1,0 +1,38 @@
+/* The mean loss of many targets on new rows, and their precision at k. A target that a row does not
+ * visit has y = 0 and its intercept there, so all such rows share one loss and are only counted. */
+#ifndef LASSOTUNE_RUN_PREDICT_TARGET_LOSSES_H
+#define LASSOTUNE_RUN_PREDICT_TARGET_LOSSES_H
+
+#include "comm/comm.h"
+#include "run/predict/many_models.h"
+
+enum { PRECISION_DEPTH = 5 };
+
+typedef struct {
+    ManyModels *models;
+    Loss loss;
+    const Item *positive;    /* the values of y that are positive for all targets, or NULL */
+    double *y;               /* [targets] of the row in hand */
+    double *sums, *holes;    /* [targets] over the rows that visited each */
+    int64_t *visits, rows;   /* [targets]; and this rank's rows so far */
+    int64_t negative_counts; /* values of y that a loss of counts cannot take */
+    double hits[PRECISION_DEPTH];
+} TargetLosses;
+
+/* Whether y is one of the values that model/positive lists. */
+bool is_listed_positive(const Item *positive, double y);
+
+/* A failure of the pool is recorded. */
+TargetLosses target_losses_open(ManyModels *models, const Loss *loss, const Item *positive,
+                                Pool *pool);
+
+/* Gives a value of the row in hand that is not 0. */
+void target_losses_note(TargetLosses *losses, int64_t target, double y);
+
+/* Adds the row in hand. `ranking` is that of its scores, if the loss classifies. */
+void target_losses_add_row(TargetLosses *losses, double offset, const Ranking *ranking);
+
+/* Collective. */
+void target_losses_put(TargetLosses *losses, Comm *comm, int64_t rows, Record *record);
+
+#endif
