@@ -36,6 +36,32 @@ static void add_turns(char *line, const lassotune_progress *progress) {
     add_turn(line, "fold", progress->fold_number, progress->folds);
 }
 
+/* In the largest unit of which there are at least two. */
+const char *progress_time_left(char text[TIME_LEFT_SIZE], double seconds) {
+    double unit = seconds >= 7200 ? 3600 : seconds >= 120 ? 60 : 1;
+    *text = '\0';
+    if (seconds > 0 && isfinite(seconds))
+        (void)snprintf(text, TIME_LEFT_SIZE, ", about %.0f %s left", fmax(round(seconds / unit), 1),
+                       unit == 1    ? "s"
+                       : unit == 60 ? "min"
+                                    : "h");
+    return text;
+}
+
+static void add_targets(char *line, const lassotune_progress *progress) {
+    char left[TIME_LEFT_SIZE];
+    size_t used = strlen(line);
+    (void)snprintf(line + used, LINE_SIZE - used, "  %" PRId64 " of %" PRId64 " targets done%s",
+                   progress->targets_done, progress->targets,
+                   progress_time_left(left, progress->seconds_left));
+}
+
+static void log_targets(FILE *file, const lassotune_progress *progress) {
+    char line[LINE_SIZE] = "";
+    add_targets(line, progress);
+    (void)fprintf(file, "%8.2f s%s\n", progress->seconds, line);
+}
+
 static void log_heartbeat(FILE *file, const lassotune_progress *progress) {
     char turns[LINE_SIZE] = "";
     add_turns(turns, progress);
@@ -51,13 +77,11 @@ static void log_line(FILE *file, const lassotune_progress *progress) {
                   progress->gap);
 }
 
-/* A line that wrapped could not be rewritten, so it is cut, and what matters most comes first. */
-static void draw_line(ProgressView *view, const lassotune_progress *progress) {
-    char line[LINE_SIZE];
-    (void)snprintf(line, sizeof line, "%.1f s  solving", progress->seconds);
+static void add_search(char *line, const lassotune_progress *progress) {
+    size_t used = strlen(line);
+    (void)snprintf(line + used, LINE_SIZE - used, "  solving");
     if (progress->evaluations > 0)
-        (void)snprintf(line, sizeof line, "%.1f s  %d evaluated", progress->seconds,
-                       progress->evaluations);
+        (void)snprintf(line + used, LINE_SIZE - used, "  %d evaluated", progress->evaluations);
     add_turns(line, progress);
     if (progress->evaluations > 0) {
         add_field(line, "best", 6, progress->best_value);
@@ -66,6 +90,13 @@ static void draw_line(ProgressView *view, const lassotune_progress *progress) {
         add_field(line, "value", 6, progress->value);
         add_field(line, "support", 15, (double)progress->support_size);
     }
+}
+
+/* A line that wrapped could not be rewritten, so it is cut, and what matters most comes first. */
+static void draw_line(ProgressView *view, const lassotune_progress *progress) {
+    char line[LINE_SIZE];
+    (void)snprintf(line, sizeof line, "%.1f s", progress->seconds);
+    (progress->targets > 0 ? add_targets : add_search)(line, progress);
     struct winsize window = {0};
     (void)ioctl(fileno(view->file), TIOCGWINSZ, &window);
     size_t width = window.ws_col > 0 ? window.ws_col : USUAL_WIDTH;
@@ -83,11 +114,17 @@ void progress_show(ProgressView *view, const lassotune_progress *progress) {
     if (isnan(view->shown_at))
         view->shown_at = progress->seconds;
     double waited = progress->seconds - view->shown_at;
-    bool due = progress->finished || waited >= (view->live ? REDRAW_SECONDS : HEARTBEAT_SECONDS);
+    /* Of many targets, only each further tenth is news. */
+    int64_t tenths = progress->targets > 0 ? 10 * progress->targets_done / progress->targets : 0;
+    bool is_news = progress->targets > 0 ? tenths > view->tenths : progress->finished;
+    view->tenths = tenths;
+    bool due = is_news || waited >= (view->live ? REDRAW_SECONDS : HEARTBEAT_SECONDS);
     if (!view->file || !due)
         return;
     if (view->live)
         draw_line(view, progress);
+    else if (progress->targets > 0)
+        log_targets(view->file, progress);
     else if (progress->finished)
         log_line(view->file, progress);
     else

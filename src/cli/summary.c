@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "base/ranking.h"
 #include "options/choices.h"
 
 enum { LARGEST_SHOWN = 10, ALPHAS_SHOWN = 30, FOLDS_A_LINE = 5, LABEL_WIDTH = 17 };
@@ -86,6 +87,41 @@ static void print_loss(const SummaryPage *page) {
         number_row(page, parameter, "model/loss_parameter");
 }
 
+int64_t summary_targets_in(const lassotune_result *result, const char *state) {
+    lassotune_item states;
+    int64_t count = 0;
+    if (lassotune_result_find(result, "summary/targets/state", &states) &&
+        states.type == LASSOTUNE_TEXT)
+        for (int64_t k = 0; k < states.shape[0]; k++)
+            count += !state || strcmp(((const char *const *)states.data)[k], state) == 0;
+    return count;
+}
+
+static void print_states(const SummaryPage *page) {
+    static const char *const UNUSUAL[] = {"borrowed", "constant", "overran", "failed",
+                                          "unfinished"};
+    int64_t targets = summary_targets_in(page->result, NULL);
+    if (targets > 0)
+        row(page, "targets", "%" PRId64, targets);
+    for (size_t k = 0; k < sizeof UNUSUAL / sizeof *UNUSUAL; k++) {
+        int64_t count = summary_targets_in(page->result, UNUSUAL[k]);
+        if (count > 0)
+            (void)fprintf(page->file, "  (%" PRId64 " %s)", count, UNUSUAL[k]);
+    }
+}
+
+static void precision_row(const SummaryPage *page, const char *label, const char *folder) {
+    for (int k = 1; k <= 5; k += 2) {
+        char key[64];
+        (void)snprintf(key, sizeof key, "%s/%d", folder, k);
+        if (isnan(number(page, key)))
+            return;
+        if (k == 1)
+            row(page, label, "%s", "");
+        (void)fprintf(page->file, "%s%.4f at %d", k > 1 ? ", " : "", number(page, key), k);
+    }
+}
+
 static void print_point(const SummaryPage *page) {
     if (number_row(page, "alpha", "summary/alpha"))
         remark(page, "alpha_max", 6, "summary/alpha_max");
@@ -111,7 +147,9 @@ static void print_criterion(const SummaryPage *page) {
             (void)fprintf(page->file, "  %.6g", values[k]);
     number_row(page, "accuracy", "summary/accuracy");
     number_row(page, "AUC", "summary/auc");
+    precision_row(page, "precision", "summary/precision_at");
     number_row(page, "test loss", "summary/test_value");
+    precision_row(page, "test precision", "summary/test_precision_at");
     number_row(page, "test accuracy", "summary/test_accuracy");
     number_row(page, "test AUC", "summary/test_auc");
     if (number_row(page, "plain Lasso", "summary/lasso_value")) {
@@ -168,23 +206,12 @@ static void print_run(const SummaryPage *page) {
     row(page, "time", "%.2f s on %.0f rank%s  (loading %.2f s)",
         number(page, "summary/seconds/total"), ranks, plural(ranks),
         number(page, "summary/seconds/load"));
+    if (number(page, "summary/teams") > 1)
+        number_row(page, "teams", "summary/teams");
     double working = number(page, "summary/working_ranks");
     if (working < ranks)
         row(page, "ranks", "%.0f worked and %.0f stood by; see --working-ranks", working,
             ranks - working);
-}
-
-/* Fills `order` with the positions of the largest magnitudes, largest first; returns how many. */
-static int largest_first(const double *values, int64_t count, int64_t order[LARGEST_SHOWN + 1]) {
-    int kept = 0;
-    for (int64_t j = 0; j < count; j++) {
-        int place = kept;
-        for (; place > 0 && fabs(values[order[place - 1]]) < fabs(values[j]); place--)
-            order[place] = order[place - 1];
-        order[place] = j;
-        kept += kept < LARGEST_SHOWN;
-    }
-    return kept;
 }
 
 static void print_label(const SummaryPage *page, const char *key, int64_t index) {
@@ -225,30 +252,81 @@ static void print_own_alphas(const SummaryPage *page, OwnAlphas keys) {
     }
 }
 
+/* NaN when there is none. */
+static double of_target(const SummaryPage *page, const char *key, int64_t target) {
+    lassotune_item item;
+    if (!lassotune_result_find(page->result, key, &item) || item.type == LASSOTUNE_TEXT ||
+        target >= item.shape[0])
+        return NAN;
+    return item.type == LASSOTUNE_REAL ? ((const double *)item.data)[target]
+                                       : (double)((const int64_t *)item.data)[target];
+}
+
+static void print_targets(const SummaryPage *page) {
+    static const char *const COLUMNS[][2] = {{"alpha", "summary/targets/alpha"},
+                                             {"value", "summary/targets/value"},
+                                             {"empty model", "summary/targets/empty_value"},
+                                             {"coefficients", "summary/targets/support_size"}};
+    lassotune_item labels;
+    if (!lassotune_result_find(page->result, "summary/targets/labels", &labels))
+        return;
+    int64_t shown = labels.shape[0] > ALPHAS_SHOWN ? LARGEST_SHOWN : labels.shape[0];
+    (void)fputs("\n\nBy target", page->file);
+    if (shown < labels.shape[0])
+        (void)fprintf(page->file, " (%" PRId64 " of %" PRId64 "; --json lists all)", shown,
+                      labels.shape[0]);
+    for (int64_t k = -1; k < shown; k++) {
+        (void)fputs("\n  ", page->file);
+        for (size_t c = 0; c < sizeof COLUMNS / sizeof *COLUMNS; c++)
+            if (k < 0 || isnan(of_target(page, COLUMNS[c][1], k)))
+                (void)fprintf(page->file, "%12s  ", k < 0 ? COLUMNS[c][0] : "-");
+            else
+                (void)fprintf(page->file, "%12.6g  ", of_target(page, COLUMNS[c][1], k));
+        if (k < 0)
+            (void)fputs("target", page->file);
+        print_label(page, labels.key, k);
+    }
+}
+
+/* Names the class or target of a coefficient, if there are several. */
+static void print_owner(const SummaryPage *page, int64_t place) {
+    static const char *const OWNERS[][3] = {
+        {"class", "model/coef/classes", "summary/classes"},
+        {"target", "model/coef/targets", "summary/targets/labels"}};
+    for (size_t k = 0; k < sizeof OWNERS / sizeof *OWNERS; k++) {
+        int64_t count = 0;
+        const int64_t *owners = lassotune_result_integers(page->result, OWNERS[k][1], &count);
+        if (place < count) {
+            (void)fprintf(page->file, ", %s ", OWNERS[k][0]);
+            print_label(page, OWNERS[k][2], owners[place]);
+        }
+    }
+}
+
 static void print_coefficients(const SummaryPage *page) {
-    int64_t count = 0, order[LARGEST_SHOWN + 1];
+    int64_t count = 0;
     const int64_t *indices = lassotune_result_integers(page->result, "model/coef/indices", &count);
     const double *values = lassotune_result_reals(page->result, "model/coef/values", &count);
     lassotune_item names;
     bool named = lassotune_result_find(page->result, "model/coef/names", &names);
-    int64_t classified = 0;
-    const int64_t *classes =
-        lassotune_result_integers(page->result, "model/coef/classes", &classified);
-    int shown = largest_first(values, count, order);
+    Ranked largest[LARGEST_SHOWN];
+    Ranking ranking = {largest, LARGEST_SHOWN, 0};
+    for (int64_t j = 0; j < count; j++)
+        ranking_offer(&ranking, (Ranked){fabs(values[j]), j});
+    ranking_finish(&ranking);
+    int64_t shown = ranking.count;
     if (shown > 0)
         (void)fprintf(page->file, "\n\n%s%s",
                       shown < count ? "Largest coefficients" : "Coefficients",
                       named ? "" : " (columns count from 0)");
-    for (int i = 0; i < shown; i++) {
-        (void)fprintf(page->file, "\n  %12.6g  ", values[order[i]]);
+    for (int64_t i = 0; i < shown; i++) {
+        int64_t place = largest[i].position;
+        (void)fprintf(page->file, "\n  %12.6g  ", values[place]);
         if (named)
-            print_safe(page->file, ((const char *const *)names.data)[order[i]]);
+            print_safe(page->file, ((const char *const *)names.data)[place]);
         else
-            (void)fprintf(page->file, "column %" PRId64, indices[order[i]]);
-        if (order[i] < classified) {
-            (void)fputs(", class ", page->file);
-            print_label(page, "summary/classes", classes[order[i]]);
-        }
+            (void)fprintf(page->file, "column %" PRId64, indices[place]);
+        print_owner(page, place);
     }
 }
 
@@ -256,6 +334,7 @@ void summary_print(FILE *file, const lassotune_result *result) {
     const SummaryPage page = {file, result};
     print_heading(&page);
     print_loss(&page);
+    print_states(&page);
     print_point(&page);
     print_criterion(&page);
     if (says(&page, "summary/command", "eval"))
@@ -263,6 +342,7 @@ void summary_print(FILE *file, const lassotune_result *result) {
     print_run(&page);
     for (size_t k = 0; k < sizeof OWN_ALPHAS / sizeof *OWN_ALPHAS; k++)
         print_own_alphas(&page, OWN_ALPHAS[k]);
+    print_targets(&page);
     print_coefficients(&page);
     if (!isnan(number(&page, "summary/lasso_value")))
         (void)fputs(

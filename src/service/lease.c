@@ -126,6 +126,12 @@ static json_t *heartbeat_next(Lease *lease, Activity activity) {
                                       "best_alpha", real_or_null(at->best_alpha), "best_value",
                                       real_or_null(at->best_value), "seconds",
                                       real_or_null(at->seconds)));
+        json_t *progress = json_object_get(heartbeat, "progress");
+        if (at->targets > 0) {
+            json_object_set_new(progress, "targets_done", json_integer(at->targets_done));
+            json_object_set_new(progress, "targets", json_integer(at->targets));
+            json_object_set_new(progress, "seconds_left", real_or_null(at->seconds_left));
+        }
     }
     return heartbeat;
 }

@@ -11,8 +11,12 @@ static bool path_is_process_stream(const char *path) {
     return false;
 }
 
-static Status option_check(const Option *option, const char *value, Error *error) {
-    if (option->group == GROUP_READING)
+/* A request may pick many targets of its own, from DATA's or from a file. */
+static Status option_check(const Option *option, const char *value, bool has_targets,
+                           Error *error) {
+    bool picks_targets =
+        strcmp(option->name, "targets") == 0 || strcmp(option->name, "target-file") == 0;
+    if (option->group == GROUP_READING && !(picks_targets && has_targets))
         return error_set(error, STATUS_BAD_INPUT,
                          "--%s affects only how DATA is loaded: give it to serve, not to a request",
                          option->name);
@@ -31,7 +35,8 @@ Status request_parse(const SpoolRequest *request, const char *data, Invocation *
     for (int i = 0; i < option_count(); i++) {
         const Option *option = option_at(i);
         if (option_given(invocation->options, option->name))
-            TRY(option_check(option, option_text(invocation->options, option->name), error));
+            TRY(option_check(option, option_text(invocation->options, option->name),
+                             option_given(invocation->options, "targets"), error));
     }
     return STATUS_OK;
 }

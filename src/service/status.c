@@ -1,7 +1,7 @@
 /* The state of a spool, gathered as JSON and printed as that or as text. */
 #include <inttypes.h>
 
-#include "cli/command.h"
+#include "cli/progress.h"
 #include "service/client.h"
 #include "service/lease.h"
 
@@ -88,6 +88,22 @@ static void server_print(Pool *pool, const json_t *server) {
     putchar('\n');
 }
 
+static void progress_print(const json_t *progress) {
+    const json_t *best = json_object_get(progress, "best_value");
+    char left[TIME_LEFT_SIZE];
+    printf("\n%19s", "");
+    if (json_object_get(progress, "targets"))
+        printf("%" PRId64 " of %" PRId64 " targets", integer_from_json(progress, "targets_done"),
+               integer_from_json(progress, "targets"));
+    else
+        printf("%" PRId64 " evaluation(s)", integer_from_json(progress, "evaluations"));
+    printf(" in %.1f s%s", json_number_value(json_object_get(progress, "seconds")),
+           progress_time_left(left, json_number_value(json_object_get(progress, "seconds_left"))));
+    if (json_is_number(best))
+        printf(", best value %.6g at alpha %.4g", json_number_value(best),
+               json_number_value(json_object_get(progress, "best_alpha")));
+}
+
 static void request_print(Pool *pool, const json_t *request) {
     printf("%6" PRId64 "  %-9s ", integer_from_json(request, "id"),
            json_string_value(json_object_get(request, "state")));
@@ -95,14 +111,8 @@ static void request_print(Pool *pool, const json_t *request) {
     for (size_t i = 0; i < json_array_size(words); i++)
         bytes_print(pool, " ", json_array_get(words, i));
     const json_t *progress = json_object_get(request, "progress");
-    const json_t *best = json_object_get(progress, "best_value");
     if (progress)
-        printf("\n%19s%" PRId64 " evaluation(s) in %.1f s", "",
-               integer_from_json(progress, "evaluations"),
-               json_number_value(json_object_get(progress, "seconds")));
-    if (json_is_number(best))
-        printf(", best value %.6g at alpha %.4g", json_number_value(best),
-               json_number_value(json_object_get(progress, "best_alpha")));
+        progress_print(progress);
     putchar('\n');
 }
 

@@ -109,6 +109,21 @@ START_TEST(a_log_gets_a_line_an_evaluation_and_a_rare_sign_of_life) {
 }
 END_TEST
 
+START_TEST(a_log_gets_a_line_for_each_tenth_of_many_targets) {
+    ProgressView view = progress_open(file);
+    for (int done = 1; done <= 2600; done++)
+        progress_show(&view, &(lassotune_progress){1, .seconds = done / 100.0, .targets_done = done,
+                                                   .targets = 13000,
+                                                   .seconds_left = (13000 - done) / 90.0});
+    progress_show(&view,
+                  &(lassotune_progress){
+                      .seconds = 60, .targets_done = 2600, .targets = 13000, .seconds_left = NAN});
+    ck_assert_str_eq(output(), "   13.00 s  1300 of 13000 targets done, about 2 min left\n"
+                               "   26.00 s  2600 of 13000 targets done, about 116 s left\n"
+                               "   60.00 s  2600 of 13000 targets done\n");
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, a_terminal_gets_no_control_characters, 0,
@@ -117,4 +132,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_summary_lists_the_largest_coefficients_first);
     tcase_add_test(tests, a_weighted_lasso_is_shown_beside_the_plain_one);
     tcase_add_test(tests, a_log_gets_a_line_an_evaluation_and_a_rare_sign_of_life);
+    tcase_add_test(tests, a_log_gets_a_line_for_each_tenth_of_many_targets);
 }
