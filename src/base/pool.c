@@ -131,3 +131,10 @@ void pool_release(Pool *pool) {
         pool->blocks = block.next;
     }
 }
+
+void pool_adopt(Pool *pool, Pool *from) {
+    while (from->blocks) {
+        PoolBlock block = block_unlink(from, from->blocks + 1);
+        block_link(pool, block.allocation, block.bytes);
+    }
+}

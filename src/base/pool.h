@@ -31,6 +31,9 @@ void *pool_resize(Pool *pool, void *block, int64_t count, size_t size);
 void *pool_copy(Pool *pool, const void *items, int64_t count, size_t size);
 char *pool_format(Pool *pool, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* Moves all blocks of `from` to `pool`. */
+void pool_adopt(Pool *pool, Pool *from);
+
 /* Frees one block early. Takes NULL. */
 void pool_free(Pool *pool, void *block);
 

@@ -69,6 +69,9 @@ void dataset_release(Dataset *data);
  * nor the file format. On several row blocks it needs memory, so agree on failure afterwards. */
 uint64_t dataset_fingerprint(Comm *comm, const Dataset *data);
 
+/* Collective. The part of that which comes from many targets and their names. */
+uint64_t many_targets_hash(Comm *comm, const Dataset *data);
+
 /* Not collective. The part of that which comes from a block's targets. */
 uint64_t targets_hash(Owners owners, int block, const double *y, int64_t count);
 

@@ -1,5 +1,6 @@
 /* The fingerprint is a sum of hashes, so the order of the terms cannot matter. A column's hash is
  * that of its position plus the sum over its entries. Checkpoints hold it: it must never change. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -136,11 +137,38 @@ uint64_t targets_hash(Owners owners, int block, const double *y, int64_t count) 
     return sum;
 }
 
+static uint64_t text_hash(uint64_t hash, const char *text) {
+    for (; *text; text++)
+        hash = random_mix(hash + (unsigned char)*text);
+    return random_mix(hash + 1);
+}
+
+uint64_t many_targets_hash(Comm *comm, const Dataset *data) {
+    const Targets *targets = &data->targets;
+    const Schema *schema = &data->schema;
+    const Shard *x = &data->x;
+    bool speaks = speaks_for_block(x->owners, comm->rank);
+    uint64_t names = 0;
+    uint64_t entries = 0;
+    for (int64_t target = 0; target < targets->count; target++) {
+        names = schema->target_names ? text_hash(names, schema->target_names[target])
+                                     : entry_hash(names, schema->target_numbers[target]);
+        for (int64_t k = targets->start[target]; speaks && k < targets->start[target + 1]; k++) {
+            int64_t row = design_row(x->owners, x->block, targets_row(targets, target, k));
+            double value = targets_value(targets, k);
+            entries += entry_hash((uint64_t)(target * x->rows + row), isnan(value) ? 0 : value);
+        }
+    }
+    return names + sum_over_ranks(comm, entries);
+}
+
 uint64_t dataset_fingerprint(Comm *comm, const Dataset *data) {
     const Shard *x = &data->x;
     uint64_t hash = random_mix(sum_over_ranks(comm, shard_hash(comm, x)));
     hash = random_mix(hash + (uint64_t)x->rows);
     hash = random_mix(hash + (uint64_t)x->columns);
+    if (data->targets.count > 0)
+        return random_mix(hash + many_targets_hash(comm, data));
     bool speaks = data->y && speaks_for_block(x->owners, comm->rank);
     uint64_t targets = speaks ? targets_hash(x->owners, x->block, data->y, shard_rows(x)) : 0;
     return random_mix(hash + sum_over_ranks(comm, targets));

@@ -23,6 +23,53 @@ const char *schema_level(const Schema *schema, int64_t source, int64_t column) {
     return matches && name[length] == '=' ? name + length + 1 : NULL;
 }
 
+void schema_take_targets(Schema *to, const Schema *from) {
+    to->target_count = from->target_count;
+    to->target_names = from->target_names;
+    to->target_numbers = from->target_numbers;
+    to->target_words = from->target_words;
+    to->targets_are_labels = from->targets_are_labels;
+}
+
+int64_t schema_find_number(const Schema *schema, double number) {
+    const double *low = schema->target_numbers;
+    if (!low || schema->target_count == 0)
+        return -1;
+    for (int64_t count = schema->target_count; count > 1; count -= count / 2)
+        low += low[count / 2] <= number ? count / 2 : 0;
+    return *low == number ? low - schema->target_numbers : -1;
+}
+
+static void store_targets(const Schema *schema, Record *record) {
+    int64_t count = schema->target_count;
+    if (schema->target_names)
+        record_put_vector(record, "schema/targets/names", ITEM_TEXT, schema->target_names, count);
+    else
+        record_put_vector(record, "schema/targets/numbers", ITEM_REAL, schema->target_numbers,
+                          count);
+    if (schema->target_words)
+        record_put_vector(record, "schema/targets/words", ITEM_TEXT, schema->target_words,
+                          2 * count);
+    record_put_flag(record, "schema/targets/are_labels", schema->targets_are_labels);
+}
+
+static bool load_targets(const Record *record, Schema *schema) {
+    int64_t *count = &schema->target_count;
+    int64_t words = 0;
+    schema->target_names =
+        (const char **)record_array(record, "schema/targets/names", ITEM_TEXT, count);
+    if (!schema->target_names)
+        schema->target_numbers = record_array(record, "schema/targets/numbers", ITEM_REAL, count);
+    schema->target_words =
+        (const char **)record_array(record, "schema/targets/words", ITEM_TEXT, &words);
+    schema->targets_are_labels = record_number(record, "schema/targets/are_labels") == 1;
+    const double *numbers = schema->target_numbers;
+    for (int64_t k = 0; numbers && k < *count; k++)
+        if (!isfinite(numbers[k]) || (k > 0 && numbers[k - 1] >= numbers[k]))
+            return false;
+    return !schema->target_words || words == 2 * *count;
+}
+
 static void store_sources(const Sources *sources, Record *record) {
     if (sources->count > 0)
         record_put_vector(record, "schema/sources/fill", ITEM_REAL, sources->fill, sources->count);
@@ -52,6 +99,8 @@ void schema_store(const Schema *schema, Record *record) {
     if (schema->labels)
         record_put_vector(record, "schema/labels", ITEM_TEXT, schema->labels, schema->label_count);
     store_sources(&schema->sources, record);
+    if (schema->target_count > 0)
+        store_targets(schema, record);
 }
 
 static bool source_is_sound(const Schema *schema, int64_t k) {
@@ -122,5 +171,8 @@ Status schema_load(const Record *record, Error *error, Schema *schema) {
         return error_set(error, STATUS_BAD_INPUT, "schema/labels is not in ascending order");
     if (!load_sources(record, schema))
         return error_set(error, STATUS_BAD_INPUT, "schema/sources does not match the columns");
+    if (!load_targets(record, schema))
+        return error_set(error, STATUS_BAD_INPUT,
+                         "schema/targets has numbers out of order, or not two words for each");
     return STATUS_OK;
 }

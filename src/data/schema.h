@@ -35,7 +35,17 @@ typedef struct {
     int64_t target_count;
     const char **target_names;
     const double *target_numbers;
+    /* [2 target_count] the words that 0 and 1 stand for, in byte order, or "" in a target of
+     * numbers. NULL if no target holds words. */
+    const char **target_words;
+    bool targets_are_labels; /* so one that a file does not mention is 0 there, and no hole */
 } Schema;
+
+/* Makes `to` tell of the same targets as `from`, whose arrays it shares. */
+void schema_take_targets(Schema *to, const Schema *from);
+
+/* The target with this number, or -1. */
+int64_t schema_find_number(const Schema *schema, double number);
 
 /* The source that a column came from. Unless a table was encoded, that is its own position. */
 int64_t schema_source_of(const Schema *schema, int64_t column);

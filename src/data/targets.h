@@ -16,12 +16,21 @@ typedef struct {
     double *value;  /* NULL if every entry is 1 */
 } Targets;
 
+/* The row and the value of entry k, which is one of this target's. */
+static inline int64_t targets_row(const Targets *targets, int64_t target, int64_t k) {
+    return targets->row ? targets->row[k] : k - targets->start[target];
+}
+
+static inline double targets_value(const Targets *targets, int64_t k) {
+    return targets->value ? targets->value[k] : 1;
+}
+
 /* Writes y[rows]. */
 static inline void targets_expand(const Targets *targets, int64_t target, double *y) {
     for (int64_t i = 0; targets->row && i < targets->rows; i++)
         y[i] = 0;
-    for (int64_t first = targets->start[target], k = first; k < targets->start[target + 1]; k++)
-        y[targets->row ? targets->row[k] : k - first] = targets->value ? targets->value[k] : 1;
+    for (int64_t k = targets->start[target]; k < targets->start[target + 1]; k++)
+        y[targets_row(targets, target, k)] = targets_value(targets, k);
 }
 
 #endif

@@ -1,5 +1,5 @@
 /* Text goes through a sorter, and so does anything on its way to libsvm. Our own files are copied
- * window by window. In both cases each rank keeps one block of y. */
+ * window by window. In both cases each rank keeps one block of y; many targets are held whole. */
 #include "io/convert.h"
 
 #include <inttypes.h>
@@ -169,7 +169,7 @@ static Status read_whole(Conversion *job, Input *input) {
 
 /* ---- The whole job ---- */
 
-static Status write_libsvm(Conversion *job, Draft *draft) {
+static Status write_libsvm(Conversion *job, Draft *draft, Dataset *labels) {
     Comm *comm = job->comm;
     const Schema *schema = &job->data.schema;
     if (schema->label_count > 0)
@@ -177,13 +177,20 @@ static Status write_libsvm(Conversion *job, Draft *draft) {
                   "libsvm has no words, so the labels are written as 0 to %" PRId64
                   ", in sorted order",
                   schema->label_count - 1);
+    if (schema->target_count > 0)
+        TRY(libsvm_list_labels(comm, &job->data, labels));
+    if (schema->target_names)
+        comm_warn(comm,
+                  "libsvm has no names, so the targets are written as the labels 0 to %" PRId64,
+                  schema->target_count - 1);
     if (comm->rank == COMM_ROOT)
         draft_open(draft, comm->error, job->output);
     TRY(comm_agree(comm));
     Shard window = {0};
     for (int64_t first = 0; first < job->data.x.rows; first = job->sorter.next_index) {
         TRY(sorter_next(&job->sorter, job->data.x.rows, 0, &window));
-        TRY(libsvm_write_rows(comm, draft, &job->data, &window, first, job->sorter.next_index));
+        TRY(libsvm_write_rows(comm, draft, &job->data, &labels->targets, &window, first,
+                              job->sorter.next_index));
     }
     if (comm->rank == COMM_ROOT)
         draft_commit(draft);
@@ -198,6 +205,8 @@ static Status convert(Conversion *job, Record *description) {
         status = input.format == &format_hdf5   ? read_hdf5(job)
                  : input.format == &format_text ? sort_text(job, &input.text)
                                                 : read_whole(job, &input);
+    if (status == STATUS_OK && (input.format == &format_hdf5 || input.format == &format_text))
+        status = input_settle_targets(&input);
     input_close(&input);
     TRY(status);
     if (job->data.left_out.count > 0)
@@ -207,7 +216,9 @@ static Status convert(Conversion *job, Record *description) {
     TRY(dataset_describe(job->comm, &job->data, written->name, description));
     if (job->to_libsvm) {
         Draft draft = {0};
-        status = write_libsvm(job, &draft);
+        Dataset labels = {0};
+        status = write_libsvm(job, &draft, &labels);
+        dataset_release(&labels);
         draft_discard(&draft);
         return status;
     }

@@ -55,6 +55,8 @@ Status dataset_describe(Comm *comm, const Dataset *data, const char *storage, Re
     record_put_real(record, "summary/density", cells > 0 ? (double)data->entries / cells : 0);
     record_put_integer(record, "summary/index_base", data->schema.index_base);
     record_put_flag(record, "summary/has_names", data->schema.names != NULL);
+    if (data->targets.count > 0)
+        record_put_integer(record, "summary/n_targets", data->targets.count);
     if (data->y && data->x.rows > 0)
         put_targets(comm, data, record);
     if (data->schema.sources.count > 0 && data->schema.names)

@@ -40,6 +40,10 @@ Status input_open(Input *input, Comm *comm, const char *path, const ReadOptions 
 /* Collective. */
 Status input_read(Input *input);
 
+/* Collective. input_read ends with this, which reads and chooses many targets if there are to be
+ * any. It is for a caller that has read the rest in its own way. */
+Status input_settle_targets(Input *input);
+
 /* Not collective. Zeros unless the file states it. */
 DataShape input_shape(const Input *input);
 

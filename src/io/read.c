@@ -1,8 +1,11 @@
 #include "io/read.h"
 
+#include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
 
+#include "data/builder/census.h"
+#include "data/builder/target_list.h"
 #include "io/anndata/anndata.h"
 #include "io/common/attachment.h"
 #include "io/hdf5/data_file.h"
@@ -11,6 +14,8 @@
 #include "io/market/market.h"
 #include "io/market/tenx.h"
 #include "io/plink/plink.h"
+#include "io/side/side_targets.h"
+#include "io/target_choice.h"
 #include "io/text/text_census.h"
 #include "io/text/text_load.h"
 
@@ -82,10 +87,14 @@ static Status check_options(const Input *input) {
     if (options->member && !format->owns_text)
         return error_set(error, STATUS_BAD_INPUT, "--member is for tar archives, and %s is not one",
                          name);
-    if (options->target_file && !format->keeps_y_apart)
+    if (options->target && options->targets)
+        return error_set(error, STATUS_BAD_INPUT,
+                         "--target names one y and --targets many; give only one of them");
+    if (options->target_file && !format->keeps_y_apart && !reads_many_targets(options))
         return error_set(
             error, STATUS_BAD_INPUT,
-            "%s is for Matrix Market, AnnData and PLINK files, and %s does not start like one",
+            "without --targets, %s is for Matrix Market, AnnData and PLINK files, and %s does not "
+            "start like one",
             read_target_option(options), name);
     if ((options->ignore || options->categorical) && format != &format_text && !options->trained)
         return error_set(error, STATUS_BAD_INPUT,
@@ -144,11 +153,84 @@ Status input_open(Input *input, Comm *comm, const char *path, const ReadOptions 
     return check_options(input);
 }
 
+/* ---- Many targets ---- */
+
+/* Collective. Reads the labels of a libsvm file into `source`, unless the file is of another kind.
+ */
+static Status read_label_file(Comm *comm, const char *path, Dataset *source, bool *is_libsvm) {
+    ReadOptions reading = {.owners = owners_on(comm->size, false),
+                           .row_blocks = comm->size,
+                           .index_base = INDEX_BASE_AUTO,
+                           .targets = ALL_TARGETS,
+                           .census = &(Census){.most_cells = INT64_MAX}};
+    TextReader reader;
+    Status status = text_reader_peek(&reader, comm, path, &reading, source);
+    *is_libsvm = status == STATUS_OK && text_reader_sees_libsvm(&reader);
+    if (*is_libsvm)
+        status = read_any_text(&reader);
+    text_reader_close(&reader);
+    return status;
+}
+
+/* Collective. A file without names has a row for each of the data's own file. */
+static Status take_rows_of(Comm *comm, const ReadOptions *options, Dataset *source, Dataset *data) {
+    int64_t rows = data->x.rows + data->left_out.count;
+    if (source->x.rows != rows)
+        return error_set(
+            comm->error, STATUS_BAD_INPUT, "%s %s has %" PRId64 " rows, but the data has %" PRId64,
+            read_target_option(options), path_name(options->target_file), source->x.rows, rows);
+    Status status = targets_copy(comm, source, data->left_out, data);
+    pool_adopt(&data->pool, &source->pool);
+    return status;
+}
+
+/* Collective. A pipe can be read only once, so it must hold a table. */
+static Status read_target_file(Comm *comm, const ReadOptions *options, Dataset *source,
+                               Dataset *data) {
+    const char *path = options->target_file;
+    bool is[] = {comm->rank == COMM_ROOT && is_regular(path), false};
+    is[1] = is[0] && hdf5_file_detect(path);
+    comm_broadcast(comm, is, sizeof is, COMM_ROOT);
+    bool has_rows = is[1];
+    if (has_rows)
+        TRY(data_file_read_targets(comm, path, source));
+    else if (is[0])
+        TRY(read_label_file(comm, path, source, &has_rows));
+    return has_rows ? take_rows_of(comm, options, source, data)
+                    : side_read_targets(comm, options, data);
+}
+
+Status dataset_read_targets(Comm *comm, const ReadOptions *options, Dataset *data) {
+    Dataset source = {.pool.error = comm->error,
+                      .x = {.owners = data->x.owners,
+                            .rows = data->x.rows + data->left_out.count,
+                            .block = data->x.block}};
+    Status status = read_target_file(comm, options, &source, data);
+    dataset_release(&source);
+    TRY(status);
+    return targets_choose(comm, path_name(options->target_file), options, data, data);
+}
+
+Status input_settle_targets(Input *input) {
+    const ReadOptions *options = input->options;
+    Dataset *data = input->data;
+    if (!reads_many_targets(options))
+        return STATUS_OK;
+    return options->target_file
+               ? dataset_read_targets(input->comm, options, data)
+               : targets_choose(input->comm, path_name(input->path), options, data, data);
+}
+
+/* ---- The whole file ---- */
+
 Status input_read(Input *input) {
     const Format *format = input->format;
-    return format->read_text
-               ? format->read_text(&input->text)
-               : format->read_file(input->comm, input->path, input->options, input->data);
+    TRY(format->read_text
+            ? format->read_text(&input->text)
+            : format->read_file(input->comm, input->path, input->options, input->data));
+    /* A sample has only some of the rows. */
+    const Census *census = input->options->census;
+    return census && census_is_full(census) ? STATUS_OK : input_settle_targets(input);
 }
 
 DataShape input_shape(const Input *input) {

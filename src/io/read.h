@@ -13,4 +13,8 @@
  * and data->schema.index_base is 0. Without options->trained the reader chooses owners.offset. */
 Status dataset_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data);
 
+/* Collective. Gives `data`, which has its grid, its rows and their names, the many targets of
+ * options->target_file. Those of a later file share their names with options->trained. */
+Status dataset_read_targets(Comm *comm, const ReadOptions *options, Dataset *data);
+
 #endif

@@ -3,6 +3,7 @@
 #include "data/block_vector.h"
 #include "data/builder/builder.h"
 #include "data/builder/packer.h"
+#include "data/builder/target_list.h"
 
 enum { BATCH = 1 << 16 };
 
@@ -62,6 +63,8 @@ Status dataset_widen(Comm *comm, const Dataset *data, Dataset *wide) {
     wide->sides = data->sides;
     wide->row_names = data->row_names;
     TRY(shard_widen(comm, &data->x, &wide->x));
+    if (data->targets.count > 0)
+        return targets_copy(comm, data, (LeftOut){0}, wide);
     if (!data->y)
         return STATUS_OK;
     wide->y = POOL_NEW(&wide->pool, double, data->x.rows);

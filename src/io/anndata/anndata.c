@@ -68,6 +68,8 @@ static Status take_targets(Intake *intake, Hdf5File *file) {
     const ReadOptions *options = intake->options;
     const char *name =
         options->target || !options->trained ? options->target : options->trained->target;
+    if (reads_many_targets(options))
+        return STATUS_OK;
     if (options->target_file)
         return target_file_read(intake, (TargetRules){0});
     if (comm_total_integer(intake->comm, COMM_MIN, name && frame_has_column(file, "obs", name)))
@@ -196,7 +198,8 @@ bool anndata_detect(const char *path) {
     Comm alone = comm_alone(&fault, &(Meter){0});
     Hdf5File file;
     bool found = hdf5_open(&file, &alone, path) == STATUS_OK && !*file.format &&
-                 hdf5_has(&file, "obs") && !hdf5_has(&file, "y") && !hdf5_has(&file, "mod");
+                 hdf5_has(&file, "obs") && !hdf5_has(&file, "y") && !hdf5_has(&file, "Y") &&
+                 !hdf5_has(&file, "mod");
     hdf5_close(&file, false);
     return found;
 }

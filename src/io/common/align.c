@@ -241,6 +241,7 @@ static Status reconcile(const Comm *comm, const char *name, const ReadOptions *o
         wanted.sources = (Sources){0};
     }
     wanted.columns = data->x.columns;
+    schema_take_targets(&wanted, own);
     *own = wanted;
     return STATUS_OK;
 }

@@ -8,6 +8,8 @@
 
 enum { INDEX_BASE_AUTO = -1 };
 
+#define ALL_TARGETS "all"
+
 /* In the order of the options' choices. */
 typedef enum { DECIMAL_AUTO, DECIMAL_POINT, DECIMAL_COMMA } DecimalMark;
 typedef enum { HEADER_AUTO, HEADER_YES, HEADER_NO } HeaderRule;
@@ -20,6 +22,7 @@ typedef enum {
     SIDE_FACTOR,   /* at least 0; may be inf */
     SIDE_CATEGORY, /* numbers or words, replaced by 0, 1, ... in ascending order */
     SIDE_TARGET,   /* numbers or words, some of them missing */
+    SIDE_LINE,     /* the line of a table of targets, as its place in SideTable.whole_lines */
 } SideKind;
 
 /* An option that was given as column:NAME. */
@@ -54,6 +57,11 @@ typedef struct {
     struct Census
         *census; /* if set, entries are counted there and not kept; our own HDF5 ignores it */
 } ReadOptions;
+
+/* A later file has many targets if the training data has. */
+static inline bool reads_many_targets(const ReadOptions *options) {
+    return options->trained ? options->trained->target_count > 0 : options->targets != NULL;
+}
 
 static inline const char *read_target_option(const ReadOptions *options) {
     return options->target_option ? options->target_option : "--target-file";

@@ -9,6 +9,9 @@
 /* Collective. As dataset_read, for a regular HDF5 file. On comm_alone it does not need MPI. */
 Status data_file_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data);
 
+/* Collective. Only the file's /Y, which need have no /X beside it, on the grid in data->x. */
+Status data_file_read_targets(Comm *comm, const char *path, Dataset *data);
+
 typedef struct {
     int64_t rows, columns, entries; /* all the cells of a dense file count as entries */
 } DataSizes;

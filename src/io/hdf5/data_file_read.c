@@ -3,10 +3,12 @@
 
 #include "data/block_vector.h"
 #include "data/builder/builder.h"
+#include "data/builder/target_list.h"
 #include "io/hdf5/csc.h"
 #include "io/hdf5/data_file.h"
 #include "io/hdf5/dense.h"
 #include "io/hdf5/items.h"
+#include "io/hdf5/targets_read.h"
 
 /* A rank's entries in a window of a survey, and the bytes that each may take. */
 enum { SURVEY_ENTRIES = 1 << 21, SURVEYED_ENTRY_BYTES = 128 };
@@ -103,7 +105,8 @@ static Status check_labels(const Hdf5File *file, const Dataset *data) {
     return STATUS_OK;
 }
 
-/* The schema points into the record, so the record's blocks go to the dataset. */
+/* The schema points into the record, so the record's blocks go to the dataset. A negative count of
+ * columns allows any. */
 static Status read_schema(Hdf5File *file, int64_t columns, Dataset *data) {
     Record record = {.pool = data->pool};
     Status status = items_read(file, "schema/", &record);
@@ -112,10 +115,56 @@ static Status read_schema(Hdf5File *file, int64_t columns, Dataset *data) {
     Error fault = {0};
     if (schema_load(&record, &fault, &data->schema) != STATUS_OK)
         return hdf5_refuse(file, "%s", fault.message);
-    if (data->schema.columns != columns)
+    if (columns >= 0 && data->schema.columns != columns)
         return hdf5_refuse(file, "/schema/columns and the shape of /X disagree");
     check_labels(file, data);
     return comm_agree(file->comm);
+}
+
+/* Collective. Each value of a y becomes a label. */
+static Status turn_into_labels(Comm *comm, const char *path, Dataset *data) {
+    const Shard *x = &data->x;
+    Schema *schema = &data->schema;
+    TargetList list = {.pool.error = comm->error};
+    for (int64_t i = 0; speaks_for_block(x->owners, comm->rank) && i < shard_rows(x); i++)
+        target_list_add(&list, design_row(x->owners, x->block, i), 0, data->y[i]);
+    if (target_list_number_labels(&list, comm, &data->pool, schema) == STATUS_OK &&
+        target_list_finish(&list, comm, path, data) == STATUS_OK && schema->labels)
+        schema->target_names = POOL_NEW(&data->pool, const char *, schema->target_count);
+    for (int64_t k = 0; schema->target_names && k < schema->target_count; k++)
+        schema->target_names[k] = schema->labels[(int64_t)schema->target_numbers[k]];
+    schema->target_numbers = schema->target_names ? NULL : schema->target_numbers;
+    pool_release(&list.pool);
+    pool_free(&data->pool, data->y);
+    data->y = NULL;
+    return comm_agree(comm);
+}
+
+/* Collective. Reads the schema, and y or the targets. A survey takes whichever the file has. */
+static Status read_schema_and_targets(DataFileReader *reader, const ReadOptions *options,
+                                      Dataset *data) {
+    Hdf5File *file = &reader->file;
+    bool has_one = hdf5_has(file, "y");
+    bool has_many = hdf5_has(file, "Y");
+    bool many = reads_many_targets(options) || (options->census && has_many && !has_one);
+    bool is_wanted = !(many && options->target_file);
+    if (!many && has_many && !has_one && !options->target_optional)
+        return hdf5_refuse(file, "it has many targets in /Y, and no /y; see --targets");
+    if (many ? is_wanted && has_one && !has_many : has_one || !options->target_optional)
+        TRY(read_targets(reader, data));
+    data->schema = (Schema){.columns = reader->sizes.columns, .index_base = 1};
+    if (hdf5_has(file, "schema"))
+        TRY(read_schema(file, reader->sizes.columns, data));
+    if (!many || !is_wanted || !has_many)
+        schema_take_targets(&data->schema, &(Schema){0});
+    if (!many)
+        return STATUS_OK;
+    if (data->y)
+        TRY(turn_into_labels(file->comm, file->path, data));
+    data->schema.target = NULL;
+    data->schema.labels = NULL;
+    data->schema.label_count = 0;
+    return is_wanted && has_many ? hdf5_read_targets(file, data) : STATUS_OK;
 }
 
 /* Collective. */
@@ -127,11 +176,7 @@ static Status read_outline(DataFileReader *reader, const ReadOptions *options, D
     x->owners = grid_choose(options->owners, options->row_blocks, shape);
     x->block = block_of_rank(x->owners, comm->rank);
     x->rows = sizes.rows;
-    if (!options->target_optional || hdf5_has(&reader->file, "y"))
-        TRY(read_targets(reader, data));
-    data->schema = (Schema){.columns = sizes.columns, .index_base = 1};
-    if (hdf5_has(&reader->file, "schema"))
-        TRY(read_schema(&reader->file, sizes.columns, data));
+    TRY(read_schema_and_targets(reader, options, data));
     return dataset_align(comm, reader->file.path, options, data, &reader->placement);
 }
 
@@ -175,6 +220,14 @@ Status data_file_read(Comm *comm, const char *path, const ReadOptions *options, 
         data->schema.base_is_guess = false;
     }
     return reader_close(&reader);
+}
+
+Status data_file_read_targets(Comm *comm, const char *path, Dataset *data) {
+    Hdf5File file;
+    if (hdf5_open(&file, comm, path) == STATUS_OK &&
+        (!hdf5_has(&file, "schema") || read_schema(&file, -1, data) == STATUS_OK))
+        hdf5_read_targets(&file, data);
+    return hdf5_close(&file, false);
 }
 
 /* ---- Surveys ---- */

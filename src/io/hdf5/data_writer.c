@@ -7,6 +7,7 @@
 #include "io/hdf5/dense_write.h"
 #include "io/hdf5/items.h"
 #include "io/hdf5/signature.h"
+#include "io/hdf5/targets_write.h"
 
 /* Smaller data keeps to compressed columns of doubles, which other programs may count on. */
 enum { LEAST_NARROWED_ENTRIES = 1 << 24 };
@@ -60,7 +61,7 @@ static Status writer_start(DataWriter *writer, Comm *comm, const char *path) {
                     layout.dense ? DENSE_FORMAT_VERSION : FORMAT_VERSION));
     if (!layout.dense)
         return csc_writer_start(&writer->sparse, &writer->file, &writer->pool, layout.kind);
-    return dense_writer_start(&writer->dense, &writer->file, &writer->pool, layout.kind,
+    return dense_writer_start(&writer->dense, &writer->file, &writer->pool, "/X", layout.kind,
                               (DenseTile){0, 0, layout.rows, layout.columns});
 }
 
@@ -160,6 +161,8 @@ static Status write_rest(DataWriter *writer, const Dataset *outline) {
     if (outline->y)
         TRY(put_vector(writer, "/y",
                        (Vector){layout.rows, .values = outline->y, .owners = outline->x.owners}));
+    if (outline->targets.count > 0)
+        TRY(hdf5_write_targets(&writer->file, outline));
     Schema schema = outline->schema;
     schema.columns = layout.columns;
     Record record = {.pool.error = writer->pool.error};

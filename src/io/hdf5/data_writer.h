@@ -49,8 +49,8 @@ Status data_writer_put_items(DataWriter *writer, const Record *record);
 Status data_writer_put_vector(DataWriter *writer, const char *name, int64_t length,
                               const int64_t *position, const double *values, int64_t count);
 
-/* Pads with empty columns, adds the outline's y (unless NULL), which may lie in row blocks, and its
- * schema, and puts the file in place. Frees the writer, also on failure. */
+/* Pads with empty columns, adds the outline's y or targets, if any, which may lie in row blocks,
+ * and its schema, and puts the file in place. Frees the writer, also on failure. */
 Status data_writer_finish(DataWriter *writer, const Dataset *outline);
 
 /* Removes the unfinished file and frees the writer. Takes NULL. */

@@ -14,12 +14,12 @@ static int64_t even_part(int64_t length, int64_t most) {
     return (length + parts - 1) / parts;
 }
 
-Status dense_writer_start(DenseWriter *writer, Hdf5File *file, Pool *pool, ColumnKind kind,
-                          DenseTile matrix) {
+Status dense_writer_start(DenseWriter *writer, Hdf5File *file, Pool *pool, const char *name,
+                          ColumnKind kind, DenseTile matrix) {
     int64_t height = even_part(matrix.rows, CHUNK_CELLS);
     int64_t width = height < matrix.rows ? 1 : even_part(matrix.columns, CHUNK_CELLS / height);
     *writer = (DenseWriter){.array = {.file = file,
-                                      .name = "/X",
+                                      .name = name,
                                       .dimensions = 2,
                                       .shape = {matrix.rows, matrix.columns},
                                       .chunk_rows = height,
@@ -31,8 +31,8 @@ Status dense_writer_start(DenseWriter *writer, Hdf5File *file, Pool *pool, Colum
                             .sent = POOL_NEW(pool, int64_t, file->comm->size)};
     TRY(comm_agree(file->comm));
     TRY(array_create(&writer->array, hdf5_cell_type(kind), LAYOUT_TILED));
-    hdf5_put_word(file, "/X", "encoding-type", "array");
-    hdf5_put_word(file, "/X", "encoding-version", "0.2.0");
+    hdf5_put_word(file, name, "encoding-type", "array");
+    hdf5_put_word(file, name, "encoding-version", "0.2.0");
     return comm_agree(file->comm);
 }
 

@@ -1,4 +1,4 @@
-/* Writing a dense /X. Its chunks are a few whole columns, or part of one, so the file is in the
+/* Writing a dense matrix. Its chunks are a few whole columns, or part of one, so the file is in the
  * order in which columns are made and read. In a round each rank fills and writes one chunk.
  * Private to this folder. */
 #ifndef LASSOTUNE_IO_HDF5_DENSE_WRITE_H
@@ -26,8 +26,8 @@ static inline bool dense_writer_is_done(const DenseWriter *writer) {
 }
 
 /* The rest are collective. The matrix is not empty. */
-Status dense_writer_start(DenseWriter *writer, Hdf5File *file, Pool *pool, ColumnKind kind,
-                          DenseTile matrix);
+Status dense_writer_start(DenseWriter *writer, Hdf5File *file, Pool *pool, const char *name,
+                          ColumnKind kind, DenseTile matrix);
 
 /* Writes the round, and starts the next with cells of 0. */
 Status dense_writer_advance(DenseWriter *writer);

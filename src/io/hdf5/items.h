@@ -12,4 +12,7 @@ Status items_write(Hdf5File *file, const Record *record);
  * "", in the order they were written. */
 Status items_read(Hdf5File *file, const char *folder, Record *record);
 
+/* Collective. The same for one dataset. */
+Status item_read(Hdf5File *file, const char *key, Record *record);
+
 #endif

@@ -99,7 +99,7 @@ static Status read_elements(const Array *array, Record *record) {
                : read_fixed_texts(array, &record->pool, elements, item_count(&item));
 }
 
-static Status read_item(Hdf5File *file, const char *key, Record *record) {
+Status item_read(Hdf5File *file, const char *key, Record *record) {
     Array array;
     Status status = array_open(&array, file, key);
     if (status == STATUS_OK)
@@ -118,7 +118,7 @@ Status items_read(Hdf5File *file, const char *folder, Record *record) {
     if (status == STATUS_OK && listing.count > 0)
         qsort(listing.entries, (size_t)listing.count, sizeof(ListedItem), compare_entries);
     for (int64_t i = 0; status == STATUS_OK && i < listing.count; i++)
-        status = read_item(file, listing.entries[i].key, record);
+        status = item_read(file, listing.entries[i].key, record);
     pool_release(&listing.pool);
     return status;
 }

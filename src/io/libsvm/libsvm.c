@@ -1,6 +1,7 @@
 #include "io/libsvm/libsvm.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 #include "io/lexical/limits.h"
 #include "io/lexical/number.h"
@@ -77,15 +78,50 @@ static Status parse_label(Span word, double *label, Error *fault) {
     if (number_parse(word, '.', label))
         return STATUS_OK;
     if (is_label_list(word))
-        return error_set(fault, STATUS_BAD_INPUT,
-                         "the label %s has a comma; multi-label files and decimal commas are not "
-                         "read as libsvm",
-                         quote(word).text);
+        return error_set(
+            fault, STATUS_BAD_INPUT,
+            "the label %s has a comma; a multi-label file needs --targets, and decimal "
+            "commas are not read as libsvm",
+            quote(word).text);
     if (span_contains(word, ':'))
-        return error_set(fault, STATUS_BAD_INPUT, "there is no label before the entry %s",
-                         quote(word).text);
+        return error_set(
+            fault, STATUS_BAD_INPUT,
+            "there is no label before the entry %s; a multi-label file needs --targets",
+            quote(word).text);
     return error_set(fault, STATUS_BAD_INPUT, "the label %s %s", quote(word).text,
                      number_fault(word, '.'));
+}
+
+/* A label that a row repeats counts once. Labels mostly rise, which spares the search. */
+static void add_label(TargetList *list, int64_t row, int64_t first, double label, double *largest) {
+    const EntryList *entries = &list->entries;
+    for (int64_t k = first; label <= *largest && k < entries->count; k++)
+        if (entries->value[k] == label)
+            return;
+    *largest = label > *largest ? label : *largest;
+    target_list_add(list, row, 0, label);
+}
+
+/* Removes the labels, if any, from the start of the line. A blank may follow their commas. */
+static Status take_labels(const LibsvmLayout *layout, Span *line, int64_t row, Error *fault) {
+    int64_t first = layout->labels ? layout->labels->entries.count : 0;
+    double largest = -HUGE_VAL;
+    for (bool goes_on = true; goes_on;) {
+        Span rest = *line;
+        Span word = span_take_word(&rest);
+        if (word.begin == word.end || span_contains(word, ':'))
+            break;
+        *line = rest;
+        goes_on = word.end[-1] == ',';
+        while (layout->labels && word.begin < word.end) {
+            const char *comma = memchr(word.begin, ',', (size_t)span_length(word));
+            double label = 0;
+            TRY(parse_label((Span){word.begin, comma ? comma : word.end}, &label, fault));
+            add_label(layout->labels, row, first, label, &largest);
+            word.begin = comma ? comma + 1 : word.end;
+        }
+    }
+    return STATUS_OK;
 }
 
 /* Any spelling that scan_entries passed over, and every mistake. */
@@ -202,7 +238,9 @@ static Status finish_row(const LibsvmLayout *layout, const Row *row, Batch *batc
 static Status parse_line(const LibsvmLayout *layout, Span line, Batch *batch, Error *fault) {
     Row row = {batch->entries + batch->count, (uint32_t)batch->rows, true};
     line = without_comment(line);
-    if (layout->has_labels)
+    if (layout->lists_labels)
+        TRY(take_labels(layout, &line, batch->rows, fault));
+    else if (layout->has_labels)
         TRY(parse_label(span_take_word(&line), &batch->vectors[0][batch->rows], fault));
     Span rest = line;
     if (span_starts_with(line, " qid:") && is_query_id(span_take_word(&rest)))
@@ -217,7 +255,8 @@ Status libsvm_parse(const LibsvmLayout *layout, Span lines, Batch *batch, Error 
     while (lines.begin < lines.end) {
         Span line = span_take_line(&lines);
         batch->lines++;
-        if (line_has_content(line))
+        /* A lone blank is a row with neither labels nor entries. */
+        if (line_has_content(line) || (layout->lists_labels && span_equals(line, " ")))
             TRY(parse_line(layout, line, batch, fault));
     }
     return STATUS_OK;

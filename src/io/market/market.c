@@ -44,6 +44,8 @@ static Status take_targets(Intake *intake, bool turned) {
     const ReadOptions *options = intake->options;
     const char *turn = turned ? "leave out --transpose" : "add --transpose";
     const char *advice = pool_format(&intake->pool, "; if the samples are its columns, %s", turn);
+    if (reads_many_targets(options))
+        return STATUS_OK;
     if (options->target_file)
         return target_file_read(intake, (TargetRules){.turn_advice = advice});
     if (options->target_optional)

@@ -75,6 +75,8 @@ static Status take_row_names(Intake *intake) {
 
 /* Collective. */
 static Status take_targets(Intake *intake) {
+    if (reads_many_targets(intake->options))
+        return STATUS_OK;
     if (intake->options->target_file)
         return target_file_read(intake, (TargetRules){.is_plink = true});
     const char *path = companion_path(&intake->pool, intake->name, ".fam");

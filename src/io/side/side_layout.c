@@ -5,6 +5,7 @@
 #include "io/lexical/number.h"
 #include "io/lexical/unicode.h"
 #include "io/table/csv_cells.h"
+#include "io/table/target_cells.h"
 
 /* The first cells of lines are names if fewer than one in NAME_REPEATS repeats another. */
 enum { LISTED_COLUMNS = 12, NAME_REPEATS = 10, MOST_TITLES = 16 };
@@ -316,6 +317,13 @@ static Status apply_pick(SideLayout *layout, Span header, bool is_short, const c
     return pick && layout->value_field < 0 ? STATUS_BAD_INPUT : STATUS_OK;
 }
 
+static bool starts_with_names(const Splitting *split) {
+    Span last = split->sample->line[split->sample->count - 1];
+    Cell start;
+    return cell_take(&last, split->delimiter, &start) && side_is_word(start.text) &&
+           lines_differ(split, 1);
+}
+
 static Status lay_out_table(SideLayout *layout, Splitting *split, const SideQuery *query,
                             SideHints hints, Error *fault) {
     const char *pick = hints.pick;
@@ -327,11 +335,8 @@ static Status lay_out_table(SideLayout *layout, Splitting *split, const SideQuer
     if (apply_pick(layout, header, is_short, pick) != STATUS_OK && !hints.pick_may_lack)
         return refuse_pick(pick, layout->columns, fault);
     layout->is_unkeyed = layout->keys == KEYS_NONE;
-    Span last = split->sample->line[split->sample->count - 1];
-    Cell start;
-    layout->seems_named = layout->is_unkeyed && layout->value_field != 0 &&
-                          cell_take(&last, layout->delimiter, &start) && side_is_word(start.text) &&
-                          lines_differ(split, 1);
+    layout->seems_named =
+        layout->is_unkeyed && layout->value_field != 0 && starts_with_names(split);
     if (layout->is_unkeyed)
         guess_keys(layout, query, hints.key_field);
     layout->skipped = split->top + layout->has_header;
@@ -360,8 +365,78 @@ static Status lay_out_list(SideLayout *layout, const SideSample *sample, SideHin
     return refuse_pick(pick, quote(sample->line[0]).text, fault);
 }
 
+/* ---- A table of targets, whose lines are taken whole ---- */
+
+/* By the first delimiter that divides most lines; else the table has one column. */
+static Splitting split_targets(const SideSample *sample) {
+    Splitting split;
+    if (split_at_heading(sample, "IID", &split))
+        return split;
+    for (const char *delimiter = DELIMITERS; *delimiter; delimiter++) {
+        split = split_by(sample, *delimiter);
+        int divided = 0;
+        for (int i = 0; i < sample->count; i++)
+            divided += split.cells[i] > 1;
+        if (2 * divided > sample->count)
+            return split;
+    }
+    return (Splitting){sample, '\n', .width = 1};
+}
+
+/* A header has a word above a number, or else only words that do not recur in their columns. */
+static bool starts_with_header(const Splitting *split) {
+    const SideSample *sample = split->sample;
+    bool may_be = count_words(sample->line[split->top], split->delimiter) > 0;
+    for (int i = split->top + 1; i < sample->count; i++) {
+        Span top = sample->line[split->top];
+        Span line = sample->line[i];
+        Cell above, below;
+        while (cell_take(&top, split->delimiter, &above) &&
+               cell_take(&line, split->delimiter, &below)) {
+            bool is_word = side_is_word(above.text) && !cell_may_be_missing(above.text);
+            if (is_word && side_number_parse(below.text, &(double){0}))
+                return true;
+            may_be &=
+                span_length(above.text) == 0 || (is_word && !same_text(above.text, below.text));
+        }
+    }
+    Span top = sample->line[split->top];
+    Cell first;
+    return may_be || (cell_take(&top, split->delimiter, &first) && is_heading_of_ids(first.text));
+}
+
+/* Names are taken only where the headings or the data's own names show them. */
+static Status lay_out_targets(SideLayout *layout, const SideSample *sample, const SideQuery *query,
+                              int64_t seen_at) {
+    *layout = (SideLayout){SIDE_TABLE, '\n', .width = 1};
+    if (sample->count == 0)
+        return STATUS_OK;
+    Splitting split = split_targets(sample);
+    layout->is_header_short = find_short_header(&split);
+    layout->delimiter = split.delimiter;
+    layout->width = split.width;
+    Span header = sample->line[split.top];
+    bool has_header = starts_with_header(&split);
+    /* Empty cells at the start of a row of numbers are holes. pandas counts columns from 0. */
+    if (has_header || count_words(header, split.delimiter) > 0 || span_starts_with(header, ",0,1"))
+        find_keys(layout, header, layout->is_header_short, query);
+    layout->has_header |= has_header;
+    layout->skipped = split.top + layout->has_header;
+    layout->is_unkeyed = layout->keys == KEYS_NONE;
+    layout->seems_named = layout->is_unkeyed && starts_with_names(&split);
+    if (!layout->is_unkeyed || seen_at < 0)
+        return STATUS_OK;
+    bool in_pairs = query->names.parts == 2 && !has_header && seen_at < 2 && split.width > 2;
+    layout->keys = KEYS_GUESSED;
+    layout->key_field = in_pairs ? 0 : seen_at;
+    layout->key_parts = 1 + in_pairs;
+    return STATUS_OK;
+}
+
 Status side_layout_find(SideLayout *layout, const SideSample *sample, const SideQuery *query,
                         SideHints hints, Error *fault) {
+    if (query->kind == SIDE_LINE)
+        return lay_out_targets(layout, sample, query, hints.key_field);
     Splitting split;
     if ((!hints.pick || hints.pick_may_lack) && !split_at_heading(sample, "IID", &split) &&
         find_one_line(layout, sample, query))

@@ -22,8 +22,9 @@ typedef enum {
 typedef struct {
     SideShape shape;
     char delimiter;
-    int skipped;     /* lines of titles and header that surely hold no value */
-    bool has_header; /* among those */
+    int skipped;          /* lines of titles and header that surely hold no value */
+    bool has_header;      /* among those */
+    bool is_header_short; /* it has no heading above the first field */
     int64_t width, value_field;
     SideKeys keys;
     int64_t key_field;

@@ -18,12 +18,27 @@ static Span line_core(Span line) {
     return core.begin < core.end && *line.begin == '\t' ? (Span){line.begin, core.end} : core;
 }
 
+/* In a table of targets, a line of empty cells is a row of holes. */
+static Span line_with_empty_cells(Span line) {
+    Span core = line_core(line);
+    bool is_comment = core.begin == core.end && span_starts_with(span_trim(line), "#");
+    if (is_comment && !span_starts_with(line, "#N"))
+        return core;
+    if (core.begin == core.end)
+        return span_length(span_trim(line)) > 0 || span_contains(line, '\t') ? line : core;
+    while (core.end < line.end && span_contains(span_of(",;\t"), *core.end))
+        core.end++;
+    return core;
+}
+
 static bool next_in_block(SideLines *lines, Span *line) {
     while (lines->block.begin < lines->block.end) {
-        *line = line_core(span_take_line(&lines->block));
+        *line = span_take_line(&lines->block);
+        *line = lines->keeps_empty_cells ? line_with_empty_cells(*line) : line_core(*line);
         lines->number++;
         /* A sheet of one column saves the empty row below its title as two quotes. */
-        bool pads_title = lines->taken == 1 && span_equals(*line, "\"\"");
+        bool pads_title =
+            lines->taken == 1 && !lines->keeps_empty_cells && span_equals(*line, "\"\"");
         if (line->begin < line->end && !pads_title && !span_starts_with(*line, "sep=")) {
             lines->taken++;
             return true;
@@ -32,11 +47,12 @@ static bool next_in_block(SideLines *lines, Span *line) {
     return false;
 }
 
-void side_lines_open(SideLines *lines, const char *path, SideSample *sample) {
-    *lines = (SideLines){0};
+void side_lines_open(SideLines *lines, const char *path, bool keeps_empty_cells,
+                     SideSample *sample) {
+    *lines = (SideLines){.keeps_empty_cells = keeps_empty_cells};
     text_stream_open(&lines->stream, path, NULL, 0);
     lines->block = text_stream_next(&lines->stream, BLOCK_BYTES);
-    SideLines ahead = {.block = lines->block};
+    SideLines ahead = {.block = lines->block, .keeps_empty_cells = keeps_empty_cells};
     int count = 0;
     while (count < SIDE_SAMPLE_LINES && next_in_block(&ahead, &sample->line[count]))
         count++;

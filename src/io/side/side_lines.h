@@ -10,6 +10,7 @@ typedef struct {
     Span block;     /* what is left of it */
     int64_t number; /* of the latest line, in the file */
     int64_t taken;  /* lines with content so far */
+    bool keeps_empty_cells;
 } SideLines;
 
 enum { SIDE_SAMPLE_LINES = 100 };
@@ -22,10 +23,11 @@ typedef struct {
 } SideSample;
 
 /* A file that cannot be opened has no lines, and a fault in its stream. */
-void side_lines_open(SideLines *lines, const char *path, SideSample *sample);
+void side_lines_open(SideLines *lines, const char *path, bool keeps_empty_cells,
+                     SideSample *sample);
 
-/* False at the end, and on failure. The line has lost its comment and any empty cells at its end,
- * and is valid until the next call. */
+/* False at the end, and on failure. The line has lost its comment, and any empty cells at its end
+ * unless those are kept. It is valid until the next call. */
 bool side_lines_next(SideLines *lines, Span *line);
 
 #endif

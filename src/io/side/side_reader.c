@@ -58,6 +58,8 @@ static const char *doubt_of_position(const SideTable *table, const SideJoin *joi
         return NULL;
     if (table->keys_count)
         return data_has_names && coverage.found > 0 ? "its row names only count" : NULL;
+    if (data_has_names && table->query->kind == SIDE_LINE && is_guess)
+        return layout->seems_named ? "it shares no name with the data" : NULL;
     if (data_has_names)
         return is_guess && !layout->is_unkeyed ? NULL : "it shares no name with the data";
     return !is_guess || layout->seems_named ? "it has names, but the data has none" : NULL;
@@ -119,6 +121,7 @@ static Status take_joined(SideReader *reader, Comm *comm, const SideJoin *join) 
     if (comm->rank == COMM_ROOT) {
         coverage = measure_coverage(table, join->place);
         by_name = goes_by_name(table, join, coverage);
+        reader->is_joined = by_name || join->in_same_order;
         refused[0] = by_name ? coverage.first_in_doubt : -1;
         refused[1] = by_name && !query->may_lack ? coverage.first_absent : -1;
     }

@@ -9,6 +9,7 @@
 typedef struct {
     SideTable table;
     SideValues found; /* on the root */
+    bool is_joined;   /* likewise: the file's names are those of the data */
 } SideReader;
 
 /* Collective. */

@@ -44,16 +44,18 @@ static const char *split_path(const char *given, char file[PATH_MAX], Error *err
 
 void side_table_open(SideTable *table, const Comm *comm) {
     const SideQuery *query = table->query;
-    table->words.pool = &table->pool;
+    table->words.pool = table->whole_lines.pool = &table->pool;
     holes_parse(&table->holes, query->missing, '.', &table->pool);
-    table->array = attachment_find(comm, query->path);
-    const char *pick = table->array ? NULL : split_path(query->path, table->file, comm->error);
+    bool has_one_value = query->kind != SIDE_LINE;
+    table->array = has_one_value ? attachment_find(comm, query->path) : NULL;
+    const char *pick =
+        table->array || !has_one_value ? NULL : split_path(query->path, table->file, comm->error);
     if (!pick)
         (void)snprintf(table->file, sizeof table->file, "%s", query->path);
     table->hints = (SideHints){pick ? pick : query->column, !pick && query->column_may_lack, -1};
     if (table->array)
         return;
-    side_lines_open(&table->lines, table->file, &table->sample);
+    side_lines_open(&table->lines, table->file, query->kind == SIDE_LINE, &table->sample);
     side_layout_find(&table->layout, &table->sample, query, table->hints, &(Error){0});
 }
 
@@ -64,6 +66,8 @@ void side_table_start(SideTable *table) {
     Span line;
     for (int k = 0; k < table->layout.skipped; k++)
         side_lines_next(&table->lines, &table->row_keys);
+    if (table->query->kind == SIDE_LINE && table->layout.has_header)
+        table->header = utf8_copy(&table->pool, table->row_keys);
     if (table->layout.shape == SIDE_ONE_LINE && side_lines_next(&table->lines, &line))
         table->row = span_trim(line);
     table->keys_count = table->layout.keys == KEYS_UNHEADED;
@@ -96,7 +100,8 @@ const char *side_table_number(SideTable *table, Span text, double *value) {
 static double make_cell(SideTable *table, Span text) {
     SideKind kind = table->query->kind;
     double value = 0;
-    bool is_number = kind != SIDE_CATEGORY && !side_table_number(table, text, &value);
+    bool is_number =
+        kind != SIDE_CATEGORY && kind != SIDE_LINE && !side_table_number(table, text, &value);
     if (is_number &&
         (kind != SIDE_TARGET || table->words.count > LIMIT_TARGET_WORDS + SIDE_MOST_HEADINGS))
         return value;
@@ -105,7 +110,10 @@ static double make_cell(SideTable *table, Span text) {
         error_set(&table->fault, STATUS_BAD_INPUT, "this is not text");
         return 0;
     }
-    return token_of(words_add(&table->words, text));
+    if (kind == SIDE_LINE && strspn(text.begin, ",;\t") < (size_t)span_length(text))
+        table->filled = table->count + 1;
+    return kind == SIDE_LINE ? (double)words_add(&table->whole_lines, text)
+                             : token_of(words_add(&table->words, text));
 }
 
 static void note_line(SideTable *table) {
@@ -218,7 +226,8 @@ bool side_table_next(SideTable *table, NumberedNames *keys) {
         table->fault = table->lines.stream.fault;
         return false;
     } else if (layout->shape == SIDE_TABLE) {
-        cell.text = split_line(table, line, keys);
+        Span value = split_line(table, line, keys);
+        cell.text = table->query->kind == SIDE_LINE ? line : value;
     } else {
         table->row_keys.begin = NULL;
         cell_take(&line, '\n', &cell);

@@ -36,6 +36,9 @@ typedef struct {
     double *cells; /* by place: a number that is fit for use, or the token of a word's number */
     int64_t room;  /* a list that is far too long is counted to its end, but not kept */
     Words words;
+    Words whole_lines;  /* for SIDE_LINE: the different ones */
+    const char *header; /* likewise, if the layout has one */
+    int64_t filled;     /* likewise: the count up to the last line that is not all empty cells */
     HoleSpellings holes;
     char mark;         /* the decimal mark, once one has been seen */
     bool keys_count;   /* the names are 0, 1, 2, ..., or 1, 2, 3, ..., or all empty */

@@ -82,6 +82,18 @@ static int64_t count_headings(const Selection *selection) {
     return excess > 0 && (!first_recurs || query->kind == SIDE_TARGET);
 }
 
+/* Only the count tells a header of numbers from a row of targets. A sheet may end in empty rows. */
+static int64_t count_line_headings(SideTable *table, const Comm *comm) {
+    int64_t expected = table->query->expected;
+    bool has_header = !table->layout.has_header && table->filled == expected + 1;
+    if (table->filled <= expected + has_header && table->count > expected + has_header)
+        table->count = expected + has_header;
+    if (has_header)
+        comm_warn(comm, "%s %s has one line more than the data has rows, so its first is a header",
+                  table->query->what, path_name(table->file));
+    return has_header;
+}
+
 static void check_count(const Selection *selection) {
     SideTable *table = selection->table;
     const SideQuery *query = table->query;
@@ -91,7 +103,8 @@ static void check_count(const Selection *selection) {
     bool advises =
         query->other_advice && (count == query->other_count || count == query->other_count + 1);
     error_set(&table->fault, STATUS_BAD_INPUT,
-              "there are %" PRId64 " values%s, but the data has %" PRId64 " %ss%s", count,
+              "there are %" PRId64 " %s%s, but the data has %" PRId64 " %ss%s", count,
+              query->kind == SIDE_LINE ? "lines" : "values",
               selection->headings > 0 || table->layout.has_header ? " below the header" : "",
               query->expected, query->unit, advises ? query->other_advice : "");
 }
@@ -224,7 +237,8 @@ static void select_values(Selection *selection, SideValues *out) {
     SideTable *table = selection->table;
     *out = (SideValues){.values = selection->place
                                       ? POOL_NEW(&table->pool, double, table->query->expected)
-                                      : table->cells};
+                                      : table->cells,
+                        .headings = selection->headings};
     if (side_takes_words(table->query))
         settle_labels(selection, out);
     if (table->fault.status != STATUS_OK || table->pool.error->status != STATUS_OK)
@@ -245,7 +259,8 @@ void side_values_by_position(SideTable *table, const Comm *comm, int64_t heading
     if (!find_senses(&selection))
         return;
     if (headings < 0)
-        selection.headings = count_headings(&selection);
+        selection.headings = table->query->kind == SIDE_LINE ? count_line_headings(table, comm)
+                                                             : count_headings(&selection);
     int64_t given = table->count - selection.headings;
     selection.given = given < table->query->expected ? given : table->query->expected;
     select_values(&selection, out);

@@ -9,6 +9,7 @@ typedef struct {
     /* One for each row or column but the unwanted ones; NaN where the file gives none. */
     double *values;
     int64_t count;
+    int64_t headings; /* lines above the values that the layout did not know of */
     /* If the values stand for words, they are positions in this list, which is sorted. */
     const char **labels;
     int64_t label_count;

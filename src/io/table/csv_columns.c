@@ -224,7 +224,9 @@ static Status assign_fields(const CsvRequest *request, Pool *pool, CsvLayout *la
     const Schema *trained = request->options->trained;
     TRY(csv_apply_roles(request, layout));
     TRY(csv_choose_names(request, layout));
-    if (request->sample)
+    if (request->sample && reads_many_targets(request->options))
+        layout->target = -1;
+    else if (request->sample)
         TRY(csv_choose_target(request, layout));
     int64_t y_field = layout->target;
     if (y_field >= 0) {

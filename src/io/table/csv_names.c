@@ -13,8 +13,9 @@ Status csv_choose_names(const CsvRequest *request, CsvLayout *layout) {
     if (at >= 0 && layout->fields[at].slot == SLOT_NONE)
         layout->fields[at].content = HOLDS_UNWANTED;
     layout->name_field = at >= 0 ? at : layout->row_names - 1;
-    /* A conversion keeps no names, and has no memory to spare for them. */
-    if (!layout->named || layout->name_field < 0 || request->options->memory > 0)
+    /* A conversion keeps no names, and has memory to spare for them only to join its targets. */
+    const ReadOptions *options = request->options;
+    if (!layout->named || layout->name_field < 0 || (options->memory > 0 && !options->target_file))
         return STATUS_OK;
     const char *heading = at >= 0 && layout->headings.count > 0 ? layout->headings.text[at] : NULL;
     layout->named->row_names = (RowNames){

@@ -14,8 +14,11 @@ static Status start_libsvm(TextReader *reader, Error *fault) {
     TRY(libsvm_read_layout(&reader->unread_head, &reader->total.lines, options->target_optional,
                            &reader->libsvm, fault));
     reader->counted_part = reader->source.part;
-    reader->has_targets = reader->libsvm.has_labels;
-    if (!reader->has_targets)
+    reader->libsvm.lists_labels = reads_many_targets(options);
+    if (reader->libsvm.lists_labels && !options->target_file)
+        reader->libsvm.labels = &reader->targets.list;
+    reader->has_targets = reader->libsvm.has_labels && !reader->libsvm.lists_labels;
+    if (!reader->libsvm.has_labels && !reader->libsvm.lists_labels)
         comm_warn(reader->source.comm,
                   "%s has no labels: each row's first pair is read as index:value, not as "
                   "label:weight",
@@ -86,8 +89,18 @@ Status text_reader_peek(TextReader *reader, Comm *comm, const char *path,
                            .data = data,
                            .batch = {.pool = {.error = comm->error}},
                            .total = {.more = true},
-                           .rows = {.comm = comm, .data = data}};
+                           .rows = {.comm = comm, .data = data},
+                           .targets = {.list.pool.error = comm->error, .pool.error = comm->error}};
     return text_source_open(&reader->source, comm, path, options);
+}
+
+bool text_reader_sees_libsvm(const TextReader *reader) {
+    LineSample sample;
+    sample_take(reader->source.preview, &sample);
+    bool has_entry = false;
+    for (int i = 0; i < sample.count; i++)
+        has_entry |= libsvm_line_matches(sample.text[i]);
+    return has_entry && !is_delimited(&sample, reader->options);
 }
 
 Status text_reader_start(TextReader *reader) {

@@ -110,6 +110,8 @@ Status text_reader_next(TextReader *reader) {
     TRY(next_block(reader, &block));
     NumberedNames *names = &reader->data->row_names.held;
     int64_t earlier_names = names->length;
+    EntryList *targets = &reader->targets.list.entries;
+    int64_t earlier_targets = targets->count;
     parse_block(reader, &block, &fault);
     const Tally earlier = reader->total;
     Tally before = add_up_round(
@@ -131,10 +133,19 @@ Status text_reader_next(TextReader *reader) {
         TRY(text_rows_leave_out(&reader->rows, batch, before.rows + before.left_out));
     names_shift(names, earlier_names, before.rows + before.left_out);
     batch_shift_rows(batch, (uint32_t)before.rows);
+    for (int64_t k = earlier_targets; k < targets->count; k++)
+        targets->row[k] += (uint32_t)before.rows;
     if (reader->total.rows == earlier.rows)
         return STATUS_OK;
     return text_rows_add(&reader->rows, batch, !reader->has_targets, 1 + reader->csv.sides,
                          before.rows);
+}
+
+static Status finish_labels(TextReader *reader) {
+    Comm *comm = reader->source.comm;
+    Dataset *data = reader->data;
+    TRY(target_list_number_labels(reader->libsvm.labels, comm, &data->pool, &data->schema));
+    return target_list_finish(reader->libsvm.labels, comm, path_name(reader->source.path), data);
 }
 
 static Status finish_libsvm(TextReader *reader) {
@@ -157,7 +168,7 @@ static Status finish_libsvm(TextReader *reader) {
     if (schema->columns == 0 && !trained)
         return error_set(reader->source.comm->error, STATUS_BAD_INPUT,
                          "%s: there are labels but no columns", path_name(reader->source.path));
-    return STATUS_OK;
+    return reader->libsvm.labels ? finish_labels(reader) : STATUS_OK;
 }
 
 static Status finish_table(TextReader *reader) {
@@ -191,6 +202,7 @@ Status text_reader_finish(TextReader *reader) {
 
 void text_reader_close(TextReader *reader) {
     pool_release(&reader->batch.pool);
+    target_cells_close(&reader->targets);
     csv_release(&reader->csv);
     text_source_close(&reader->source);
 }

@@ -5,6 +5,7 @@
 
 #include "io/libsvm/libsvm.h"
 #include "io/table/csv.h"
+#include "io/table/target_cells.h"
 #include "io/text/text_rows.h"
 #include "io/text/text_source.h"
 
@@ -31,6 +32,7 @@ typedef struct {
     Tally total;                             /* total.more tells whether another round is due */
     Tally *tallies;
     TextRows rows;
+    TargetCells targets; /* if there are many; libsvm uses only the list */
 } TextReader;
 
 /* Collective. Opening takes two steps, and the first starts `data`. Close the reader after a
@@ -39,6 +41,9 @@ typedef struct {
 Status text_reader_peek(TextReader *reader, Comm *comm, const char *path,
                         const ReadOptions *options, Dataset *data);
 Status text_reader_start(TextReader *reader);
+
+/* Not collective. Whether a reader that has peeked would start on libsvm text. */
+bool text_reader_sees_libsvm(const TextReader *reader);
 
 /* Collective; for text_reader_next. Goes on to the next part, and past what stands above its rows.
  */

@@ -1,0 +1,192 @@
+"""Many targets, read from every kind of file. What was read shows in a conversion to HDF5."""
+
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from sklearn.datasets import dump_svmlight_file, load_svmlight_file
+
+from support.program import regression, run, run_json, save_libsvm
+
+RNG = np.random.default_rng(5)
+ROWS = 30
+X = regression(2, ROWS, 4, density=0.8)[0]
+LABELS = (RNG.random((ROWS, 7)) < 0.25) | np.eye(ROWS, 7, dtype=bool)
+TRAITS = np.where(RNG.random((ROWS, 3)) < 0.2, np.nan, RNG.normal(size=(ROWS, 3)).round(2))
+TRAITS[[0, 1, -1]] = np.nan
+ALL = "--targets", "all"
+
+
+def save_labels(path, labels=LABELS, design=X):
+    dump_svmlight_file(design, labels.astype(int), path, multilabel=True, zero_based=False)
+    return path
+
+
+def save_rows(path, rows, between=","):
+    Path(path).write_text("".join(between.join(map(str, row)) + "\n" for row in rows))
+    return path
+
+
+def save_compressed(file, name, matrix):
+    group = file.create_group(name)
+    group.attrs.update({"encoding-type": f"{matrix.format}_matrix", "shape": matrix.shape})
+    group.update(data=matrix.data, indices=matrix.indices, indptr=matrix.indptr)
+
+
+def save_hdf5(path, Y, design=X, **more):
+    with h5py.File(path, "w") as file:
+        for name, item in {"X": design, "Y": Y, **more}.items():
+            if sp.issparse(item):
+                save_compressed(file, name, item)
+            elif item is not None:
+                file[name] = item
+    return path
+
+
+def dense(item):
+    if isinstance(item, h5py.Dataset):
+        return item[()]
+    parts = item["data"], item["indices"], item["indptr"]
+    return sp.csc_matrix(parts, item.attrs["shape"]).toarray()
+
+
+def read(*words, ranks=1, design=X):
+    """The targets, and their names or numbers."""
+    run("convert", words[0], "out.h5", *words[1:], ranks=ranks)
+    with h5py.File("out.h5") as file:
+        np.testing.assert_allclose(dense(file["X"]), design, rtol=1e-14)
+        assert "y" not in file
+        about = file["schema/targets"]
+        names = about["names"].asstr() if "names" in about else about["numbers"]
+        return dense(file["Y"]), list(names[()])
+
+
+def assert_read(got, Y, names):
+    np.testing.assert_array_equal(got[0], Y)
+    assert got[1] == list(names)
+
+
+def refusal(*words, ranks=1):
+    return run("convert", words[0], "out.h5", *words[1:], ranks=ranks, status=2).stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_labels_go_to_hdf5_and_back(ranks):
+    design, labels = X.copy(), LABELS.copy()
+    design[10], labels[10:12] = 0, False
+    save_labels("d.svm", labels, design)
+    assert_read(read("d.svm", *ALL, ranks=ranks, design=design), labels, range(7))
+    assert run_json("info", "out.h5", ranks=ranks)["n_targets"] == 7
+    run("convert", "out.h5", "back.svm", *ALL, ranks=ranks)
+    assert_read(read("back.svm", *ALL, design=design), labels, range(7))
+    rows = load_svmlight_file("back.svm", multilabel=True)[1]
+    assert rows[:10] == [tuple(np.flatnonzero(row)) for row in labels[:10]]
+
+
+def test_labels_are_sorted_by_value_in_any_spelling():
+    Path("d.svm").write_text("4 1 12\n10,9,10 1:1\n 1:2\n+9, -1 1:3\n2.5, 1:4\n")
+    design = np.arange(1, 5)[:, None]
+    want = np.array([[0, 0, 1, 1], [0, 0, 0, 0], [1, 0, 1, 0], [0, 1, 0, 0]])
+    assert_read(read("d.svm", *ALL, design=design), want, [-1, 2.5, 9, 10])
+    assert_read(read("d.svm", "--targets", "10,-1", design=design), want[:, [0, 3]], [-1, 10])
+
+
+def test_each_value_of_one_y_is_a_label():
+    y = np.arange(ROWS) % 3 * 2
+    want = y[:, None] == [0, 2, 4]
+    assert_read(read(save_libsvm("d.svm", X, y), *ALL), want, [0, 2, 4])
+    assert_read(read(save_hdf5("d.h5", None, y=y), *ALL, ranks=2), want, [0, 2, 4])
+
+
+@pytest.mark.parametrize(
+    "stored", [TRAITS, sp.csc_matrix(TRAITS), sp.csr_matrix(TRAITS), LABELS, sp.csc_matrix(LABELS)]
+)
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_hdf5_as_h5py_writes_it(stored, ranks):
+    want = stored.toarray() if sp.issparse(stored) else stored
+    assert_read(read(save_hdf5("d.h5", stored), *ALL, ranks=ranks), want, range(want.shape[1]))
+
+
+def test_hdf5_with_names():
+    save_hdf5("d.h5", TRAITS, target_names=["c", "b", "a"])
+    assert_read(read("d.h5", "--targets", "a,c"), TRAITS[:, [0, 2]], "ca")
+
+
+def spelled(hole="nan", mark="."):
+    return [[hole if np.isnan(y) else str(y).replace(".", mark) for y in row] for row in TRAITS]
+
+
+@pytest.mark.parametrize(
+    ("rows", "between", "names"),
+    [
+        (["abc", *spelled()], ",", "abc"),
+        (["abc", *spelled(""), ["", "", ""]], ",", "abc"),
+        (["abc", *spelled("")], "\t", "abc"),
+        (["abc", *spelled("NA")], "  ", "abc"),
+        ([["My traits"], "abc", *spelled("#N/A", ",")], ";", "abc"),
+        ([["", *"abc"], *([i, *row] for i, row in enumerate(spelled("")))], ",", "abc"),
+        ([["", *"012"], *([i, *row] for i, row in enumerate(spelled("")))], ",", "012"),
+        (["abc", *([f'"r{i}"', *row] for i, row in enumerate(spelled("NA")))], " ", "abc"),
+        ([["id", *"abc"], *([7 * i, *row] for i, row in enumerate(spelled(".")))], ",", "abc"),
+        ([["who", *"abc"], *([f"m{i}", *row] for i, row in enumerate(spelled()))], ",", "abc"),
+        (spelled(), " ", [1, 2, 3]),
+        (spelled(""), ",", [1, 2, 3]),
+    ],
+)
+def test_target_file_as_people_save_it(rows, between, names):
+    save_libsvm("d.svm", X, np.zeros(ROWS))
+    got = read("d.svm", *ALL, "--target-file", save_rows("y.txt", rows, between))
+    assert_read(got, TRAITS, names)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_target_file_in_the_formats_of_data(ranks):
+    words = save_hdf5("d.h5", TRAITS), *ALL, "--target-file"
+    assert_read(read(*words, save_labels("y.svm"), ranks=ranks), LABELS, range(7))
+    assert_read(read(*words, save_hdf5("y.h5", LABELS, None), ranks=ranks), LABELS, range(7))
+    short = save_labels("short.svm", LABELS[1:], X[1:])
+    assert "has 29 rows, but the data has 30" in refusal(*words, short, ranks=ranks)
+
+
+@pytest.mark.parametrize(("heading", "more"), [("", []), ("mouse", ["--memory", "100M"])])
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_target_file_is_joined_by_name(heading, more, ranks):
+    save_rows("d.csv", [["id", *"pqrs"], *([f"m{i}", *row] for i, row in enumerate(X))])
+    lines = [[f"m{i}", *spelled()[i]] for i in RNG.permutation(ROWS) if i != 5]
+    save_rows("y.csv", [[heading, *"abc"], *lines, ["stranger", 1, 2, 3], lines[0]])
+    want = np.where(np.arange(ROWS)[:, None] == 5, np.nan, TRAITS)
+    got = read("d.csv", "--id", "id", "--target-file", "y.csv", *ALL, *more, ranks=ranks)
+    assert_read(got, want, "abc")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["d.svm"], "needs --targets"),
+        (["d.h5"], "see --targets"),
+        (["d.svm", "--targets", "1,70"], '"70", which is no label'),
+        (["d.svm", "--targets", "1,2,1"], '"1" twice'),
+        (["d.svm", "--targets", "1,1.0"], "twice"),
+        (["d.svm", *ALL, "--target", "y"], "only one of them"),
+        (["d.svm", "--target-file", "y.csv", "--targets", "a,z"], '"z", which is no target'),
+        (["d.svm", "--target-file", "y.csv", "--targets", "kind"], "more than two words"),
+        (["d.svm", "--target-file", "y.csv", "--targets", "stray"], 'such as "oops"'),
+        (["d.svm", "--target-file", "y.csv", "--targets", "huge"], "not finite"),
+        (["d.svm", "--target-file", "short.csv", *ALL], "3 lines below the header"),
+        (["d.svm", "--target-file", "twice.csv", *ALL], 'several targets are named "a"'),
+        (["turned.h5", *ALL], "rows by targets"),
+        (["infinite.h5", *ALL], "infinite"),
+    ],
+)
+def test_refusals(words, cause):
+    save_labels("d.svm")
+    save_hdf5("d.h5", TRAITS)
+    save_hdf5("turned.h5", TRAITS.T)
+    save_hdf5("infinite.h5", np.nan_to_num(TRAITS, nan=np.inf))
+    rows = [[i, "uvw"[i % 3], i or "oops", i or "inf"] for i in range(ROWS)]
+    save_rows("y.csv", [["a", "kind", "stray", "huge"], *rows])
+    save_rows("short.csv", ["abc", *spelled()[:3]])
+    save_rows("twice.csv", ["aba", *spelled()])
+    assert cause in refusal(*words, ranks=1 + len(cause) % 2)
