@@ -1,7 +1,7 @@
 /* Bar charts. Each is a table with a strip of SVG in every row, so that long names can wrap. */
 #include <math.h>
-#include <stdlib.h>
 
+#include "base/ranking.h"
 #include "report/sections.h"
 
 enum { MOST_COEFFICIENTS = 15, MOST_ALPHAS = 300, NAME_CHARACTERS = 60 };
@@ -30,51 +30,44 @@ static void close_row(Page *page, const char *total) {
     page_print(page, "</svg></td><td class=\"n\">%s</td></tr>\n", total);
 }
 
-typedef struct {
-    double value;
-    int64_t place;
-} BarValue;
-
-static int compare_sizes(const void *left, const void *right) {
-    const BarValue *a = left, *b = right;
-    int order = (fabs(a->value) < fabs(b->value)) - (fabs(a->value) > fabs(b->value));
-    return order ? order : (a->place > b->place) - (a->place < b->place);
-}
-
 static const char *coefficient_name(Page *page, const Result *run, int64_t place) {
     const char *name =
         place < result_length(run, "model/coef/names")
             ? result_name(page, run, "model/coef/names", place)
             : page_format(page, "column %.0f", result_element(run, "model/coef/indices", place));
-    double position = result_element(run, "model/coef/classes", place);
-    if (!(position >= 0 && position < (double)result_length(run, "summary/classes")))
+    bool by_target = result_length(run, "model/coef/targets") > 0;
+    const char *labels = by_target ? "summary/targets/labels" : "summary/classes";
+    double position =
+        result_element(run, by_target ? "model/coef/targets" : "model/coef/classes", place);
+    if (!(position >= 0 && position < (double)result_length(run, labels)))
         return name;
-    return page_format(page, "%s, class %s", name,
-                       result_name(page, run, "summary/classes", (int64_t)position));
+    return page_format(page, "%s, %s %s", name, by_target ? "target" : "class",
+                       result_name(page, run, labels, (int64_t)position));
 }
 
 void coefficients_write(Page *page, const Result *run) {
-    int64_t length = 0, count = 0;
+    int64_t length = 0;
     const double *values = lassotune_result_reals(run->result, "model/coef/values", &length);
-    BarValue *sorted = POOL_NEW(page->pool, BarValue, length);
-    for (int64_t i = 0; sorted && i < length; i++)
+    Ranked largest[MOST_COEFFICIENTS];
+    Ranking ranking = {largest, MOST_COEFFICIENTS, 0};
+    for (int64_t i = 0; i < length; i++)
         if (isfinite(values[i]))
-            sorted[count++] = (BarValue){values[i], i};
-    if (count == 0)
+            ranking_offer(&ranking, (Ranked){fabs(values[i]), i});
+    ranking_finish(&ranking);
+    int64_t shown = ranking.count;
+    if (shown == 0)
         return;
-    qsort(sorted, (size_t)count, sizeof *sorted, compare_sizes);
-    int64_t shown = count < MOST_COEFFICIENTS ? count : MOST_COEFFICIENTS;
     double low = 0, high = 0;
     for (int64_t i = 0; i < shown; i++) {
-        low = fmin(low, sorted[i].value);
-        high = fmax(high, sorted[i].value);
+        low = fmin(low, values[largest[i].position]);
+        high = fmax(high, values[largest[i].position]);
     }
     page_print(
         page,
         "<figure><h3>Largest coefficients</h3><div class=\"scroll\"><table class=\"bars\">\n");
     for (int64_t i = 0; i < shown; i++) {
-        const char *name = coefficient_name(page, run, sorted[i].place);
-        double value = sorted[i].value;
+        const char *name = coefficient_name(page, run, largest[i].position);
+        double value = values[largest[i].position];
         open_row(page, name);
         write_bar(page, value < 0, (fmin(value, 0) - low) / (high - low),
                   fabs(value) / (high - low), page_format(page, "%s: %.6g", name, value));
@@ -85,7 +78,6 @@ void coefficients_write(Page *page, const Result *run) {
         "</table></div><figcaption>%lld of %lld, in the file's units.%s</figcaption></figure>\n",
         (long long)shown, (long long)length,
         result_length(run, "model/coef/names") ? "" : " Columns count from 0.");
-    pool_free(page->pool, sorted);
 }
 
 /* Bars in log alpha, from the one that was tuned for all. */

@@ -26,6 +26,7 @@ static void write_run(Page *page, Result *run) {
                     roc_plot(page, run)};
     for (size_t i = 0; i < sizeof plots / sizeof plots[0]; i++)
         plot_write_figure(page, &plots[i]);
+    targets_write(page, run);
     alphas_write(page, run);
     coefficients_write(page, run);
     confusion_write(page, run);

@@ -25,13 +25,25 @@ int64_t result_length(const Result *run, const char *key) {
                                                                                  : 0;
 }
 
+static double element_of(const lassotune_item *item, int64_t index) {
+    if (item->type == LASSOTUNE_TEXT || index < 0 || index >= item->shape[0] * item->shape[1])
+        return NAN;
+    return item->type == LASSOTUNE_REAL ? ((const double *)item->data)[index]
+                                        : (double)((const int64_t *)item->data)[index];
+}
+
 double result_element(const Result *run, const char *key, int64_t index) {
     lassotune_item item;
-    if (!lassotune_result_find(run->result, key, &item) || item.type == LASSOTUNE_TEXT ||
-        index < 0 || index >= item.shape[0] * item.shape[1])
-        return NAN;
-    return item.type == LASSOTUNE_REAL ? ((const double *)item.data)[index]
-                                       : (double)((const int64_t *)item.data)[index];
+    return lassotune_result_find(run->result, key, &item) ? element_of(&item, index) : (double)NAN;
+}
+
+double *result_vector(Page *page, const Result *run, const char *key, int64_t count) {
+    lassotune_item item;
+    bool found = lassotune_result_find(run->result, key, &item);
+    double *values = POOL_NEW(page->pool, double, count);
+    for (int64_t k = 0; values && k < count; k++)
+        values[k] = found ? element_of(&item, k) : (double)NAN;
+    return values;
 }
 
 const char *result_name(Page *page, const Result *run, const char *key, int64_t index) {

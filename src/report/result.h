@@ -28,7 +28,10 @@ int64_t result_length(const Result *run, const char *key);
 /* An element of a real or integer array, counted row by row. */
 double result_element(const Result *run, const char *key, int64_t index);
 
-/* The same of an array of labels, which are texts or numbers. */
+/* The first `count` of those, in a block of the page's pool; NULL when out of memory. */
+double *result_vector(Page *page, const Result *run, const char *key, int64_t count);
+
+/* An element of an array of labels, which are texts or numbers. */
 const char *result_name(Page *page, const Result *run, const char *key, int64_t index);
 
 /* Whether a vector has an element that is not NaN. */

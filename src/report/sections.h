@@ -18,7 +18,8 @@ void overview_write(Page *page, Results runs);
 /* These are <figure> elements. */
 void settings_write(Page *page, const Result *run);
 void coefficients_write(Page *page, const Result *run);
-void alphas_write(Page *page, const Result *run); /* of blocks and of classes */
+void alphas_write(Page *page, const Result *run);  /* of blocks and of classes */
+void targets_write(Page *page, const Result *run); /* several, if there are many targets */
 void confusion_write(Page *page, const Result *run);
 void phases_write(Page *page, const Result *run);
 

@@ -57,7 +57,7 @@ const char STYLE_PAGE[] =
     ".bars th,.bars td{border:0;padding:1px 6px}.bars th{color:inherit;min-width:9em}\n"
     ".bar{width:55%}.ranks .bar{width:100%}.ranks th{white-space:nowrap;min-width:0}\n"
     ".bar svg{display:block;width:100%;height:15px}.bar rect{fill:currentColor}\n"
-    ".wide{grid-column:1/-1}.wide .scroll{max-height:none}\n"
+    ".wide,.row{grid-column:1/-1}.wide .scroll{max-height:none}\n"
     ".confusion th,.confusion td{text-align:right;white-space:nowrap;border:0}\n"
     ".keys{margin:8px 10px;font-size:.85em;display:flex;flex-wrap:wrap;gap:2px 14px}\n"
     ".keys i{display:inline-block;width:.8em;height:.8em;margin-right:.4em;"

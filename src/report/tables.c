@@ -85,6 +85,9 @@ static const char *about_text(Page *page, const Result *run) {
             shape = label_join(
                 page, shape,
                 page_format(page, "%s %s", field_text(page, run, sizes[i]), sizes[i].name));
+    double targets = (double)result_length(run, "summary/targets/labels");
+    if (targets > 0)
+        shape = label_join(page, shape, page_format(page, "%s targets", count_text(page, targets)));
     for (size_t i = 0; i < sizeof words / sizeof words[0]; i++)
         if (*result_text(run, words[i].key))
             about = page_format(page, "%s%s%s: %s", about, *about ? " · " : "", words[i].name,
@@ -111,7 +114,9 @@ void summary_write(Page *page, const Result *run) {
         {"plain Lasso's value", "summary/lasso_value", UNIT_NONE},
         {"accuracy", "summary/accuracy", UNIT_SHARE},
         {"AUC", "summary/auc", UNIT_NONE},
+        {"precision at 1", "summary/precision_at/1", UNIT_SHARE},
         {"test loss", "summary/test_value", UNIT_NONE},
+        {"test precision at 1", "summary/test_precision_at/1", UNIT_SHARE},
         {"plain Lasso's test loss", "summary/lasso_test_value", UNIT_NONE},
         {"test accuracy", "summary/test_accuracy", UNIT_SHARE},
         {"test AUC", "summary/test_auc", UNIT_NONE},
@@ -209,6 +214,7 @@ static void write_items(Page *page, const Result *run, const char *folder, const
 void settings_write(Page *page, const Result *run) {
     static const TableField fields[] = {{"ranks", "summary/ranks", UNIT_COUNT},
                                         {"working ranks", "summary/working_ranks", UNIT_COUNT},
+                                        {"teams", "summary/teams", UNIT_COUNT},
                                         {"alpha_max", "summary/alpha_max", UNIT_NONE},
                                         {"gap reached", "summary/gap", UNIT_NONE}};
     page_print(page, "<figure><h3>Settings</h3><div class=\"scroll\"><table class=\"pairs\">\n");

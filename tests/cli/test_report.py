@@ -101,6 +101,46 @@ def read_off(svg, colour=0, log_x=True, log_y=False):
     return coordinates
 
 
+def save_targets(count):
+    """Alpha is 1 over the frequency, and the gain 20%. The last five targets are in trouble."""
+    frequency = np.geomspace(1e4, 10, count).round()
+    states = [*["tuned"] * (count - 5), "constant", "tuned", "overran", "borrowed", "failed"]
+    columns = {
+        "labels": [*map(str, range(count - 1)), HOSTILE],
+        "state": states,
+        "frequency": frequency.astype(int),
+        "alpha": 1 / frequency,
+        "support_size": np.arange(count),
+        "value": [*[0.4] * (count - 2), 0.6, np.nan],
+        "empty_value": [0.5] * count,
+        "converged": [*[1] * (count - 4), 0, 0, 1, 0],
+    }
+    changes = {f"summary/targets/{name}": values for name, values in columns.items()}
+    changes |= {f"trace/{name}": None for name in "alpha value test_value slope seconds".split()}
+    changes |= {f"summary/precision_at/{k}": 0.6 / k for k in (1, 3, 5)}
+    changes |= {"summary/loss": "logistic", "model/coef/targets": [0, 7, 7]}
+    return save_result("many.h5", changes)
+
+
+def test_many_targets_are_plotted_against_their_frequency():
+    plots = plots_of(save_targets(300))
+    frequencies, alphas = read_off(plots["Alpha against frequency"], colour=2, log_y=True)
+    assert len(alphas) > 10
+    assert_near(frequencies * alphas, 1, 0.1)
+    assert_near(read_off(plots["Gain against frequency"], colour=2)[1], 20, 0.01)
+    assert len(of_class(plots["Support against frequency"], "mark")) == 300 + 2  # and the keys
+    assert_near(read_off(plots["Precision at k"], log_x=False)[1], [0.6, 0.2, 0.12], 0.01)
+
+
+def test_the_page_of_many_targets_is_bounded_and_lists_their_troubles():
+    page = page_of(save_targets(200_000))
+    assert len(page) < 500_000 and "<script" not in page and "<img" not in page
+    table = page.split("Targets that need attention")[1].split("</figure>")[0]
+    listed = re.findall(r'<td class="name">.*?</td><td>(.*?)</td>', table)
+    assert listed == ["failed", "overran", "not converged", "constant", "no gain"]
+    assert "column 8, target 7" in page
+
+
 def test_points_and_slopes_lie_where_the_axes_say():
     plots = plots_of(save_result("a.h5"))
     alphas, values = read_off(plots[CRITERION])
