@@ -93,7 +93,7 @@ static Status name_chosen(TargetChoice *choice, int64_t count, Pool *pool) {
         int64_t source = choice->source[k];
         if (numbers)
             numbers[k] = own->target_numbers ? own->target_numbers[source] : (double)source;
-        else
+        else if (own->target_names && chosen->target_names)
             chosen->target_names[k] = own->target_names[source];
         for (int word = 0; chosen->target_words && word < 2; word++)
             chosen->target_words[2 * k + word] = own->target_words[2 * source + word];
@@ -205,8 +205,10 @@ static double translate(const TargetChoice *choice, int64_t target, double value
 static bool needs_translation(const TargetChoice *choice, int64_t target) {
     const Schema *own = &choice->from->schema;
     int64_t source = choice->source[target];
-    return source >= 0 && (strcmp(word_of(own, source, 0), word_of(&choice->chosen, target, 0)) ||
-                           strcmp(word_of(own, source, 1), word_of(&choice->chosen, target, 1)));
+    for (int value = 0; source >= 0 && value < 2; value++)
+        if (strcmp(word_of(own, source, value), word_of(&choice->chosen, target, value)) != 0)
+            return true;
+    return false;
 }
 
 /* `y` is room for a block's rows. */

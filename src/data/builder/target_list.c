@@ -123,9 +123,9 @@ static void adopt_entries(TargetList *list, int64_t *start, Dataset *data) {
     const EntryList *entries = &list->entries;
     Targets *targets = &data->targets;
     pool_release(&targets->pool);
-    *targets = (Targets){list->pool,           data->schema.target_count,
-                         shard_rows(&data->x), start,
-                         entries->row,         entries->value};
+    *targets = (Targets){list->pool, data->schema.target_count, shard_rows(&data->x),
+                         .row = entries->row, .value = entries->value};
+    targets->start = start;
     pool_free(&targets->pool, entries->index);
     int64_t ones = 0;
     while (ones < entries->count && entries->value[ones] == 1)

@@ -222,11 +222,11 @@ static Status name_targets(const TargetCells *cells, const TargetWord *words, in
             continue;
         if (numbers)
             numbers[column->target] = (double)column->field + 1;
-        else
+        else if (named.target_names)
             named.target_names[column->target] = pool_format(pool, "%s", column->heading);
         const char *pair[2];
         order_words(column, words, pair);
-        for (int k = 0; has_words && k < 2; k++)
+        for (int k = 0; named.target_words && k < 2; k++)
             named.target_words[2 * column->target + k] = pool_format(pool, "%s", pair[k]);
     }
     schema_take_targets(&data->schema, &named);
