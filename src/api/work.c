@@ -2,10 +2,10 @@
 #include <string.h>
 
 #include "api/files.h"
+#include "farm/farm.h"
 #include "options/reading.h"
 #include "run/predict/many_models.h"
 #include "run/predict/predict.h"
-#include "run/run.h"
 
 /* Collective. */
 static Status begin(lassotune_context *context, lassotune_result **result) {
@@ -23,7 +23,7 @@ static lassotune_status solve(const lassotune_problem *problem, Task task,
     Status status = begin(context, result);
     context->comm.attachments = options_attachments(options);
     if (status == STATUS_OK)
-        status = run_task(caller, &problem->source, task, options, &(*result)->record);
+        status = farm_task(caller, &problem->source, task, options, &(*result)->record);
     context->comm.attachments = NULL;
     if (status != STATUS_OK) {
         lassotune_result_destroy(*result);

@@ -4,7 +4,7 @@
 
 #include "comm/comm.h"
 
-enum { TAG_EXCHANGE, TAG_GROUP };
+enum { TAG_EXCHANGE, TAG_GROUP, TAG_MAIL };
 
 /* Where the bytes for, or from, one peer lie. */
 typedef struct {

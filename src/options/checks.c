@@ -164,11 +164,25 @@ static Status check_many_alphas(const Settings *settings, Error *error) {
     return STATUS_OK;
 }
 
+Status settings_check_for_targets(const Settings *settings, Error *error) {
+    static const char *const ONE_TARGET[] = {"positive", "path", "jacobian"};
+    for (size_t k = 0; k < sizeof ONE_TARGET / sizeof *ONE_TARGET; k++)
+        if (in_effect(settings->given, ONE_TARGET[k]))
+            return error_set(error, STATUS_BAD_INPUT,
+                             "--%s serves one target, and cannot be used with --targets",
+                             ONE_TARGET[k]);
+    return refuse_if(
+        settings->loss->one_model_a_class, error,
+        "--loss multiclass takes one class a row; with --targets, use --loss logistic");
+}
+
 Status settings_check(const Settings *settings, Error *error) {
     TRY(check_pairs(settings, error));
     TRY(check_listed_alphas(settings, error));
     TRY(check_model(settings, error));
     TRY(check_loss(settings, error));
     TRY(check_many_alphas(settings, error));
+    if (settings->reading.targets)
+        TRY(settings_check_for_targets(settings, error));
     return settings->task == TASK_TUNE ? check_search(settings, error) : STATUS_OK;
 }

@@ -6,4 +6,7 @@
 
 Status settings_check(const Settings *settings, Error *error);
 
+/* The part of that for many targets, which data may have without the option. */
+Status settings_check_for_targets(const Settings *settings, Error *error);
+
 #endif

@@ -139,7 +139,8 @@ static void resolve_search(Settings *settings) {
         .path = settings->task == TASK_TUNE ? option_text(options, "checkpoint") : NULL,
         .resume = option_flag(options, "resume"),
         .interval = option_number(options, "checkpoint-every"),
-        .max_time = option_number(options, "max-time")};
+        .max_time = option_number(options, "max-time"),
+        .max_target_time = option_number(options, "max-target-time")};
 }
 
 static void resolve_listed_alphas(Settings *settings) {

@@ -25,6 +25,7 @@ typedef struct {
     const char *path; /* NULL if the run keeps none */
     bool resume;
     double interval, max_time; /* in seconds; the second is NaN if there is no limit */
+    double max_target_time;    /* likewise, for each of many targets */
 } CheckpointSettings;
 
 typedef struct {

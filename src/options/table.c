@@ -189,6 +189,11 @@ static const Option OPTIONS[] = {
      "Stop this long after loading, with the best result so far, and exit with status 75.",
      "SECONDS", AT_LEAST(0)},
 
+    {"max-target-time", OPTION_REAL, FOR_SOLVES, GROUP_CHECKPOINT,
+     "Many targets: one that takes longer keeps its best point so far and is reported, and the job "
+     "goes on.",
+     "SECONDS", POSITIVE},
+
     {"index-base", OPTION_CHOICE, FOR_READERS, GROUP_READING,
      "libsvm: the index of the first column.", .fallback = "auto", WORDS("auto", "0", "1")},
     {"target", OPTION_TEXT, FOR_READERS, GROUP_READING,

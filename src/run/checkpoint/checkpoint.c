@@ -101,14 +101,13 @@ static void store_summary(const Run *run, Record *record) {
     record_put_text(record, "run/version", LASSOTUNE_VERSION);
 }
 
-/* A search is worth more than its checkpoint, and the disk may have room again later. */
-static Status outlive_full_disk(Run *run, Status status) {
-    Error *error = run->comm->error;
+Status checkpoint_outlive_full_disk(Watcher *watcher, Comm *comm, Status status) {
+    Error *error = comm->error;
     bool is_full = status == STATUS_FAILURE && output_lacked_space(error);
-    if (is_full && !run->watcher.cannot_write)
-        comm_warn(run->comm, "%s; the search goes on, and any earlier checkpoint stays as it was",
+    if (is_full && !watcher->cannot_write)
+        comm_warn(comm, "%s; the search goes on, and any earlier checkpoint stays as it was",
                   error->message);
-    run->watcher.cannot_write = is_full;
+    watcher->cannot_write = is_full;
     if (is_full)
         error_clear(error);
     return is_full ? STATUS_OK : status;
@@ -131,7 +130,7 @@ Status checkpoint_save_to_stop(Run *run) {
 }
 
 Status checkpoint_save(Run *run) {
-    return outlive_full_disk(run, checkpoint_save_to_stop(run));
+    return checkpoint_outlive_full_disk(&run->watcher, run->comm, checkpoint_save_to_stop(run));
 }
 
 /* Puts `added` zeros in front of the slots of x and of the gradient. */
@@ -234,7 +233,7 @@ Status checkpoint_open(Run *run) {
     const char *path = run->settings.checkpoint.path;
     if (!path)
         return STATUS_OK;
-    TRY(outlive_full_disk(run, output_check(run->comm, path)));
+    TRY(checkpoint_outlive_full_disk(&run->watcher, run->comm, output_check(run->comm, path)));
     bool exists = run->comm->rank == COMM_ROOT && access(path, F_OK) == 0;
     if (!comm_total_integer(run->comm, COMM_MAX, exists))
         return STATUS_OK;

@@ -15,4 +15,8 @@ Status checkpoint_save_to_stop(Run *run);
  * takes up the journal, the warm starts and alpha_max. */
 Status checkpoint_open(Run *run);
 
+/* Not collective. Turns the status of a write that lacked space into one warning. A search is worth
+ * more than its checkpoint, and the disk may have room again later. */
+Status checkpoint_outlive_full_disk(Watcher *watcher, Comm *comm, Status status);
+
 #endif

@@ -99,6 +99,8 @@ static Status set_aside_flat_folds(OneTarget *one, const int *side) {
     plan->judged -= plan->judged >= plan->scored ? dropped : 0;
     plan->scored = live;
     setup->problem.count = plan->count -= dropped;
+    if (dropped > 0 || setup->has_holes)
+        setup->problem.known.sums_at = NULL;
     return STATUS_OK;
 }
 

@@ -82,19 +82,25 @@ Status teams_share_source(Comm *everyone, Source *source) {
     return comm_agree(everyone);
 }
 
-Status team_share(const Team *team, Record *record) {
-    Comm *everyone = team->everyone;
-    if (team_is_everyone(team))
-        return everyone->error->status;
-    Pool scratch = {.error = everyone->error};
+Status record_share(Comm *comm, Record *record, bool takes) {
+    if (comm->size == 1)
+        return comm->error->status;
+    Pool scratch = {.error = comm->error};
     int64_t bytes = 0;
-    char *own = everyone->rank == COMM_ROOT ? record_pack(record, &scratch, &bytes) : NULL;
-    void *packed = NULL;
-    Status status = comm_concatenate(everyone, &scratch, own, bytes, 1, &packed, &bytes);
-    if (status == STATUS_OK && team->index > 0) {
+    char *packed = comm->rank == COMM_ROOT ? record_pack(record, &scratch, &bytes) : NULL;
+    comm_broadcast(comm, &bytes, sizeof bytes, COMM_ROOT);
+    packed = comm->rank == COMM_ROOT ? packed : pool_alloc_raw(&scratch, bytes, 1);
+    if (comm_agree(comm) == STATUS_OK)
+        comm_broadcast(comm, packed, bytes, COMM_ROOT);
+    if (comm->error->status == STATUS_OK && takes) {
         record_release(record);
         record_unpack(record, packed, bytes);
     }
     pool_release(&scratch);
-    return status;
+    return comm_agree(comm);
+}
+
+Status team_share(const Team *team, Record *record) {
+    return team_is_everyone(team) ? team->everyone->error->status
+                                  : record_share(team->everyone, record, team->index > 0);
 }

@@ -51,6 +51,9 @@ static inline bool team_is_everyone(const Team *team) {
     return team->comm == team->everyone;
 }
 
+/* Collective. The ranks that take the root's record give up their own. */
+Status record_share(Comm *comm, Record *record, bool takes);
+
 /* Collective over everyone. Gives the root's record to the ranks outside the first team. */
 Status team_share(const Team *team, Record *record);
 

@@ -13,6 +13,18 @@ typedef struct {
     void *user;
 } Caller;
 
+/* What a caller is told where no evaluation is known. */
+static inline lassotune_progress progress_unknown(double seconds) {
+    return (lassotune_progress){.alpha = NAN,
+                                .value = NAN,
+                                .slope = NAN,
+                                .gap = NAN,
+                                .best_alpha = NAN,
+                                .best_value = NAN,
+                                .seconds = seconds,
+                                .seconds_left = NAN};
+}
+
 typedef struct Run Run;
 
 /* Decides at safe points whether to go on, and when to write a checkpoint. */

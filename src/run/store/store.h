@@ -17,6 +17,9 @@ Status run_store(Run *run, const Ending *ending, bool interrupted, Record *recor
 /* Collective. The hyperparameters and the model of an entry that is in the warm starts. */
 Status store_model(Run *run, int entry, Record *record);
 
+/* Not collective. That entry's point, with alpha as given and not through its logarithm. */
+Hyper reported_hyper(const Run *run, int entry, Pool *pool);
+
 /* Its parts. Not collective: the coefficients, with their names and count. */
 void store_terms(const Run *run, const Coefficient *pairs, int64_t count, Pool *scratch,
                  Record *record);

@@ -139,22 +139,29 @@ Status store_for_later_files(const Run *run, Pool *scratch, Record *record) {
     return STATUS_OK;
 }
 
+Hyper reported_hyper(const Run *run, int entry, Pool *pool) {
+    const Entry *chosen = &run->journal.entries[entry];
+    const Snapshot *snapshot = warm_starts_find(&run->starts, entry);
+    Hyper hyper = journal_hyper(&run->journal, chosen->x, chosen->length, pool);
+    hyper.alpha = run->settings.searching.alphas ? settings_alpha_at(&run->settings, chosen->x[0])
+                                                 : snapshot->shared[0];
+    hyper.second = snapshot->shared[1];
+    return hyper;
+}
+
 Status store_model(Run *run, int entry, Record *record) {
     const Entry *chosen = &run->journal.entries[entry];
     const Snapshot *snapshot = warm_starts_find(&run->starts, entry);
     const Penalty *penalty = run->settings.penalty;
     Pool scratch = {.error = run->comm->error};
-    Hyper hyper = journal_hyper(&run->journal, chosen->x, chosen->length, &scratch);
-    /* This is alpha as given, not through its logarithm. */
-    hyper.alpha = run->settings.searching.alphas ? settings_alpha_at(&run->settings, chosen->x[0])
-                                                 : snapshot->shared[0];
+    Hyper hyper = reported_hyper(run, entry, &scratch);
     record_put_real(record, "summary/alpha", hyper.alpha);
     record_put_real(record, "model/alpha", hyper.alpha);
     if (penalty->second) {
         record_put_real(record, second_key(penalty, "summary").text, snapshot->shared[1]);
         record_put_real(record, second_key(penalty, "model").text, snapshot->shared[1]);
     }
-    hyper.second = snapshot->shared[1];
+
     store_ratios(run, entry, &hyper, record);
     Status status = run->study.multiclass ? store_class_models(run, entry, &hyper, record)
                                           : store_coefficients(run, snapshot, &scratch, record);

@@ -203,6 +203,10 @@ Status moments_open(Moments *moments, const Catalog *catalog, Pool *pool) {
 
 void moments_sum_block(const Moments *moments, int64_t held, ColumnSums *sums) {
     const Problem *problem = moments->catalog->problem;
+    if (problem->known.sums_at && problem->known.sums_at[held] >= 0) {
+        memcpy(sums, problem->known.sums + problem->known.sums_at[held], moments->size);
+        return;
+    }
     Column column = shard_column(problem->training, held);
     memset(sums, 0, sizeof *sums);
     sums->id = problem->training->id[held];

@@ -25,6 +25,15 @@ typedef struct {
     double training_weight;
 } Inner;
 
+/* What many targets would each find out about the training shard's columns; see facts.h. All is by
+ * held column, and NULL unless it is known. */
+typedef struct {
+    const double *norm;        /* |x|_1 */
+    const int64_t *rounded_at; /* the offset of its 16-bit copy, or -1 */
+    const int64_t *sums_at;    /* likewise of its ColumnSums */
+    const char *rounded, *sums;
+} ColumnFacts;
+
 typedef struct {
     /* The design is these shards, one above the other; the block's rows are numbered through. */
     const Shard *parts[MAX_PARTS];
@@ -46,6 +55,7 @@ typedef struct {
     const Penalty *penalty;
     bool intercept, standardize;
     bool nonnegative; /* no coefficient may fall below 0 */
+    ColumnFacts known;
 } Problem;
 
 static inline bool inner_trains_on(const Inner *inner, int32_t group) {

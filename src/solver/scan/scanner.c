@@ -66,8 +66,7 @@ VECTORISED static double sum_of_bytes(const uint8_t *bytes, int64_t count) {
     return total;
 }
 
-/* |x|_1. */
-static double norm_of(Column column) {
+double scan_norm(Column column) {
     if (column.kind == COLUMN_ONES)
         return (double)column.length;
     if (column.kind == COLUMN_BYTES)
@@ -92,6 +91,7 @@ static float reach_of(const Catalog *catalog, int64_t column, double norm) {
 static Status measure_reaches(Scanner *scanner, Pool *scratch) {
     WorkingSet *set = scanner->set;
     const Shard *x = set->problem->training;
+    const double *known = set->problem->known.norm;
     bool in_blocks = scanner->in_step->size > 1;
     double *held = POOL_NEW(scratch, double, in_blocks ? x->count : 0);
     double *owned = POOL_NEW(scratch, double, in_blocks ? set->catalog.count : 0);
@@ -99,7 +99,7 @@ static Status measure_reaches(Scanner *scanner, Pool *scratch) {
     int64_t totals[2] = {0}; /* entries, and columns that do not fit */
     for (int64_t j = 0; j < x->count; j++) {
         Column column = shard_column(x, j);
-        double norm = norm_of(column);
+        double norm = known ? known[j] : scan_norm(column);
         if (scanner->by_lane)
             shorts_column(&set->shorts, j); /* while the column is in the cache */
         totals[0] += column.length;
@@ -109,7 +109,7 @@ static Status measure_reaches(Scanner *scanner, Pool *scratch) {
         else
             scanner->owned.reach[j] = reach_of(&set->catalog, j, norm);
     }
-    set->comm->meter->entries += scanner->owned.spread ? 2 * totals[0] : totals[0];
+    set->comm->meter->entries += totals[0] * (!known + (scanner->owned.spread != NULL));
     comm_reduce_integers(set->comm, COMM_SUM, totals, 2);
     scanner->work = (double)totals[0] / x->owners.count;
     scanner->fits_floats = totals[1] == 0;

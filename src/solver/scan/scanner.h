@@ -34,6 +34,9 @@ typedef struct {
 Status scanner_open(Scanner *scanner, WorkingSet *set);
 void scanner_close(Scanner *scanner);
 
+/* |x|_1. */
+double scan_norm(Column column);
+
 /* The size of a column as the penalty sees it. */
 double scan_spread(const Moments *moments, const ColumnSums *sums, int inner);
 

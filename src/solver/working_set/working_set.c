@@ -27,7 +27,7 @@ Status working_set_open(WorkingSet *set, const Problem *problem, Comm *comm, Sha
                         .copies = comm};
     TRY(catalog_open(&set->catalog, problem, comm));
     TRY(moments_open(&set->moments, &set->catalog, &set->pool));
-    shorts_open(&set->shorts, problem->training, &set->pool);
+    shorts_open(&set->shorts, problem, &set->pool);
     set->held = POOL_NEW(&set->pool, bool, problem->training->count);
     set->owned = problem_row_blocks(problem) > 1 ? POOL_NEW(&set->pool, bool, set->catalog.count)
                                                  : set->held;

@@ -1,0 +1,182 @@
+#include "farm/harvest.h"
+
+#include <stdio.h>
+
+#include "run/run.h"
+#include "run/store/advice.h"
+#include "run/store/store.h"
+#include "run/tuning/evidence.h"
+
+typedef struct {
+    Run run;
+    OneTarget one;
+    Pool pool;
+    TargetModel model;
+    Coefficient *coefficients;
+    Hyper hyper;
+    char message[ERROR_MESSAGE_SIZE];
+} TargetRun;
+
+void harvest_release(Harvest *harvest) {
+    ledger_release(&harvest->ledger);
+    contenders_release(&harvest->contenders);
+}
+
+static void keep_warning(const char *message, void *listener) {
+    (void)snprintf(listener, ERROR_MESSAGE_SIZE, "%s", message);
+}
+
+/* The job keeps the checkpoint and the limit on its time. */
+static void begin(TargetRun *target, const Run *job, Caller caller) {
+    Run *run = &target->run;
+    run_start(run, caller, job->source);
+    run->comm = job->comm;
+    team_open(&run->team, job->comm, job->comm->size);
+    run->settings = job->settings;
+    run->settings.checkpoint = (CheckpointSettings){.max_time = job->settings.checkpoint.max_target_time};
+    target->one.setup = &run->setup;
+    target->pool.error = job->comm->error;
+}
+
+/* With its positives in one fold, a rare target's criterion only ever falls with alpha. So if it has nobody to borrow from, it gets the empty model. */
+static void settle_alpha(TargetRun *target, Assignment assignment) {
+    Settings *settings = &target->run.settings;
+    bool borrows = !isnan(assignment.alpha);
+    if (settings->task != TASK_TUNE || !(borrows || (assignment.is_rare && target->one.flat.folds > 0)))
+        return;
+    target->run.alpha_is_settled = true;
+    target->model.figure[FIGURE_STATE] = borrows ? STATE_BORROWED : STATE_CONSTANT;
+    settings->files.alphas = NULL;
+    settings->alpha = assignment.alpha;
+    settings->alpha_ratio = borrows ? NAN : 1;
+    if (settings->penalty->second)
+        settings->second = borrows ? assignment.second : 1;
+}
+
+/* Collective. The mean is over the folds that were solved and those that are flat. */
+static void note_values(TargetRun *target, const Outcome *outcome) {
+    const Plan *plan = &target->run.setup.plan;
+    const FlatModels *flat = &target->one.flat;
+    double *figure = target->model.figure;
+    double flat_sum = 0;
+    double flat_test = 0;
+    if (flat->folds > 0 || flat->whole)
+        one_target_flat_values(&target->one, &flat_sum, &flat_test);
+    if (plan->scored + flat->folds == 0)
+        return;
+    double solved = (double)plan->scored / (plan->scored + flat->folds);
+    figure[FIGURE_VALUE] = solved * outcome->value + flat_sum / (plan->scored + flat->folds);
+    figure[FIGURE_SLOPE] = solved * settings_alpha_slope(&target->run.settings, outcome->gradient);
+    figure[FIGURE_SECOND_SLOPE] = solved * outcome->gradient[1];
+    if (plan->test_group != NO_GROUP)
+        figure[FIGURE_TEST_VALUE] = flat->whole ? flat_test : outcome->test_value;
+}
+
+/* Every alpha gives this model. As in any run, tune then reports 1. */
+static void note_flat_model(TargetRun *target) {
+    const Settings *settings = &target->run.settings;
+    double *figure = target->model.figure;
+    note_values(target, &(Outcome){0});
+    figure[FIGURE_STATE] = STATE_CONSTANT;
+    figure[FIGURE_INTERCEPT] = target->one.flat.intercept;
+    figure[FIGURE_ALPHA] = settings->task != TASK_TUNE ? run_given_alpha(&target->run) : 1;
+    figure[FIGURE_SECOND] = settings->second;
+    figure[FIGURE_EMPTY_VALUE] = figure[FIGURE_VALUE];
+    figure[FIGURE_ALPHA_MAX] = figure[FIGURE_GAP] = 0;
+    figure[FIGURE_CONVERGED] = 1;
+}
+
+/* Collective. Leaves the entry's solutions in the working set. */
+static Status note_solved_model(TargetRun *target, int index) {
+    Run *run = &target->run;
+    const Entry *entry = &run->journal.entries[index];
+    const Snapshot *snapshot = warm_starts_find(&run->starts, index);
+    double *figure = target->model.figure;
+    int64_t support = 0;
+    target->hyper = reported_hyper(run, index, &target->pool);
+    TRY(list_coefficients(run, snapshot, &target->pool, &target->coefficients, &support));
+    note_values(target, &entry->outcome);
+    figure[FIGURE_SUPPORT] = (double)support;
+    figure[FIGURE_OWN_ALPHAS] = (double)target->hyper.own_count;
+    figure[FIGURE_BLOCKS] = target->hyper.block_ratio ? run->study.blocks : 0;
+    figure[FIGURE_INTERCEPT] = entry->outcome.intercept;
+    figure[FIGURE_ALPHA] = target->hyper.alpha;
+    figure[FIGURE_SECOND] = target->hyper.second;
+    figure[FIGURE_ALPHA_MAX] = run->alpha_max;
+    if (run->setup.plan.scored > 0 && run->settings.criterion->mean_loss)
+        figure[FIGURE_EMPTY_VALUE] = empty_value(run);
+    figure[FIGURE_GAP] = entry->outcome.model_gap;
+    figure[FIGURE_CONVERGED] = entry->polished && entry->outcome.met && figure[FIGURE_STATE] != STATE_OVERRAN;
+    if (entry->polished && !entry->outcome.met)
+        advise_on_convergence(run, &entry->outcome);
+    return run->in_hand == index ? STATUS_OK : study_restore(&run->study, snapshot, &target->hyper);
+}
+
+/* Collective, like the next. A target that overruns keeps its best point so far. */
+static Status search(TargetRun *target) {
+    Ending ending;
+    Status status = run_solve(&target->run, &ending, NULL);
+    if (status == STATUS_STOPPED && target->run.watcher.out_of_time) {
+        target->model.figure[FIGURE_STATE] = STATE_OVERRAN;
+        if (ending.entry == NO_ENTRY)
+            return error_set(target->pool.error, STATUS_FAILURE, "its first evaluation overran --max-target-time");
+    } else {
+        TRY(status);
+    }
+    target->model.figure[FIGURE_EVALUATIONS] = target->run.journal.count;
+    return note_solved_model(target, ending.entry);
+}
+
+static Status solve(TargetRun *target, const Run *job, Assignment assignment, int64_t floor, Contenders *contenders) {
+    const Setup *setup = &target->run.setup;
+    TRY(one_target_open(&target->one, &job->setup, &job->settings, assignment.target));
+    target->model.figure[FIGURE_POSITIVE] = target->one.positive;
+    target->model.figure[FIGURE_LOSS_PARAMETER] = setup->loss.parameter;
+    settle_alpha(target, assignment);
+    if (target->one.flat.whole)
+        note_flat_model(target);
+    else
+        TRY(search(target));
+    if (!setup->loss.classifies || job->setup.plan.scored == 0)
+        return STATUS_OK;
+    return contenders_collect(contenders, &target->run, &target->one, &target->hyper, assignment.target, floor);
+}
+
+static void add_to_ledger(const TargetRun *target, Ledger *ledger) {
+    const double *figure = target->model.figure;
+    const Hyper *hyper = &target->hyper;
+    Coefficient *pairs = ledger_add(ledger, &target->model);
+    for (int64_t k = 0; pairs && k < (int64_t)figure[FIGURE_SUPPORT]; k++)
+        *pairs++ = target->coefficients[k];
+    for (int64_t k = 0; pairs && k < (int64_t)figure[FIGURE_OWN_ALPHAS]; k++)
+        *pairs++ = (Coefficient){hyper->own_id[k], hyper->own_alpha[k]};
+    for (int64_t k = 0; pairs && k < (int64_t)figure[FIGURE_BLOCKS]; k++)
+        *pairs++ = (Coefficient){k, hyper->alpha * hyper->block_ratio[k]};
+}
+
+Status harvest_target(Harvest *harvest, const Run *job, Caller caller, Assignment assignment, int64_t floor) {
+    Comm *comm = job->comm;
+    TargetRun target = {.model = target_model_blank(assignment.target, assignment.state)};
+    int64_t entries = comm->meter->entries;
+    void (*warn)(const char *, void *) = comm->warn;
+    void *listener = comm->listener;
+    comm->warn = keep_warning;
+    comm->listener = target.message;
+    begin(&target, job, caller);
+    Status status = solve(&target, job, assignment, floor, &harvest->contenders);
+    comm->warn = warn;
+    comm->listener = listener;
+    if (comm_agree(comm) != STATUS_OK) {
+        target.model = target_model_blank(assignment.target, STATE_FAILED);
+        keep_warning(comm->error->message, target.message);
+        error_clear(comm->error);
+    }
+    target.model.message = target.message;
+    target.model.figure[FIGURE_ENTRIES] = (double)comm_total_integer(comm, COMM_SUM, comm->meter->entries - entries);
+    target.model.figure[FIGURE_SECONDS] = run_seconds(&target.run);
+    if (comm->rank == COMM_ROOT && status != STATUS_STOPPED)
+        add_to_ledger(&target, &harvest->ledger);
+    run_close(&target.run);
+    pool_release(&target.pool);
+    return status == STATUS_STOPPED ? STATUS_STOPPED : STATUS_OK;
+}

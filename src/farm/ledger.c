@@ -1,0 +1,94 @@
+#include "farm/ledger.h"
+
+#include <string.h>
+
+TargetModel target_model_blank(int64_t target, TargetState state) {
+    TargetModel model = {.figure = {[FIGURE_TARGET] = (double)target, [FIGURE_STATE] = state}, .message = ""};
+    for (int f = FIGURE_INTERCEPT; f < FIGURE_EVALUATIONS; f++)
+        model.figure[f] = f == FIGURE_CONVERGED ? 0 : NAN;
+    return model;
+}
+
+static void *with_room(Pool *pool, void *items, int64_t needed, int64_t *room, size_t size) {
+    if (items && needed <= *room)
+        return items;
+    void *larger = pool_resize(pool, items, needed + needed / 2, size);
+    *room = larger ? needed + needed / 2 : *room;
+    return larger ? larger : items;
+}
+
+Coefficient *ledger_add(Ledger *ledger, const TargetModel *model) {
+    Pool *pool = &ledger->pool;
+    int64_t first = ledger->pair_count;
+    int64_t end = first + target_model_pairs(model);
+    ledger->models = with_room(pool, ledger->models, ledger->count + 1, &ledger->room, sizeof *model);
+    ledger->pairs = with_room(pool, ledger->pairs, end, &ledger->pair_room, sizeof(Coefficient));
+    const char *message = *model->message ? pool_format(pool, "%s", model->message) : "";
+    if (pool->error->status != STATUS_OK)
+        return NULL;
+    TargetModel *added = &ledger->models[ledger->count++];
+    *added = *model;
+    added->first_pair = first;
+    added->message = message;
+    ledger->pair_count = end;
+    return ledger->pairs + first;
+}
+
+void ledger_store(const Ledger *ledger, Record *record) {
+    Pool scratch = {.error = record->pool.error};
+    const char **messages = POOL_NEW(&scratch, const char *, ledger->count);
+    double *figures = record_put_matrix(record, "targets/figures", ITEM_REAL, NULL, ledger->count, FIGURE_COUNT);
+    int64_t *ids = record_put_vector(record, "targets/indices", ITEM_INTEGER, NULL, ledger->pair_count);
+    double *values = record_put_vector(record, "targets/values", ITEM_REAL, NULL, ledger->pair_count);
+    for (int64_t k = 0; figures && messages && k < ledger->count; k++) {
+        memcpy(figures + k * FIGURE_COUNT, ledger->models[k].figure, sizeof ledger->models->figure);
+        messages[k] = ledger->models[k].message;
+    }
+    for (int64_t k = 0; ids && values && k < ledger->pair_count; k++) {
+        ids[k] = ledger->pairs[k].id;
+        values[k] = ledger->pairs[k].value;
+    }
+    if (figures && messages)
+        record_put_vector(record, "targets/messages", ITEM_TEXT, (const void *)messages, ledger->count);
+    pool_release(&scratch);
+}
+
+static bool is_index(double value, double end) {
+    return value >= 0 && value < end && value == floor(value);
+}
+
+static bool is_possible(const double *figure, int64_t targets, int64_t pairs) {
+    double left = (double)pairs;
+    for (int list = FIGURE_SUPPORT; list <= FIGURE_BLOCKS; left -= figure[list++])
+        if (!is_index(figure[list], left + 1))
+            return false;
+    return is_index(figure[FIGURE_TARGET], (double)targets) && is_index(figure[FIGURE_STATE], STATE_UNFINISHED);
+}
+
+bool ledger_load(Ledger *ledger, const Record *record, int64_t targets) {
+    int64_t count = 0;
+    int64_t cells = 0;
+    int64_t left = 0;
+    int64_t value_count = 0;
+    const char *const *messages = record_array(record, "targets/messages", ITEM_TEXT, &count);
+    const double *figures = record_array(record, "targets/figures", ITEM_REAL, &cells);
+    const int64_t *ids = record_array(record, "targets/indices", ITEM_INTEGER, &left);
+    const double *values = record_array(record, "targets/values", ITEM_REAL, &value_count);
+    if (!figures || cells != count * FIGURE_COUNT || left != value_count)
+        return false;
+    for (int64_t k = 0; k < count; k++) {
+        TargetModel model = {.message = messages[k]};
+        memcpy(model.figure, figures + k * FIGURE_COUNT, sizeof model.figure);
+        Coefficient *pairs = is_possible(model.figure, targets, left) ? ledger_add(ledger, &model) : NULL;
+        if (!pairs)
+            return false;
+        for (int64_t c = 0; c < target_model_pairs(&model); c++, left--)
+            pairs[c] = (Coefficient){*ids++, *values++};
+    }
+    return left == 0;
+}
+
+void ledger_release(Ledger *ledger) {
+    pool_release(&ledger->pool);
+    *ledger = (Ledger){.pool = ledger->pool};
+}

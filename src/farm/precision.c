@@ -1,0 +1,228 @@
+#include "farm/precision.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "data/block_vector.h"
+#include "solver/bundle/products.h"
+#include "solver/bundle/rows.h"
+
+enum { TARGET_BITS = 30 };
+
+static int64_t key_of(double score, int64_t target, bool hit) {
+    float rounded = (float)lesser(greater(score, -1e38), 1e38);
+    uint32_t bits = 0;
+    memcpy(&bits, &rounded, sizeof bits);
+    uint64_t ascending = bits >> 31U ? ~bits : bits | 1U << 31U;
+    uint64_t earlier = (UINT64_C(1) << TARGET_BITS) - 1 - (uint64_t)target;
+    return (int64_t)(ascending << (TARGET_BITS + 1U) | earlier << 1U | hit);
+}
+
+static bool make_room(Contenders *list, int64_t more) {
+    int64_t room = 2 * (list->count + more);
+    Contender *larger = list->count + more > list->room ? POOL_RESIZE(&list->pool, list->items, Contender, room) : NULL;
+    list->items = larger ? larger : list->items;
+    list->room = larger ? room : list->room;
+    return list->count + more <= list->room;
+}
+
+void contenders_prune(Contenders *list, int64_t floor) {
+    int64_t kept = 0;
+    for (int64_t k = 0; k < list->count; k++)
+        if (list->items[k].key > floor)
+            list->items[kept++] = list->items[k];
+    list->count = kept;
+}
+
+void contenders_release(Contenders *list) {
+    pool_release(&list->pool);
+    *list = (Contenders){.pool = list->pool};
+}
+
+/* ---- A team's side ---- */
+
+typedef struct {
+    RowVisitor visitor;
+    const Setup *setup;
+    const Bundle *bundle;
+    int64_t target, floor;
+    Contenders own;
+} Contest;
+
+/* The rows of DATA, of the validation file and of the test file, in this rank's block. */
+static int64_t block_rows(const Plan *plan, int part) {
+    return (int64_t[]){plan->rows.data, plan->rows.validation, plan->rows.test}[part];
+}
+
+static void enter(Contest *contest, int64_t row, double score) {
+    const Setup *setup = contest->setup;
+    const Plan *plan = &setup->plan;
+    int64_t key = key_of(score, contest->target, plan->rows.y[row] > 0);
+    if (key <= contest->floor || plan->rows.weight[row] == 0 || !make_room(&contest->own, 1))
+        return;
+    int64_t before = 0;
+    for (int part = 0, held = 0; row >= block_rows(plan, part); row -= block_rows(plan, part++))
+        before += part != 1 || plan->rows.has_validation ? setup->problem.parts[held++]->rows : 0;
+    contest->own.items[contest->own.count++] =
+        (Contender){before + design_row(plan->rows.block.owners, plan->rows.block.block, row), key};
+}
+
+static void enter_rows(RowVisitor *visitor, int64_t first, int count, double *z) {
+    Contest *contest = (Contest *)visitor;
+    const Plan *plan = &contest->setup->plan;
+    const Bundle *bundle = contest->bundle;
+    rows_complete(bundle, first, count, z);
+    for (int l = 0; l < bundle->count; l++) {
+        int inner = bundle->lane[l].inner;
+        int32_t tested = inner == plan->model ? plan->test_group : NO_GROUP;
+        for (int64_t i = 0; i < count; i++) {
+            int64_t row = bundle->set->slice.row[first + i];
+            if (plan->group[row] == plan->inner[inner].validates || plan->group[row] == tested)
+                enter(contest, row, z[i * bundle->rows->width + l]);
+        }
+    }
+}
+
+/* Collective. */
+static Status enter_solved_rows(Contest *contest, Solver *solver, const Hyper *hyper) {
+    for (int first = 0, end = contest->setup->plan.count; first < end; first += LANES) {
+        TRY(bundle_load(&solver->bundle, hyper, first, end - first < LANES ? end - first : LANES, FLOAT64));
+        LaneVectors coef = bundle_coefficients(&solver->bundle);
+        product_visit(&solver->bundle, FLOAT64, (Product){ALL_ROWS, .v = &coef}, &contest->visitor);
+    }
+    if (solver->set.slice.gathered && solver->comm->rank != COMM_ROOT)
+        contest->own.count = 0;
+    return STATUS_OK;
+}
+
+static Status collect(Contest *contest, Contenders *list, Run *run, const FlatModels *flat, const Hyper *hyper) {
+    const Problem *problem = &run->setup.problem;
+    if (!flat->whole)
+        TRY(enter_solved_rows(contest, &run->solver, hyper));
+    bool speaks = speaks_for_block(run->setup.plan.rows.block.owners, run->comm->rank);
+    for (int64_t i = 0; speaks && (flat->folds > 0 || flat->whole) && i < problem->rows; i++)
+        if (!isnan(flat->score[problem->group[i]]))
+            enter(contest, i, flat->score[problem->group[i]] + problem_offset(problem, i));
+    void *all = NULL;
+    int64_t count = 0;
+    TRY(comm_concatenate(run->comm, &contest->own.pool, contest->own.items, contest->own.count, sizeof(Contender), &all, &count));
+    if (run->comm->rank == COMM_ROOT && count > 0 && make_room(list, count)) {
+        memcpy(list->items + list->count, all, (size_t)count * sizeof(Contender));
+        list->count += count;
+    }
+    return STATUS_OK;
+}
+
+Status contenders_collect(Contenders *list, Run *run, const OneTarget *one, const Hyper *hyper, int64_t target, int64_t floor) {
+    Contest contest = {{enter_rows}, &run->setup, &run->solver.bundle, target, floor, {.pool.error = run->comm->error}};
+    Status status = collect(&contest, list, run, &one->flat, hyper);
+    contenders_release(&contest.own);
+    return status;
+}
+
+/* ---- The coordinator's side ---- */
+
+/* By row of the block. */
+static void sign_weights(const Plan *plan, int64_t rows, Pool *scratch, double *weight) {
+    bool *validated = POOL_NEW(scratch, bool, plan_group_count(plan));
+    for (int k = 0; validated && k < plan->scored; k++)
+        validated[plan->inner[k].validates] = true;
+    for (int64_t i = 0; validated && weight && i < rows; i++)
+        weight[i] = plan->rows.weight[i] * (plan->group[i] == plan->test_group ? -1 : validated[plan->group[i]]);
+}
+
+static Status gather_weights(const Setup *shared, Pool *scratch, double *all) {
+    const Problem *problem = &shared->problem;
+    double *own = POOL_NEW(scratch, double, problem->rows);
+    sign_weights(&shared->plan, problem->rows, scratch, own);
+    TRY(comm_agree(shared->comm));
+    for (int p = 0; p < problem->part_count; p++) {
+        const Shard *part = problem->parts[p];
+        TRY(blocks_gather(shared->comm, part->owners, own, sizeof *own, 0, part->rows, all));
+        own += shard_rows(part);
+        all += part->rows;
+    }
+    return STATUS_OK;
+}
+
+Status leaderboard_open(Leaderboard *board, const Setup *shared, Pool *pool) {
+    *board = (Leaderboard){0};
+    if (!shared->loss.classifies || shared->plan.scored == 0)
+        return STATUS_OK;
+    int64_t rows = shared->problem.all_rows;
+    Pool scratch = {.error = shared->comm->error};
+    double *weight = POOL_NEW(&scratch, double, rows);
+    Status status = gather_weights(shared, &scratch, weight);
+    if (status == STATUS_OK && shared->comm->rank == COMM_ROOT)
+        *board = (Leaderboard){rows, pool_copy(pool, weight, rows, sizeof *weight), .best = POOL_NEW(pool, int64_t, rows * RANKED)};
+    pool_release(&scratch);
+    return status;
+}
+
+static void find_floor(Leaderboard *board) {
+    int64_t least = INT64_MAX;
+    for (int64_t i = 0; i < board->rows; i++) {
+        int64_t last = board->best[i * RANKED + RANKED - 1];
+        least = board->weight[i] != 0 && last < least ? last : least;
+    }
+    board->floor = least;
+    board->added = 0;
+}
+
+/* Finding the floor reads every row, so it waits until about as much has been added. */
+void leaderboard_add(Leaderboard *board, const Contender *items, int64_t count) {
+    for (const Contender *item = items; item < items + count; item++) {
+        int64_t *best = board->best + item->row * RANKED;
+        int place = RANKED;
+        for (; place > 0 && best[place - 1] < item->key; place--)
+            if (place < RANKED)
+                best[place] = best[place - 1];
+        if (place < RANKED)
+            best[place] = item->key;
+    }
+    board->added += count;
+    if (board->rows > 0 && board->added >= board->rows / 2)
+        find_floor(board);
+}
+
+void leaderboard_save(const Leaderboard *board, Record *record) {
+    if (board->rows > 0)
+        record_put_matrix(record, "targets/best", ITEM_INTEGER, board->best, board->rows, RANKED);
+}
+
+bool leaderboard_load(Leaderboard *board, const Record *record) {
+    int64_t count = 0;
+    const int64_t *best = record_array(record, "targets/best", ITEM_INTEGER, &count);
+    if (count != board->rows * RANKED)
+        return false;
+    if (count > 0) {
+        memcpy(board->best, best, (size_t)count * sizeof *best);
+        find_floor(board);
+    }
+    return true;
+}
+
+static void store_precisions(const Leaderboard *board, double sign, const char *folder, Record *record) {
+    double hits[RANKED] = {0};
+    double total = 0;
+    for (int64_t i = 0; i < board->rows; i++) {
+        const int64_t *best = board->best + i * RANKED;
+        double weight = best[0] != 0 ? greater(sign * board->weight[i], 0) : 0;
+        total += weight;
+        for (int place = 0; place < RANKED; place++)
+            hits[place] += weight * (double)(best[place] % 2);
+    }
+    double sum = 0;
+    for (int k = 1; total > 0 && k <= RANKED; k++) {
+        char key[64];
+        (void)snprintf(key, sizeof key, "%s/%d", folder, k);
+        sum += hits[k - 1];
+        if (k % 2 == 1)
+            record_put_real(record, key, sum / (total * k));
+    }
+}
+
+void leaderboard_store(const Leaderboard *board, Record *record) {
+    store_precisions(board, 1, "summary/precision_at", record);
+    store_precisions(board, -1, "summary/test_precision_at", record);
+}
