@@ -4,7 +4,8 @@
 
 #include "run/store/store.h"
 
-static const char *const STATE_NAMES[] = {"tuned", "borrowed", "constant", "overran", "failed", "unfinished"};
+static const char *const STATE_NAMES[] = {"tuned",   "borrowed", "constant",
+                                          "overran", "failed",   "unfinished"};
 
 typedef struct {
     const Run *job;
@@ -70,7 +71,8 @@ static void put_criterion(const Roll *roll) {
         return;
     put_with_mean(roll, "hypergradient/alpha", FIGURE_SLOPE);
     if (settings_tunes_second(settings))
-        put_with_mean(roll, second_key(settings->penalty, "hypergradient").text, FIGURE_SECOND_SLOPE);
+        put_with_mean(roll, second_key(settings->penalty, "hypergradient").text,
+                      FIGURE_SECOND_SLOPE);
 }
 
 static void put_texts(Roll *roll) {
@@ -79,13 +81,15 @@ static void put_texts(Roll *roll) {
     for (int64_t t = 0; texts && t < roll->count; t++)
         texts[t] = STATE_NAMES[(int)model_of(roll, t)->figure[FIGURE_STATE]];
     if (texts)
-        record_put_vector(roll->record, "summary/targets/state", ITEM_TEXT, (const void *)texts, roll->count);
+        record_put_vector(roll->record, "summary/targets/state", ITEM_TEXT, (const void *)texts,
+                          roll->count);
     for (int64_t t = 0; texts && t < roll->count; t++) {
         texts[t] = model_of(roll, t)->message;
         has_message |= *texts[t] != '\0';
     }
     if (has_message)
-        record_put_vector(roll->record, "summary/targets/message", ITEM_TEXT, (const void *)texts, roll->count);
+        record_put_vector(roll->record, "summary/targets/message", ITEM_TEXT, (const void *)texts,
+                          roll->count);
 }
 
 static void put_figures(Roll *roll, const Queue *queue) {
@@ -100,7 +104,8 @@ static void put_figures(Roll *roll, const Queue *queue) {
     put_column(roll, "summary/targets/support_size", ITEM_INTEGER, FIGURE_SUPPORT);
     put_column(roll, "summary/targets/gap", ITEM_REAL, FIGURE_GAP);
     put_column(roll, "summary/targets/converged", ITEM_FLAG, FIGURE_CONVERGED);
-    int64_t *frequency = record_put_vector(record, "summary/targets/frequency", ITEM_INTEGER, NULL, roll->count);
+    int64_t *frequency =
+        record_put_vector(record, "summary/targets/frequency", ITEM_INTEGER, NULL, roll->count);
     for (int64_t k = 0; frequency && k < roll->count; k++)
         frequency[queue->order[k].target] = (int64_t)queue->order[k].frequency;
     put_column(roll, "summary/targets/evaluations", ITEM_INTEGER, FIGURE_EVALUATIONS);
@@ -109,7 +114,8 @@ static void put_figures(Roll *roll, const Queue *queue) {
     put_texts(roll);
     record_put_real(record, "summary/gap", totals_of(roll, FIGURE_GAP).largest);
     record_put_flag(record, "summary/converged", totals_of(roll, FIGURE_CONVERGED).mean == 1);
-    record_put_integer(record, "summary/evaluations", (int64_t)totals_of(roll, FIGURE_EVALUATIONS).sum);
+    record_put_integer(record, "summary/evaluations",
+                       (int64_t)totals_of(roll, FIGURE_EVALUATIONS).sum);
 }
 
 /* ---- Models ---- */
@@ -122,7 +128,8 @@ static const Coefficient *list_of(const Roll *roll, const TargetModel *model, Fi
     return roll->ledger->pairs + first;
 }
 
-/* That list of all targets, end to end, with each pair's target under `key`. NULL if memory ran out. */
+/* That list of all targets, end to end, with each pair's target under `key`. NULL if memory ran
+ * out. */
 static Coefficient *join_lists(Roll *roll, Figure list, const char *key, int64_t *count) {
     *count = (int64_t)totals_of(roll, list).sum;
     Coefficient *pairs = POOL_NEW(&roll->pool, Coefficient, *count);
@@ -138,11 +145,14 @@ static Coefficient *join_lists(Roll *roll, Figure list, const char *key, int64_t
 static void put_block_alphas(const Roll *roll) {
     const Labels *blocks = &roll->job->setup.blocks;
     labels_store(blocks, "summary/blocks/labels", roll->record);
-    double *alpha = record_put_matrix(roll->record, "summary/blocks/alpha", ITEM_REAL, NULL, roll->count, blocks->count);
+    double *alpha = record_put_matrix(roll->record, "summary/blocks/alpha", ITEM_REAL, NULL,
+                                      roll->count, blocks->count);
     for (int64_t t = 0; alpha && t < roll->count; t++) {
         const TargetModel *model = model_of(roll, t);
         for (int64_t b = 0; b < blocks->count; b++)
-            *alpha++ = (double)b < model->figure[FIGURE_BLOCKS] ? list_of(roll, model, FIGURE_BLOCKS)[b].value : model->figure[FIGURE_ALPHA];
+            *alpha++ = (double)b < model->figure[FIGURE_BLOCKS]
+                           ? list_of(roll, model, FIGURE_BLOCKS)[b].value
+                           : model->figure[FIGURE_ALPHA];
     }
 }
 
@@ -170,7 +180,9 @@ static void put_models(Roll *roll) {
         store_terms(job, pairs, count, &roll->pool, roll->record);
     pool_free(&roll->pool, pairs);
     put_column(roll, "model/intercepts", ITEM_REAL, FIGURE_INTERCEPT);
-    pairs = job->settings.penalty->per_column ? join_lists(roll, FIGURE_OWN_ALPHAS, "model/weights/targets", &count) : NULL;
+    pairs = job->settings.penalty->per_column
+                ? join_lists(roll, FIGURE_OWN_ALPHAS, "model/weights/targets", &count)
+                : NULL;
     if (pairs)
         store_sparse(job, "model/weights", pairs, count, roll->record);
     if (job->settings.blocks_given || totals_of(roll, FIGURE_BLOCKS).sum > 0)
@@ -189,7 +201,8 @@ static void accuse(Culprits *culprits, int64_t target) {
 }
 
 static const char *name_of(Roll *roll, int64_t target) {
-    const char *number = roll->labels.words ? NULL : pool_format(&roll->pool, "%.15g", roll->labels.numbers[target]);
+    const char *number =
+        roll->labels.words ? NULL : pool_format(&roll->pool, "%.15g", roll->labels.numbers[target]);
     return roll->labels.words ? roll->labels.words[target] : number ? number : "";
 }
 
@@ -197,8 +210,9 @@ static void warn_of(Roll *roll, Culprits culprits, const char *what) {
     if (culprits.count == 0)
         return;
     const char *message = model_of(roll, culprits.first)->message;
-    comm_warn(roll->job->comm, "%lld of %lld targets %s%s '%.200s'%s%s", (long long)culprits.count, (long long)roll->count, what,
-              culprits.count > 1 ? ", the first being" : ":", name_of(roll, culprits.first), *message ? ": " : "", message);
+    comm_warn(roll->job->comm, "%lld of %lld targets %s%s '%.200s'%s%s", (long long)culprits.count,
+              (long long)roll->count, what, culprits.count > 1 ? ", the first being" : ":",
+              name_of(roll, culprits.first), *message ? ": " : "", message);
 }
 
 static Status warn(Roll *roll, const Queue *queue) {
@@ -221,8 +235,12 @@ static Status warn(Roll *roll, const Queue *queue) {
             accuse(&lone, tally->target);
     }
     if (failed.count == roll->count)
-        return error_set(roll->pool.error, STATUS_BAD_INPUT, "every target failed; the first is '%.200s': %.700s", name_of(roll, 0), model_of(roll, 0)->message);
-    warn_of(roll, lone, "are constant, or have too few positives to validate on, and get a constant or nearly constant model");
+        return error_set(roll->pool.error, STATUS_BAD_INPUT,
+                         "every target failed; the first is '%.200s': %.700s", name_of(roll, 0),
+                         model_of(roll, 0)->message);
+    warn_of(roll, lone,
+            "are constant, or have too few positives to validate on, and get a constant or nearly "
+            "constant model");
     warn_of(roll, warned, "gave a warning");
     warn_of(roll, unconverged, "did not converge");
     warn_of(roll, overran, "overran --max-target-time and keep their best point so far");
@@ -230,13 +248,24 @@ static Status warn(Roll *roll, const Queue *queue) {
     return STATUS_OK;
 }
 
+static const char *stop_reason(const Run *job, bool interrupted, const Record *record) {
+    if (interrupted)
+        return job->watcher.out_of_time ? "max-time" : "interrupted";
+    return record_number(record, "summary/converged") == 1 ? "converged" : "all-targets";
+}
+
 Status summary_store(const Dispatch *dispatch, Record *record) {
     const Run *job = dispatch->job;
     const Queue *queue = &dispatch->queue;
     const Schema *schema = job->setup.inputs.target_schema;
-    Roll roll = {job, &dispatch->ledger, queue->finished, queue->count,
+    Roll roll = {job,
+                 &dispatch->ledger,
+                 queue->finished,
+                 queue->count,
                  {queue->count, schema->target_names, (double *)schema->target_numbers},
-                 target_model_blank(0, STATE_UNFINISHED), {.error = record->pool.error}, record};
+                 target_model_blank(0, STATE_UNFINISHED),
+                 {.error = record->pool.error},
+                 record};
     bool interrupted = dispatch->ledger.count < queue->count;
     if (warn(&roll, queue) == STATUS_OK) {
         store_what_was_run(job, record);
@@ -244,7 +273,7 @@ Status summary_store(const Dispatch *dispatch, Record *record) {
         leaderboard_store(&dispatch->board, record);
         put_models(&roll);
         if (interrupted || job->settings.task == TASK_TUNE)
-            record_put_text(record, "summary/stop_reason", !interrupted ? "all-targets" : job->watcher.out_of_time ? "max-time" : "interrupted");
+            record_put_text(record, "summary/stop_reason", stop_reason(job, interrupted, record));
         record_put_flag(record, "summary/interrupted", interrupted);
         store_circumstances(job, record);
     }

@@ -126,7 +126,7 @@ def test_rare_labels_borrow_and_no_result_depends_on_the_teams():
     assert done.stderr.count("warning") == 1
     assert "2 of 12 targets are constant" in done.stderr
     one, four = run_json(*job), run_json(*job, ranks=4)
-    for key in "alpha", "value", "state", "entries":
+    for key in "alpha", "value", "state", "evaluations":
         assert one["targets"][key] == four["targets"][key]
     assert (one["coef"], one["precision_at"]) == (four["coef"], four["precision_at"])
     state, share = np.array(one["targets"]["state"]), Y.mean(0)
