@@ -126,7 +126,8 @@ static void print_point(const SummaryPage *page) {
     if (number_row(page, "alpha", "summary/alpha"))
         remark(page, "alpha_max", 6, "summary/alpha_max");
     int64_t own = 0;
-    if (lassotune_result_integers(page->result, "model/weights/indices", &own) && own > 0)
+    if (lassotune_result_integers(page->result, "model/weights/indices", &own) && own > 0 &&
+        !isnan(number(page, "summary/alpha")))
         row(page, "", "but for %" PRId64 " column%s with an alpha of %s own", own,
             plural((double)own), own == 1 ? "its" : "their");
     second_rows(page, "", "summary");
@@ -241,7 +242,8 @@ static void print_own_alphas(const SummaryPage *page, OwnAlphas keys) {
     int64_t count = 0;
     const double *values =
         lassotune_result_reals(page->result, slopes ? keys.slopes : keys.alphas, &count);
-    if (count == 0 || says(page, "summary/command", "fit"))
+    if (count == 0 || says(page, "summary/command", "fit") ||
+        summary_targets_in(page->result, NULL) > 0)
         return;
     (void)fprintf(page->file, "\n\n%s by %s", slopes ? "d/dlog alpha" : "Alpha", keys.owner);
     if (count > ALPHAS_SHOWN)

@@ -10,7 +10,7 @@ enum { MOST_MARKS = 800, COMMONEST_MARKED = 200, MOST_ROWS = 50, NAME_CHARACTERS
 
 /* The median is drawn for groups of at least so many targets, of which there are at most so many.
  */
-enum { SMALLEST_GROUP = 8, MOST_GROUPS = 24 };
+enum { SMALLEST_GROUP = 16, MOST_GROUPS = 24 };
 
 typedef enum {
     BY_FREQUENCY,
@@ -116,7 +116,7 @@ static void add_medians(const TargetView *view, Plot *plot, TargetMeasure measur
     const Ranked *sorted = view->by_frequency.kept;
     int64_t total = view->by_frequency.count;
     double *values = POOL_NEW(view->page->pool, double, total);
-    if (!values || total < 4 * (int64_t)SMALLEST_GROUP || plot->x.scale != SCALE_LOG)
+    if (!values || total < 3 * (int64_t)SMALLEST_GROUP || plot->x.scale != SCALE_LOG)
         return;
     double ratio = pow(sorted[0].score / fmax(sorted[total - 1].score, 1), 1.0 / MOST_GROUPS);
     Series *line = plot_add(view->page, plot, "median", DRAW_LINE, 2);
@@ -203,7 +203,9 @@ static void write_table(const TargetView *view, const char *title, Ranking *rows
         int trouble = trouble_of(view, k);
         page_print(page, "<tr>");
         page_element(page, "td class=\"name\"", name_of(view, k));
-        page_element(page, "td", trouble == NO_TROUBLE ? state_of(view, k) : TROUBLES[trouble]);
+        const char *state = trouble == NO_TROUBLE ? state_of(view, k) : TROUBLES[trouble];
+        const char *message = result_name(page, view->run, "summary/targets/message", k);
+        page_element(page, "td", page_format(page, "%s%s%s", state, *message ? ": " : "", message));
         for (int m = 0; m < MEASURES; m++) {
             double value = view->measure[m][k];
             int digits = m == BY_FREQUENCY || m == BY_SUPPORT ? 15 : 4;

@@ -4,9 +4,9 @@ import h5py
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.special import expit
+from scipy.special import expit, xlogy
 
-from support.many_targets import write_result
+from support.many_targets import save_multilabel, write_result
 from support.program import assert_near, peak_mib, run, run_json, save_libsvm, save_values
 
 GRIDS = [(1, []), (3, ["--dedicated-coordinator", "--row-blocks", 1]), (4, ["--row-blocks", 2])]
@@ -57,6 +57,67 @@ def test_every_prediction_and_the_likeliest(ranks, grid):
         assert_near(chances, expit(np.take_along_axis(scores, order, 1)), 1e-14)
 
 
+@pytest.mark.parametrize(("ranks", "grid"), GRIDS)
+def test_the_loss_and_precision_of_labels(ranks, grid):
+    X, coef, intercepts = models()
+    Y = np.random.default_rng(3).random((len(X), len(LABELS))) < 0.2
+    X[~Y.any(axis=1), 0], Y[:, 5] = 1, False
+    scores = X @ coef.T + intercepts
+    job = "predict", write_result("r.h5", coef, intercepts, LABELS, "logistic")
+    job += save_multilabel("d.svm", X, Y, LABELS), *grid
+    got = run_json(*job, "--top", 2, ranks=ranks)
+    losses = np.logaddexp(0, np.delete(scores, 3, 1)) - np.delete(Y * scores, 3, 1)
+    assert_near(got["value"], losses.mean(), 1e-13)
+    for k in 1, 3, 5:
+        want = np.take_along_axis(Y, order_of(scores, k), 1).mean()
+        assert_near(got["precision_at"][str(k)], want, 1e-13)
+    assert "precision at 1, 3 and 5" in run(*job, ranks=ranks).stderr
+
+
+def huber(r, delta):
+    return np.where(abs(r) <= delta, r**2, 2 * delta * abs(r) - delta**2)
+
+
+DELTAS = np.linspace(0.5, 2, 9)
+LOSSES = {
+    "squared": ({}, lambda y, z: (y - z) ** 2),
+    "huber": ({"model/loss_parameter": DELTAS}, lambda y, z: huber(y - z, DELTAS)),
+    "poisson": ({}, lambda y, z: 2 * (xlogy(y, y) - y * z - y + np.exp(z))),
+    "logistic": (
+        {"model/target_positive": np.arange(9.0) % 3},
+        lambda y, z: np.log1p(np.exp(np.where(y == np.arange(9) % 3, -z, z))),
+    ),
+}
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_traits_with_holes_under_every_loss(loss):
+    X, coef, intercepts = models()
+    rng, names = np.random.default_rng(4), list("abcdefghi")
+    Y = np.where(rng.random((len(X), 9)) < 0.2, np.nan, rng.integers(0, 3, (len(X), 9)))
+    Y[:, 7] = np.nan
+    np.savetxt("y.csv", Y[:, ::-1], delimiter=",", header=",".join(names[::-1]), comments="")
+    offsets = np.arange(len(X)) % 3 / 4
+    items, loss_at = LOSSES[loss]
+    job = "predict", write_result("r.h5", coef, intercepts, names, loss, items)
+    job += write_design("d.h5", X), "--target-file", "y.csv", "--offset", save_values("o", offsets)
+    losses = np.where(np.isnan(Y), np.nan, loss_at(Y, X @ coef.T + intercepts + offsets[:, None]))
+    want = np.nanmean(np.delete(losses, [3, 7], 1), axis=0).mean()
+    assert_near(run_json(*job, ranks=2)["value"], want, 1e-12)
+
+
+def test_an_absent_column_stands_at_its_mean_in_every_target(tmp_path):
+    items = {
+        "schema/names": ["u", "v"],
+        "schema/sources/fill": [1.0, 10.0],
+        "model/absent/means": [1.0, 10.0, 10.0],
+        "model/absent/usual": [1.0, 10.0, 10.0],
+    }
+    write_result("r.h5", [[1, 2], [0, 3]], [0, 1], ["a", "b"], "squared", items)
+    (tmp_path / "d.csv").write_text("u\n5\n6\n")
+    assert run_json("predict", "r.h5", "d.csv")["predictions"] == [[25, 31], [26, 31]]
+
+
 def test_json_keeps_labels_as_text_and_has_null_for_no_model():
     write_result("r.h5", [[1], [0], [2]], [0, np.nan, 0], ['a "b":c', "d", "e"], "squared")
     job = "predict", "r.h5", write_design("d.h5", [[1.5]])
@@ -72,7 +133,7 @@ def test_classes_are_ranked_by_score_where_their_chances_round_alike():
         "model/coef/classes": [0, 1, 2],
         "model/coef/targets": None,
         "summary/targets/labels": None,
-        "schema/target_numbers": None,
+        "schema/targets/numbers": None,
     }
     write_result("r.h5", [[40], [60], [50]], [0, 0, 0], [4, 5, 6], "multiclass", classes)
     job = "predict", "r.h5", save_libsvm("d.svm", [[1], [-1], [0]], [5, 4, 4])

@@ -19,7 +19,8 @@ def write_result(path, coef, intercepts, labels, loss, items=()):
         "model/loss": loss,
         "schema/columns": coef.shape[1],
         "schema/index_base": 1,
-        "schema/target_numbers" if numbered else "schema/target_names": labels,
+        "schema/targets/numbers" if numbered else "schema/targets/names": labels,
+        "schema/targets/are_labels": int(numbered),
     }
     if loss == "logistic":
         contents["model/target_positive"] = np.ones(len(labels))

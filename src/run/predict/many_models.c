@@ -53,9 +53,10 @@ static const char *load_terms(ManyModels *models, const Record *model, bool by_c
     if (!values || counts[0] != counts[2] || counts[1] != counts[2])
         return "model/coef must have an index, and a class or target, for each of its values";
     models->owners = owners;
-    models->terms = POOL_NEW(pool, ModelTerm, counts[2]);
+    models->terms = POOL_NEW(pool, ModelTerm, counts[2] + 1);
     if (!models->terms)
         return NULL;
+    models->terms[counts[2]].column = -1;
     for (int64_t k = 0; k < counts[2]; k++) {
         if (indices[k] < 0 || indices[k] >= columns || owners[k] < 0 || owners[k] >= models->count)
             return by_class ? "model/coef has an impossible index or class"
@@ -104,14 +105,22 @@ int64_t many_models_find(const ManyModels *models, int64_t column) {
     return term - models->terms;
 }
 
+void many_models_visit_all(ManyModels *models) {
+    for (int64_t k = 0; k < models->count && models->visited_count < models->count; k++)
+        many_models_visit(models, k);
+}
+
 void many_models_add(ManyModels *models, int64_t first_term, double entry) {
+    /* Once half are visited, taking the others too costs less than keeping track. */
+    if (2 * models->visited_count >= models->count)
+        many_models_visit_all(models);
     /* A copy of its own lets the compiler keep the count and the pointers in registers. */
     ManyModels own = *models;
-    const ModelTerm *end = own.terms + own.term_count;
+    bool keeps_track = own.visited_count < own.count;
     int64_t column = own.terms[first_term].column;
-    for (const ModelTerm *term = own.terms + first_term; term < end && term->column == column;
-         term++) {
-        many_models_visit(&own, term->model);
+    for (const ModelTerm *term = own.terms + first_term; term->column == column; term++) {
+        if (keeps_track)
+            many_models_visit(&own, term->model);
         own.scores[term->model] += term->value * entry;
     }
     models->visited_count = own.visited_count;

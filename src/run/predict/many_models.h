@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
     int64_t count, term_count;
-    ModelTerm *terms;      /* by ascending column */
+    ModelTerm *terms;      /* by ascending column, and then one of no column */
     const int64_t *owners; /* the model of each of the record's coefficients */
     double *intercepts;    /* NaN for a target that has no model */
     /* [count] each class's value of y, or each target's positive one; NULL if there are none */
@@ -46,6 +46,8 @@ static inline void many_models_visit(ManyModels *models, int64_t model) {
     models->visited_count += !models->is_visited[model];
     models->is_visited[model] = true;
 }
+
+void many_models_visit_all(ManyModels *models);
 
 /* Adds an entry of the row in hand, in the column of this first term. */
 void many_models_add(ManyModels *models, int64_t first_term, double entry);

@@ -92,9 +92,9 @@ static Status predict_row(Prediction *prediction, int64_t row, double *out) {
     int64_t count = 0;
     const TaggedEntry *entries = whole_rows_get(&prediction->rows, row, &count);
     for (int64_t k = 0; k < count; k++)
-        if (entries[k].tag >= 0)
+        if (entries[k].tag >= 0 && entries[k].value != 0)
             many_models_add(predictor->models, entries[k].tag, entries[k].value);
-        else
+        else if (entries[k].tag < 0)
             target_losses_note(&prediction->losses, -1 - entries[k].tag, entries[k].value);
     if (prediction->ranking.room > 0)
         many_models_rank(predictor->models, &prediction->ranking);

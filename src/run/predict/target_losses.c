@@ -13,18 +13,13 @@ bool is_listed_positive(const Item *positive, double y) {
 
 TargetLosses target_losses_open(ManyModels *models, const Loss *loss, const Item *positive,
                                 Pool *pool) {
-    return (TargetLosses){models,
-                          *loss,
-                          positive,
-                          .y = POOL_NEW(pool, double, models->count),
-                          .sums = POOL_NEW(pool, double, models->count),
-                          .holes = POOL_NEW(pool, double, models->count),
-                          .visits = POOL_NEW(pool, int64_t, models->count)};
+    return (TargetLosses){models, *loss, positive,
+                          .tallies = POOL_NEW(pool, TargetTally, models->count)};
 }
 
 void target_losses_note(TargetLosses *losses, int64_t target, double y) {
     many_models_visit(losses->models, target);
-    losses->y[target] = y;
+    losses->tallies[target].y = y;
     losses->negative_counts += losses->loss.counts && y < 0;
 }
 
@@ -33,31 +28,44 @@ static bool is_positive(const TargetLosses *losses, int64_t target, double y) {
                             : y == losses->models->positives[target];
 }
 
-static double loss_of(TargetLosses *losses, int64_t target, double y, double z) {
+/* Adds `times` the loss of these targets in the row in hand. They must share the loss's parameter.
+ */
+static void add_losses(TargetLosses *losses, const int64_t *targets, int count, double offset,
+                       double times) {
+    const ManyModels *models = losses->models;
     Loss *loss = &losses->loss;
-    if (losses->models->parameters)
-        loss->parameter = losses->models->parameters[target];
-    return loss->at(loss, loss->classifies ? is_positive(losses, target, y) : y, z).value;
+    double y[LOSS_BLOCK];
+    double z[LOSS_BLOCK];
+    for (int k = 0; k < count; k++) {
+        double own = losses->tallies[targets[k]].y;
+        y[k] = loss->classifies ? is_positive(losses, targets[k], own) : own;
+        z[k] = models->scores[targets[k]] + offset;
+    }
+    if (models->parameters)
+        loss->parameter = models->parameters[targets[0]];
+    LossBlock block;
+    loss->at_block(loss, y, z, count, &block);
+    for (int k = 0; k < count; k++) {
+        TargetTally *tally = &losses->tallies[targets[k]];
+        bool is_hole = isnan(tally->y);
+        *tally = (TargetTally){0, tally->sum + (is_hole ? 0 : times * block.value[k]),
+                               tally->holes + is_hole, tally->visits + times};
+    }
 }
 
 void target_losses_add_row(TargetLosses *losses, double offset, const Ranking *ranking) {
     ManyModels *models = losses->models;
     for (int64_t k = 0; losses->loss.classifies && k < ranking->count && k < PRECISION_DEPTH; k++) {
         int64_t target = ranking->kept[k].position;
-        losses->hits[k] += is_positive(losses, target, losses->y[target]);
+        losses->hits[k] += is_positive(losses, target, losses->tallies[target].y);
     }
     /* An offset moves every target's prediction. */
-    for (int64_t target = 0; offset != 0 && target < models->count; target++)
-        many_models_visit(models, target);
-    for (int64_t v = 0; v < models->visited_count; v++) {
-        int64_t target = models->visited[v];
-        double y = losses->y[target];
-        if (isnan(y))
-            losses->holes[target]++;
-        else
-            losses->sums[target] += loss_of(losses, target, y, models->scores[target] + offset);
-        losses->visits[target]++;
-        losses->y[target] = 0;
+    if (offset != 0)
+        many_models_visit_all(models);
+    int64_t most = models->parameters ? 1 : LOSS_BLOCK;
+    for (int64_t v = 0; v < models->visited_count; v += most) {
+        int64_t left = models->visited_count - v;
+        add_losses(losses, models->visited + v, (int)(left < most ? left : most), offset, 1);
     }
     losses->rows++;
 }
@@ -65,18 +73,18 @@ void target_losses_add_row(TargetLosses *losses, double offset, const Ranking *r
 /* Collective. Over the targets that have a model and a known row; NaN if none has. */
 static double mean_loss(TargetLosses *losses, Comm *comm, int64_t rows) {
     const ManyModels *models = losses->models;
+    TargetTally *tallies = losses->tallies;
     for (int64_t target = 0; target < models->count; target++)
-        if (losses->visits[target] < losses->rows)
-            losses->sums[target] += (double)(losses->rows - losses->visits[target]) *
-                                    loss_of(losses, target, 0, models->intercepts[target]);
-    comm_reduce(comm, COMM_SUM, losses->sums, models->count);
-    comm_reduce(comm, COMM_SUM, losses->holes, models->count);
+        if (tallies[target].visits < (double)losses->rows)
+            add_losses(losses, &target, 1, 0, (double)losses->rows - tallies[target].visits);
+    comm_reduce(comm, COMM_SUM, (double *)tallies,
+                models->count * (int64_t)(sizeof *tallies / sizeof(double)));
     double sum = 0;
     double counted = 0;
     for (int64_t target = 0; target < models->count; target++) {
-        double known = (double)rows - losses->holes[target];
+        double known = (double)rows - tallies[target].holes;
         if (known > 0 && !isnan(models->intercepts[target])) {
-            sum += losses->sums[target] / known;
+            sum += tallies[target].sum / known;
             counted++;
         }
     }

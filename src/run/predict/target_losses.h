@@ -9,12 +9,16 @@
 enum { PRECISION_DEPTH = 5 };
 
 typedef struct {
+    double y;                  /* in the row in hand */
+    double sum, holes, visits; /* over the rows that visited the target */
+} TargetTally;
+
+typedef struct {
     ManyModels *models;
     Loss loss;
     const Item *positive;    /* the values of y that are positive for all targets, or NULL */
-    double *y;               /* [targets] of the row in hand */
-    double *sums, *holes;    /* [targets] over the rows that visited each */
-    int64_t *visits, rows;   /* [targets]; and this rank's rows so far */
+    TargetTally *tallies;    /* [targets] */
+    int64_t rows;            /* this rank's, so far */
     int64_t negative_counts; /* values of y that a loss of counts cannot take */
     double hits[PRECISION_DEPTH];
 } TargetLosses;
@@ -26,7 +30,7 @@ bool is_listed_positive(const Item *positive, double y);
 TargetLosses target_losses_open(ManyModels *models, const Loss *loss, const Item *positive,
                                 Pool *pool);
 
-/* Gives a value of the row in hand that is not 0. */
+/* Gives a value of the row in hand, which is otherwise 0. */
 void target_losses_note(TargetLosses *losses, int64_t target, double y);
 
 /* Adds the row in hand. `ranking` is that of its scores, if the loss classifies. */

@@ -19,27 +19,29 @@ int64_t whole_rows_stretch(const WholeRows *rows) {
 static void deal(WholeRows *rows, int64_t *places, TaggedEntry *room) {
     const Shard *x = rows->x;
     int64_t end = rows_of_block(x->owners, x->block, rows->end);
+    uint32_t shards = (uint32_t)column_shards(x->owners);
     for (TaggedColumn *own = rows->columns; own < rows->columns + rows->column_count; own++) {
+        Column column = own->column;
         int64_t k = own->next;
-        for (; k < own->column.length && column_row(own->column, k) < end; k++) {
-            TaggedEntry entry = {design_row(x->owners, x->block, column_row(own->column, k)),
-                                 own->tag, column_value(own->column, k)};
-            if (entry.value == 0)
-                continue;
-            int64_t place = places[home_of_row(x->owners, entry.row)]++;
+        for (; k < column.length && column_row(column, k) < end; k++) {
+            uint32_t row = (uint32_t)column_row(column, k);
+            int64_t *place = &places[rank_at(x->owners, x->block, (int)(row % shards))];
             if (room)
-                room[place] = entry;
+                room[*place] = (TaggedEntry){row / shards, own->tag, column_value(column, k)};
+            *place += 1;
         }
         own->next = room ? k : own->next;
     }
 }
 
-static int64_t own_index(const WholeRows *rows, int64_t row) {
-    return (row - rows->first) / rows->x->owners.count;
+/* How many turns of the deal come before that of the design's row. */
+static int64_t turn_of(const WholeRows *rows, int64_t row) {
+    return row / rows->x->owners.count;
 }
 
 static void sort_by_row(WholeRows *rows, const TaggedEntry *arrived, int64_t count) {
-    int64_t own_rows = own_index(rows, rows->end) + 1;
+    int64_t first = turn_of(rows, rows->first);
+    int64_t own_rows = turn_of(rows, rows->end) - first + 1;
     pool_free(rows->pool, rows->start);
     pool_free(rows->pool, rows->entries);
     int64_t *start = rows->start = POOL_NEW(rows->pool, int64_t, own_rows + 2);
@@ -47,11 +49,11 @@ static void sort_by_row(WholeRows *rows, const TaggedEntry *arrived, int64_t cou
     if (!start || !rows->entries)
         return;
     for (int64_t k = 0; k < count; k++)
-        start[own_index(rows, arrived[k].row) + 2]++;
+        start[arrived[k].turn - first + 2]++;
     for (int64_t i = 0; i < own_rows; i++)
         start[i + 2] += start[i + 1];
     for (int64_t k = 0; k < count; k++)
-        rows->entries[start[own_index(rows, arrived[k].row) + 1]++] = arrived[k];
+        rows->entries[start[arrived[k].turn - first + 1]++] = arrived[k];
 }
 
 Status whole_rows_advance(WholeRows *rows, int64_t end) {
@@ -82,7 +84,7 @@ Status whole_rows_advance(WholeRows *rows, int64_t end) {
 }
 
 const TaggedEntry *whole_rows_get(const WholeRows *rows, int64_t row, int64_t *count) {
-    const int64_t *start = rows->start + own_index(rows, row);
+    const int64_t *start = rows->start + (turn_of(rows, row) - turn_of(rows, rows->first));
     *count = start[1] - start[0];
     return rows->entries + start[0];
 }

@@ -12,7 +12,8 @@ typedef struct {
 } TaggedColumn;
 
 typedef struct {
-    int64_t row, tag;
+    int64_t turn; /* of the deal in which its row is given out */
+    int64_t tag;
     double value;
 } TaggedEntry;
 
@@ -25,8 +26,8 @@ typedef struct {
     int64_t column_count;
     /* The stretch in hand, of the design's rows first..end-1: */
     int64_t first, end;
-    int64_t *start;       /* by this rank's rows of it */
-    TaggedEntry *entries; /* those that are not 0 */
+    int64_t *start; /* by this rank's rows of it */
+    TaggedEntry *entries;
 } WholeRows;
 
 static inline int home_of_row(Owners owners, int64_t row) {
