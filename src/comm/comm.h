@@ -49,6 +49,9 @@ typedef struct {
  * among them its listener and attachments. Close it after a failure too. */
 Status comm_open_range(Comm *part, Comm *parent, RankRange range);
 
+/* As comm_close, once the part's waiting is settled. Takes a zeroed one. */
+void comm_close_range(Comm *part);
+
 /* The seconds that a reduction of `bytes` takes, equal on all ranks. At most 128 KiB are timed. */
 double comm_time_round(Comm *comm, double bytes);
 

@@ -44,11 +44,9 @@ void sharers_open(Sharers *sharers, Comm *parent, RankRange range) {
 }
 
 void sharers_close(Sharers *sharers) {
-    Comm *comms[] = {&sharers->writers, &sharers->host, &sharers->all};
-    for (size_t k = 0; k < sizeof comms / sizeof(Comm *); k++) {
-        comm_settle_waiting(comms[k]);
-        comm_close(comms[k]);
-    }
+    comm_close_range(&sharers->writers);
+    comm_close_range(&sharers->host);
+    comm_close_range(&sharers->all);
 }
 
 static Status refuse(Error *error, const Mapping *mapping, int cause) {

@@ -71,3 +71,8 @@ Status comm_open_range(Comm *part, Comm *parent, RankRange range) {
     }
     return comm_agree(part);
 }
+
+void comm_close_range(Comm *part) {
+    comm_settle_waiting(part);
+    comm_close(part);
+}

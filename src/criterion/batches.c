@@ -22,6 +22,7 @@ static Status find_absent(Batches *batches, const Problem *problem, int inner, d
     int last = 0;
     for (int k = 0; k < batches->classes; k++) {
         batches->absent[(int64_t)k * plan->count + inner] = weight[k] == 0 && problem->intercept;
+        batches->work[k / batches->per_batch] += sqrt(weight[k] + 1.0 / batches->classes);
         present += weight[k] > 0;
         last = weight[k] > 0 ? k : last;
     }
@@ -76,6 +77,7 @@ Status batches_open(Batches *batches, const Plan *plan, Problem *problem) {
     batches->stand_in = POOL_NEW(pool, int, plan->count);
     batches->empty = POOL_NEW(pool, double, (int64_t)batches->count * batches->seats);
     batches->solution = POOL_NEW(pool, Snapshot, batches->count);
+    batches->work = POOL_NEW(pool, double, batches->count);
     batches->target = POOL_NEW(pool, double *, batches->seats);
     batches->ratio = POOL_NEW(pool, double, batches->seats);
     double *weight = POOL_NEW(pool, double, classes);
@@ -89,6 +91,12 @@ Status batches_open(Batches *batches, const Plan *plan, Problem *problem) {
     problem->count = batches->seats;
     problem->mean_target = 1.0 / classes;
     return STATUS_OK;
+}
+
+Status batches_share(Batches *batches, ClassTeams teams) {
+    batches->teams = teams;
+    return class_teams_open(&batches->teams, batches->count, batches->seats, batches->work,
+                            &batches->pool);
 }
 
 Status batches_begin(Batches *batches, Solver *solver, int batch) {

@@ -7,6 +7,7 @@
 #ifndef LASSOTUNE_CRITERION_BATCHES_H
 #define LASSOTUNE_CRITERION_BATCHES_H
 
+#include "criterion/class_teams.h"
 #include "criterion/criterion.h"
 #include "solver/solver.h"
 #include "solver/working_set/snapshot.h"
@@ -24,6 +25,8 @@ typedef struct {
     double absent_score;
     double *empty;      /* by batch, by seat: the empty model's objective */
     Snapshot *solution; /* by batch */
+    double *work;       /* by batch: a guess from the classes' sizes */
+    ClassTeams teams;
     /* Of the batch that is seated: */
     int first_class, used;
     double **target; /* by seat; a class's seats share one where they can */
@@ -33,6 +36,17 @@ typedef struct {
 /* Collective. Makes the seats the problem's inner problems. Close it after a failure too. */
 Status batches_open(Batches *batches, const Plan *plan, Problem *problem);
 void batches_close(Batches *batches);
+
+/* Collective over all teams. Shares out the batches, before the first is seated. */
+Status batches_share(Batches *batches, ClassTeams teams);
+
+/* The batch after this one that this team solves, from -1 on; `count` after its last. */
+static inline int batches_next(const Batches *batches, int batch) {
+    do
+        batch++;
+    while (batch < batches->count && !class_teams_solves(&batches->teams, batch));
+    return batch;
+}
 
 /* Collective. Seats a batch for the first time, at its empty models. */
 Status batches_begin(Batches *batches, Solver *solver, int batch);

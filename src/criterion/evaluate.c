@@ -185,8 +185,11 @@ Status study_evaluate(const Study *study, const Hyper *hyper, Request request, O
     double before = solver->pace.work;
     TRY((study->procedure ? study->procedure->evaluate : evaluate_together)(study, hyper, request,
                                                                             outcome, parts));
-    outcome->work = (solver->pace.work - before) * bundle_speedup(&solver->bundle);
+    if (solver->pace.work > before) /* a team may have had no batch */
+        outcome->work = (solver->pace.work - before) * bundle_speedup(&solver->bundle);
     describe_model(&solver->set, study->plan->model, outcome);
+    if (study->procedure)
+        study->procedure->join(study, outcome, parts);
     return STATUS_OK;
 }
 

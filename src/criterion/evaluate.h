@@ -70,6 +70,8 @@ typedef struct Procedure {
     Status (*pass_through)(const Study *study, const Hyper *hyper, Goal goal);
     Status (*restore)(const Study *study, const Snapshot *snapshot, const Hyper *hyper);
     Status (*take)(const Study *study, Snapshot *snapshot, const Hyper *hyper);
+    /* Collective. Makes one outcome of those of several solvers. */
+    void (*join)(const Study *study, Outcome *outcome, double *parts);
 } Procedure;
 
 /* For procedures. The work on one bundle; release its pool. */

@@ -21,18 +21,26 @@ typedef struct {
 /* What is done to the seats first..first+count-1. Collective, like all below. */
 typedef Status BundleTask(ClassPass *classes, int first, int count);
 
-static Status go_through_batches(ClassPass *classes, const Hyper *hyper, BundleTask *task) {
+static Status take_turn(ClassPass *classes, int batch, const Hyper *hyper, BundleTask *task) {
     Batches *batches = classes->batches;
     Solver *solver = classes->study->solver;
     int lanes = classes->study->method->lanes;
-    for (int b = 0; b < batches->count; b++) {
-        TRY(batches_seat(batches, solver, b, &batches->solution[b], hyper, &classes->seated));
-        for (int first = 0; first < batches->used; first += lanes)
-            TRY(task(classes, first,
-                     batches->used - first < lanes ? batches->used - first : lanes));
-        TRY(batches_keep(batches, solver, &classes->seated));
-    }
-    return STATUS_OK;
+    double before = solver->pace.work;
+    TRY(batches_seat(batches, solver, batch, &batches->solution[batch], hyper, &classes->seated));
+    for (int first = 0; first < batches->used; first += lanes)
+        TRY(task(classes, first, batches->used - first < lanes ? batches->used - first : lanes));
+    batches->teams.fresh_work[batch] += solver->pace.work - before;
+    return batches_keep(batches, solver, &classes->seated);
+}
+
+/* Collective over all teams. */
+static Status go_through_batches(ClassPass *classes, const Hyper *hyper, BundleTask *task) {
+    Batches *batches = classes->batches;
+    Status status = STATUS_OK;
+    for (int b = batches_next(batches, -1); status == STATUS_OK && b < batches->count;
+         b = batches_next(batches, b))
+        status = take_turn(classes, b, hyper, task);
+    return class_teams_meet(&batches->teams, status);
 }
 
 static Status solve(ClassPass *classes, int first, int count, Goal goal) {
@@ -131,9 +139,48 @@ static Status evaluate(const Study *study, const Hyper *hyper, Request request, 
     TRY(score_all(&classes, hyper, solve_and_score));
     if (gathered != slice->gathered) /* the rows were dealt anew on the way */
         TRY(score_all(&classes, hyper, score));
+    const ClassTeams *teams = &classes.batches->teams;
+    if (teams->count > 1) {
+        softmax_join(study->multiclass->rows, slice, teams->place);
+        TRY(comm_agree(teams->all));
+    }
     softmax_total(study->multiclass->rows, study->plan, slice, outcome, parts);
     return request.jacobian_tolerance > 0 ? go_through_batches(&classes, hyper, differentiate)
                                           : STATUS_OK;
+}
+
+/* The worst solve of any team. An overflow makes a gap NaN, which a reduction might lose. */
+static void join_solves(const ClassTeams *teams, Outcome *outcome) {
+    double most[] = {outcome->gap,       outcome->support_size, outcome->model_gap,
+                     outcome->decrement, !outcome->met,         isnan(outcome->gap) != 0};
+    class_teams_reduce(teams, COMM_MAX, most, sizeof most / sizeof *most);
+    outcome->gap = most[5] > 0 ? (double)NAN : most[0];
+    outcome->support_size = most[1];
+    outcome->model_gap = most[2];
+    outcome->decrement = most[3];
+    outcome->met = most[4] == 0;
+}
+
+/* The last batch describes the models, as it does on one team. */
+static void join_teams(const Study *study, Outcome *outcome, double *parts) {
+    const ClassTeams *teams = &study->multiclass->batches.teams;
+    if (teams->count == 1)
+        return;
+    join_solves(teams, outcome);
+    bool describes = class_teams_solves(teams, teams->batches - 1);
+    double sums[] = {outcome->work, pow(outcome->sensitivity, 2),
+                     describes ? outcome->least_curvature : 0,
+                     describes ? outcome->coefficient_size : 0};
+    class_teams_reduce(teams, COMM_SUM, sums, sizeof sums / sizeof *sums);
+    outcome->work = sums[0];
+    outcome->sensitivity = sqrt(sums[1]);
+    outcome->least_curvature = sums[2];
+    outcome->coefficient_size = sums[3];
+    class_teams_reduce(teams, COMM_SUM, outcome->gradient, MAX_SHARED);
+    class_teams_reduce(teams, COMM_SUM, study->slopes, study->blocks + study->classes);
+    /* Each team has added up the rows, and may have rounded in its own way. */
+    comm_broadcast(teams->all, outcome, sizeof *outcome, COMM_ROOT);
+    comm_broadcast(teams->all, parts, study->plan->scored * (int64_t)sizeof *parts, COMM_ROOT);
 }
 
 /* The tangents were those of the point left behind. */
@@ -155,14 +202,14 @@ static Status pass_through(const Study *study, const Hyper *hyper, Goal goal) {
 static Status restore(const Study *study, const Snapshot *snapshot, const Hyper *hyper) {
     (void)hyper;
     Batches *batches = &study->multiclass->batches;
-    for (int b = 0; b < batches->count; b++)
-        snapshot_copy(&batches->solution[b], snapshot_batch(snapshot, b), batches->seats);
-    return comm_agree(study->solver->comm);
+    TRY(class_teams_balance(&batches->teams));
+    return class_teams_hand_out(&batches->teams, snapshot, batches->solution);
 }
 
 static Status take(const Study *study, Snapshot *snapshot, const Hyper *hyper) {
     const Batches *batches = &study->multiclass->batches;
     snapshot_copy(snapshot, &batches->solution[0], batches->seats);
+    snapshot->pool.error = batches->pool.error;
     snapshot->shared[0] = hyper->alpha;
     snapshot->shared[1] = hyper->second;
     TRY(snapshot_reserve_batches(snapshot, batches->count));
@@ -171,4 +218,4 @@ static Status take(const Study *study, Snapshot *snapshot, const Hyper *hyper) {
     return snapshot->pool.error->status;
 }
 
-const Procedure procedure_multiclass = {evaluate, pass_through, restore, take};
+const Procedure procedure_multiclass = {evaluate, pass_through, restore, take, join_teams};

@@ -89,6 +89,40 @@ void softmax_add(RowScores *rows, const Batches *batches, const Bundle *bundle, 
     visit(&(Visit){{add_rows}, rows, batches, .bundle = bundle}, tests, NULL);
 }
 
+/* A tie goes to the earlier class, as it does within a team. */
+static void join_rows(RowScores *rows, const Slice *slice, Comm *place, double *room) {
+    int64_t count = slice->rows;
+    double *top_z = room;
+    double *likeliest = top_z + count;
+    double *sum = likeliest + count;
+    double *own = sum + count;
+    for (int64_t k = 0; k < count; k++)
+        top_z[k] = rows[slice->row[k]].sum == 0 ? -(double)INFINITY : rows[slice->row[k]].top_z;
+    comm_reduce(place, COMM_MAX, top_z, count);
+    for (int64_t k = 0; k < count; k++) {
+        const RowScores *row = &rows[slice->row[k]];
+        likeliest[k] = row->sum != 0 && row->top_z == top_z[k] ? row->likeliest : INT32_MAX;
+        sum[k] = row->sum != 0 ? row->sum * exp(row->top - log_sigmoid(top_z[k])) : 0;
+        own[k] = row->own;
+    }
+    comm_reduce(place, COMM_MIN, likeliest, count);
+    comm_reduce(place, COMM_SUM, sum, 2 * count);
+    for (int64_t k = 0; k < count; k++)
+        if (sum[k] != 0)
+            rows[slice->row[k]] = (RowScores){log_sigmoid(top_z[k]), sum[k], own[k], top_z[k],
+                                              likeliest[k] < INT32_MAX ? (int)likeliest[k] : 0};
+}
+
+Status softmax_join(RowScores *rows, const Slice *slice, Comm *place) {
+    Pool scratch = {.error = place->error};
+    double *room = POOL_NEW(&scratch, double, 4 * slice->rows);
+    Status status = comm_agree(place);
+    if (status == STATUS_OK)
+        join_rows(rows, slice, place, room);
+    pool_release(&scratch);
+    return status;
+}
+
 void softmax_seed(RowScores *rows, const Batches *batches, const Bundle *bundle,
                   const LaneVectors *seed) {
     Visit own = {{differentiate_rows}, rows, batches, .bundle = bundle};

@@ -48,6 +48,10 @@ static inline double row_cross_entropy(const RowScores *row) {
 /* Adds the bundle's classes to the rows that validate them, and with `tests` to the test rows. */
 void softmax_add(RowScores *rows, const Batches *batches, const Bundle *bundle, bool tests);
 
+/* Collective over `place`, whose ranks have the same slice. Adds the classes that each has added.
+ */
+Status softmax_join(RowScores *rows, const Slice *slice, Comm *place);
+
 /* The rest need all classes to have been added. This sets the outcome's values and accuracies, and
  * each scored inner problem's part. */
 void softmax_total(const RowScores *rows, const Plan *plan, const Slice *slice, Outcome *outcome,

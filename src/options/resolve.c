@@ -192,17 +192,29 @@ Status settings_resolve(Settings *settings, const lassotune_options *options, Ta
     return resolve_split(options, settings->folding.split, error);
 }
 
+/* With an alpha the task may be a fit, which has no folds. */
+static int classes_a_batch(const lassotune_options *options) {
+    if (!loss_named(option_text(options, "loss"))->one_model_a_class)
+        return 0;
+    bool may_fit = option_given(options, "alpha") || option_given(options, "alpha-ratio") ||
+                   option_given(options, "alpha-file");
+    double problems = !may_fit && choose_criterion(options, TASK_TUNE)->has_folds
+                          ? option_number(options, "folds") + 1
+                          : 1;
+    return (int)greater(LANES / problems, 1);
+}
+
 TeamSettings team_settings(const lassotune_options *options) {
-    return (TeamSettings){
-        .ranks = integer_or(options, "working-ranks", INT64_MAX),
-        .teams = integer_or(options, "teams", 0),
-        .row_blocks = integer_or(options, "row-blocks", 1),
-        .targets = option_text(options, "targets"),
-        .has_classes = loss_named(option_text(options, "loss"))->one_model_a_class,
-        .dedicated_coordinator = option_flag(options, "dedicated-coordinator"),
-        .needs_all = option_given(options, "row-blocks") ||
-                     option_choice(options, "gather") != GATHER_AUTO ||
-                     hypergrad_at(option_choice(options, "hypergradient"))->memory,
-        .validation = option_text(options, "val"),
-        .test = option_text(options, "test")};
+    return (TeamSettings){.ranks = integer_or(options, "working-ranks", INT64_MAX),
+                          .teams = integer_or(options, "teams", 0),
+                          .row_blocks = integer_or(options, "row-blocks", 1),
+                          .targets = option_text(options, "targets"),
+                          .classes_a_batch = classes_a_batch(options),
+                          .dedicated_coordinator = option_flag(options, "dedicated-coordinator"),
+                          .needs_all =
+                              option_given(options, "row-blocks") ||
+                              option_choice(options, "gather") != GATHER_AUTO ||
+                              hypergrad_at(option_choice(options, "hypergradient"))->memory,
+                          .validation = option_text(options, "val"),
+                          .test = option_text(options, "test")};
 }

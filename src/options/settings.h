@@ -103,7 +103,8 @@ typedef struct {
     int64_t teams;       /* likewise; or 0 */
     int64_t row_blocks;  /* divides the ranks of a team */
     const char *targets; /* as --targets names them, or NULL */
-    bool has_classes, dedicated_coordinator;
+    int classes_a_batch; /* that share the lanes, as far as the options tell; 0 without classes */
+    bool dedicated_coordinator;
     bool needs_all; /* the user has chosen how to share the work, or a method outgrows the data */
     const char *validation, *test;
 } TeamSettings;

@@ -5,7 +5,9 @@
 
 #include "hypergrad/jacobian.h"
 #include "run/checkpoint/checkpoint.h"
+#include "run/checkpoint/meeting.h"
 #include "run/checkpoint/watch.h"
+#include "run/setup/mirror.h"
 #include "run/store/advice.h"
 #include "run/store/extras.h"
 #include "run/store/store.h"
@@ -36,7 +38,7 @@ static Status open_journal(Run *run) {
     return comm_agree(run->comm);
 }
 
-/* Collective, like the next two. Raises alpha_max to this inner problem's. */
+/* Collective over a team, like the next. Raises alpha_max to this inner problem's. */
 static Status scan_empty_model(Run *run, int inner) {
     ScanPeak peak;
     TRY(solver_scan_empty_model(&run->solver, inner, &peak));
@@ -46,8 +48,9 @@ static Status scan_empty_model(Run *run, int inner) {
     bool saturated =
         run->solver.bundle.lane[0].loss < SATURATED * run->solver.convergence.empty[inner];
     if (saturated)
-        comm_warn(run->comm, "the unpenalised columns alone fit the training rows exactly, or "
-                             "separate their classes, so alpha has no effect on them");
+        comm_warn(run->setup.comm,
+                  "the unpenalised columns alone fit the training rows exactly, or "
+                  "separate their classes, so alpha has no effect on them");
     double alpha_max = real && !saturated ? peak.gradient : 0;
     if (alpha_max >= run->alpha_max) {
         run->alpha_max = alpha_max;
@@ -62,7 +65,7 @@ static Status scan_empty_model(Run *run, int inner) {
 static Status scan_empty_classes(Run *run) {
     Batches *batches = &run->setup.multiclass.batches;
     const Plan *plan = &run->setup.plan;
-    for (int b = 0; b < batches->count; b++) {
+    for (int b = batches_next(batches, -1); b < batches->count; b = batches_next(batches, b)) {
         TRY(batches_begin(batches, &run->solver, b));
         for (int seat = plan->judged; seat < batches->used; seat += plan->count)
             if (!seat_idles(batches, seat))
@@ -72,21 +75,49 @@ static Status scan_empty_classes(Run *run) {
     return STATUS_OK;
 }
 
+/* Collective, like all below. Each team knows the empty models of its own classes. */
+static Status fit_empty_classes(Run *run) {
+    Batches *batches = &run->setup.multiclass.batches;
+    const ClassTeams *teams = &batches->teams;
+    TRY(batches_share(batches, meetings_begin(run)));
+    TRY(class_teams_meet(teams, scan_empty_classes(run)));
+    double own_alpha_max = run->alpha_max;
+    class_teams_reduce(teams, COMM_MAX, &run->alpha_max, 1);
+    run->curvature = own_alpha_max == run->alpha_max ? run->curvature : 0;
+    class_teams_reduce(teams, COMM_MAX, &run->curvature, 1);
+    class_teams_reduce(teams, COMM_MAX, &run->row_curvature, 1);
+    class_teams_reduce(teams, COMM_SUM, &run->empty_objective, 1);
+    class_teams_reduce(teams, COMM_SUM, batches->empty, (int64_t)batches->count * batches->seats);
+    return STATUS_OK;
+}
+
 static Status fit_empty_model(Run *run) {
     if (!run->study.multiclass)
         TRY(solver_start_empty(&run->solver));
-    TRY(run->study.multiclass ? scan_empty_classes(run)
+    TRY(run->study.multiclass ? fit_empty_classes(run)
                               : scan_empty_model(run, run->setup.plan.judged));
     study_take(&run->study, &run->starts.empty,
                &(Hyper){.alpha = run->alpha_max > 0 ? run->alpha_max : 1, .second = 1});
     return comm_agree(run->comm);
 }
 
+/* Teams that share classes join their rows rank by rank, and hand whole snapshots to each other. */
+static Status open_solver(Run *run) {
+    const Settings *settings = &run->settings;
+    bool spans = run_spans_teams(run);
+    if (solver_open(&run->solver, &run->setup.problem, run->setup.comm,
+                    spans ? GATHER_NEVER : settings->gather,
+                    spans || settings->method->cyclic || settings->store_jacobian,
+                    settings->max_sweeps) == STATUS_OK &&
+        (settings->task == TASK_EVAL || settings->search->uses_gradient))
+        hypergrad_check_memory(settings->hypergrad, &run->solver);
+    pace_watch(&run->solver.pace, spans ? meet_when_due : watch_solve, &run->watcher);
+    return comm_agree(run->comm);
+}
+
 static Status open_run(Run *run) {
     const Settings *settings = &run->settings;
-    Task task = settings->task;
-    TRY(solver_open(&run->solver, &run->setup.problem, run->comm, settings->gather,
-                    settings->method->cyclic || settings->store_jacobian, settings->max_sweeps));
+    TRY(open_solver(run));
     run->study = (Study){settings->criterion,
                          &run->setup.plan,
                          &run->solver,
@@ -98,12 +129,9 @@ static Status open_run(Run *run) {
         run->study.multiclass = &run->setup.multiclass;
         run->study.procedure = &procedure_multiclass;
     }
-    if (task == TASK_EVAL || settings->search->uses_gradient)
-        TRY(hypergrad_check_memory(settings->hypergrad, &run->solver));
     TRY(open_journal(run));
-    pace_watch(&run->solver.pace, watch_solve, &run->watcher);
     TRY(fit_empty_model(run));
-    if (settings->penalty->second || task == TASK_TUNE)
+    if (settings->penalty->second || settings->task == TASK_TUNE)
         TRY(run_survey(run));
     TRY(checkpoint_open(run));
     run->watcher.can_save = true;
@@ -163,9 +191,7 @@ Status run_solve(Run *run, Ending *ending, Record *record) {
     return STATUS_OK;
 }
 
-static Status work(Run *run, Task task, const lassotune_options *options, Record *record) {
-    TRY(settings_resolve(&run->settings, options, task, run->comm->error));
-    TRY(setup_open(&run->setup, run->comm, run->source, &run->settings));
+static Status work(Run *run, Record *record) {
     Ending ending;
     Status status = run_solve(run, &ending, record);
     bool interrupted = status == STATUS_STOPPED;
@@ -179,12 +205,20 @@ static Status work(Run *run, Task task, const lassotune_options *options, Record
 /* Collective over everyone. A failure of the work is in the error, which team_share passes on. */
 static Status work_or_stand_by(Run *run, Task task, const lassotune_options *options,
                                Record *record) {
+    Comm *everyone = run->caller.everyone;
     int teams = 1;
-    TRY(teams_for_run(run->source, options, 1, run->caller.everyone->error, &teams));
-    bool works = teams_open(&run->team, run->caller.everyone, run->source, teams);
-    run->comm = run->team.comm;
-    if (works)
-        work(run, task, options, record);
+    TRY(settings_resolve(&run->settings, options, task, everyone->error));
+    bool has_classes = run->settings.loss->one_model_a_class;
+    TRY(teams_for_run(run->source, options, has_classes ? INT64_MAX : 1, everyone->error, &teams));
+    if (!has_classes && team_settings(options).teams > 1)
+        comm_warn(everyone, "--teams puts targets or classes side by side, and this run has one "
+                            "model, so only the first team works");
+    if (teams_open(&run->team, everyone, run->source, teams) && run->team.index == 0)
+        setup_open(&run->setup, run->team.comm, run->source, &run->settings);
+    run->comm = run->team.working;
+    if (setup_mirror(&run->setup, &run->team, run->source, &run->settings) == STATUS_OK &&
+        run->comm)
+        work(run, record);
     watch_until_done(run);
     team_close(&run->team);
     TRY(team_share(&run->team, record));

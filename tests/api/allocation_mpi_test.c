@@ -93,8 +93,9 @@ typedef enum {
     TUNE,
     EVAL,
     FIT,
-    EVAL_TEXT, /* on data large enough for the preconditioner */
-    TUNE_FEW,  /* with the last of three ranks standing by */
+    EVAL_TEXT,  /* on data large enough for the preconditioner */
+    TUNE_FEW,   /* with the last of three ranks standing by */
+    TUNE_TEAMS, /* on a team for each rank */
     PREDICT_FEW,
     PREDICT_CLASSES,
     PREDICT,
@@ -152,6 +153,9 @@ static const Case CASES[] = {
     {EVAL_TEXT, "folds=2 tol=1e-1 jac-tol=0.3 alpha-ratio=0.05 gather=never", NULL},
     {READ, FEW, "tiny.csv"},
     {TUNE_FEW, "folds=2 tol=1e-2 max-evals=1", NULL},
+    {TUNE_TEAMS,
+     "folds=4 tol=1e-2 max-evals=1 loss=multiclass test=tiny.csv checkpoint=teams.h5 resume=true",
+     NULL},
     {PREDICT_FEW, "", NULL},
     {PREDICT, "", NULL},
     {PREDICT_CLASSES, "", NULL},
@@ -170,12 +174,13 @@ static const Case CASES[] = {
     {SCHEMA_OF_FEW, "", NULL},
     {FROM_CSC, A_BLOCK_A_RANK, NULL},
     {READ, A_BLOCK_A_RANK, "dense.h5"},
+    {READ, "loss=multiclass", "tiny.csv"}, /* for several teams */
     {PREDICT_FILE, A_BLOCK_A_RANK, "tiny.h5"},
 };
 
 static Tiny tiny;
 static lassotune_context *context;
-static lassotune_problem *problem, *text, *on_few;
+static lassotune_problem *problem, *text, *on_few, *on_teams;
 static lassotune_result *model, *classifier;
 
 typedef struct {
@@ -234,6 +239,8 @@ static lassotune_status call(const Case *c, const lassotune_options *options, Ma
         return lassotune_eval(text, options, &made->result);
     case TUNE_FEW:
         return lassotune_tune(on_few, options, &made->result);
+    case TUNE_TEAMS:
+        return lassotune_tune(on_teams, options, &made->result);
     case PREDICT_FEW:
         return lassotune_predict(on_few, model, &made->result);
     case PREDICT:
@@ -372,6 +379,10 @@ static void save_inputs(void) {
     options = tiny_options(FEW);
     ck_assert(!lassotune_problem_read(context, "tiny.csv", options, &on_few));
     lassotune_options_destroy(options);
+    options = tiny_options("");
+    ck_assert(!lassotune_options_set_number(options, "teams", test_comm()->size) &&
+              !lassotune_problem_read(context, "tiny.csv", options, &on_teams));
+    lassotune_options_destroy(options);
     signal(SIGALRM, report_hang);
 }
 
@@ -381,6 +392,7 @@ static void release_inputs(void) {
     lassotune_problem_destroy(problem);
     lassotune_problem_destroy(text);
     lassotune_problem_destroy(on_few);
+    lassotune_problem_destroy(on_teams);
     lassotune_context_destroy(context);
 }
 

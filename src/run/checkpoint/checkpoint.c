@@ -224,7 +224,7 @@ static Status resume_from(Run *run, const Record *record) {
     if (!known || !load_journal(&run->journal, record))
         error_set(run->comm->error, STATUS_BAD_INPUT, CHECKPOINT_MISFIT, path);
     TRY(comm_agree(run->comm));
-    TRY(checkpoint_load_starts(run, record));
+    TRY(checkpoint_load_starts(run));
     set_aside_outdated(run, record);
     return STATUS_OK;
 }
@@ -238,7 +238,7 @@ Status checkpoint_open(Run *run) {
     if (!comm_total_integer(run->comm, COMM_MAX, exists))
         return STATUS_OK;
     Record record = {.pool.error = run->comm->error};
-    static const char *const folders[] = {"summary/", "identity/", "journal/", "trail/"};
+    static const char *const folders[] = {"summary/", "identity/", "journal/"};
     Status status = STATUS_OK;
     for (size_t k = 0; k < sizeof folders / sizeof *folders && status == STATUS_OK; k++)
         status = record_read_folder(run->comm, path, FORMAT_CHECKPOINT, folders[k], &record);

@@ -71,13 +71,33 @@ static void store_folder(const Listed *listed, bool partial, const char *folder,
     }
 }
 
+/* Collective. The root gets the batches that other teams hold, for as long as it stores them. */
+static void store_from_teams(const Run *run, Listed listed, Record *record) {
+    Pool scratch = {.error = run->comm->error};
+    int height = listed.count * listed.batches;
+    Snapshot *rows = POOL_NEW(&scratch, Snapshot, height);
+    Status status = comm_agree(run->comm);
+    for (int k = 0; status == STATUS_OK && k < listed.count; k++) {
+        Snapshot *first = rows + (int64_t)k * listed.batches;
+        status =
+            class_teams_collect(&run->study.multiclass->batches.teams, listed.snapshot[k], first);
+        first->later = first + 1;
+        listed.snapshot[k] = first;
+    }
+    if (status == STATUS_OK && run->comm->rank == COMM_ROOT)
+        store_folder(&listed, false, "trail/", record);
+    for (int k = 0; rows && k < height; k++)
+        snapshot_release(&rows[k]);
+    pool_release(&scratch);
+}
+
 /* A half-finished solve of a non-convex problem is left out, as it would change the path. */
 bool checkpoint_store_starts(const Run *run, Record *record) {
     bool spread = run->solver.set.spread;
     for (int k = 0; k < run->starts.count; k++)
         for (int b = 0; b < batches_of(run); b++)
             spread |= snapshot_batch(&run->starts.kept[k], b)->partial;
-    if (!spread && run->comm->rank != COMM_ROOT)
+    if (!spread && !run_spans_teams(run) && run->comm->rank != COMM_ROOT)
         return false;
     Listed listed = {.batches = batches_of(run), .problems = run->setup.problem.count};
     Snapshot unfinished = {0};
@@ -92,7 +112,9 @@ bool checkpoint_store_starts(const Run *run, Record *record) {
         listed.snapshot[listed.count] = &unfinished;
         listed.entry[listed.count++] = NO_ENTRY;
     }
-    if (run->comm->rank == COMM_ROOT)
+    if (run_spans_teams(run))
+        store_from_teams(run, listed, record);
+    else if (run->comm->rank == COMM_ROOT)
         store_folder(&listed, false, "trail/", record);
     if (run->comm->rank == COMM_ROOT && spread)
         record_put_integer(record, "trail/shares", run->comm->size);
@@ -160,20 +182,19 @@ static void merge_columns(const Run *run, StoredStarts stored, Snapshot *snapsho
     snapshot->count = count;
 }
 
-/* Collective. */
+/* Collective over the first team, like the next two. */
 static Status load_share(Run *run, int rank, Record *record, StoredStarts *stored) {
     const char *path = run->settings.checkpoint.path;
     Name folder = share_folder(rank);
-    TRY(record_read_folder(run->comm, path, FORMAT_CHECKPOINT, folder.text, record));
+    TRY(record_read_folder(run->setup.comm, path, FORMAT_CHECKPOINT, folder.text, record));
     int height = run->starts.count * batches_of(run);
     if (read_folder(run, record, folder.text, stored) != height)
         return error_set(run->comm->error, STATUS_BAD_INPUT, CHECKPOINT_MISFIT, path);
     for (int k = 0; k < height; k++)
         merge_columns(run, stored[k], kept_at(run, k));
-    return comm_agree(run->comm);
+    return comm_agree(run->setup.comm);
 }
 
-/* Collective. */
 static Status load_starts(Run *run, const Record *record, StoredStarts *stored) {
     WarmStarts *starts = &run->starts;
     int count = read_folder(run, record, "trail/", stored);
@@ -197,7 +218,7 @@ static Status load_starts(Run *run, const Record *record, StoredStarts *stored) 
             pool_copy(&snapshot->pool, stored[k].level, run->setup.problem.count, sizeof(double));
         merge_columns(run, stored[k], snapshot);
     }
-    Status status = comm_agree(run->comm);
+    Status status = comm_agree(run->setup.comm);
     for (int rank = 0; rank < shares && status == STATUS_OK; rank++) {
         Record share = {.pool.error = run->comm->error};
         status = load_share(run, rank, &share, stored);
@@ -206,13 +227,33 @@ static Status load_starts(Run *run, const Record *record, StoredStarts *stored) 
     return status;
 }
 
-Status checkpoint_load_starts(Run *run, const Record *record) {
-    Pool scratch = {.error = run->comm->error};
+static void read_starts(Run *run) {
+    Record record = {.pool.error = run->comm->error};
     StoredStarts *stored =
-        POOL_NEW(&scratch, StoredStarts, (WARM_STARTS + 1) * (int64_t)batches_of(run));
-    Status status = comm_agree(run->comm);
-    if (status == STATUS_OK)
-        status = load_starts(run, record, stored);
-    pool_release(&scratch);
-    return status;
+        POOL_NEW(&record.pool, StoredStarts, (WARM_STARTS + 1) * (int64_t)batches_of(run));
+    if (comm_agree(run->setup.comm) == STATUS_OK &&
+        record_read_folder(run->setup.comm, run->settings.checkpoint.path, FORMAT_CHECKPOINT,
+                           "trail/", &record) == STATUS_OK)
+        load_starts(run, &record, stored);
+    record_release(&record);
+}
+
+/* Collective. The other teams learn which starts there are, and get their batches when needed. */
+static Status tell_other_teams(Run *run) {
+    WarmStarts *starts = &run->starts;
+    WarmStarts told = *starts;
+    comm_broadcast(run->comm, &told, sizeof told, COMM_ROOT);
+    for (int k = 0; run->team.index > 0 && k < told.count; k++) {
+        starts->entry[starts->count++] = told.entry[k];
+        starts->kept[k] = (Snapshot){.pool.error = run->comm->error,
+                                     .shared = {told.kept[k].shared[0], told.kept[k].shared[1]}};
+        snapshot_reserve_batches(&starts->kept[k], batches_of(run));
+    }
+    return comm_agree(run->comm);
+}
+
+Status checkpoint_load_starts(Run *run) {
+    if (run->team.index == 0)
+        read_starts(run);
+    return run_spans_teams(run) ? tell_other_teams(run) : comm_agree(run->comm);
 }

@@ -7,10 +7,12 @@
 
 #define CHECKPOINT_MISFIT "%s: the checkpoint's items do not fit together"
 
-/* Not collective. Puts this rank's items, and returns whether all ranks have some. */
+/* Collective only if the run spans teams, whose batches go to the root. Puts this rank's items, and
+ * returns whether all ranks have some. */
 bool checkpoint_store_starts(const Run *run, Record *record);
 
-/* Collective. `record` has "trail/". The shares are read one at a time, on any number of ranks. */
-Status checkpoint_load_starts(Run *run, const Record *record);
+/* Collective. The first team reads them. The shares are read one at a time, on any number of ranks.
+ */
+Status checkpoint_load_starts(Run *run);
 
 #endif

@@ -12,13 +12,18 @@ static bool join(Team *team) {
         return false;
     RankRange ranks = {team_leader(team, index), team->size + (index == 0 ? team->offset : 0), 1};
     if (ranks.count == everyone->size) {
-        team->comm = everyone;
+        team->comm = team->working = everyone;
         return true;
     }
     if (holder >= 0)
         sharers_open(&team->place, everyone,
                      (RankRange){team->offset + holder % team->size, team->count, team->size});
     team->comm = &team->own;
+    team->working = team->count == 1                             ? team->comm
+                    : team_working_ranks(team) == everyone->size ? everyone
+                                                                 : &team->own_working;
+    if (team->working == &team->own_working)
+        comm_open_range(team->working, everyone, (RankRange){0, team_working_ranks(team), 1});
     return comm_open_range(team->comm, everyone, ranks) == STATUS_OK;
 }
 
@@ -38,8 +43,8 @@ bool teams_open(Team *team, Comm *everyone, const Source *source, int count) {
 
 void team_close(Team *team) {
     sharers_close(&team->place);
-    comm_settle_waiting(&team->own);
-    comm_close(&team->own);
+    comm_close_range(&team->own_working);
+    comm_close_range(&team->own);
 }
 
 Status teams_for_run(const Source *source, const lassotune_options *options, int64_t tasks,

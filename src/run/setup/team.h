@@ -10,10 +10,11 @@
 typedef struct {
     Comm *everyone;
     Comm *comm;       /* of this rank's team; NULL on a rank that stands by */
+    Comm *working;    /* likewise, of the ranks of all teams */
     int count, index; /* of the teams, and this rank's among them, or `count` if it is in none */
     int size;         /* the ranks of a team that hold X */
     int offset; /* 1 if a dedicated coordinator stands before those of the first team, else 0 */
-    Comm own;   /* what `comm` points to, unless the team is everyone */
+    Comm own, own_working; /* what those two point to, unless another holds the same ranks */
     /* The ranks at this one's place in all teams, in the teams' order. A dedicated coordinator is
      * alone at its place. */
     Sharers place;

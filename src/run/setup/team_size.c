@@ -14,6 +14,9 @@ static const double ROUNDS = 600, SECONDS_AN_ENTRY = 70e-9, BYTES_AN_ENTRY = 10;
  * of a limit that is not seen, a rank's share stays modest. */
 static const double MEMORY_AN_ENTRY = 60, MEMORY_A_RANK = 100e6, MOST_ENTRIES_A_RANK = 32e6;
 
+/* A team's speed is taken to be this power of its ranks. */
+static const double TARGET_SCALING = 0.5, CLASS_SCALING = 0.75;
+
 /* ---- The largest team: all hosts, or the first alone ---- */
 
 static bool may_choose(const Comm *comm, TeamSettings settings) {
@@ -47,13 +50,17 @@ typedef struct {
     int count, size;
 } Division;
 
+/* Whoever says how one team shall share a search for classes means that team to be everyone. */
 static bool may_divide(TeamSettings settings) {
-    return settings.teams == 0 && (settings.targets || settings.has_classes);
+    return settings.teams == 0 &&
+           (settings.targets || (settings.classes_a_batch > 0 && !settings.needs_all));
 }
 
-/* What can go side by side. A number that is not known counts as large. */
+/* What can go side by side. A number of targets that is not known counts as large. */
 static double count_tasks(Footprint data, TeamSettings settings) {
-    return settings.targets && data.targets > 0 ? data.targets : settings.targets ? INT32_MAX : 1;
+    if (settings.targets)
+        return data.targets > 0 ? data.targets : INT32_MAX;
+    return ceil(greater(data.labels, 1) / settings.classes_a_batch);
 }
 
 /* A team that lies across the edge of a host would have to wait for the network. */
@@ -61,9 +68,11 @@ static bool suits(int size, int a_host, TeamSettings settings) {
     return size % settings.row_blocks == 0 && (a_host % size == 0 || size % a_host == 0);
 }
 
-/* The ranks of a team share a task less well than teams share the tasks. */
-static double duration(Division division, double tasks) {
-    return ceil(tasks / division.count) / sqrt(division.size);
+/* The ranks of a team share a task less well than teams share the tasks. Teams with classes wait
+ * for each other in every pass, which leaves less to gain. */
+static double duration(Division division, double tasks, TeamSettings settings) {
+    return ceil(tasks / division.count) /
+           pow(division.size, settings.targets ? TARGET_SCALING : CLASS_SCALING);
 }
 
 /* The quickest teams that fit in memory, each of at most `largest` ranks. */
@@ -76,7 +85,7 @@ static Division divide(const Comm *comm, Footprint data, const lassotune_options
     Division best = {1, largest};
     for (int size = 1; size <= largest; size++) {
         Division next = {(int)lesser(floor((double)workers / size), tasks), size};
-        if (duration(next, tasks) < duration(best, tasks) &&
+        if (duration(next, tasks, settings) < duration(best, tasks, settings) &&
             suits(size, comm->hosts > 1 ? a_host : size, settings) &&
             memory_holds_teams(data, options, size, node))
             best = next;
@@ -146,6 +155,6 @@ Status teams_choose_for_arrays(Comm *comm, DataShape shape, double targets,
                                const lassotune_options *options, Source *source) {
     Footprint data = {shape, .sparse_entries = shape.entries,
                       .sparse_bytes = shape.entries * (sizeof(uint32_t) + sizeof(double)),
-                      .targets = targets, .labels = targets};
+                      .targets = targets};
     return choose(comm, data, shape.entries, options, source);
 }

@@ -27,6 +27,14 @@ static inline lassotune_progress progress_unknown(double seconds) {
 
 typedef struct Run Run;
 
+/* See checkpoint/meeting.h. */
+typedef struct {
+    double due, passed; /* on the clock: the next meeting, and this team's last safe point */
+    double stretch;     /* the seconds from the safe point before that one */
+    bool have_ended;    /* with a stop or a failure */
+    char warning[ERROR_MESSAGE_SIZE], last_warning[ERROR_MESSAGE_SIZE];
+} Meetings;
+
 /* Decides at safe points whether to go on, and when to write a checkpoint. */
 struct Watcher {
     Run *run;
@@ -36,13 +44,14 @@ struct Watcher {
     bool cannot_write;      /* the latest checkpoint failed, and the user has been told */
     bool can_save;          /* the run has begun, and an earlier checkpoint has been read */
     bool out_of_time;
+    Meetings meetings;
 };
 
 struct Run {
     Caller caller;
     const Source *source;
     Team team;
-    Comm *comm; /* the team's */
+    Comm *comm; /* the team's, as the setup's is; or that of all teams, if they share the classes */
     Settings settings;
     Setup setup;
     Solver solver;
@@ -76,9 +85,17 @@ static inline double run_given_alpha(const Run *run) {
                : settings->alpha_ratio * (run->alpha_max > 0 ? run->alpha_max : 1);
 }
 
-/* Collective. */
+static inline bool run_spans_teams(const Run *run) {
+    return run->comm != run->setup.comm;
+}
+
+/* Collective. Teams have different members, and might round differently. */
 static inline Status run_survey(Run *run) {
-    return survey_take(&run->survey, &run->solver.set, run->setup.plan.judged);
+    Status status = survey_take(&run->survey, &run->solver.set, run->setup.plan.judged);
+    if (!run_spans_teams(run))
+        return status;
+    comm_broadcast(run->comm, &run->survey, sizeof run->survey, COMM_ROOT);
+    return comm_agree(run->comm);
 }
 
 /* Of the loss along the smallest column surveyed. */

@@ -133,7 +133,7 @@ Status store_for_later_files(const Run *run, Pool *scratch, Record *record) {
     int64_t count = 0;
     const int64_t *indices = record_array(record, "model/coef/indices", ITEM_INTEGER, &count);
     StandIns stand_ins;
-    TRY(stand_ins_measure(run->comm, data, indices, count, scratch, &stand_ins));
+    TRY(stand_ins_measure(run->setup.comm, data, indices, count, scratch, &stand_ins));
     record_put_vector(record, "model/absent/means", ITEM_REAL, stand_ins.means, count);
     record_put_vector(record, "model/absent/usual", ITEM_REAL, stand_ins.usual, count);
     return STATUS_OK;
@@ -168,8 +168,10 @@ Status store_model(Run *run, int entry, Record *record) {
     if (!run->study.multiclass)
         record_put_real(record, "model/intercept", chosen->outcome.intercept);
     store_loss(run, record);
-    if (status == STATUS_OK)
-        status = store_for_later_files(run, &scratch, record);
+    if (status == STATUS_OK) {
+        store_for_later_files(run, &scratch, record); /* the first team alone has names */
+        status = comm_agree(run->comm);
+    }
     if (status == STATUS_OK && penalty->per_column && run->in_hand == entry &&
         !isnan(chosen->outcome.gradient[0]))
         status = store_column_hypergradients(run, &scratch, record);

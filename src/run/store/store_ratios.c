@@ -1,4 +1,6 @@
 /* The parts of a result that come by block or by class. */
+#include <stdlib.h>
+
 #include "run/store/store.h"
 
 enum { MOST_CONFUSED_CLASSES = 100 };
@@ -42,14 +44,18 @@ void store_ratios(const Run *run, int entry, const Hyper *hyper, Record *record)
 }
 
 typedef struct {
+    int64_t position; /* of its class */
+    Coefficient pair;
+} ClassTerm;
+
+typedef struct {
     Pool pool;
-    Coefficient *pairs; /* class after class */
-    int64_t *position;  /* of each one's class */
+    ClassTerm *terms;
     int64_t count;
-    double *intercepts;
+    double *intercepts; /* 0 for the classes of other teams */
 } ClassModels;
 
-/* Collective, like all below. */
+/* Collective over a team, like the next. */
 static Status add_seat(const Run *run, int seat, ClassModels *models) {
     const Batches *batches = &run->study.multiclass->batches;
     const WorkingSet *set = &run->solver.set;
@@ -63,30 +69,61 @@ static Status add_seat(const Run *run, int seat, ClassModels *models) {
     int64_t count = 0;
     if (working_set_list(set, working_set_field(set, FIELD_COEF, seat), &scratch, &list, &count) ==
         STATUS_OK) {
-        int64_t total = models->count + count;
-        models->pairs = POOL_RESIZE(&models->pool, models->pairs, Coefficient, total);
-        models->position = POOL_RESIZE(&models->pool, models->position, int64_t, total);
-        for (int64_t k = 0; models->pairs && models->position && k < count; k++) {
-            models->pairs[models->count] = list[k];
-            models->position[models->count++] = position;
-        }
+        models->terms = POOL_RESIZE(&models->pool, models->terms, ClassTerm, models->count + count);
+        for (int64_t k = 0; models->terms && k < count; k++)
+            models->terms[models->count++] = (ClassTerm){position, list[k]};
     }
     pool_release(&scratch);
-    return comm_agree(run->comm);
+    return comm_agree(set->comm);
 }
 
+/* Of the batches that this team holds. */
 static Status list_models(Run *run, const Snapshot *snapshot, const Hyper *hyper,
                           ClassModels *models) {
     Batches *batches = &run->study.multiclass->batches;
     const Plan *plan = &run->setup.plan;
     models->intercepts = POOL_NEW(&models->pool, double, batches->classes);
-    TRY(comm_agree(run->comm));
+    TRY(comm_agree(run->setup.comm));
     for (int b = 0; b < batches->count; b++) {
+        if (!batch_is_held(snapshot_batch(snapshot, b)))
+            continue;
         Hyper seated;
         TRY(batches_seat(batches, &run->solver, b, snapshot_batch(snapshot, b), hyper, &seated));
         for (int seat = plan->model; seat < batches->used; seat += plan->count)
             TRY(add_seat(run, seat, models));
     }
+    return STATUS_OK;
+}
+
+static int by_class_and_column(const void *left, const void *right) {
+    const ClassTerm *a = left;
+    const ClassTerm *b = right;
+    return a->position != b->position ? sorted_compare(a, b) : sorted_compare(&a->pair, &b->pair);
+}
+
+/* Collective, like all below. It begins by agreeing on failure. */
+static Status join_and_put(const Run *run, ClassModels *models, Record *record) {
+    const Labels *classes = &run->setup.class_list;
+    bool speaks = run->setup.comm->rank == COMM_ROOT;
+    void *all = NULL;
+    int64_t count = 0;
+    TRY(comm_concatenate(run->comm, &models->pool, models->terms, speaks ? models->count : 0,
+                         sizeof(ClassTerm), &all, &count));
+    class_teams_reduce(&run->study.multiclass->batches.teams, COMM_SUM, models->intercepts,
+                       classes->count);
+    qsort(all, (size_t)count, sizeof(ClassTerm), by_class_and_column);
+    const ClassTerm *terms = all;
+    Coefficient *pairs = POOL_NEW(&models->pool, Coefficient, count);
+    int64_t *positions = POOL_NEW(&models->pool, int64_t, count);
+    TRY(comm_agree(run->comm));
+    for (int64_t k = 0; k < count; k++) {
+        pairs[k] = terms[k].pair;
+        positions[k] = terms[k].position;
+    }
+    store_terms(run, pairs, count, &models->pool, record);
+    record_put_vector(record, "model/coef/classes", ITEM_INTEGER, positions, count);
+    record_put_vector(record, "model/intercepts", ITEM_REAL, models->intercepts, classes->count);
+    record_put_vector(record, "model/class_targets", ITEM_REAL, classes->numbers, classes->count);
     return STATUS_OK;
 }
 
@@ -103,15 +140,8 @@ Status store_class_models(Run *run, int entry, const Hyper *hyper, Record *recor
     if (run->in_hand == entry && run->journal.parts > 0 && classes->count <= MOST_CONFUSED_CLASSES)
         TRY(store_confusion(run, record));
     ClassModels models = {.pool.error = run->comm->error};
-    Status status = list_models(run, warm_starts_find(&run->starts, entry), hyper, &models);
-    if (status == STATUS_OK) {
-        store_terms(run, models.pairs, models.count, &models.pool, record);
-        record_put_vector(record, "model/coef/classes", ITEM_INTEGER, models.position,
-                          models.count);
-        record_put_vector(record, "model/intercepts", ITEM_REAL, models.intercepts, classes->count);
-        record_put_vector(record, "model/class_targets", ITEM_REAL, classes->numbers,
-                          classes->count);
-    }
+    list_models(run, warm_starts_find(&run->starts, entry), hyper, &models);
+    Status status = join_and_put(run, &models, record);
     pool_release(&models.pool);
     return status;
 }

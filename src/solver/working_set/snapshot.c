@@ -25,6 +25,8 @@ Status snapshot_copy(Snapshot *snapshot, const Snapshot *from, int problems) {
                            .shared = {from->shared[0], from->shared[1]},
                            .partial = from->partial,
                            .count = from->count};
+    if (!from->level)
+        return STATUS_OK;
     Pool *pool = &snapshot->pool;
     snapshot->id = pool_copy(pool, from->id, from->count, sizeof(int64_t));
     snapshot->table =

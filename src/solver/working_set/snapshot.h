@@ -29,7 +29,7 @@ enum { SNAPSHOT_FIELDS = 1 + MAX_SHARED };
 /* Not collective: the caller agrees on failure. Replaces what the snapshot held. */
 Status snapshot_take(Snapshot *snapshot, const WorkingSet *set, const Hyper *hyper);
 
-/* Likewise, from one batch of so many inner problems. */
+/* Likewise, from one batch of so many inner problems, which may be a zeroed one. */
 Status snapshot_copy(Snapshot *snapshot, const Snapshot *from, int problems);
 
 /* Not collective. Adds empty batches, up to so many in all. */
