@@ -9,6 +9,11 @@ to three runs. Held-out errors and all gaps are recomputed from the models. With
 glmnet scales the columns itself, and the other peers get each fit's columns scaled off the clock.
 The tasks blocks and multiclass have no peer: they cross-validate our own models, and score them on
 a quarter of the rows that is kept apart.
+
+The task labels takes multi-label libsvm files, and tunes a logistic model for each label. The test
+rows are those of NAME_test beside NAME_train, or else rows 3, 7, 11, ... LIBLINEAR makes one fit a
+label, at the power of two for C that does best on the test rows of a sample of the labels. glmnet
+cross-validates only a smaller sample, and its seconds are scaled up to all labels.
 """
 
 import argparse
@@ -23,10 +28,12 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 from sklearn.datasets import load_svmlight_file
 
 import glmnet
 import grid_search
+import labels
 import ours
 import shapes
 from grids import cut_grid
@@ -34,7 +41,7 @@ from peers import PATH_SOLVERS, standardizing
 from problem import Line, Outcome, Problem, Rows, make_problem
 from timing import OverLimit, Stopwatch, apart, fastest, repeated
 
-TASKS = [*ours.TASK_OPTIONS, "blocks", "multiclass", "read"]
+TASKS = [*ours.TASK_OPTIONS, "blocks", "multiclass", "read", "labels"]
 USUAL_TASKS = ["holdout", "cv", "enet", "mcp", "logistic"]
 ABLE_PEERS = {
     "mcp": ["skglm"],
@@ -99,6 +106,18 @@ def print_row(cells: list[str]) -> None:
     print("|", " | ".join(cells + [""] * (len(COLUMNS) - len(cells))), "|", flush=True)
 
 
+def print_table(title: str, columns: list[str], rows: Iterator[list[str]]) -> bool:
+    """Whether every peer ran."""
+    print(f"\n### {title}\n")
+    print_row(columns)
+    print_row(["---"] * 2 + ["--:"] * (len(columns) - 2))
+    all_ran = True
+    for row in rows:
+        print_row(row)
+        all_ran &= row[2] != "failed"
+    return all_ran
+
+
 def compare_models(task: str, data: Rows) -> Iterator[list[str]]:
     loss = ["--loss", "logistic"] if len(np.unique(data.y)) == 2 else []
     variants = {
@@ -124,19 +143,19 @@ def race(task: str, data: Rows, options: argparse.Namespace) -> Iterator[list[st
     return race_tuning(problem, options.peers, options.limit)
 
 
+def describe(source: str | Path, X: sparse.spmatrix) -> str:
+    return f"{Path(source).name}: {X.shape[0]} x {X.shape[1]}, {X.nnz} entries"
+
+
 def bench(source: str | Path, options: argparse.Namespace) -> bool:
     """Whether every peer ran."""
+    if options.tasks == ["labels"]:
+        train, test = labels.load(Path(source))
+        title = f"{describe(source, train.X)}, {train.Y.shape[1]} labels"
+        return print_table(title, labels.COLUMNS, labels.race(train, test, options))
     data = shapes.load(source)
-    X = data.X
-    print(f"\n### {Path(source).name}: {X.shape[0]} x {X.shape[1]}, {X.nnz} entries\n")
-    print_row(COLUMNS)
-    print_row(["---"] * 2 + ["--:"] * (len(COLUMNS) - 2))
-    all_ran = True
-    for task in options.tasks:
-        for row in race(task, data, options):
-            print_row([task, *row])
-            all_ran &= row[1] != "failed"
-    return all_ran
+    rows = ([task, *row] for task in options.tasks for row in race(task, data, options))
+    return print_table(describe(source, data.X), COLUMNS, rows)
 
 
 def parse_options() -> argparse.Namespace:
@@ -158,10 +177,13 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--exposure", type=column, help="for cv-poisson: a file, one value a row")
     parser.add_argument("--standardize", action="store_true", help="in the tasks that have peers")
     parser.add_argument("--limit", type=float, default=300, help="a peer's seconds a task (300)")
+    parser.add_argument("--sample", type=int, default=8, help="labels that glmnet tunes (8)")
     options = parser.parse_args()
     libsvm = all(isinstance(each, Path) and not shapes.is_table(each) for each in options.data)
-    if "read" in options.tasks and not libsvm:
-        parser.error("the task read takes libsvm files")
+    if {"read", "labels"} & set(options.tasks) and not libsvm:
+        parser.error("the tasks read and labels take libsvm files")
+    if "labels" in options.tasks and len(options.tasks) > 1:
+        parser.error("the task labels takes files that no other task does")
     return options
 
 
