@@ -1,7 +1,8 @@
 """Prints the outputs of `lassotune tune --json` on several rank counts as one CSV table.
 
 Speed-up and efficiency are relative to the run on the fewest ranks. A phase's time is the mean
-over the ranks; rounds, bytes, entries and memory are those of the rank with the most.
+over the ranks; rounds, bytes, entries and memory are those of the rank with the most. The last
+column is the entries that all ranks read, over those of the run on the fewest ranks.
 """
 
 import argparse
@@ -27,6 +28,8 @@ def table_row(kind: str, run: Any, base: Any) -> Any:
         "efficiency": round(speedup / growth, 3),
         **{f"{phase}_seconds": round(mean(each), 6) for phase, each in profile["seconds"].items()},
         **{key: max(profile[key]) for key in ("rounds", "bytes", "entries", "peak_memory")},
+        "teams": run.get("teams", 1),
+        "work": round(sum(profile["entries"]) / max(sum(base["profile"]["entries"]), 1), 3),
     }
 
 

@@ -6,6 +6,7 @@ through this are started first and sleep while the other checks run, and the ord
 
 import bz2
 import csv
+import functools
 import os
 import re
 import shutil
@@ -29,6 +30,7 @@ from support.program import (
     run_json,
     save_libsvm,
 )
+from support.targets import save_targets, traits
 
 LONG = ["--search", "grid", "--max-evals", 80, "--alpha-min-ratio", 0.04, "--tol", 1e-9]
 ENDLESS = ["--search", "grid", "--max-evals", 100000]
@@ -143,6 +145,11 @@ def test_jobs_start_and_write_checkpoints(sleepers):
     sleepers["serve"] = Batch("serve", "my data.h5", "my spool", flags=[WARNED])
     sleepers["serve"].freeze_at("my spool/requests/1/checkpoint.h5")
 
+    save_targets("traits.h5", *traits(1, 200, 300, 100, holes=0.05))
+    words = "traits.h5", "many.h5", "--checkpoint-every", 0
+    sleepers["targets"] = Batch("targets", *words, flags=[WARNED, "--nodes=2"])
+    sleepers["targets"].freeze_at("many.checkpoint.h5")
+
 
 def test_two_nodes_give_the_answer_of_one_rank():
     job = Batch("tune", "my data.h5", "two.h5", "--folds", 3, *BOTH_NODES)
@@ -153,6 +160,26 @@ def test_two_nodes_give_the_answer_of_one_rank():
         summary("two.h5")["value"], run_json("tune", "data.svm", "--folds", 3)["value"], 5e-3
     )
     assert not Path("two.checkpoint.h5").exists()
+
+
+@functools.cache
+def values_of_traits():
+    return run_json("tune", "traits.h5", "--targets", "all")["targets"]["value"]
+
+
+def assert_same_targets(path, teams):
+    with h5py.File(path) as file:
+        assert file["summary/teams"][()] == teams
+        assert_near(file["summary/targets/value"][()], values_of_traits(), 5e-3)
+        return file["profile/entries"][()]
+
+
+def test_a_team_may_span_the_nodes():
+    """The first team has n1's first two ranks, and the second one rank of each node."""
+    flags = ["--nodes=2", "--ntasks-per-node=3"]
+    words = "traits.h5", "spanning.h5", "--teams", 3
+    Batch("targets", *words, flags=flags).finish()
+    assert (assert_same_targets("spanning.h5", 3)[2:4] > 0).all()
 
 
 def test_a_failed_job_is_not_requeued():
@@ -235,6 +262,13 @@ def test_requeued_jobs_resume_to_the_uninterrupted_answer(sleepers):
         assert_same_answer(name, want)
         assert "stopped early" in log
         assert re.findall(r"evaluation (\d+) ", log) == [str(n) for n in range(1, 81)]
+
+
+def test_a_requeued_job_of_many_targets_finishes_them_on_a_team_a_node(sleepers):
+    sleepers["targets"].finish()
+    assert "stopped early" in sleepers["targets"].log()
+    assert_same_targets("many.h5", 2)
+    assert not Path("many.checkpoint.h5").exists()
 
 
 def test_service_answers_another_host_and_stops(sleepers):

@@ -26,6 +26,7 @@ def test_table_is_relative_to_the_fewest_ranks(kind, speedup, efficiency):
     assert (few["ranks"], few["speedup"], few["efficiency"]) == (2, 1, 1)
     assert (many["speedup"], many["efficiency"]) == (speedup, efficiency)
     assert (many["scan_seconds"], many["entries"]) == (3.5, 7)
+    assert (few["work"], many["work"], many["teams"]) == (1, 28, 1)
 
 
 def test_strong_scaling_under_mpirun():

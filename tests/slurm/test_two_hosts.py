@@ -13,6 +13,7 @@ import pytest
 
 from support.program import PROGRAM, assert_near, regression, run, run_json, save_libsvm
 from support.scripts import SCRIPTS, script
+from support.targets import save_targets, traits
 
 SLOW = {"DELAY": "1ms"}
 
@@ -89,3 +90,28 @@ def test_hosts_that_must_all_work_gather_a_small_working_set():
     chosen = on_two_hosts(*words, **SLOW)
     gathered = on_two_hosts(*words, "--gather", "always")
     assert chosen["profile"]["entries"] == gathered["profile"]["entries"]
+
+
+def test_targets_use_both_hosts_even_on_a_slow_network():
+    job = "tune", save_targets("d.h5", *traits(0, 80, 30, 12)), "--targets", "all"
+    got = on_two_hosts(PROGRAM, *job, RANKS_A_HOST="2", **SLOW)
+    assert (got["teams"], got["working_ranks"]) == (4, 4)
+    assert_near(got["targets"]["value"], run_json(*job)["targets"]["value"], 2e-3)
+
+
+def test_classes_on_teams_of_both_hosts():
+    X, y = regression(0, 120, 20)
+    job = "eval", save_libsvm("d.svm", X, y.argsort().argsort() % 4), "--loss", "multiclass"
+    job += "--alpha", 0.02, "--tol", 1e-12
+    got = on_two_hosts("env", "LASSOTUNE_MESSAGE_LIMIT=512", PROGRAM, *job, "--teams", 2)
+    assert got["teams"] == 2
+    assert_near(got["value"], run_json(*job)["value"], 1e-6)
+
+
+def test_full_shared_memory_is_named_and_nothing_stays_in_it():
+    save_targets("d.h5", *traits(0, 400, 100, 2))
+    job = f"mpirun --oversubscribe -np 2 '{PROGRAM}' tune d.h5 --targets all 2>&1"
+    lines = "mount -t tmpfs -o size=64k small /dev/shm", job, "echo exit $? left $(ls /dev/shm)."
+    said = script(SCRIPTS / "hosts.sh", "run", "sh", "-c", "; ".join(lines))
+    assert said.count("in /dev/shm: No space left on device; --teams 1") == 1
+    assert "exit 1 left ." in said
