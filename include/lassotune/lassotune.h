@@ -176,6 +176,23 @@ LASSOTUNE_API lassotune_status lassotune_problem_from_dense(lassotune_context *c
                                                             const lassotune_options *options,
                                                             lassotune_problem **problem);
 
+/* A block of rows of Y, which has a column for each of many targets. NaN is a hole. */
+typedef struct {
+    int64_t count; /* of targets */
+    int64_t first_row, row_count;
+    /* Dense: [row_count * count], row after row. Compressed: beside target_index; NULL if all are
+     * 1. */
+    const double *values;
+    const int64_t *row_start; /* [row_count + 1] if the block is compressed by row; else NULL */
+    const int32_t *target_index;
+    const char *const *names; /* [count], the same on all ranks; NULL numbers the targets from 0 */
+} lassotune_targets;
+
+/* Collective; each rank passes its own block, and the blocks cover the rows. For a problem that was
+ * made from arrays with y NULL. The arrays are copied. */
+LASSOTUNE_API lassotune_status lassotune_problem_set_targets(lassotune_problem *problem,
+                                                             const lassotune_targets *block);
+
 LASSOTUNE_API void lassotune_problem_shape(const lassotune_problem *problem, int64_t *rows,
                                            int64_t *columns, int64_t *entries);
 LASSOTUNE_API void lassotune_problem_destroy(lassotune_problem *problem);

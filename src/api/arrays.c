@@ -1,4 +1,5 @@
-/* Making a problem from the caller's arrays. */
+#include "api/arrays.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -11,24 +12,17 @@
 #define CSC_NAME "lassotune_csc"
 #define SHAPE_FAULT "rows must be from 1 to 2147483647, and columns must not be negative"
 
-/* The columns, or the rows, that a rank gives. */
-typedef struct {
-    int64_t rows, columns, first, end;
-} ArrayPart;
-
 static bool shape_is_possible(int64_t rows, int64_t columns) {
     return rows >= 1 && rows <= INT32_MAX && columns >= 0;
 }
 
-/* Collective. `fault` is what is wrong with this rank's arguments, or NULL. */
-static Status agree_on_fault(Comm *comm, const char *name, const char *fault) {
+Status arrays_agree_on_fault(Comm *comm, const char *name, const char *fault) {
     if (fault)
         error_set(comm->error, STATUS_BAD_INPUT, "%s of rank %d: %s", name, comm->rank, fault);
     return comm_agree(comm);
 }
 
-/* Collective. */
-static Status check_parts(Comm *comm, Pool *pool, const char *name, const char *what,
+Status arrays_check_parts(Comm *comm, Pool *pool, const char *name, const char *what,
                           ArrayPart mine) {
     ArrayPart *parts = POOL_NEW(pool, ArrayPart, comm->size);
     TRY(comm_agree(comm));
@@ -141,12 +135,12 @@ static Status copy_targets(Comm *comm, const double *y, Dataset *data) {
 static Status copy_columns(Comm *comm, const lassotune_csc *csc, const double *y,
                            const lassotune_options *options, Source *source) {
     const char *fault = find_fault(csc, y);
-    if (agree_on_fault(comm, CSC_NAME, fault) != STATUS_OK || fault)
+    if (arrays_agree_on_fault(comm, CSC_NAME, fault) != STATUS_OK || fault)
         return comm->error->status;
     Dataset *data = &source->data;
     int64_t first = csc->column_count > 0 ? csc->first_column : 0;
     ArrayPart part = {csc->rows, csc->columns, first, first + csc->column_count};
-    TRY(check_parts(comm, &data->pool, CSC_NAME, "columns", part));
+    TRY(arrays_check_parts(comm, &data->pool, CSC_NAME, "columns", part));
     TRY(lay_out(comm, part, (double)count_entries(csc), options, source));
     TRY(copy_targets(comm, y, data));
     TRY(list_run(comm, csc, &data->x));
@@ -212,13 +206,13 @@ static Status check_coverage(Comm *comm, const char *name, const RowBlock *block
 static Status copy_rows(Comm *comm, const char *name, RowBlock block, const char *fault,
                         const lassotune_options *options, Source *source) {
     fault = fault ? fault : find_block_fault(&block);
-    if (agree_on_fault(comm, name, fault) != STATUS_OK || fault)
+    if (arrays_agree_on_fault(comm, name, fault) != STATUS_OK || fault)
         return comm->error->status;
     Dataset *data = &source->data;
     block.first_row = block.row_count > 0 ? block.first_row : 0;
     ArrayPart part = {block.rows, block.columns, block.first_row,
                       block.first_row + block.row_count};
-    TRY(check_parts(comm, &data->pool, name, "rows", part));
+    TRY(arrays_check_parts(comm, &data->pool, name, "rows", part));
     TRY(check_coverage(comm, name, &block));
     double entries = (double)block.row_count * (double)block.columns;
     if (!block.is_dense && block.row_count > 0)

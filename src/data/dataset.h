@@ -49,11 +49,17 @@ typedef struct {
     NumberedNames held; /* numbered by the file's rows, from 0 */
 } RowNames;
 
+/* The --targets and --target-file that data was read with; NULL where there was none. */
+typedef struct {
+    const char *list, *file;
+} TargetOrigin;
+
 typedef struct {
     Pool pool;
     Shard x;
     double *y; /* [shard_rows(&x)] of this rank's block; NULL if a file to predict has no targets */
     Targets targets; /* in place of y, if there are many */
+    TargetOrigin target_origin;
     int64_t entries; /* on all ranks */
     Schema schema;
     LeftOut left_out;

@@ -150,10 +150,12 @@ uint64_t many_targets_hash(Comm *comm, const Dataset *data) {
     bool speaks = speaks_for_block(x->owners, comm->rank);
     uint64_t names = 0;
     uint64_t entries = 0;
-    for (int64_t target = 0; target < targets->count; target++) {
+    for (int64_t target = 0; target < schema->target_count; target++) {
         names = schema->target_names ? text_hash(names, schema->target_names[target])
                                      : entry_hash(names, schema->target_numbers[target]);
-        for (int64_t k = targets->start[target]; speaks && k < targets->start[target + 1]; k++) {
+        if (!speaks)
+            continue;
+        for (int64_t k = targets->start[target]; k < targets->start[target + 1]; k++) {
             int64_t row = design_row(x->owners, x->block, targets_row(targets, target, k));
             double value = targets_value(targets, k);
             entries += entry_hash((uint64_t)(target * x->rows + row), isnan(value) ? 0 : value);
@@ -167,9 +169,8 @@ uint64_t dataset_fingerprint(Comm *comm, const Dataset *data) {
     uint64_t hash = random_mix(sum_over_ranks(comm, shard_hash(comm, x)));
     hash = random_mix(hash + (uint64_t)x->rows);
     hash = random_mix(hash + (uint64_t)x->columns);
-    if (data->targets.count > 0)
-        return random_mix(hash + many_targets_hash(comm, data));
     bool speaks = data->y && speaks_for_block(x->owners, comm->rank);
     uint64_t targets = speaks ? targets_hash(x->owners, x->block, data->y, shard_rows(x)) : 0;
-    return random_mix(hash + sum_over_ranks(comm, targets));
+    hash = random_mix(hash + sum_over_ranks(comm, targets));
+    return data->targets.count > 0 ? random_mix(hash + many_targets_hash(comm, data)) : hash;
 }

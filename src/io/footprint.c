@@ -6,6 +6,7 @@
 #include "data/builder/census.h"
 #include "io/hdf5/data_file.h"
 #include "io/input.h"
+#include "io/side/side_lines.h"
 
 /* A sample takes several blocks of bzip2, which reads a whole block before it gives out any. */
 enum { SAMPLE_CELLS = 1 << 20, LABEL_ROWS = 1 << 12 };
@@ -42,6 +43,26 @@ static Footprint scale_census(const Census *census, DataShape shape) {
                        scale * (double)census->dense_cells,
                        scale * (double)census->dense_bytes,
                        .dense_doubles = scale * (double)census->dense_doubles};
+}
+
+static void note_read_targets(const Dataset *data, Footprint *footprint) {
+    const Targets *targets = &data->targets;
+    if (targets->count == 0 || targets->rows == 0)
+        return;
+    double each = (targets->row ? 4 : 0) + (targets->value ? 8 : 0);
+    footprint->targets = (double)targets->count;
+    footprint->target_bytes = (double)targets->start[targets->count] * each *
+                              footprint->shape.rows / (double)targets->rows;
+}
+
+static void note_stored_targets(const char *path, Footprint *footprint) {
+    Error fault = {0};
+    Comm alone = comm_alone(&fault, &(Meter){0});
+    DataSizes sizes;
+    if (data_file_target_sizes(&alone, path, &sizes) != STATUS_OK)
+        return;
+    footprint->targets = (double)sizes.columns;
+    footprint->target_bytes = PLAIN_ENTRY_BYTES * (double)sizes.entries;
 }
 
 /* The sample tells nothing of single columns, so they are taken to be equally full. A negative
@@ -102,6 +123,7 @@ static Footprint measure_census(const Input *input) {
         comm_total(input->comm, COMM_SUM, (double)data->row_names.held.length) / row_share;
     footprint.labels = data->y ? count_labels(data->y, shard_rows(&data->x)) : 0;
     footprint.is_scaled = share < 1;
+    note_read_targets(data, &footprint);
     return footprint;
 }
 
@@ -120,8 +142,11 @@ Status footprint_survey(Comm *comm, const char *path, ReadOptions options, Datas
     if (status == STATUS_OK && input.format != &format_hdf5 && input_read(&input) == STATUS_OK)
         *footprint = measure_census(&input);
     if (status == STATUS_OK && input.format == &format_hdf5 &&
-        data_file_survey(comm, path, &options, NULL, data) == STATUS_OK && comm->rank == COMM_ROOT)
+        data_file_survey(comm, path, &options, NULL, data) == STATUS_OK &&
+        input_settle_targets(&input) == STATUS_OK && comm->rank == COMM_ROOT) {
         *footprint = measure_hdf5(path, comm->error, (double)data->entries);
+        note_read_targets(data, footprint);
+    }
     input_close(&input);
     return comm_agree(comm);
 }
@@ -139,7 +164,7 @@ static double stored_bytes(Comm *alone, const char *path, const char *member) {
 
 static Footprint sample_file(Comm *alone, const char *path, ReadOptions options) {
     /* A file of targets may be a pipe, which can be read only once. */
-    if (options.target_file && shared_file_bytes(options.target_file) < 0)
+    if (options.target_file && !options.targets && shared_file_bytes(options.target_file) < 0)
         options.target_file = options.target = NULL;
     options.owners = owners_on(1, false);
     options.row_blocks = 1;
@@ -151,6 +176,8 @@ static Footprint sample_file(Comm *alone, const char *path, ReadOptions options)
     do_without_y(&input, &options);
     if (status == STATUS_OK && input.format == &format_hdf5) {
         footprint = measure_hdf5(path, alone->error, -1);
+        if (options.targets && !options.target_file)
+            note_stored_targets(path, &footprint);
     } else if (status == STATUS_OK) {
         input_read(&input); /* STATUS_STOPPED is no fault */
         footprint = alone->error->status == STATUS_OK ? measure_census(&input) : footprint;
@@ -158,6 +185,44 @@ static Footprint sample_file(Comm *alone, const char *path, ReadOptions options)
     input_close(&input);
     dataset_release(&data);
     return footprint;
+}
+
+/* Labels are told by a sample of their file, and a table by its last sampled line. */
+static void note_target_file(Comm *alone, const char *path, Footprint *footprint) {
+    if (hdf5_file_detect(path)) {
+        note_stored_targets(path, footprint);
+        return;
+    }
+    SideLines lines;
+    SideSample sample;
+    side_lines_open(&lines, path, true, &sample);
+    Span line = sample.count > 0 ? sample.line[sample.count - 1] : span_of("");
+    if (libsvm_line_matches(line)) {
+        ReadOptions reading = {.index_base = INDEX_BASE_AUTO, .targets = ALL_TARGETS};
+        Footprint labels = sample_file(alone, path, reading);
+        footprint->targets = labels.targets;
+        footprint->target_bytes = labels.target_bytes;
+    } else {
+        for (const char *delimiter = "\t;, "; *delimiter && footprint->targets < 2; delimiter++)
+            footprint->targets = (double)cell_count(line, *delimiter);
+        footprint->target_bytes = PLAIN_ENTRY_BYTES * footprint->targets * footprint->shape.rows;
+    }
+    text_stream_close(&lines.stream);
+}
+
+/* For a sample, in which no targets have been chosen. A pipe is left untouched. */
+static void estimate_targets(Comm *alone, const ReadOptions *options, Footprint *footprint) {
+    if (options->target_file && shared_file_bytes(options->target_file) >= 0)
+        note_target_file(alone, options->target_file, footprint);
+    Pool pool = {.error = alone->error};
+    Words asked = {.pool = &pool};
+    if (target_names_asked(options->targets, &asked) == STATUS_OK && asked.count > 0) {
+        footprint->targets = (double)asked.count;
+        footprint->target_bytes =
+            fmin(footprint->target_bytes,
+                 PLAIN_ENTRY_BYTES * footprint->targets * footprint->shape.rows);
+    }
+    pool_release(&pool);
 }
 
 Footprint footprint_sample(const char *path, ReadOptions options, double least_bytes,
@@ -169,6 +234,8 @@ Footprint footprint_sample(const char *path, ReadOptions options, double least_b
     Footprint footprint = {0};
     if (bytes >= 0 && bytes >= least_bytes)
         footprint = sample_file(&alone, path, options);
+    if (options.targets && footprint.shape.rows > 0)
+        estimate_targets(&alone, &options, &footprint);
     if (fault.status == STATUS_FAILURE)
         error_set(error, fault.status, "%s", fault.message);
     return footprint;

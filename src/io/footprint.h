@@ -13,9 +13,10 @@ typedef struct {
     double field_bytes;                             /* on each rank, while a table is read */
     double name_bytes;                              /* on each rank */
     double row_name_bytes;
-    double labels;  /* the different values of y, up to a limit */
-    double targets; /* of --targets; 0 if that is not known */
-    bool is_scaled; /* the shape is scaled up from the start of the file */
+    double labels;       /* the different values of y, up to a limit */
+    double targets;      /* of --targets; 0 if that is not known */
+    double target_bytes; /* of many targets; every rank of a row block holds that block's part */
+    bool is_scaled;      /* the shape is scaled up from the start of the file */
 } Footprint;
 
 /* Collective. Reads and checks all of the file, but keeps none of its entries. Fills the rest of

@@ -200,6 +200,23 @@ static Status read_target_file(Comm *comm, const ReadOptions *options, Dataset *
                     : side_read_targets(comm, options, data);
 }
 
+/* A target that is a column of X too predicts itself. */
+static void warn_of_namesakes(const Comm *comm, const Schema *schema) {
+    Pool pool = {.error = comm->error};
+    Words targets = {.pool = &pool};
+    for (int64_t k = 0; schema->names && schema->target_names && k < schema->target_count; k++)
+        words_add(&targets, span_of(schema->target_names[k]));
+    for (int64_t j = 0; targets.count > 0 && j < schema->columns; j++)
+        if (words_find(&targets, span_of(schema_heading(schema, j))) >= 0) {
+            comm_warn(
+                comm,
+                "the target %s has the name of a column of X; if it is that column, see --ignore",
+                quote(span_of(schema_heading(schema, j))).text);
+            break;
+        }
+    pool_release(&pool);
+}
+
 Status dataset_read_targets(Comm *comm, const ReadOptions *options, Dataset *data) {
     Dataset source = {.pool.error = comm->error,
                       .x = {.owners = data->x.owners,
@@ -208,17 +225,27 @@ Status dataset_read_targets(Comm *comm, const ReadOptions *options, Dataset *dat
     Status status = read_target_file(comm, options, &source, data);
     dataset_release(&source);
     TRY(status);
-    return targets_choose(comm, path_name(options->target_file), options, data, data);
+    TRY(targets_choose(comm, path_name(options->target_file), options, data, data));
+    if (!options->trained && comm->rank == COMM_ROOT)
+        warn_of_namesakes(comm, &data->schema);
+    return comm_agree(comm);
+}
+
+static Status settle_targets(Comm *comm, const char *path, const ReadOptions *options,
+                             Dataset *data) {
+    if (!reads_many_targets(options))
+        return STATUS_OK;
+    if (options->targets)
+        data->target_origin.list = pool_format(&data->pool, "%s", options->targets);
+    if (options->target_file)
+        data->target_origin.file = pool_format(&data->pool, "%s", options->target_file);
+    TRY(comm_agree(comm));
+    return options->target_file ? dataset_read_targets(comm, options, data)
+                                : targets_choose(comm, path_name(path), options, data, data);
 }
 
 Status input_settle_targets(Input *input) {
-    const ReadOptions *options = input->options;
-    Dataset *data = input->data;
-    if (!reads_many_targets(options))
-        return STATUS_OK;
-    return options->target_file
-               ? dataset_read_targets(input->comm, options, data)
-               : targets_choose(input->comm, path_name(input->path), options, data, data);
+    return settle_targets(input->comm, input->path, input->options, input->data);
 }
 
 /* ---- The whole file ---- */
@@ -230,7 +257,7 @@ Status input_read(Input *input) {
             : format->read_file(input->comm, input->path, input->options, input->data));
     /* A sample has only some of the rows. */
     const Census *census = input->options->census;
-    return census && census_is_full(census) ? STATUS_OK : input_settle_targets(input);
+    return census && census->most_cells < INT64_MAX ? STATUS_OK : input_settle_targets(input);
 }
 
 DataShape input_shape(const Input *input) {
@@ -247,8 +274,10 @@ void input_close(Input *input) {
 
 Status dataset_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data) {
     const Attachment *attachment = attachment_find(comm, path);
-    if (attachment && attachment->data)
-        return attachment_read(comm, attachment, options, data);
+    if (attachment && attachment->data) {
+        TRY(attachment_read(comm, attachment, options, data));
+        return settle_targets(comm, path, options, data);
+    }
     Phase outer = meter_enter(comm->meter, PHASE_READ);
     Input input;
     Status status = input_open(&input, comm, path, options, data);

@@ -30,15 +30,20 @@ static Span title_of(const Schema *schema, int64_t target, TargetTitle *title) {
     return (Span){title->digits, number_write(title->digits, schema->target_numbers[target])};
 }
 
-static Status index_names(TargetChoice *choice) {
-    const Schema *own = &choice->from->schema;
-    choice->names.pool = &choice->pool;
+static Status index_names(const char *name, const Schema *own, Words *names) {
     for (int64_t k = 0; own->target_names && k < own->target_count; k++)
-        if (words_add(&choice->names, span_of(own->target_names[k])) != k)
-            return error_set(choice->comm->error, STATUS_BAD_INPUT,
-                             "%s: several targets are named %s", choice->name,
+        if (words_add(names, span_of(own->target_names[k])) != k)
+            return error_set(names->pool->error, STATUS_BAD_INPUT,
+                             "%s: several targets are named %s", name,
                              quote(span_of(own->target_names[k])).text);
     return STATUS_OK;
+}
+
+Status target_names_check(Error *error, const char *name, const Schema *schema) {
+    Pool pool = {.error = error};
+    Status status = index_names(name, schema, &(Words){.pool = &pool});
+    pool_release(&pool);
+    return status;
 }
 
 /* Targets with neither names nor numbers are known by their positions. */
@@ -133,7 +138,7 @@ static int64_t match_trained(TargetChoice *choice) {
     }
     /* The labels of a libsvm file may be a mere filler beside targets of another kind. */
     if (own->targets_are_labels && own->target_numbers && !trained->targets_are_labels &&
-        !trained->target_names)
+        !trained->target_names && own->target_count != trained->target_count)
         return 0;
     bool by_position = own->target_count == trained->target_count && found < own->target_count &&
                        (is_unnamed || (found == 0 && !trained->target_names && own->target_names));
@@ -247,7 +252,8 @@ static void move_entries(TargetChoice *choice, Dataset *to) {
 Status targets_choose(Comm *comm, const char *name, const ReadOptions *options, const Dataset *from,
                       Dataset *to) {
     TargetChoice choice = {comm, name, options, from, .pool.error = comm->error};
-    if (index_names(&choice) == STATUS_OK &&
+    choice.names.pool = &choice.pool;
+    if (index_names(name, &from->schema, &choice.names) == STATUS_OK &&
         (options->trained ? choose_trained(&choice) : choose_asked(&choice, &to->pool)) ==
             STATUS_OK)
         move_entries(&choice, to);

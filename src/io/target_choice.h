@@ -10,4 +10,7 @@
 Status targets_choose(Comm *comm, const char *name, const ReadOptions *options, const Dataset *from,
                       Dataset *to);
 
+/* Not collective. Refuses a name that several targets have. */
+Status target_names_check(Error *error, const char *name, const Schema *schema);
+
 #endif

@@ -8,7 +8,9 @@ import pytest
 import scipy.sparse as sp
 from sklearn.datasets import dump_svmlight_file, load_svmlight_file
 
-from support.program import regression, run, run_json, save_libsvm
+from support.plink import save_plink
+from support.program import assert_near, peak_mib, regression, run, run_json, save_libsvm
+from support.service import answer_of, exit_status_of, file_of, submit
 
 RNG = np.random.default_rng(5)
 ROWS = 30
@@ -176,6 +178,10 @@ def test_target_file_is_joined_by_name(heading, more, ranks):
         (["d.svm", "--target-file", "y.csv", "--targets", "huge"], "not finite"),
         (["d.svm", "--target-file", "short.csv", *ALL], "3 lines below the header"),
         (["d.svm", "--target-file", "twice.csv", *ALL], 'several targets are named "a"'),
+        (["y.csv", *ALL], "no column for X"),
+        (["y.csv", "--targets", "kind", "--ignore", "huge,stray"], "more than two words"),
+        (["y.csv", "--targets", "huge"], 'line 2: in column 4 ("huge")'),
+        (["y.csv", "--targets", "z"], 'no target column of y.csv; it has "a", "kind"'),
         (["turned.h5", *ALL], "rows by targets"),
         (["infinite.h5", *ALL], "infinite"),
     ],
@@ -190,3 +196,129 @@ def test_refusals(words, cause):
     save_rows("short.csv", ["abc", *spelled()[:3]])
     save_rows("twice.csv", ["aba", *spelled()])
     assert cause in refusal(*words, ranks=1 + len(cause) % 2)
+
+
+def test_only_labels_fit_libsvm():
+    done = run("convert", save_hdf5("d.h5", TRAITS), "out.svm", *ALL, ranks=2, status=2)
+    assert "only if all are 0 or 1" in done.stderr and not Path("out.svm").exists()
+
+
+def save_table(path, rows=slice(None), **columns):
+    columns |= dict(zip("pqrs", X.T))
+    return save_rows(path, [columns, *list(zip(*columns.values()))[rows]])
+
+
+A, B, C = zip(*spelled(""))
+STATUS = np.where(LABELS[:, 0], "control", "case")
+FLAG = np.where(LABELS[:, 1], "TRUE", "False")
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_columns_of_the_table_itself(ranks):
+    save_table("d.csv", c=C, status=STATUS, a=A, flag=FLAG)
+    want = np.column_stack([TRAITS[:, 2], LABELS[:, 0], TRAITS[:, 0], LABELS[:, 1]])
+    got = read("d.csv", "--targets", "a,flag,c,status", ranks=ranks)
+    assert_read(got, want, ["c", "status", "a", "flag"])
+    save_rows("bare.csv", np.column_stack([TRAITS[:, 0], X, TRAITS[:, 1]]))
+    assert_read(read("bare.csv", "--targets", "1,6", ranks=ranks), TRAITS[:, :2], [1, 6])
+
+
+def test_a_target_file_overrules_the_y_of_a_table():
+    save_table("d.csv", label=STATUS)
+    got = read("d.csv", *ALL, "--target-file", save_rows("y.csv", ["abc", *spelled()]))
+    assert_read(got, TRAITS, "abc")
+    done = run("info", save_table("d.csv", b=FLAG), *ALL, "--target-file", "y.csv")
+    assert '"b" has the name of a column of X' in done.stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_columns_of_obs(ranks):
+    with h5py.File("d.h5ad", "w") as file:
+        cells = [f"cell{i}" for i in range(ROWS)]
+        file.update({"X": X, "obs/_index": cells, "obs/z": TRAITS[:, 0], "obs/note": cells})
+        file["obs/status"], file["obs/flag"] = STATUS.astype("S"), LABELS[:, 1]
+        file["obs"].attrs["column-order"] = ["z", "note", "status", "flag"]
+    want = np.column_stack([TRAITS[:, 0], LABELS[:, :2]])
+    assert_read(read("d.h5ad", *ALL, ranks=ranks), want, ["z", "status", "flag"])
+    assert_read(read("d.h5ad", "--targets", "flag,z", ranks=ranks), want[:, ::2], ["z", "flag"])
+
+
+@pytest.mark.parametrize("header", [[["#FID", "IID", *"abc"]], []])
+def test_plink_with_a_table_of_phenotypes(header):
+    counts = RNG.integers(0, 3, (ROWS, 4))
+    lines = [[f"f{i}", f"p{i}", *spelled(["NA", -9][i % 2])[i]] for i in RNG.permutation(ROWS)]
+    words = *ALL, "--target-file", save_rows("y.txt", header + lines, " ")
+    got = read(save_plink("d", counts), *words, ranks=2, design=counts)
+    assert_read(got, TRAITS, "abc" if header else [3, 4, 5])
+
+
+def scored(*words, ranks=1):
+    """Each target's loss on --test, the predictions on the training rows, and the warnings."""
+    done = run("eval", *words, "--alpha", 0.01, "--tol", 1e-10, "-o", "r.h5", ranks=ranks)
+    with h5py.File("r.h5") as file:
+        losses = file["summary/targets/test_value"][()]
+    return losses, np.loadtxt(run("predict", "r.h5", words[0]).stdout.splitlines()), done.stderr
+
+
+def log_losses(chances, labels):
+    return -np.log(np.where(labels, chances, 1 - chances)).mean(axis=0)
+
+
+@pytest.mark.parametrize("grid", [(1, 1), (4, 2), (3, 1)])
+def test_later_labels_come_in_the_training_order(grid):
+    later = np.column_stack([LABELS[::-1], LABELS[:, :2]])
+    later[:, 3] = False
+    words = "--loss", "logistic", "--test", save_labels("t.svm", later), "--teams", 1
+    words += "--row-blocks", grid[1]
+    losses, chances, warnings = scored(save_labels("d.svm"), *ALL, *words, ranks=grid[0])
+    assert_near(losses, log_losses(chances, later[:, :7]), 1e-6)
+    assert warnings.count("2 of its labels are not among those of training") == 1
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_later_columns_are_matched_by_name_and_by_word(ranks):
+    words = save_table("d.csv", status=STATUS, flag=FLAG, more=FLAG), "--loss", "logistic"
+    words += "--targets", "status,flag,more", "--test", "t.csv"
+    save_table("t.csv", flag=LABELS[:, 2] * 1, status=["control"] * ROWS)
+    losses, chances, warnings = scored(*words, ranks=ranks)
+    later = np.column_stack([np.ones(ROWS), LABELS[:, 2]])
+    assert_near(losses[:2], log_losses(chances[:, :2], later), 1e-6)
+    assert np.isnan(losses[2]) and "lacks 1 of the 3 targets" in warnings
+    bare = run("predict", "r.h5", save_table("new.csv"), ranks=ranks)
+    assert_near(np.loadtxt(bare.stdout.splitlines()), chances, 1e-9)
+    save_table("t.csv", status=["unsure"] * ROWS)
+    assert '"unsure"' in run("eval", *words, "--alpha", 0.1, ranks=ranks, status=2).stderr
+    assert len(run("predict", "r.h5", "t.csv").stdout.splitlines()) == ROWS
+
+
+def test_a_later_file_needs_its_own_target_file():
+    words = save_libsvm("d.svm", X, np.zeros(ROWS)), *ALL, "--test", "d.svm"
+    words += "--target-file", save_rows("y.csv", ["abc", *spelled()])
+    assert "see --test-target-file" in run("eval", *words, "--alpha", 1, status=2).stderr
+    save_rows("t.csv", ["cxab", *zip(A, B, B, C)])
+    losses, z, _ = scored(*words, "--test-target-file", "t.csv", "--solver", "bcd", ranks=2)
+    assert_near(losses, np.nanmean((z - TRAITS[:, [1, 2, 0]]) ** 2, axis=0), 1e-6)
+
+
+@pytest.mark.parametrize("loaded", [[], ALL])
+def test_a_request_names_its_own_targets(loaded):
+    save_libsvm("data.svm", X, np.arange(ROWS) % 3)
+    own = "--target-file", save_rows("y.csv", ["abc", *spelled()]), "--targets", "c,a"
+    asked = [submit("fit", "--json", "--alpha", 0.05, *words) for words in (own, ["--targets", "2,0"])]
+    run("serve", "data.svm", "--spool", "spool", "--idle-timeout", 0, *loaded, ranks=2)
+    want = run_json("fit", "data.svm", "--alpha", 0.05, *own)
+    assert answer_of(asked[0])["targets"]["labels"] == ["a", "c"]
+    assert_near(answer_of(asked[0])["intercepts"], want["intercepts"], 1e-6)
+    if loaded:
+        assert answer_of(asked[1])["targets"]["labels"] == [0, 2]
+    else:
+        assert exit_status_of(asked[1]) == 2
+        assert "loaded without many targets" in file_of(asked[1], "stderr").read_text()
+
+
+def test_three_million_labels_take_little_memory(tmp_path):
+    labels = np.arange(3_000_000).reshape(-1, 1000).T
+    Path("d.svm").write_text("".join(",".join(map(str, row)) + " 1:1\n" for row in labels))
+    assert peak_mib(tmp_path, "convert", "d.svm", "out.h5", *ALL) < 400
+    with h5py.File("out.h5") as file:
+        np.testing.assert_array_equal(file["Y/indices"], np.arange(3_000_000) % 1000)

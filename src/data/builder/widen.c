@@ -61,6 +61,7 @@ Status dataset_widen(Comm *comm, const Dataset *data, Dataset *wide) {
     *wide = (Dataset){.pool.error = comm->error, .entries = data->entries, .schema = data->schema};
     wide->left_out = data->left_out;
     wide->sides = data->sides;
+    wide->target_origin = data->target_origin;
     wide->row_names = data->row_names;
     TRY(shard_widen(comm, &data->x, &wide->x));
     if (data->targets.count > 0)

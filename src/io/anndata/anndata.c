@@ -8,6 +8,7 @@
 #include "io/anndata/frame.h"
 #include "io/anndata/matrix.h"
 #include "io/anndata/sides.h"
+#include "io/anndata/targets.h"
 #include "io/hdf5/signature.h"
 #include "io/lexical/number.h"
 #include "io/lexical/unicode.h"
@@ -69,7 +70,7 @@ static Status take_targets(Intake *intake, Hdf5File *file) {
     const char *name =
         options->target || !options->trained ? options->target : options->trained->target;
     if (reads_many_targets(options))
-        return STATUS_OK;
+        return options->target_file ? STATUS_OK : obs_take_targets(intake, file);
     if (options->target_file)
         return target_file_read(intake, (TargetRules){0});
     if (comm_total_integer(intake->comm, COMM_MIN, name && frame_has_column(file, "obs", name)))

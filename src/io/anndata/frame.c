@@ -118,18 +118,52 @@ static const char *index_name(Hdf5File *file, const char *frame, Pool *pool) {
     return pool_format(pool, "%s", name);
 }
 
-const char *frame_list_columns(Hdf5File *file, const char *frame, Pool *pool) {
+/* A group lists its members by name, so anndata notes their order in an attribute. */
+static const char **ordered_columns(const Hdf5File *file, const char *frame, Pool *pool,
+                                    int64_t *count) {
+    hid_t attribute = H5Aopen_by_name(file->id, frame, "column-order", H5P_DEFAULT, H5P_DEFAULT);
+    hid_t type = H5Aget_type(attribute);
+    hid_t space = H5Aget_space(attribute);
+    *count = H5Tis_variable_str(type) > 0 ? H5Sget_simple_extent_npoints(space) : 0;
+    char **texts = *count > 0 ? POOL_NEW(pool, char *, *count) : NULL;
+    if (texts && H5Aread(attribute, type, (void *)texts) < 0)
+        texts = NULL;
+    for (int64_t k = 0; texts && k < *count; k++) {
+        char *text = texts[k];
+        texts[k] = utf8_copy(pool, span_of(text ? text : ""));
+        H5free_memory(text);
+    }
+    hdf5_release(space);
+    hdf5_release(type);
+    hdf5_release(attribute);
+    return (const char **)texts;
+}
+
+const char **frame_columns(Hdf5File *file, const char *frame, Pool *pool, int64_t *count) {
+    const char **names = ordered_columns(file, frame, pool, count);
+    if (names)
+        return names;
+    *count = 0;
     const char *index = index_name(file, frame, pool);
-    const char *list = "";
-    for (unsigned k = 0, listed = 0; index && list; k++) {
+    for (unsigned k = 0; index; k++) {
         const char *name = member_name(file, frame, k, pool);
-        if (!name)
+        names = name ? POOL_RESIZE(pool, (void *)names, const char *, *count + 1) : names;
+        if (!name || !names)
             break;
-        if (strcmp(name, index) == 0 || strcmp(name, "__categories") == 0)
-            continue;
-        if (listed++ == LISTED_COLUMNS)
+        if (strcmp(name, index) != 0 && strcmp(name, "__categories") != 0)
+            names[(*count)++] = name;
+    }
+    return names;
+}
+
+const char *frame_list_columns(Hdf5File *file, const char *frame, Pool *pool) {
+    int64_t count = 0;
+    const char **names = frame_columns(file, frame, pool, &count);
+    const char *list = pool->error->status == STATUS_OK ? "" : NULL;
+    for (int64_t k = 0; list && k < count; k++) {
+        if (k == LISTED_COLUMNS)
             return pool_format(pool, "%s and more", list);
-        list = pool_format(pool, "%s%s%s", list, *list ? ", " : "", quote(span_of(name)).text);
+        list = pool_format(pool, "%s%s%s", list, *list ? ", " : "", quote(span_of(names[k])).text);
     }
     return list && *list ? list : "no columns";
 }

@@ -28,6 +28,9 @@ typedef struct {
 /* The names of a table's columns, as one text in `pool` for a message. */
 const char *frame_list_columns(Hdf5File *file, const char *frame, Pool *pool);
 
+/* The same as a list in `pool`, in the table's order. */
+const char **frame_columns(Hdf5File *file, const char *frame, Pool *pool, int64_t *count);
+
 bool frame_has_column(Hdf5File *file, const char *frame, const char *name);
 
 bool frame_has_index(Hdf5File *file, const char *frame, Pool *pool);

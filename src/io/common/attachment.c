@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "data/builder/builder.h"
+#include "data/builder/target_list.h"
 
 enum { BATCH = 1 << 16 };
 
@@ -59,7 +60,9 @@ static Status copy_targets(Comm *comm, const Dataset *from, int holders, Pool *s
     return STATUS_OK;
 }
 
-static Status check_fit(const Comm *comm, const Attachment *attachment, const Schema *trained) {
+/* Collective. */
+static Status check_fit(Comm *comm, const Attachment *attachment, const ReadOptions *options) {
+    const Schema *trained = options->trained;
     if (attachment->holders > comm->size)
         return error_set(comm->error, STATUS_BAD_INPUT,
                          "%s lies on %d ranks and the data on %d; load both with the same "
@@ -69,6 +72,10 @@ static Status check_fit(const Comm *comm, const Attachment *attachment, const Sc
         return error_set(comm->error, STATUS_BAD_INPUT,
                          "the data's y holds words, so %s must come from a file too",
                          attachment->path);
+    if (!reads_many_targets(options) &&
+        !comm_total_integer(comm, COMM_MAX, attachment->data->y != NULL))
+        return error_set(comm->error, STATUS_BAD_INPUT, "%s needs one y, as the data has",
+                         attachment->path);
     return STATUS_OK;
 }
 
@@ -76,13 +83,16 @@ Status attachment_read(Comm *comm, const Attachment *attachment, const ReadOptio
                        Dataset *data) {
     *data = (Dataset){.pool.error = comm->error, .x.pool.error = comm->error};
     const Dataset *from = attachment->data;
-    TRY(check_fit(comm, attachment, options->trained));
+    TRY(check_fit(comm, attachment, options));
     Pool scratch = {.error = comm->error};
     Builder *builder = NULL;
+    bool has_many = reads_many_targets(options);
     if (builder_create(comm, attachment->path, options->owners, &builder) == STATUS_OK &&
         copy_entries(comm, &from->x, &scratch, builder) == STATUS_OK &&
-        copy_targets(comm, from, attachment->holders, &scratch, builder) == STATUS_OK)
-        builder_finish(builder, from->x.rows, from->x.columns, data);
+        (has_many ||
+         copy_targets(comm, from, attachment->holders, &scratch, builder) == STATUS_OK) &&
+        builder_finish(builder, from->x.rows, from->x.columns, data) == STATUS_OK && has_many)
+        targets_copy(comm, from, (LeftOut){0}, data);
     data->schema.columns = from->x.columns;
     data->absent = from->absent;
     data->schema.index_base = options->trained ? options->trained->index_base : 0;

@@ -19,6 +19,9 @@ typedef struct {
 /* Collective. As the file states them; nothing else is read. */
 Status data_file_sizes(Comm *comm, const char *path, DataSizes *sizes);
 
+/* Collective. The same of /Y, whose columns are the targets; zeros if there is none. */
+Status data_file_target_sizes(Comm *comm, const char *path, DataSizes *sizes);
+
 enum { SAMPLED_VALUES = 1 << 14 };
 
 /* Stored values and targets from all over a file. */

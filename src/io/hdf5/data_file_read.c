@@ -319,6 +319,15 @@ Status data_file_sizes(Comm *comm, const char *path, DataSizes *sizes) {
     return reader_close(&reader);
 }
 
+Status data_file_target_sizes(Comm *comm, const char *path, DataSizes *sizes) {
+    Hdf5File file;
+    int64_t found[3] = {0};
+    if (hdf5_open(&file, comm, path) == STATUS_OK && hdf5_has(&file, "Y"))
+        hdf5_target_sizes(&file, found);
+    *sizes = (DataSizes){found[0], found[1], found[2]};
+    return hdf5_close(&file, false);
+}
+
 static Status sample_values(const Array *array, double values[SAMPLED_VALUES], int64_t *count) {
     *count = 0;
     const int64_t *shape = array->shape;

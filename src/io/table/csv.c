@@ -55,7 +55,9 @@ Status csv_parse_cell(CsvLayout *layout, int64_t at, Cell cell, Batch *batch, Er
     Field *field = &layout->fields[at];
     double value = token_of(TOKEN_HOLE);
     if (!field_is_used(field))
-        return STATUS_OK;
+        return csv_is_among_targets(layout, at)
+                   ? csv_parse_target(layout, at, cell, batch->rows, fault)
+                   : STATUS_OK;
     /* To predict, a y that the model cannot understand only means that there is no loss. */
     bool may_be_anything = field->slot == SLOT_TARGET && layout->options->target_optional;
     /* An earlier release's model of a data frame may have a level such as "?". */

@@ -7,6 +7,7 @@
 #include "io/table/csv_field.h"
 #include "io/table/csv_holes.h"
 #include "io/table/csv_table.h"
+#include "io/table/target_cells.h"
 
 /* The column at position j of the design gets the index j + 1, as in a libsvm file. */
 enum { CSV_INDEX_BASE = 1, ROUTE_IGNORED = 0, ROUTE_TARGET = -1, ROUTE_CELL = -2 };
@@ -23,6 +24,7 @@ typedef struct {
     Words headings;                    /* one a field, all different; none if there is no header */
     int64_t row_names;                 /* the fields at the left that hold them */
     int64_t target;                    /* the field of y, or -1 */
+    TargetCells *targets; /* gets the table's own many targets, by the batch's rows; or NULL */
     HoleSpellings holes;
     const char *hole_level; /* of a field of words, as the training data names it */
     Dataset *named;         /* gets the rows' names and the absent columns; may be NULL */
@@ -55,7 +57,8 @@ typedef struct {
 
 /* ---- Before the rows. The first of these calls the others. ---- */
 
-/* Given the first six members of `layout`, fills the rest, and starts the schema in `pool`. */
+/* Given the first six members of `layout` and `targets`, fills the rest, and starts the schema in
+ * `pool`. */
 Status csv_choose_columns(CsvLayout *layout, const LineSample *sample, Pool *pool, Schema *schema,
                           Error *fault);
 
@@ -77,6 +80,17 @@ Status csv_choose_names(const CsvRequest *request, CsvLayout *layout);
 /* Sets layout->target, given the headings and the roles. */
 Status csv_choose_target(const CsvRequest *request, CsvLayout *layout);
 
+/* The free field with a heading such as y or label, or -1. */
+int64_t csv_find_usual_target(const CsvLayout *layout);
+
+/* In place of csv_choose_target, for many targets. Opens layout->targets; without those, sets
+ * layout->target to a y that is to be left out. */
+Status csv_choose_targets(const CsvRequest *request, CsvLayout *layout);
+
+static inline bool csv_is_among_targets(const CsvLayout *layout, int64_t at) {
+    return layout->targets && layout->targets->target_of[at] >= 0;
+}
+
 /* Tells from the sample what each field holds. */
 Status csv_sample_fields(const CsvRequest *request, CsvLayout *layout);
 
@@ -90,6 +104,9 @@ Status csv_adopt_level(CsvLayout *layout, Field *field, const char *name);
 
 /* Adds one cell of field `at`, in any spelling, to the batch's current row. */
 Status csv_parse_cell(CsvLayout *layout, int64_t at, Cell cell, Batch *batch, Error *fault);
+
+/* The same for a field that is among many targets. */
+Status csv_parse_target(CsvLayout *layout, int64_t at, Cell cell, int64_t row, Error *fault);
 
 /* Adds the lines to the batch, up to the first bad one. */
 Status csv_parse(CsvLayout *layout, Span lines, Batch *batch, Error *fault);

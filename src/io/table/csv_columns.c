@@ -116,7 +116,7 @@ static Status index_by_position(const CsvRequest *request, Pool *pool, int64_t y
         schema->names = POOL_NEW(pool, const char *, layout->table.fields);
     TRY(pool->error->status);
     for (int64_t at = layout->row_names; at < layout->table.fields; at++) {
-        if (at == y_field)
+        if (at == y_field || csv_is_among_targets(layout, at))
             continue;
         if (schema->names)
             schema->names[layout->sources] = layout->headings.text[at];
@@ -163,7 +163,7 @@ static int64_t find_trained_name(const CsvLayout *layout, const Schema *trained,
         return at;
     at = csv_find_heading(layout, name);
     bool is_taken = at < 0 || layout->fields[at].slot != SLOT_NONE ||
-                    layout->fields[at].index > 0 ||
+                    layout->fields[at].index > 0 || csv_is_among_targets(layout, at) ||
                     csv_is_trained_column(trained, layout->headings.text[at]);
     return is_taken ? -1 : at;
 }
@@ -208,7 +208,7 @@ static Status route_fields(CsvLayout *layout) {
         if (field->slot == SLOT_NONE && field->index == 0)
             field->content = HOLDS_UNWANTED;
         if (!field_is_used(field))
-            layout->route[at] = ROUTE_IGNORED;
+            layout->route[at] = csv_is_among_targets(layout, at) ? ROUTE_CELL : ROUTE_IGNORED;
         else if (field->content != HOLDS_NUMBERS || field->slot > SLOT_TARGET)
             layout->route[at] = ROUTE_CELL;
         else
@@ -224,12 +224,14 @@ static Status assign_fields(const CsvRequest *request, Pool *pool, CsvLayout *la
     const Schema *trained = request->options->trained;
     TRY(csv_apply_roles(request, layout));
     TRY(csv_choose_names(request, layout));
-    if (request->sample && reads_many_targets(request->options))
-        layout->target = -1;
-    else if (request->sample)
-        TRY(csv_choose_target(request, layout));
+    bool has_many = reads_many_targets(request->options);
+    if (request->sample)
+        TRY(has_many ? csv_choose_targets(request, layout) : csv_choose_target(request, layout));
     int64_t y_field = layout->target;
-    if (y_field >= 0) {
+    if (y_field >= 0 && has_many) {
+        layout->fields[y_field].content = HOLDS_UNWANTED;
+        layout->target = -1;
+    } else if (y_field >= 0) {
         Field *field = &layout->fields[y_field];
         if (field->slot != SLOT_NONE || !field_is_used(field))
             return error_set(request->fault, STATUS_BAD_INPUT,

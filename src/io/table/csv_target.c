@@ -59,7 +59,7 @@ static bool is_free(const CsvLayout *layout, int64_t at) {
            layout->fields[at].slot == SLOT_NONE && field_is_used(&layout->fields[at]);
 }
 
-static int64_t find_usual_heading(const CsvLayout *layout) {
+int64_t csv_find_usual_target(const CsvLayout *layout) {
     static const char *const usual[] = {"y", "target", "label", "class", "response", "outcome"};
     for (size_t k = 0; k < sizeof usual / sizeof *usual; k++)
         if (is_free(layout, csv_find_heading(layout, usual[k])))
@@ -70,7 +70,7 @@ static int64_t find_usual_heading(const CsvLayout *layout) {
 /* Without a usual name, the first or the last field that has no other role. */
 static Status use_default(const CsvRequest *request, CsvLayout *layout, bool from_left) {
     int64_t count = layout->table.fields;
-    layout->target = find_usual_heading(layout);
+    layout->target = csv_find_usual_target(layout);
     for (int64_t k = 0; layout->target < 0 && k < count; k++)
         if (is_free(layout, from_left ? k : count - 1 - k))
             layout->target = from_left ? k : count - 1 - k;
@@ -102,7 +102,7 @@ static int64_t find_only_spare(const CsvLayout *layout, const Schema *trained) {
         if (!is_free(layout, at) || csv_is_trained_column(trained, layout->headings.text[at]))
             continue;
         if (spare >= 0)
-            return find_usual_heading(layout);
+            return csv_find_usual_target(layout);
         spare = at;
     }
     return spare;

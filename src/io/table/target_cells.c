@@ -52,6 +52,26 @@ static Status list_wanted(const ReadOptions *options, bool has_header, Words *wa
     return wanted->pool->error->status;
 }
 
+/* A misspelt name should not wait for the end of a long file. */
+static Status refuse_unknown(TargetCells *cells, const Words *wanted, const char *const *headings,
+                             int64_t fields) {
+    enum { LISTED = 12 };
+    Words offered = {.pool = &cells->pool};
+    const char *list = "";
+    for (int64_t field = 0; list && field < fields; field++)
+        if (headings[field] && words_add(&offered, span_of(headings[field])) <= LISTED)
+            list =
+                pool_format(&cells->pool, "%s%s%s", list, *list ? ", " : "",
+                            offered.count > LISTED ? "..." : quote(span_of(headings[field])).text);
+    for (int64_t k = 0; list && k < wanted->count; k++)
+        if (words_find(&offered, span_of(wanted->text[k])) < 0)
+            return error_set(cells->pool.error, STATUS_BAD_INPUT,
+                             "--targets names %s, which is no target column of %s; it has %s",
+                             quote(span_of(wanted->text[k])).text, cells->name,
+                             *list ? list : "none");
+    return cells->pool.error->status;
+}
+
 Status target_cells_open(TargetCells *cells, const char *name, const ReadOptions *options,
                          const char *const *headings, int64_t fields, bool has_header) {
     cells->name = name;
@@ -70,7 +90,8 @@ Status target_cells_open(TargetCells *cells, const char *name, const ReadOptions
             cells->columns[cells->count++] =
                 (TargetColumn){has_header ? heading : NULL, .field = field};
     }
-    return STATUS_OK;
+    bool lacks_some = !options->trained && cells->count < wanted.count;
+    return lacks_some ? refuse_unknown(cells, &wanted, headings, fields) : STATUS_OK;
 }
 
 void target_cells_add_number(TargetCells *cells, int64_t row, int64_t field, double value) {
@@ -233,6 +254,20 @@ static Status name_targets(const TargetCells *cells, const TargetWord *words, in
     return pool->error->status;
 }
 
+static void tell_of_words(const TargetCells *cells, const Comm *comm, const Schema *schema) {
+    for (const TargetColumn *column = cells->columns; column < cells->columns + cells->count;
+         column++)
+        if (column->target >= 0 && column->word_count == 2) {
+            const char *const *pair = schema->target_words + 2 * column->target;
+            comm_warn(
+                comm,
+                "%s: two words become 0 and 1 in sorted order, as %s and %s do in the column %s",
+                cells->name, quote(span_of(pair[0])).text, quote(span_of(pair[1])).text,
+                column_title(column).text);
+            return;
+        }
+}
+
 /* The entries of a column that is left out become zeros, which are dropped. */
 static void replace_tokens(TargetCells *cells, const Schema *schema) {
     EntryList *entries = &cells->list.entries;
@@ -255,6 +290,8 @@ Status target_cells_finish(TargetCells *cells, Comm *comm, Dataset *data) {
     TRY(merge_columns(cells, comm, &words));
     name_targets(cells, words, choose_columns(cells, comm, words), data);
     TRY(comm_agree(comm));
+    if (!cells->options->trained)
+        tell_of_words(cells, comm, &data->schema);
     replace_tokens(cells, &data->schema);
     return target_list_finish(&cells->list, comm, cells->name, data);
 }

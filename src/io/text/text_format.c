@@ -41,6 +41,8 @@ static Status start_csv(TextReader *reader, const LineSample *sample, Error *fau
                               .options = reader->options,
                               .pool = {.error = data->pool.error},
                               .named = data};
+    if (reads_many_targets(reader->options) && !reader->options->target_file)
+        reader->csv.targets = &reader->targets;
     TRY(csv_table_find(sample, reader->options, table, &reader->total.lines, fault));
     TRY(csv_choose_columns(&reader->csv, sample, &data->pool, &data->schema, fault));
     if (reader->csv.has_text)

@@ -181,6 +181,8 @@ static Status finish_table(TextReader *reader) {
         return error_set(layout->comm->error, STATUS_BAD_INPUT,
                          "%s: every column but y is left out; see --categorical and --ignore",
                          layout->name);
+    if (layout->targets)
+        TRY(target_cells_finish(layout->targets, layout->comm, data));
     return text_rows_settle(&reader->rows, layout);
 }
 

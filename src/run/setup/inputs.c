@@ -9,11 +9,13 @@
 #include "io/side_file.h"
 #include "options/reading.h"
 #include "run/setup/offsets.h"
+#include "run/setup/own_targets.h"
 #include "run/setup/stand_ins.h"
 
 void inputs_close(Inputs *inputs) {
     dataset_release(&inputs->validation);
     dataset_release(&inputs->test);
+    dataset_release(&inputs->own);
     dataset_release(&inputs->wide);
     mappings_release(&inputs->shared);
     pool_release(&inputs->pool);
@@ -33,7 +35,7 @@ static Status read_beside(Inputs *inputs, const Settings *settings, const char *
     Phase resume = meter_enter(inputs->comm->meter, PHASE_READ);
     ReadOptions reading = settings->reading;
     reading.owners = inputs->data->x.owners;
-    reading.trained = &inputs->data->schema;
+    reading.trained = inputs->target_schema;
     reading.member = NULL;
     bool is_test = other == &inputs->test;
     reading.target_file =
@@ -171,6 +173,18 @@ Status inputs_read_factors(Inputs *inputs, const Settings *settings, const Shard
     return STATUS_OK;
 }
 
+/* Collective. */
+static Status choose_targets(Inputs *inputs, const Settings *settings) {
+    TRY(own_targets_read(inputs->comm, &settings->reading, inputs->data, &inputs->own));
+    const Dataset *holder = inputs->own.targets.count > 0 ? &inputs->own : inputs->data;
+    inputs->targets[0] = holder->targets.count > 0 ? &holder->targets : NULL;
+    inputs->target_schema = &holder->schema;
+    if (holder == &inputs->own)
+        inputs->fingerprint =
+            random_mix(inputs->fingerprint + many_targets_hash(inputs->comm, holder));
+    return STATUS_OK;
+}
+
 Status inputs_open(Inputs *inputs, Comm *comm, const Source *source, const Settings *settings) {
     *inputs = (Inputs){.pool.error = comm->error,
                        .comm = comm,
@@ -181,12 +195,12 @@ Status inputs_open(Inputs *inputs, Comm *comm, const Source *source, const Setti
         inputs->data = &inputs->wide;
     }
     const SideFiles *files = &settings->files;
+    TRY(choose_targets(inputs, settings));
     TRY(read_beside(inputs, settings, files->validation, "val", &inputs->validation));
     TRY(read_beside(inputs, settings, files->test, "test", &inputs->test));
     const Dataset *parts[MAX_PARTS] = {inputs->data, &inputs->validation, &inputs->test};
-    for (int p = 0; p < MAX_PARTS; p++)
+    for (int p = 1; p < MAX_PARTS; p++)
         inputs->targets[p] = parts[p]->targets.count > 0 ? &parts[p]->targets : NULL;
-    inputs->target_schema = &source->data.schema;
     TRY(read_offsets(inputs, settings));
     TRY(read_row_values(inputs, settings, files->weights, "weights", SIDE_WEIGHT,
                         &inputs->weights));

@@ -12,6 +12,7 @@ typedef struct {
     const Dataset *data;
     Dataset wide; /* stands in for DATA where a method needs plain columns on one row block */
     Dataset validation, test;
+    Dataset own; /* without X: the targets that the run names, unless they are DATA's */
     const Targets
         *targets[MAX_PARTS];     /* of those three, if there are many; NULL where no file is */
     const Schema *target_schema; /* names them */

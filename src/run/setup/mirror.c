@@ -142,6 +142,7 @@ static void take_inputs(Mirror *mirror) {
     inputs->shared = own.shared;
     inputs->comm = setup->comm;
     inputs->wide = own.wide;
+    inputs->own = own.own;
     inputs->validation = own.validation;
     inputs->test = own.test;
     inputs->data = mirror->told.is_wide ? &inputs->wide : &mirror->source->data;

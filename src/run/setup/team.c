@@ -62,12 +62,8 @@ Status teams_for_run(const Source *source, const lassotune_options *options, int
 }
 
 /* Collective over a place. The first team's own copies go as the shared ones are made. */
-static Status move_data(Sharers *place, Source *source) {
+static Status move_targets(Sharers *place, Source *source) {
     Dataset *data = &source->data;
-    Shard x;
-    TRY(shard_share(place, &data->x, SHARE_MOVE, &source->shared, &x));
-    pool_release(&data->x.pool);
-    data->x = x;
     Targets targets;
     TRY(targets_share(place, &data->targets, SHARE_MOVE, &source->shared, &targets));
     pool_release(&data->targets.pool);
@@ -75,14 +71,25 @@ static Status move_data(Sharers *place, Source *source) {
     return STATUS_OK;
 }
 
-Status teams_share_source(Comm *everyone, Source *source) {
+/* Likewise. */
+static Status move_data(Sharers *place, Source *source) {
+    Dataset *data = &source->data;
+    Shard x;
+    TRY(shard_share(place, &data->x, SHARE_MOVE, &source->shared, &x));
+    pool_release(&data->x.pool);
+    data->x = x;
+    return move_targets(place, source);
+}
+
+static Status share_with_teams(Comm *everyone, Source *source,
+                               Status (*move)(Sharers *, Source *)) {
     TRY(comm_agree(everyone));
     if (source->teams == 1)
         return STATUS_OK;
     Team team;
     teams_open(&team, everyone, source, source->teams);
     if (team.place.all.size > 1)
-        move_data(&team.place, source);
+        move(&team.place, source);
     team_close(&team);
     return comm_agree(everyone);
 }
@@ -103,6 +110,14 @@ Status record_share(Comm *comm, Record *record, bool takes) {
     }
     pool_release(&scratch);
     return comm_agree(comm);
+}
+
+Status teams_share_source(Comm *everyone, Source *source) {
+    return share_with_teams(everyone, source, move_data);
+}
+
+Status teams_share_targets(Comm *everyone, Source *source) {
+    return share_with_teams(everyone, source, move_targets);
 }
 
 Status team_share(const Team *team, Record *record) {

@@ -38,6 +38,9 @@ Status teams_for_run(const Source *source, const lassotune_options *options, int
 /* Collective. Once the first team has loaded the source, gives X and Y to the other teams. */
 Status teams_share_source(Comm *everyone, Source *source);
 
+/* The same for targets that the first team has got since. */
+Status teams_share_targets(Comm *everyone, Source *source);
+
 /* The rank among everyone that is the root of a team. */
 static inline int team_leader(const Team *team, int index) {
     return index == 0 ? COMM_ROOT : team->offset + index * team->size;
