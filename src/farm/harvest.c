@@ -68,7 +68,7 @@ static void note_values(TargetRun *target, const Outcome *outcome) {
     figure[FIGURE_VALUE] = solved * outcome->value + flat_sum / (plan->scored + flat->folds);
     figure[FIGURE_SLOPE] = solved * settings_alpha_slope(&target->run.settings, outcome->gradient);
     figure[FIGURE_SECOND_SLOPE] = solved * outcome->gradient[1];
-    if (plan->test_group != NO_GROUP)
+    if (plan->test_group != NO_GROUP && plan->group_weight[plan->test_group] > 0)
         figure[FIGURE_TEST_VALUE] = flat->whole ? flat_test : outcome->test_value;
 }
 

@@ -304,7 +304,9 @@ def test_a_later_file_needs_its_own_target_file():
 def test_a_request_names_its_own_targets(loaded):
     save_libsvm("data.svm", X, np.arange(ROWS) % 3)
     own = "--target-file", save_rows("y.csv", ["abc", *spelled()]), "--targets", "c,a"
-    asked = [submit("fit", "--json", "--alpha", 0.05, *words) for words in (own, ["--targets", "2,0"])]
+    asked = [
+        submit("fit", "--json", "--alpha", 0.05, *words) for words in (own, ["--targets", "2,0"])
+    ]
     run("serve", "data.svm", "--spool", "spool", "--idle-timeout", 0, *loaded, ranks=2)
     want = run_json("fit", "data.svm", "--alpha", 0.05, *own)
     assert answer_of(asked[0])["targets"]["labels"] == ["a", "c"]
