@@ -1,6 +1,7 @@
 #include "io/simulate_file.h"
 
 #include "data/block_vector.h"
+#include "data/simulate/labels.h"
 #include "data/simulate/tall.h"
 #include "io/describe.h"
 #include "io/hdf5/data_writer.h"
@@ -10,13 +11,13 @@ typedef struct {
     const Recipe *recipe;
     DataWriter *writer;
     Dataset outline;
-    Record truth; /* its scalars */
+    Record truth; /* all but its coefficients */
     Simulation simulation;
     TallSimulation tall;
 } SimulationJob;
 
 /* One window of columns at a time. */
-static Status write_regression(SimulationJob *job) {
+static Status write_columns(SimulationJob *job) {
     Comm *comm = job->comm;
     Simulation *simulation = &job->simulation;
     simulation_start(simulation, comm->error, job->recipe);
@@ -33,6 +34,8 @@ static Status write_regression(SimulationJob *job) {
         TRY(comm->error->status);
     }
     job->outline.entries = comm_total_integer(comm, COMM_SUM, entries);
+    if (job->recipe->labels > 0)
+        return simulation_make_labels(simulation, comm, &job->outline, &job->truth);
     job->outline.y = simulation->y;
     record_put_real(&job->truth, "truth/sigma", simulation->sigma);
     return data_writer_put_vector(job->writer, "/truth/coef", job->recipe->columns,
@@ -78,7 +81,7 @@ static Status write_classes(SimulationJob *job) {
 
 /* The description is made first, so that no failure can follow the rename. */
 static Status fill_file(SimulationJob *job, Record *description) {
-    TRY(design_has_classes(job->recipe->kind) ? write_classes(job) : write_regression(job));
+    TRY(design_has_classes(job->recipe->kind) ? write_classes(job) : write_columns(job));
     TRY(data_writer_put_items(job->writer, &job->truth));
     return dataset_describe(job->comm, &job->outline, "hdf5", description);
 }

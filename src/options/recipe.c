@@ -24,6 +24,7 @@ static const Recipe PRESETS[] = {
     {DESIGN_SPARSE, .rows = 16087, .columns = 1668737, .entries = 90000000, .support = 400},
     {DESIGN_CLICKS, .rows = 40000000, .columns = 1000000},
     {DESIGN_FACTORS, .rows = 400000, .columns = 2000, .support = 400},
+    {DESIGN_SPARSE, .rows = 1200000, .columns = 200000, .entries = 84000000, .labels = 13000},
 };
 
 static int64_t given_or(const lassotune_options *options, const char *name, int64_t fallback) {
@@ -42,6 +43,11 @@ static Recipe recipe_from(const lassotune_options *options) {
     recipe.entries = given_or(options, "entries", (int64_t)ceil(per_row * (double)recipe.rows));
     recipe.support = given_or(options, "support",
                               base->support < recipe.columns ? base->support : recipe.columns);
+    double share = fmin((double)recipe.rows / (double)base->rows, 1);
+    recipe.labels =
+        base->kind != DESIGN_SPARSE
+            ? 0
+            : given_or(options, "label-count", (int64_t)ceil(share * (double)base->labels));
     recipe.rho = option_given(options, "rho") ? option_number(options, "rho") : base->rho;
     recipe.snr = option_number(options, "snr");
     recipe.seed = (uint64_t)option_integer(options, "seed");
@@ -86,8 +92,11 @@ Status recipe_resolve(Recipe *recipe, const Comm *comm, const lassotune_options 
     if (fault)
         return error_set(comm->error, STATUS_BAD_INPUT, "%s", fault);
     warn_unless(comm, options, "entries", kind == DESIGN_SPARSE);
+    warn_unless(comm, options, "label-count", kind == DESIGN_SPARSE);
     warn_unless(comm, options, "rho", kind == DESIGN_TOEPLITZ);
-    warn_unless(comm, options, "support", kind != DESIGN_NON_UNIQUE && kind != DESIGN_CLICKS);
-    warn_unless(comm, options, "snr", kind != DESIGN_NON_UNIQUE && !design_has_classes(kind));
+    warn_unless(comm, options, "support",
+                recipe->labels == 0 && kind != DESIGN_NON_UNIQUE && kind != DESIGN_CLICKS);
+    warn_unless(comm, options, "snr",
+                recipe->labels == 0 && kind != DESIGN_NON_UNIQUE && !design_has_classes(kind));
     return STATUS_OK;
 }

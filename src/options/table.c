@@ -207,7 +207,7 @@ static const Option OPTIONS[] = {
      .placeholder = "all|NAMES"},
     {"target-file", OPTION_INPUT, FOR_READERS, GROUP_READING,
      "Matrix Market, AnnData and PLINK: y, one number or word a line; or a table, of which "
-     "--target picks a column.",
+     "--target picks a column. With --targets, for any DATA: a table, libsvm text or HDF5.",
      .placeholder = "FILE"},
     {"id", OPTION_TEXT, FOR_READERS, GROUP_READING,
      "CSV and AnnData: the column that names the rows. Side files are joined to it by name.",
@@ -270,14 +270,17 @@ static const Option OPTIONS[] = {
      WORDS("gaussian", "toeplitz", "sparse", "non-unique", "clicks", "factors")},
     {"preset", OPTION_CHOICE, FOR_SIMULATE, GROUP_SIMULATION,
      "A ready shape. finance: sparse, 16087 by 1668737, with about 90 million entries. avazu: "
-     "clicks, 40 million by 1 million. epsilon: factors, 400000 by 2000.",
-     WORDS("finance", "avazu", "epsilon")},
+     "clicks, 40 million by 1 million. epsilon: factors, 400000 by 2000. amazoncat: sparse, 1.2 "
+     "million by 200000, with 13000 labels.",
+     WORDS("finance", "avazu", "epsilon", "amazoncat")},
     {"rows", OPTION_INTEGER, FOR_SIMULATE, GROUP_SIMULATION,
      "The number of rows. Each design has its own default shape.", "N", COUNT_FROM(1)},
     {"columns", OPTION_INTEGER, FOR_SIMULATE, GROUP_SIMULATION, "The number of columns.", "P",
      AT_LEAST(1)},
     {"entries", OPTION_INTEGER, FOR_SIMULATE, GROUP_SIMULATION,
      "The sparse design: about how many entries are not zero.", "N", AT_LEAST(1)},
+    {"label-count", OPTION_INTEGER, FOR_SIMULATE, GROUP_SIMULATION,
+     "The sparse design: this many labels of power-law sizes, in place of y.", "K", COUNT_FROM(1)},
     {"rho", OPTION_REAL, FOR_SIMULATE, GROUP_SIMULATION,
      "The toeplitz design: the correlation of neighbouring columns. Without it, 0.9.", "R",
      .range = {-1, 1, true}},

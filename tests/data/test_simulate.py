@@ -100,3 +100,28 @@ def test_the_preset_can_be_scaled_down(tmp_path):
 def test_impossible_recipes_are_refused(tmp_path, options, cause):
     assert cause in run("simulate", tmp_path / "s.h5", *options.split(), status=2).stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_amazoncat_shaped_labels_follow_their_keywords(tmp_path):
+    def made(ranks):
+        options = "--preset amazoncat --rows 8000 --columns 3000 --label-count 200".split()
+        run("simulate", tmp_path / "s.h5", *options, ranks=ranks)
+        with h5py.File(tmp_path / "s.h5") as file:
+            matrices = [
+                sp.csc_matrix((m["data"], m["indices"], m["indptr"]), m.attrs["shape"], float)
+                for m in (file["X"], file["Y"])
+            ]
+            return *matrices, {name: item[()] for name, item in file["truth/keywords"].items()}
+
+    (X, Y, truth), (other_X, other_Y, _) = made(1), made(3)
+    assert (X != other_X).nnz == 0 and (Y != other_Y).nnz == 0
+    sizes = np.diff(Y.indptr)
+    assert_near([X.nnz / 8000 / 70, Y.nnz / 8000 / 5, sizes[0] / 8000 / 0.28], [1, 1, 1], 0.15)
+    assert 1 <= sizes.min() and sizes[-20:].mean() < 10
+    spans = [slice(*ends) for ends in zip(truth["start"], truth["start"][1:])]
+    explained = sum(
+        (X[:, truth["columns"][span]].getnnz(axis=1) > 0)[Y[:, k].indices].sum()
+        for k, span in enumerate(spans)
+    )
+    reached = sum((X[:, truth["columns"][span]].getnnz(axis=1) > 0).sum() for span in spans)
+    assert explained > 0.88 * Y.nnz and reached < 0.25 * 8000 * 200

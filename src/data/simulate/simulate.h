@@ -24,6 +24,7 @@ typedef struct {
     DesignKind kind;
     int64_t rows, columns;
     int64_t entries; /* sparse */
+    int64_t labels;  /* sparse: so many targets in place of y, or 0 */
     double rho;      /* Toeplitz */
     int64_t support;
     double snr;
@@ -78,6 +79,7 @@ typedef enum {
     DRAW_TOPIC = -6,
     DRAW_LEVEL = -7,
     DRAW_FACTOR = -8,
+    DRAW_KEYWORD = -9,
 } Draw;
 
 static inline Random recipe_random(const Recipe *recipe, int64_t column_or_draw) {

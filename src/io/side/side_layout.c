@@ -383,6 +383,12 @@ static Splitting split_targets(const SideSample *sample) {
     return (Splitting){sample, '\n', .width = 1};
 }
 
+static bool starts_with_id_heading(const Splitting *split) {
+    Span top = split->sample->line[split->top];
+    Cell first;
+    return cell_take(&top, split->delimiter, &first) && is_heading_of_ids(first.text);
+}
+
 /* A header has a word above a number, or else only words that do not recur in their columns. */
 static bool starts_with_header(const Splitting *split) {
     const SideSample *sample = split->sample;
@@ -400,9 +406,7 @@ static bool starts_with_header(const Splitting *split) {
                 span_length(above.text) == 0 || (is_word && !same_text(above.text, below.text));
         }
     }
-    Span top = sample->line[split->top];
-    Cell first;
-    return may_be || (cell_take(&top, split->delimiter, &first) && is_heading_of_ids(first.text));
+    return may_be || starts_with_id_heading(split);
 }
 
 /* Names are taken only where the headings or the data's own names show them. */
@@ -423,7 +427,8 @@ static Status lay_out_targets(SideLayout *layout, const SideSample *sample, cons
     layout->has_header |= has_header;
     layout->skipped = split.top + layout->has_header;
     layout->is_unkeyed = layout->keys == KEYS_NONE;
-    layout->seems_named = layout->is_unkeyed && starts_with_names(&split);
+    layout->seems_named =
+        layout->is_unkeyed && (starts_with_names(&split) || starts_with_id_heading(&split));
     if (!layout->is_unkeyed || seen_at < 0)
         return STATUS_OK;
     bool in_pairs = query->names.parts == 2 && !has_header && seen_at < 2 && split.width > 2;
