@@ -133,7 +133,8 @@ typedef struct {
     const double *values;
 } lassotune_csc;
 
-/* Collective; each rank passes its own shard and all of y[rows]. The arrays are copied. */
+/* Collective; each rank passes its own shard and all of y[rows]. The arrays are copied. With the
+ * option "targets", y may be NULL on all ranks, for lassotune_problem_set_targets to follow. */
 LASSOTUNE_API lassotune_status lassotune_problem_from_csc(lassotune_context *context,
                                                           const lassotune_csc *shard,
                                                           const double *y,

@@ -6,6 +6,7 @@
 #include "api/problem.h"
 #include "data/builder/row_block.h"
 #include "data/builder/runs.h"
+#include "options/options.h"
 #include "options/reading.h"
 #include "run/setup/team_size.h"
 
@@ -74,12 +75,12 @@ static Status copy_entries(const EntrySource *source, int64_t first, int64_t cou
 }
 
 /* What is wrong with this rank's arguments, or NULL. The entries are checked once dealt. */
-static const char *find_fault(const lassotune_csc *csc, const double *y) {
-    if (!csc || !y)
+static const char *find_fault(const lassotune_csc *csc, const double *y, bool needs_y) {
+    if (!csc || (needs_y && !y))
         return "the shard or y is NULL";
     if (!shape_is_possible(csc->rows, csc->columns))
         return SHAPE_FAULT;
-    for (int64_t i = 0; i < csc->rows; i++)
+    for (int64_t i = 0; y && i < csc->rows; i++)
         if (!isfinite(y[i]))
             return "y holds a value that is not finite";
     if (csc->column_count == 0)
@@ -121,12 +122,12 @@ static int64_t count_entries(const lassotune_csc *csc) {
 /* Collective. */
 static Status copy_targets(Comm *comm, const double *y, Dataset *data) {
     const Shard *x = &data->x;
-    int64_t hash = (int64_t)(targets_hash(owners_on(1, false), 0, y, x->rows) >> 1U);
+    int64_t hash = y ? (int64_t)(targets_hash(owners_on(1, false), 0, y, x->rows) >> 1U) : 0;
     if (comm_total_integer(comm, COMM_MIN, hash) != hash)
         error_set(comm->error, STATUS_BAD_INPUT, "the ranks hold different y");
-    data->y = POOL_NEW(&data->pool, double, shard_rows(x));
+    data->y = y ? POOL_NEW(&data->pool, double, shard_rows(x)) : NULL;
     TRY(comm_agree(comm));
-    for (int64_t i = 0; i < shard_rows(x); i++)
+    for (int64_t i = 0; y && i < shard_rows(x); i++)
         data->y[i] = y[design_row(x->owners, x->block, i)];
     return STATUS_OK;
 }
@@ -134,7 +135,7 @@ static Status copy_targets(Comm *comm, const double *y, Dataset *data) {
 /* Collective. Every rank deals its entries to the working ranks. */
 static Status copy_columns(Comm *comm, const lassotune_csc *csc, const double *y,
                            const lassotune_options *options, Source *source) {
-    const char *fault = find_fault(csc, y);
+    const char *fault = find_fault(csc, y, !option_given(options, "targets"));
     if (arrays_agree_on_fault(comm, CSC_NAME, fault) != STATUS_OK || fault)
         return comm->error->status;
     Dataset *data = &source->data;

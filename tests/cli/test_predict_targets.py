@@ -6,8 +6,16 @@ import pytest
 from scipy import sparse
 from scipy.special import expit, xlogy
 
-from support.many_targets import save_multilabel, write_result
-from support.program import assert_near, peak_mib, run, run_json, save_libsvm, save_values
+from support.many_targets import write_result
+from support.program import (
+    assert_near,
+    peak_mib,
+    run,
+    run_json,
+    save_libsvm,
+    save_multilabel,
+    save_values,
+)
 
 GRIDS = [(1, []), (3, ["--dedicated-coordinator", "--row-blocks", 1]), (4, ["--row-blocks", 2])]
 LABELS = [2, 3, 5, 7, 11, 13, 17, 19, 1234567890123456]

@@ -30,16 +30,3 @@ def write_result(path, coef, intercepts, labels, loss, items=()):
             if value is not None:
                 file[key] = value
     return path
-
-
-def save_multilabel(path, X, Y, labels):
-    lines = (
-        " ".join(
-            [",".join(str(labels[k]) for k in y.nonzero()[0])]
-            + [f"{j + 1}:{float(row[j])!r}" for j in row.nonzero()[0]]
-        )
-        for row, y in zip(X, Y)
-    )
-    with open(path, "w") as file:
-        file.writelines(f"{line}\n" for line in lines)
-    return path

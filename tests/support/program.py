@@ -66,6 +66,18 @@ def save_libsvm(path, X, y, base=1):
     return path
 
 
+def save_multilabel(path, X, Y, labels):
+    lines = (
+        " ".join(
+            [",".join(str(labels[k]) for k in y.nonzero()[0])]
+            + [f"{j + 1}:{float(row[j])!r}" for j in row.nonzero()[0]]
+        )
+        for row, y in zip(X, Y)
+    )
+    Path(path).write_text("\n".join(lines) + "\n")
+    return path
+
+
 def save_values(path, values):
     Path(path).write_text("".join(f"{float(value)!r}\n" for value in values))
     return path

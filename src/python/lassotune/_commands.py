@@ -11,6 +11,7 @@ import numpy as np
 from ._design import Design, Targets
 from ._frames import column_of, headings_of, is_frame, read_if_parquet, without
 from ._items import items_of, native_result
+from ._many_targets import ManyTargets, are_many, named_targets
 from ._names import join_columns, join_rows, keep_rows, leave_out_holes, names_in
 from ._native import library
 from ._options import BY_COLUMN, DATA, OFFSETS, Options, is_path, long_names
@@ -33,6 +34,7 @@ class Job:
     ) -> None:
         self.session, self.layout = session, layout
         self.own_columns: int | None = None  # of an X from memory, which is not kept
+        self.own_targets: int | None = None  # likewise, if there are many and they have no names
         self.target: str | None = None  # the column of a data frame that holds y
         self.taken: set[str | None] = set()  # that, the side columns and the rows' names
         self.targets = Targets(session.ranks)
@@ -41,6 +43,8 @@ class Job:
                 raise InputError(f"layout is 'rows' or 'columns', not {layout!r}")
             given = long_names(given)
             path, X = X if is_path(X) else None, read_if_parquet(X)
+            if not is_path(X) and are_many(y):
+                given.setdefault("targets", "all")
             if is_path(X) and y is not None:
                 given["target" if isinstance(y, str) else "target-file"] = self.file_target(y)
         self.options = Options(session, command, ["(an array)" if path is None else path], given)
@@ -86,6 +90,16 @@ class Job:
         own = np.array_split(np.arange(len(frame)), ranks.size)[ranks.rank]
         return keep_rows(frame, vectors, own)
 
+    def many_targets(self, X: Any, y: Any, what: str) -> ManyTargets | None:
+        """Without y, they are the columns of the frame X that the option names."""
+        if self.options.get("targets") is None:
+            return None
+        if y is not None:
+            return ManyTargets(y)
+        if names := named_targets(self.options):
+            return ManyTargets.of_columns(X, names, what)
+        raise InputError(f"many targets need a 2-D y beside {what}, or names of its columns")
+
     def take_columns(self, X: Any, y: Any, is_whole: bool) -> tuple[Any, Any]:
         """Takes y and the side columns out of a data frame, and joins the other vectors to it."""
         named = self.options.get("target")
@@ -94,7 +108,10 @@ class Job:
         others = {name for name in arrays if name.partition("-")[0] in DATA}
         vectors = {name: arrays[name] for name in sorted(set(arrays) - BY_COLUMN - others)}
         vectors |= {option: column_of(X, name) for option, name in sides.items()}
+        many = self.many_targets(X, y, "X")
         vectors["y"] = y if self.target is None else column_of(X, self.target)
+        if many:
+            vectors["y"] = many.positions()
         if vectors["y"] is None:
             raise InputError("y is missing")
         if id_column := self.options.id_column():
@@ -102,12 +119,12 @@ class Job:
         X, vectors = join_rows(X, vectors, id_column, self.session.warn)
         X = leave_out_holes(X, vectors, self.session.warn)
         X = self.own_share(X, vectors) if is_whole else X
-        y = vectors.pop("y")
+        y = many.keep(vectors.pop("y")) if many else vectors.pop("y")
         arrays |= vectors
         for other, option in product(sorted(DATA - set(arrays)), set(OFFSETS) & set(sides)):
             if self.options.get(other) and not self.options.get(f"{other}-{option}"):
                 self.options.set(f"{other}-{option}", self.options.get(option))
-        self.taken = {self.target, id_column, *sides.values()}
+        self.taken = {self.target, id_column, *sides.values(), *(many.taken if many else ())}
         self.options.drop_from_lists(self.taken)
         return without(X, self.taken), y
 
@@ -116,11 +133,14 @@ class Job:
         arrays = self.options.in_memory
         rows = arrays[name]
         named = self.target or self.options.get("target")
-        if not is_pair(rows) and not named:
-            raise InputError(f"{name} is a path or a pair (X, y)")
-        X, y = rows if is_pair(rows) else (rows, column_of(rows, os.fsdecode(named or ""), name))
+        X, y = rows if is_pair(rows) else (rows, None)
+        many = self.many_targets(X, y, name)
+        if not is_pair(rows) and not many:
+            if not named:
+                raise InputError(f"{name} is a path or a pair (X, y)")
+            y = column_of(rows, os.fsdecode(named), name)
         sides = self.options.side_columns()
-        vectors = {"y": y}
+        vectors = {"y": many.positions() if many else y}
         for option in OFFSETS:
             own = f"{name}-{option}"
             if own in arrays:
@@ -129,9 +149,10 @@ class Job:
                 vectors[own] = column_of(X, sides[option], name)
         X, vectors = join_rows(X, vectors, self.options.id_column(), self.session.warn)
         X = leave_out_holes(X, vectors, self.session.warn)
-        y = vectors.pop("y")
+        y = many.keep(vectors.pop("y")) if many else vectors.pop("y")
         arrays |= vectors
-        return without(X, {*self.taken, named and os.fsdecode(named)}), y
+        taken = {*self.taken, named and os.fsdecode(named), *(many.taken if many else ())}
+        return without(X, taken), y
 
     def set_by_row(self, name: str, is_file: bool) -> None:
         if is_file and isinstance(self.options.in_memory[name], Mapping):
@@ -162,12 +183,22 @@ class Job:
         session = self.session
         design = Design.training(session, X, self.options, self.layout)
         self.own_columns = design.columns
-        self.targets.learn(y, self.options)
-        problem = make_problem(session, design, self.targets.encode(y), self.options, self.layout)
+        if not isinstance(y, ManyTargets):
+            self.targets.learn(y, self.options)
+        elif y.names is None:
+            self.own_targets = y.matrix.shape[1]
+        return self.problem_of(design, y)
+
+    def problem_of(self, design: Design, y: Any) -> ctypes.c_void_p:
+        session, has_many = self.session, isinstance(y, ManyTargets)
+        vector = None if has_many else self.targets.encode(y)
+        problem = make_problem(session, design, vector, self.options, self.layout)
         if design.schema:
             target = {} if self.target is None else {"schema/target": self.target}
             schema = native_result(session, design.schema | target)
             session.check(library.lassotune_problem_set_schema(problem, schema))
+        if has_many:
+            y.hand_over(session, problem, design.rows, self.layout)
         return problem
 
     def copy_beside(self, name: str, X: Any, y: Any) -> ctypes.c_void_p:
@@ -175,7 +206,11 @@ class Job:
         with self.session.ranks.together():
             if self.own_columns is not None:
                 design.require_columns(self.own_columns, name)
-        return make_problem(self.session, design, self.targets.encode(y), self.options, self.layout)
+            if self.own_targets is not None and (count := y.matrix.shape[1]) != self.own_targets:
+                raise InputError(
+                    f"{name} has {count} targets, and the training data {self.own_targets}"
+                )
+        return self.problem_of(design, y)
 
     def run(self, command: str) -> Result:
         function = getattr(library, f"lassotune_{command}")
@@ -204,6 +239,9 @@ def tune(
     X is an array, a scipy sparse matrix, a data frame or a path; y is a vector, or the name of a
     column of X. The options are the program's, with _ for -. An option that names a side file also
     takes an array, and `val` and `test` a pair (X, y). A Series or a dict is matched by name.
+
+    For many targets, y has a column for each: an array with NaN for holes, a sparse matrix or a
+    data frame. Or `targets` names columns of X.
 
     With an mpi4py communicator, all ranks call this together, each with its own block of rows, or
     with `layout="columns"` of columns.

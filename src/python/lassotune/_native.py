@@ -50,6 +50,13 @@ class Dense(ctypes.Structure):
     ]
 
 
+class Targets(ctypes.Structure):
+    _fields_ = [
+        *((name, c_int64) for name in ("count", "first_row", "row_count")),
+        *((name, pointer) for name in ("values", "row_start", "target_index", "names")),
+    ]
+
+
 class Column(ctypes.Structure):
     _fields_ = [
         ("kind", c_int),
@@ -89,6 +96,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "problem_note_absent": [c_int, pointer, pointer, pointer],
     "problem_schema": [c_int, pointer, pointer],
     "problem_set_schema": [c_int, pointer, pointer],
+    "problem_set_targets": [c_int, pointer, pointer],
     "table_survey": [c_int, *[pointer] * 4],
     "table_encode": [c_int, *[pointer] * 7],
     "problem_destroy": [None, pointer],

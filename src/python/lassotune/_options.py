@@ -20,6 +20,7 @@ SEPARATORS = {
     "categorical": ",",
     "ignore": ",",
     "missing": ",",
+    "targets": ",",
 }
 BY_COLUMN = {"penalty-factors", "alpha-file", "blocks"}
 CATEGORIES = {"fold-file", "groups", "blocks"}
@@ -45,7 +46,7 @@ def spell(name: str, value: Any) -> bytes | None:
         return None
     if np.ndim(value) == 0:
         return encode(str(value))
-    if name in (*COLUMN_LISTS, "missing"):
+    if name in (*COLUMN_LISTS, "missing", "targets"):
         value = ['"{}"'.format(str(column).replace('"', '""')) for column in value]
     return encode(SEPARATORS[name].join(map(str, value))) if name in SEPARATORS else None
 

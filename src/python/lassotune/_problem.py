@@ -70,7 +70,8 @@ def problem_of_matrix(
     """All ranks must call the same function of the library, whatever form their own block has."""
     ranks, matrix = session.ranks, design.matrix
     forms = ranks.each(getattr(matrix, "format", "dense"))
-    by_columns = layout == "columns" if len(forms) > 1 else forms == ["csc"] and y is not None
+    is_trained_on = y is not None or options.get("targets") is not None
+    by_columns = layout == "columns" if len(forms) > 1 else forms == ["csc"] and is_trained_on
     dense = set(forms) == {"dense"} and not by_columns
     with ranks.together():
         if y is not None and len(y) != design.rows:

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import NDArray
 
 from ._design import Design
 from ._frames import column_of, read_if_parquet, without
 from ._items import items_of, native_result
-from ._names import join_rows
+from ._names import join_rows, source_names
 from ._native import library
 from ._options import Options, is_path, long_names
 from ._problem import make_problem
@@ -55,10 +56,14 @@ class Result(Mapping[str, Any]):
         return [*super().__dir__(), *{key.removeprefix("summary/").split("/")[0] for key in self}]
 
     @property
-    def coef(self) -> NDArray[np.float64]:
-        """One coefficient a column; with several classes, one row of them a class."""
+    def coef(self) -> Any:
+        """One coefficient a column; with several classes, one row of them a class. Many targets
+        have a row each of a sparse matrix."""
         self._require_model()
         columns, places = self["schema/columns"], self["model/coef/indices"]
+        if "model/coef/targets" in self:
+            entries = self["model/coef/values"], (self["model/coef/targets"], places)
+            return scipy.sparse.csr_array(entries, (len(self.intercept), columns))
         if "model/coef/classes" in self:
             coef = np.zeros((len(self.classes), columns))
             coef[self["model/coef/classes"], places] = self["model/coef/values"]
@@ -69,9 +74,14 @@ class Result(Mapping[str, Any]):
 
     @property
     def intercept(self) -> Any:
-        """A number; with several classes, one a class."""
+        """A number; with several classes, one a class, and likewise with many targets."""
         self._require_model()
-        return self["model/intercepts" if "model/coef/classes" in self else "model/intercept"]
+        return self["model/intercepts" if "model/intercepts" in self else "model/intercept"]
+
+    @property
+    def intercepts(self) -> NDArray[np.float64]:
+        """The same as a vector, under the name that it has in --json."""
+        return np.atleast_1d(self.intercept)
 
     def _require_model(self) -> None:
         if "model/coef/values" not in self:
@@ -89,6 +99,22 @@ class Result(Mapping[str, Any]):
 
         The options are those of the program's `predict`, such as `offset` and `labels`.
         """
+        if options.get("top") is not None:
+            raise InputError("predict takes no top; call top(X, k)")
+        if not options.get("labels"):
+            return self._apply(X, options)["predictions"]
+        if "summary/classes" not in self:
+            raise InputError("labels needs the result of loss='multiclass'")
+        return self.top(X, 1, **options)[0][:, 0]
+
+    def top(self, X: Any, k: int, **options: Any) -> tuple[NDArray[Any], NDArray[np.float64]]:
+        """Each row's k likeliest labels or classes, likeliest first, and their chances."""
+        items = self._apply(X, options | {"top": k})
+        labels = self.classes if "summary/classes" in self else self["summary/targets/labels"]
+        has_model = (items["top/indices"] >= 0).all(axis=0)
+        return labels[items["top/indices"][:, has_model]], items["top/chances"][:, has_model]
+
+    def _apply(self, X: Any, options: dict[str, Any]) -> dict[str, Any]:
         self._require_model()
         with open_session() as session:
             model = native_result(session, self)
@@ -103,7 +129,8 @@ class Result(Mapping[str, Any]):
                 X, parsed.in_memory = join_rows(
                     X, parsed.in_memory, parsed.id_column(), session.warn
                 )
-                X = without(X, {*columns.values(), self.get("schema/target")})
+                targets = set(self.get("schema/targets/names", ())) - set(source_names(self) or ())
+                X = without(X, {*columns.values(), self.get("schema/target"), *targets})
             for name in parsed.in_memory:
                 parsed.set_array(name, np.asarray(parsed.in_memory[name]))
             if is_path(X):
@@ -116,12 +143,7 @@ class Result(Mapping[str, Any]):
                 problem = make_problem(session, design, None, parsed, "rows")
                 arguments = problem, model, parsed.handle
                 made = session.make("result", library.lassotune_predict_with, *arguments)
-            predictions = items_of(made)["predictions"]
-        if not options.get("labels"):
-            return predictions
-        if predictions.ndim != 2:
-            raise InputError("labels needs the result of loss='multiclass'")
-        return self.classes[predictions.argmax(1)]
+            return items_of(made)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the file that the program's `-o` would."""
