@@ -11,8 +11,10 @@ static const HelpTopic TOPICS[] = {
     {"Data", "DATA is libsvm or CSV text (plain, gzip, bzip2, xz or zstd), an HDF5 file from "
              "convert or simulate, AnnData, Matrix Market, a PLINK .bed, or - for standard input. "
              "The kind is told from the content."},
-    {"Exit status", "0: done. 1: a failure while running. 2: bad usage or bad input. 75: stopped "
-                    "early by a signal or --max-time; with --checkpoint, --resume carries on."},
+    {"Exit status",
+     "0: done. 1: a failure while running. 2: bad usage or bad input. 75: stopped "
+     "early by a signal or --max-time; with --checkpoint, --resume carries on. Of many targets, "
+     "some may fail with a warning while the status is 0; see targets/state in the result."},
     {"Output", "Results go to standard output; progress, warnings and errors to standard error. "
                "Each appears once, whatever the number of ranks."},
     {"Config files",

@@ -70,9 +70,6 @@ static int solve_deliver(Job *job, const Invocation *invocation, const lassotune
     TRY_EXIT(job_explain_on(job, console, saved));
     if (path && !option_flag(invocation->options, "quiet"))
         console_note(console, "wrote %s", path);
-    int64_t failed = summary_targets_in(result, "failed");
-    if (status == STATUS_OK && failed > 0 && failed == summary_targets_in(result, NULL))
-        return console_fail(console, STATUS_FAILURE, "every target failed");
     if (status != STATUS_OK || lassotune_result_number(result, "summary/interrupted") != 1)
         return status;
     note_interruption(console, invocation);

@@ -87,7 +87,8 @@ static void print_loss(const SummaryPage *page) {
         number_row(page, parameter, "model/loss_parameter");
 }
 
-int64_t summary_targets_in(const lassotune_result *result, const char *state) {
+/* How many targets have this state; with NULL, how many there are. */
+static int64_t targets_in(const lassotune_result *result, const char *state) {
     lassotune_item states;
     int64_t count = 0;
     if (lassotune_result_find(result, "summary/targets/state", &states) &&
@@ -100,11 +101,11 @@ int64_t summary_targets_in(const lassotune_result *result, const char *state) {
 static void print_states(const SummaryPage *page) {
     static const char *const UNUSUAL[] = {"borrowed", "constant", "overran", "failed",
                                           "unfinished"};
-    int64_t targets = summary_targets_in(page->result, NULL);
+    int64_t targets = targets_in(page->result, NULL);
     if (targets > 0)
         row(page, "targets", "%" PRId64, targets);
     for (size_t k = 0; k < sizeof UNUSUAL / sizeof *UNUSUAL; k++) {
-        int64_t count = summary_targets_in(page->result, UNUSUAL[k]);
+        int64_t count = targets_in(page->result, UNUSUAL[k]);
         if (count > 0)
             (void)fprintf(page->file, "  (%" PRId64 " %s)", count, UNUSUAL[k]);
     }
@@ -242,8 +243,7 @@ static void print_own_alphas(const SummaryPage *page, OwnAlphas keys) {
     int64_t count = 0;
     const double *values =
         lassotune_result_reals(page->result, slopes ? keys.slopes : keys.alphas, &count);
-    if (count == 0 || says(page, "summary/command", "fit") ||
-        summary_targets_in(page->result, NULL) > 0)
+    if (count == 0 || says(page, "summary/command", "fit") || targets_in(page->result, NULL) > 0)
         return;
     (void)fprintf(page->file, "\n\n%s by %s", slopes ? "d/dlog alpha" : "Alpha", keys.owner);
     if (count > ALPHAS_SHOWN)

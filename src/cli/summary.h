@@ -7,9 +7,6 @@
 /* What a tune, eval or fit found. */
 void summary_print(FILE *file, const lassotune_result *result);
 
-/* How many of a result's targets have this state; with NULL, how many there are. */
-int64_t summary_targets_in(const lassotune_result *result, const char *state);
-
 /* Prints what a file holds, as JSON if the options say so, or else the failure that `status`
  * reports. Destroys `description` and returns the exit status. */
 int description_finish(const Job *job, const Invocation *invocation, lassotune_status status,

@@ -98,6 +98,7 @@ typedef enum {
     TUNE_TEAMS, /* on a team for each rank */
     PREDICT_FEW,
     PREDICT_CLASSES,
+    PREDICT_LABELS,
     PREDICT,
     PREDICT_FILE,
     WRITE,
@@ -159,6 +160,7 @@ static const Case CASES[] = {
     {PREDICT_FEW, "", NULL},
     {PREDICT, "", NULL},
     {PREDICT_CLASSES, "", NULL},
+    {PREDICT_LABELS, "top=1", "tiny.svm"},
     {PREDICT_FILE, "", "tiny.svm"},
     {PREDICT_FILE, "", "fewer.csv"},
     {WRITE, "", "out.h5"},
@@ -181,7 +183,7 @@ static const Case CASES[] = {
 static Tiny tiny;
 static lassotune_context *context;
 static lassotune_problem *problem, *text, *on_few, *on_teams;
-static lassotune_result *model, *classifier;
+static lassotune_result *model, *classifier, *tagger;
 
 typedef struct {
     lassotune_context *context;
@@ -247,6 +249,8 @@ static lassotune_status call(const Case *c, const lassotune_options *options, Ma
         return lassotune_predict(problem, model, &made->result);
     case PREDICT_CLASSES:
         return lassotune_predict(problem, classifier, &made->result);
+    case PREDICT_LABELS:
+        return lassotune_predict_file(context, tagger, c->path, options, &made->result);
     case PREDICT_FILE:
         return lassotune_predict_file(context, model, c->path, options, &made->result);
     case WRITE:
@@ -373,6 +377,12 @@ static void save_inputs(void) {
     options = tiny_options(POINT "loss=multiclass");
     ck_assert(!lassotune_fit(problem, options, &classifier));
     lassotune_options_destroy(options);
+    options = tiny_options(POINT "loss=logistic targets=all");
+    lassotune_problem *labelled = NULL;
+    ck_assert(!lassotune_problem_read(context, "tiny.svm", options, &labelled) &&
+              !lassotune_fit(labelled, options, &tagger));
+    lassotune_problem_destroy(labelled);
+    lassotune_options_destroy(options);
     options = tiny_options("layout=dense");
     ck_assert(!lassotune_convert(context, "tiny.h5", "dense.h5", options, NULL));
     lassotune_options_destroy(options);
@@ -389,6 +399,7 @@ static void save_inputs(void) {
 static void release_inputs(void) {
     lassotune_result_destroy(model);
     lassotune_result_destroy(classifier);
+    lassotune_result_destroy(tagger);
     lassotune_problem_destroy(problem);
     lassotune_problem_destroy(text);
     lassotune_problem_destroy(on_few);

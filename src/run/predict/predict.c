@@ -7,6 +7,7 @@
 #include "data/block_vector.h"
 #include "io/common/align.h"
 #include "io/read.h"
+#include "io/target_choice.h"
 #include "model/loss.h"
 #include "options/reading.h"
 #include "run/predict/absent_terms.h"
@@ -305,6 +306,8 @@ static Status predict_aligned(Comm *comm, const Source *source, Predictor *predi
     if (view->y)
         view->y = pool_copy(&view->pool, view->y, shard_rows(&view->x), sizeof *view->y);
     TRY(comm_agree(comm));
+    if (source->data.targets.count > 0 && predictor->schema.target_count > 0)
+        TRY(targets_choose(comm, name, &reading, &source->data, view));
     TRY(dataset_align(comm, name, &reading, view, &placement));
     return predict(comm, predictor, name, view, &placement, NULL, record);
 }
@@ -341,6 +344,7 @@ Status predict_source(Comm *comm, const Record *model, const Source *source,
     Predictor predictor;
     Dataset view = source->data;
     view.pool = (Pool){.error = comm->error};
+    view.targets = (Targets){0};
     if (predictor_open(&predictor, comm, model, options) == STATUS_OK) {
         Team team;
         if (team_open(&team, comm, source->working_ranks))
@@ -348,6 +352,7 @@ Status predict_source(Comm *comm, const Record *model, const Source *source,
         team_share(&team, record);
         team_close(&team);
     }
+    pool_release(&view.targets.pool);
     pool_release(&view.pool);
     pool_release(&predictor.pool);
     return comm->error->status;
