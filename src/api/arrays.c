@@ -45,7 +45,7 @@ static Status lay_out(Comm *comm, ArrayPart part, double own_entries,
                       const lassotune_options *options, Source *source) {
     DataShape shape = {(double)part.rows, (double)part.columns,
                        comm_total(comm, COMM_SUM, own_entries)};
-    TRY(teams_choose_for_arrays(comm, shape, 0, options, source));
+    TRY(teams_choose_for_arrays(comm, shape, options, source));
     ReadOptions reading;
     TRY(read_options_on_grid(source->working_ranks, options, comm->error, &reading));
     Shard *x = &source->data.x;

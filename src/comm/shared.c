@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "base/pages.h"
@@ -25,6 +26,12 @@ void mappings_release(Mappings *mappings) {
             munmap(mapping->first, (size_t)mapping->bytes);
     mappings->newest = NULL;
     pool_release(&mappings->pool);
+}
+
+double shared_memory_room(void) {
+    struct statvfs system;
+    return statvfs("/dev/shm", &system) == 0 ? (double)system.f_bavail * (double)system.f_frsize
+                                             : 0;
 }
 
 void sharers_open(Sharers *sharers, Comm *parent, RankRange range) {

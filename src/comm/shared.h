@@ -39,7 +39,10 @@ void sharers_close(Sharers *sharers);
 Status comm_share(Sharers *sharers, const SharedArray *arrays, int count, ShareMode mode,
                   Mappings *kept);
 
-/* Not collective. */
+/* Not collective, like the next. */
 void mappings_release(Mappings *mappings);
+
+/* The free bytes of this host's shared memory, which a container may keep very small. */
+double shared_memory_room(void);
 
 #endif

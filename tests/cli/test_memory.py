@@ -10,6 +10,7 @@ import pytest
 import scipy.sparse as sp
 
 from support.program import PROGRAM, peak_mib, run, run_json, save_values
+from support.targets import save_targets
 
 FIT = "--alpha-ratio", 0.9, "--loss", "logistic"
 
@@ -154,6 +155,19 @@ def test_the_estimate_allows_for_the_model_and_the_classes(clicks):
     many = "--loss", "multiclass"
     assert estimate("3.svm") < estimate("3.svm", *many) < 0.7 * estimate("300.svm", *many)
     assert estimate("3.svm") < 0.7 * estimate("3.svm", "--model", "enet")
+
+
+def test_teams_grow_until_they_fit_and_too_many_are_named():
+    X = sp.random(300_000, 40, 0.02, random_state=0)
+    data = save_targets("d.h5", X, RNG.random((300_000, 8)) < 0.01), "--targets", "all"
+    data += "--loss", "logistic"
+    memory = run_json("info", *data)["memory"]
+    one, further = (memory[key] * 1e9 / 2**20 for key in ("one_rank_gb", "further_team_gb"))
+    assert 0.3 * one < further < 0.9 * one
+    job, room = ("fit", *data, "--alpha-ratio", 0.9), one + 3 * further
+    assert run_json(*job, ranks=4, env=grant(2 * room))["teams"] == 4
+    assert run_json(*job, ranks=4, env=grant(1.39 * room))["teams"] == 2
+    assert "with fewer --teams" in run(*job, "--teams", 4, ranks=4, env=grant(0.9 * room)).stderr
 
 
 def test_a_10x_folder_is_sized_without_y():

@@ -108,10 +108,14 @@ def test_classes_on_teams_of_both_hosts():
     assert_near(got["value"], run_json(*job)["value"], 1e-6)
 
 
-def test_full_shared_memory_is_named_and_nothing_stays_in_it():
+def test_small_shared_memory_leaves_one_team_or_is_named_and_nothing_stays_in_it():
     save_targets("d.h5", *traits(0, 400, 100, 2))
-    job = f"mpirun --oversubscribe -np 2 '{PROGRAM}' tune d.h5 --targets all 2>&1"
-    lines = "mount -t tmpfs -o size=64k small /dev/shm", job, "echo exit $? left $(ls /dev/shm)."
-    said = script(SCRIPTS / "hosts.sh", "run", "sh", "-c", "; ".join(lines))
+    job = f"mpirun --oversubscribe -np 2 '{PROGRAM}' tune d.h5 --targets all"
+    lines = f"""mount -t tmpfs -o size=64k small /dev/shm
+        {job} --json > chosen.json
+        {job} --teams 2 2>&1
+        echo exit $? left $(ls /dev/shm)."""
+    said = script(SCRIPTS / "hosts.sh", "run", "sh", "-c", lines)
+    assert json.loads(Path("chosen.json").read_text())["teams"] == 1
     assert said.count("in /dev/shm: No space left on device; --teams 1") == 1
     assert "exit 1 left ." in said

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/allowance.h"
+#include "comm/shared.h"
 #include "data/compress.h"
 #include "options/options.h"
 
@@ -28,6 +29,10 @@ static const double ROUNDED_COPY_BYTES = 2;    /* for each dense double */
 static const double COPIED_CELL_BYTES = 4, COPIED_DOUBLE_BYTES = 12;
 static const double MEMBER_BYTES = 2000;      /* with folds */
 static const double CLASS_MEMBER_BYTES = 100; /* for the warm starts of each class */
+static const double TARGET_ROW_BYTES = 16;    /* for each of n / R rows: a target's y and weights */
+static const double RANKED_ROW_BYTES = 48;    /* on the root: a row's likeliest labels */
+static const double KNOWN_COLUMN_BYTES = 24;  /* of what is found once for many targets */
+static const double MODEL_BYTES = 2000;       /* on the root, for each finished target */
 static const double ONE_PROBLEM_SHARE = 0.4;  /* of the bytes that folds take */
 
 /* The working set has about so many members for each row. Some penalties let in far more. */
@@ -50,16 +55,18 @@ enum { MOST_NODES = 4096, ADVICE_SIZE = 256 };
 /* What the memory of a run depends on. */
 typedef struct {
     Footprint data;
-    double targets; /* the models that are fitted to the same X, one for each class */
+    double classes; /* or 1 */
     double members; /* of the working set */
     bool has_folds, has_column_weights;
-    bool compresses; /* a few rows will stand for all */
+    bool has_targets, has_labels; /* many; and of two classes each */
+    bool compresses;              /* a few rows will stand for all */
 } Workload;
 
 /* Bytes on each rank of the first team, with those of the ranks that share its shard. */
 typedef struct {
     double likely; /* for a tuning run */
     double least;  /* for any run */
+    double shared; /* the part that several teams would keep in shared memory */
 } MemoryNeed;
 
 static bool is_chosen(const lassotune_options *options, const char *name, const char *word) {
@@ -67,8 +74,10 @@ static bool is_chosen(const lassotune_options *options, const char *name, const 
 }
 
 static Workload workload_of(Footprint data, const lassotune_options *options) {
-    Workload work = {data, .targets = is_chosen(options, "loss", "multiclass") ? data.labels : 1};
+    Workload work = {data, .classes = is_chosen(options, "loss", "multiclass") ? data.labels : 1};
     work.has_folds = is_chosen(options, "criterion", "cv") && !option_given(options, "val");
+    work.has_targets = option_given(options, "targets");
+    work.has_labels = work.has_targets && is_chosen(options, "loss", "logistic");
     work.has_column_weights = is_chosen(options, "model", "wlasso");
     double a_row = is_chosen(options, "model", "enet") ? ENET_MEMBERS_A_ROW
                    : work.has_column_weights           ? WEIGHTED_MEMBERS_A_ROW
@@ -82,8 +91,9 @@ static Workload workload_of(Footprint data, const lassotune_options *options) {
 
 static double row_bytes(const Workload *work, Owners owners) {
     double slice = SLICE_ROW_BYTES * (work->has_folds ? 1 : ONE_PROBLEM_SHARE) +
-                   (work->targets > 1 ? CLASS_ROW_BYTES : 0);
-    double block = BLOCK_ROW_BYTES + (column_shards(owners) > 1 ? GATHERED_ROW_BYTES : 0);
+                   (work->classes > 1 ? CLASS_ROW_BYTES : 0);
+    double block = BLOCK_ROW_BYTES + (column_shards(owners) > 1 ? GATHERED_ROW_BYTES : 0) +
+                   (work->has_targets ? TARGET_ROW_BYTES : 0);
     return work->data.shape.rows *
            ((work->compresses ? 0 : slice) / owners.count + block / owners.row_blocks);
 }
@@ -93,16 +103,31 @@ static double working_set_bytes(const Workload *work, Owners owners) {
     const Footprint *data = &work->data;
     if (work->compresses)
         return 0;
-    double vectors = MEMBER_BYTES * (work->has_folds ? 1 : ONE_PROBLEM_SHARE) +
-                     CLASS_MEMBER_BYTES * fmax(work->targets - 1, 0);
+    double vectors = MEMBER_BYTES * (work->has_folds ? 1 : ONE_PROBLEM_SHARE);
     double sparse =
         fmax(WORKING_SHARE * data->sparse_bytes, LEAST_COPY_BYTES * data->sparse_entries);
-    double dense = ROUNDED_COPY_BYTES * data->dense_doubles;
+    double dense = work->has_targets ? 0 : ROUNDED_COPY_BYTES * data->dense_doubles;
     if (column_shards(owners) > 1 || !work->has_folds)
         dense += work->members / fmax(data->shape.columns, 1) *
                  (COPIED_CELL_BYTES * (data->dense_cells - data->dense_doubles) +
                   COPIED_DOUBLE_BYTES * data->dense_doubles);
     return (work->members * vectors + sparse + dense) / owners.count;
+}
+
+/* Y, and what is found once of the `held` columns. */
+static double many_targets_bytes(const Workload *work, Owners owners, double held) {
+    const Footprint *data = &work->data;
+    if (!work->has_targets)
+        return 0;
+    return (data->target_bytes + TARGET_ROW_BYTES * data->shape.rows) / owners.row_blocks +
+           KNOWN_COLUMN_BYTES * held + ROUNDED_COPY_BYTES * data->dense_doubles / owners.count;
+}
+
+/* The models of classes and targets, which more teams do not multiply. */
+static double model_bytes(const Workload *work) {
+    return CLASS_MEMBER_BYTES * fmax(work->classes - 1, 0) * work->members +
+           (work->has_targets ? MODEL_BYTES * work->data.targets : 0) +
+           (work->has_labels ? RANKED_ROW_BYTES * work->data.shape.rows : 0);
 }
 
 /* The peak comes either while the data is read, or while it is tuned. The teams on a host have one
@@ -121,11 +146,14 @@ static MemoryNeed memory_need(const Workload *work, Owners owners, int row_block
     double rows = row_bytes(work, owners);
     double reading = data->listed_bytes / ranks + data->field_bytes;
     double dealing = ranks > 1 ? shard + fmin(DEALING_BYTES, 3 * data->dense_bytes / ranks) : 0;
-    double tuning = shard + teams * (rows + columns + working_set_bytes(work, owners));
+    double shared = shard + many_targets_bytes(work, owners, held);
+    double tuning = shared + model_bytes(work) / ranks +
+                    teams * (rows + columns + working_set_bytes(work, owners));
     return (MemoryNeed){.likely =
                             teams * PROGRAM_BYTES + names + fmax(fmax(reading, dealing), tuning),
-                        .least = (names + fmax(reading, shard + teams * LEAST_ROW_SHARE * rows)) *
-                                 (data->is_scaled ? LEAST_OF_SCALED : 1)};
+                        .least = (names + fmax(reading, shared + teams * LEAST_ROW_SHARE * rows)) *
+                                 (data->is_scaled ? LEAST_OF_SCALED : 1),
+                        .shared = shared};
 }
 
 /* Few nodes that hold the likely need, or 0 if thousands would not. */
@@ -143,7 +171,8 @@ bool memory_holds_teams(Footprint data, const lassotune_options *options, int si
     double holders = fmin(size, node.ranks);
     MemoryNeed need =
         memory_need(&work, owners_on(size, false), ROW_BLOCKS_AUTO, node.ranks / holders);
-    return data.shape.rows == 0 || need.likely * holders <= CHOSEN_SHARE * node.bytes;
+    return data.shape.rows == 0 || (need.likely * holders <= CHOSEN_SHARE * node.bytes &&
+                                    need.shared * holders <= CHOSEN_SHARE * shared_memory_room());
 }
 
 /* ---- Advice ---- */
@@ -169,7 +198,8 @@ static void advise(const Workload *work, NodeSize node, int row_blocks, char adv
 static void judge(Comm *comm, const char *path, const ReadOptions *reading,
                   const lassotune_options *options, double teams, double allowance) {
     Workload work = workload_of(
-        footprint_sample(path, *reading, allowance / AMPLE_BYTES_A_BYTE, comm->error), options);
+        footprint_sample(path, *reading, allowance / (AMPLE_BYTES_A_BYTE * teams), comm->error),
+        options);
     if (work.data.shape.rows == 0)
         return;
     MemoryNeed need = memory_need(&work, reading->owners, reading->row_blocks, teams);
@@ -211,7 +241,10 @@ void memory_describe(Footprint data, const lassotune_options *options, Record *r
     Workload work = workload_of(data, options);
     char advice[ADVICE_SIZE];
     advise(&work, (NodeSize){cores_here(), host_memory_allowance()}, ROW_BLOCKS_AUTO, advice);
-    record_put_real(record, "summary/memory/one_rank_gb",
-                    round(memory_need(&work, owners_on(1, false), 1, 1).likely / 1e6) / 1000);
+    double one = memory_need(&work, owners_on(1, false), 1, 1).likely;
+    double further = memory_need(&work, owners_on(1, false), 1, 2).likely - one;
+    record_put_real(record, "summary/memory/one_rank_gb", round(one / 1e6) / 1000);
+    if (work.has_targets || work.classes > 1)
+        record_put_real(record, "summary/memory/further_team_gb", round(further / 1e6) / 1000);
     record_put_text(record, "summary/memory/advice", advice);
 }

@@ -1,7 +1,5 @@
 #include "run/setup/team_size.h"
 
-#include <string.h>
-
 #include "base/allowance.h"
 #include "options/reading.h"
 #include "options/settings.h"
@@ -129,21 +127,12 @@ static double entries_of(Footprint file, const char *path) {
     return !path ? 0 : file.shape.rows > 0 ? file.shape.entries : (double)INFINITY;
 }
 
-static double count_names(const char *names) {
-    double count = 1;
-    for (const char *comma = strchr(names, ','); comma; comma = strchr(comma + 1, ','))
-        count++;
-    return strcmp(names, "all") == 0 ? 0 : count;
-}
-
 Status teams_choose_for_file(Comm *comm, const char *path, const lassotune_options *options,
                              Source *source) {
     TeamSettings settings = team_settings(options);
     bool looks = comm->rank == COMM_ROOT && comm->size > 1;
     bool weighs = looks && may_choose(comm, settings);
     Footprint data = sample(comm, weighs || (looks && may_divide(settings)) ? path : NULL, options);
-    if (settings.targets && data.targets == 0)
-        data.targets = count_names(settings.targets);
     double entries = entries_of(data, path);
     const char *const others[] = {settings.validation, settings.test};
     for (size_t k = 0; weighs && k < sizeof others / sizeof *others; k++)
@@ -151,10 +140,9 @@ Status teams_choose_for_file(Comm *comm, const char *path, const lassotune_optio
     return choose(comm, data, entries, options, source);
 }
 
-Status teams_choose_for_arrays(Comm *comm, DataShape shape, double targets,
-                               const lassotune_options *options, Source *source) {
+Status teams_choose_for_arrays(Comm *comm, DataShape shape, const lassotune_options *options,
+                               Source *source) {
     Footprint data = {shape, .sparse_entries = shape.entries,
-                      .sparse_bytes = shape.entries * (sizeof(uint32_t) + sizeof(double)),
-                      .targets = targets};
+                      .sparse_bytes = shape.entries * (sizeof(uint32_t) + sizeof(double))};
     return choose(comm, data, shape.entries, options, source);
 }

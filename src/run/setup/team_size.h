@@ -11,9 +11,9 @@
 Status teams_choose_for_file(Comm *comm, const char *path, const lassotune_options *options,
                              Source *source);
 
-/* For data in memory. `targets` is 0 if their number is not known. Classes get teams only by
+/* For data in memory. Classes get teams only by
  * --teams, since rows that are to validate them must lie on no more ranks than they do. */
-Status teams_choose_for_arrays(Comm *comm, DataShape shape, double targets,
-                               const lassotune_options *options, Source *source);
+Status teams_choose_for_arrays(Comm *comm, DataShape shape, const lassotune_options *options,
+                               Source *source);
 
 #endif
