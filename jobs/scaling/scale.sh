@@ -4,12 +4,14 @@
 #
 #   scale.sh strong FOLDER DATA [OPTION...]  the same data on every rank count
 #   scale.sh weak FOLDER [OPTION...]         simulated sparse data that grows with the ranks
+#   scale.sh targets FOLDER [OPTION...]      strong, on simulated amazoncat-shaped labels
 #
 # The options go to `lassotune tune`. Settings, from the environment:
 #   LASSOTUNE         the program (lassotune)
 #   RANKS             the rank counts (1 2 4 ... up to the allocation's tasks, or this machine's cores)
 #   LAUNCHER          a command that takes "-n RANKS PROGRAM ...", such as "mpirun --hostfile hosts"
-#   ROWS              weak: the rows, on every rank count (10000)
+#   ROWS              weak: the rows, on every rank count (10000). targets: the rows, which the
+#                     labels follow (60000, for 650 labels; the whole set has 1200000)
 #   COLUMNS_PER_RANK  weak: (100000)
 #   ENTRIES_PER_RANK  weak: (5000000)
 set -euo pipefail
@@ -20,6 +22,8 @@ if [[ ${1:-} == strong && $# -ge 3 ]]; then
     data=$3 options=("${@:4}")
 elif [[ ${1:-} == weak && $# -ge 2 ]]; then
     data=$2/simulated.h5 options=("${@:3}")
+elif [[ ${1:-} == targets && $# -ge 2 ]]; then
+    data=$2/simulated.h5 options=(--targets all --loss logistic "${@:3}")
 else
     sed -n '2,/^set/s/^# \?//p' "$0" >&2
     exit 2
@@ -61,6 +65,8 @@ for ranks in ${RANKS:-$(doublings_up_to "${SLURM_NTASKS:-$(cores)}")}; do
         launch "$ranks" simulate "$data" --design sparse --rows "${ROWS:-10000}" \
             --columns $((ranks * ${COLUMNS_PER_RANK:-100000})) \
             --entries $((ranks * ${ENTRIES_PER_RANK:-5000000})) >&2
+    elif [[ $kind == targets && ${#results[@]} == 0 ]]; then
+        launch "$ranks" simulate "$data" --preset amazoncat --rows "${ROWS:-60000}" >&2
     fi
     name=$folder/$kind-$ranks
     launch "$ranks" tune "$data" --working-ranks "$ranks" --json -o "$name.h5" \

@@ -18,7 +18,7 @@ def table_row(kind: str, run: Any, base: Any) -> Any:
     growth = run["ranks"] / base["ranks"]
     time_ratio = base["seconds"]["tune"] / run["seconds"]["tune"]
     # In weak scaling the work grows with the ranks, so equal time is perfect efficiency.
-    speedup = time_ratio if kind == "strong" else time_ratio * growth
+    speedup = time_ratio * growth if kind == "weak" else time_ratio
     profile = run["profile"]
     return {
         **{key: run[key] for key in ("ranks", "n_features", "nnz", "evaluations", "value")},
@@ -35,7 +35,7 @@ def table_row(kind: str, run: Any, base: Any) -> Any:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", choices=["strong", "weak"])
+    parser.add_argument("kind", choices=["strong", "weak", "targets"])
     parser.add_argument("summaries", nargs="+", type=Path)
     arguments = parser.parse_args()
     runs = [json.loads(path.read_bytes()) for path in arguments.summaries]

@@ -5,6 +5,7 @@
 #
 #   sbatch scaling.sbatch strong FOLDER DATA [OPTION...]
 #   sbatch scaling.sbatch weak FOLDER [OPTION...]
+#   sbatch scaling.sbatch targets FOLDER [OPTION...]
 #
 #SBATCH --job-name=lassotune-scaling
 #SBATCH --nodes=2

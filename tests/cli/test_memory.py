@@ -158,15 +158,14 @@ def test_the_estimate_allows_for_the_model_and_the_classes(clicks):
 
 
 def test_teams_grow_until_they_fit_and_too_many_are_named():
-    X = sp.random(300_000, 40, 0.02, random_state=0)
-    data = save_targets("d.h5", X, RNG.random((300_000, 8)) < 0.01), "--targets", "all"
-    data += "--loss", "logistic"
+    X = random_counts(4000, 3_000_000) * 0.1
+    data = save_targets("d.h5", X, RNG.normal(size=(4000, 8))), "--targets", "all"
     memory = run_json("info", *data)["memory"]
     one, further = (memory[key] * 1e9 / 2**20 for key in ("one_rank_gb", "further_team_gb"))
     assert 0.3 * one < further < 0.9 * one
     job, room = ("fit", *data, "--alpha-ratio", 0.9), one + 3 * further
     assert run_json(*job, ranks=4, env=grant(2 * room))["teams"] == 4
-    assert run_json(*job, ranks=4, env=grant(1.39 * room))["teams"] == 2
+    assert run_json(*job, ranks=4, env=grant(1.35 * room))["teams"] == 2
     assert "with fewer --teams" in run(*job, "--teams", 4, ranks=4, env=grant(0.9 * room)).stderr
 
 

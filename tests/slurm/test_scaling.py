@@ -40,6 +40,17 @@ def test_strong_scaling_under_mpirun():
     assert "<svg" in Path("my out/scaling.html").read_text()
 
 
+def test_scaling_of_many_targets():
+    words = SCRIPTS / "scale.sh", "targets", "out", "--max-evals", 2
+    table = script(*words, RANKS="1 3", ROWS="600", LAUNCHER="mpirun --oversubscribe")
+    one, three = csv.DictReader(table.split())
+    assert (one["teams"], three["teams"]) == ("1", "3")
+    assert_near(float(three["value"]), float(one["value"]), 5e-3)
+    assert float(three["work"]) < 1.2
+    assert "<svg" in Path("out/scaling.html").read_text()
+    assert not Path("out/simulated.h5").exists()
+
+
 def test_nothing_on_the_hosts_outlives_a_killed_script():
     hosts = SCRIPTS / "hosts.sh"
     script(hosts, "run", "true")
