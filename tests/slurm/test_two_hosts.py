@@ -99,12 +99,13 @@ def test_targets_use_both_hosts_even_on_a_slow_network():
     assert_near(got["targets"]["value"], run_json(*job)["targets"]["value"], 2e-3)
 
 
-def test_classes_on_teams_of_both_hosts():
+def test_few_classes_use_both_hosts_only_if_asked():
     X, y = regression(0, 120, 20)
     job = "eval", save_libsvm("d.svm", X, y.argsort().argsort() % 4), "--loss", "multiclass"
     job += "--alpha", 0.02, "--tol", 1e-12
     got = on_two_hosts("env", "LASSOTUNE_MESSAGE_LIMIT=512", PROGRAM, *job, "--teams", 2)
     assert got["teams"] == 2
+    assert on_two_hosts(PROGRAM, "tune", *job[1:4], RANKS_A_HOST="2", **SLOW)["working_ranks"] == 2
     assert_near(got["value"], run_json(*job)["value"], 1e-6)
 
 

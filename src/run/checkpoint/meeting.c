@@ -38,21 +38,20 @@ static Status meet(Watcher *watcher, bool is_busy, bool *any_busy) {
     if (said[SAYS_WARNER] >= 0)
         pass_on_warning(run, (int)said[SAYS_WARNER]);
     *any_busy = said[SAYS_BUSY] > 0;
-    Status status = said[SAYS_FAILED] > 0 ? comm_agree(run->comm)
-                    : *any_busy           ? watch_solve(watcher)
-                                          : STATUS_OK;
-    meetings->have_ended = status != STATUS_OK;
+    meetings->verdict = said[SAYS_FAILED] > 0 ? comm_agree(run->comm)
+                        : *any_busy           ? watch_solve(watcher)
+                                              : STATUS_OK;
     meetings->passed = clock_now();
     if (*any_busy)
         meetings->due =
             meetings->passed +
             lesser(greater(STRETCHES_APART * said[SAYS_STRETCH], LEAST_INTERVAL), MOST_INTERVAL);
-    return status;
+    return meetings->verdict;
 }
 
 /* A team whose pass was ended by a meeting has nobody left to wait for. */
 static Status meet_until_all_are_done(Watcher *watcher, Status status) {
-    for (bool any_busy = true; any_busy && !watcher->meetings.have_ended;)
+    for (bool any_busy = true; any_busy && watcher->meetings.verdict == STATUS_OK;)
         status = meet(watcher, false, &any_busy);
     return status;
 }
@@ -60,6 +59,7 @@ static Status meet_until_all_are_done(Watcher *watcher, Status status) {
 Status meet_when_due(Watcher *watcher) {
     Meetings *meetings = &watcher->meetings;
     Comm *team = watcher->run->setup.comm;
+    TRY(meetings->verdict);
     meetings->stretch = clock_now() - meetings->passed;
     meetings->passed += meetings->stretch;
     bool calls = meetings->passed >= meetings->due || team->error->status != STATUS_OK;

@@ -107,6 +107,10 @@ static Status choose(Comm *comm, Footprint data, double entries, const lassotune
     if (settings.teams > 1)
         division = (Division){(int)settings.teams, workers / (int)settings.teams};
     if (may_divide(settings)) {
+        /* All teams of classes make about the rounds of one model, for the work of many. */
+        if (stays_near && !settings.targets &&
+            !network_pays(comm, entries * count_tasks(data, settings), settings))
+            workers = division.size;
         if (comm->rank == COMM_ROOT)
             division = divide(comm, data, options, workers, division.size);
         comm_broadcast(comm, &division, sizeof division, COMM_ROOT);

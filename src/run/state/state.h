@@ -31,7 +31,7 @@ typedef struct Run Run;
 typedef struct {
     double due, passed; /* on the clock: the next meeting, and this team's last safe point */
     double stretch;     /* the seconds from the safe point before that one */
-    bool have_ended;    /* with a stop or a failure */
+    Status verdict;     /* of the last one; a stop or a failure ends them */
     char warning[ERROR_MESSAGE_SIZE], last_warning[ERROR_MESSAGE_SIZE];
 } Meetings;
 
