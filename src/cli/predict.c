@@ -91,7 +91,7 @@ static void write_row(Destination *to, const double *row) {
 static int take_predictions(int64_t first_row, const double *values, int64_t count, void *user) {
     Destination *to = user;
     lassotune_item rows = {.type = LASSOTUNE_REAL,
-                           .dimensions = to->names.shape[0] > 0 ? 2 : 1,
+                           .dimensions = to->width > 1 || to->names.shape[0] > 0 ? 2 : 1,
                            .shape = {count, to->top ? 2 * to->top : to->width},
                            .data = values};
     if (to->as_json && !to->path) {

@@ -6,7 +6,7 @@
 #include "base/ranking.h"
 #include "report/sections.h"
 
-enum { MOST_MARKS = 800, COMMONEST_MARKED = 200, MOST_ROWS = 50, NAME_CHARACTERS = 40 };
+enum { MOST_MARKS = 800, MOST_ROWS = 50, NAME_CHARACTERS = 40 };
 
 /* The median is drawn for groups of at least so many targets, of which there are at most so many.
  */
@@ -79,11 +79,10 @@ static const char *name_of(const TargetView *view, int64_t target) {
                         NAME_CHARACTERS);
 }
 
-/* Each of the commonest targets gets a mark, and the others an even sample. */
+/* Frequencies often follow a power law, so steps that grow in proportion cover the axis evenly. */
 static int64_t next_marked(const TargetView *view, int64_t place) {
-    int64_t others = view->by_frequency.count - COMMONEST_MARKED;
-    return place < COMMONEST_MARKED ? place + 1
-                                    : place + 1 + (others - 1) / (MOST_MARKS - COMMONEST_MARKED);
+    double growth = view->count > MOST_MARKS ? log((double)view->count) / MOST_MARKS : 0;
+    return place + 1 + (int64_t)((double)place * growth);
 }
 
 static void add_marks(const TargetView *view, Plot *plot, TargetMeasure measure, bool borrowed) {
@@ -148,11 +147,10 @@ static void write_plot(const TargetView *view, TargetMeasure measure, const char
     add_marks(view, &plot, measure, false);
     add_marks(view, &plot, measure, true);
     add_medians(view, &plot, measure);
-    if (sorted->count > MOST_MARKS)
-        plot.caption = page_format(view->page,
-                                   "%s Of %lld targets, the %d commonest and an even sample of the "
-                                   "others are marked.",
-                                   caption, (long long)sorted->count, COMMONEST_MARKED);
+    if (view->count > MOST_MARKS)
+        plot.caption = page_format(
+            view->page, "%s The marks are a sample, which thins out towards the rarer targets.",
+            caption);
     plot_write_figure(view->page, &plot);
 }
 
@@ -256,8 +254,11 @@ void targets_write(Page *page, const Result *run) {
                "The share of the empty model's criterion that a target's own model removes.");
     write_plot(&view, BY_ALPHA, "Alpha against frequency",
                (Axis){.label = "alpha", .scale = SCALE_LOG}, "Each target's own alpha.");
-    write_plot(&view, BY_SUPPORT, "Support against frequency", (Axis){.label = "coefficients"},
-               "The coefficients of a target that are not zero.");
+    bool is_vast = view.count > MOST_MARKS;
+    write_plot(&view, BY_SUPPORT, "Support against frequency",
+               (Axis){.label = "coefficients", .scale = is_vast ? SCALE_LOG : SCALE_LINEAR},
+               is_vast ? "Targets without coefficients are left out."
+                       : "The coefficients of a target that are not zero.");
     write_precision(page, run);
     write_troubles(&view);
     write_best(&view);

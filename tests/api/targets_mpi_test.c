@@ -116,6 +116,41 @@ START_TEST(each_target_gets_the_model_that_it_gets_alone) {
 }
 END_TEST
 
+START_TEST(a_problem_is_predicted_with_the_targets_that_the_model_has) {
+    TargetFixture fixture;
+    fixture_open(&fixture);
+    ASSERT_OK(lassotune_options_set(fixture.options, "targets", "all"));
+    lassotune_problem *problem = load(&fixture, NULL);
+    lassotune_targets block = dense_block(&fixture);
+    ASSERT_OK(lassotune_problem_set_targets(problem, &block));
+    ASSERT_OK(lassotune_options_set(fixture.options, "targets", "1,2"));
+    lassotune_result *model = NULL, *all = NULL, *top = NULL;
+    ASSERT_OK(lassotune_fit(problem, fixture.options, &model));
+    ck_assert_int_eq(lassotune_predictions_width(model), 2);
+    ASSERT_OK(lassotune_predict(problem, model, &all));
+    ASSERT_OK(lassotune_options_set(fixture.options, "top", "1"));
+    ASSERT_OK(lassotune_predict_with(problem, model, fixture.options, &top));
+    int64_t count = 0;
+    const double *z = lassotune_result_reals(all, "predictions", &count);
+    ck_assert_int_eq(count, 2 * (int64_t)ROWS);
+    const double *chances = lassotune_result_reals(top, "top/chances", &count);
+    const int64_t *indices = lassotune_result_integers(top, "top/indices", &count);
+    ck_assert_int_eq(count, ROWS);
+    double squares = 0;
+    for (int i = 0; i < ROWS; i++, z += 2) {
+        ck_assert_int_eq(indices[i], z[1] > z[0]);
+        ck_assert_double_eq(chances[i], z[indices[i]]);
+        squares += pow(fixture.y[i][1] - z[0], 2) + pow(fixture.y[i][2] - z[1], 2);
+    }
+    ASSERT_CLOSE(lassotune_result_number(top, "summary/value"), squares / (2 * ROWS), 1e-12);
+    lassotune_result_destroy(top);
+    lassotune_result_destroy(all);
+    lassotune_result_destroy(model);
+    lassotune_problem_destroy(problem);
+    fixture_close(&fixture);
+}
+END_TEST
+
 static void assert_refused(const TargetFixture *fixture, lassotune_problem *problem,
                            const lassotune_targets *block, const char *cause) {
     ck_assert_int_eq(lassotune_problem_set_targets(problem, block), LASSOTUNE_BAD_INPUT);
@@ -147,5 +182,6 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, each_target_gets_the_model_that_it_gets_alone, 0, 4);
+    tcase_add_test(tests, a_problem_is_predicted_with_the_targets_that_the_model_has);
     tcase_add_test(tests, bad_blocks_are_refused_and_leave_the_problem_as_it_was);
 }

@@ -189,6 +189,12 @@ def test_what_cannot_be_predicted_is_refused(items, options, cause):
     assert cause in run(*job, status=2, ranks=2 if "row" in cause else 1).stderr
 
 
+def test_scores_that_overflow_are_not_passed_over():
+    write_result("r.h5", [[9, -9], [-9, 9]], [0, 0], [0, 1], "logistic")
+    job = "predict", "r.h5", write_design("d.h5", [[1, 0], [1e308, 1e308]]), "--top", 1
+    assert "row 2 overflows" in run(*job, "--row-blocks", 1, status=2).stderr
+
+
 def test_one_model_has_no_top():
     run("fit", save_libsvm("d.svm", [[1], [2]], [1, 2]), "--alpha", 0.1, "-o", "r.h5")
     assert "--top needs" in run("predict", "r.h5", "d.svm", "--top", 1, status=2).stderr

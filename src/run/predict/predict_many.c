@@ -73,6 +73,9 @@ static Status write_row(const Prediction *prediction, int64_t row, const RowScor
             model = k < prediction->ranking.count ? prediction->ranking.kept[k].position : -1;
             *out++ = (double)model;
         }
+        /* A score that is NaN has no rank. */
+        if (model < 0 && k < models->by_intercept.count)
+            return prediction_overflows(prediction->comm->error, row);
         if (model < 0 || isnan(models->intercepts[model])) {
             *out++ = NAN;
             continue;
