@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from support.program import PROGRAM, peak_mib, run, run_json, save_values
+from support.program import IS_SANITIZED, peak_mib, run, run_json, save_values
 from support.targets import save_targets
 
 FIT = "--alpha-ratio", 0.9, "--loss", "logistic"
@@ -51,7 +51,6 @@ def test_text_is_sampled_and_the_check_can_be_turned_off():
 # ---- The estimate against the peak ----
 
 RNG = np.random.default_rng(0)
-IS_SANITIZED = b"__asan_init" in Path(PROGRAM).read_bytes()
 
 
 def target_of(X):

@@ -8,6 +8,7 @@ from scipy.special import expit, xlogy
 
 from support.many_targets import write_result
 from support.program import (
+    IS_SANITIZED,
     assert_near,
     peak_mib,
     run,
@@ -159,6 +160,7 @@ def test_rows_of_several_stretches_and_batches_keep_their_order():
     assert_near(np.loadtxt(run(*job, ranks=2).stdout.splitlines()), X @ coef.T, 1e-13)
 
 
+@pytest.mark.skipif(IS_SANITIZED, reason="the sanitizers have their own use of memory")
 def test_the_top_of_a_million_labels_needs_no_matrix(tmp_path):
     rng, count, rows = np.random.default_rng(2), 10**6, 20_000
     coef = sparse.csr_matrix((rng.normal(size=count), np.arange(count) % rows, range(count + 1)))

@@ -20,6 +20,7 @@ ENVIRONMENT = {
 }
 
 
+IS_SANITIZED = Path(PROGRAM).is_file() and b"__asan_init" in Path(PROGRAM).read_bytes()
 SWEEPS = {"LASSOTUNE_WITHOUT": "factors"}  # which small problems would otherwise get
 
 
