@@ -47,8 +47,9 @@ static TargetView view_targets(Page *page, const Result *run) {
     static const char *const NAMES[MEASURES] = {"frequency", "alpha",      "support_size",
                                                 "value",     "test_value", "empty_value"};
     TargetView view = {page, run, .count = result_length(run, "summary/targets/labels")};
-    view.frequency_name =
-        strcmp(result_text(run, "summary/loss"), "logistic") == 0 ? "positive rows" : "known rows";
+    view.frequency_name = strcmp(result_text(run, "summary/loss"), "logistic") == 0
+                              ? "positive rows"
+                              : "non-zero rows";
     for (int m = 0; m < MEASURES; m++)
         view.measure[m] = read_vector(&view, NAMES[m]);
     view.converged = read_vector(&view, "converged");
