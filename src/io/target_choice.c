@@ -67,9 +67,14 @@ static int64_t find_title(const TargetChoice *choice, Span title) {
 
 /* ---- Training data ---- */
 
+static int64_t find_name_asked(const TargetChoice *choice, const char *name) {
+    return choice->names.count > 0 ? words_find_in_any_case(&choice->names, name)
+                                   : find_title(choice, span_of(name));
+}
+
 static Status find_asked(TargetChoice *choice, const Words *asked) {
     for (int64_t k = 0; k < asked->count; k++)
-        if ((choice->source[k] = find_title(choice, span_of(asked->text[k]))) < 0)
+        if ((choice->source[k] = find_name_asked(choice, asked->text[k])) < 0)
             return error_set(
                 choice->comm->error, STATUS_BAD_INPUT, "--targets names %s, which is no %s of %s",
                 quote(span_of(asked->text[k])).text,
@@ -78,7 +83,7 @@ static Status find_asked(TargetChoice *choice, const Words *asked) {
     for (int64_t k = 1; k < asked->count; k++)
         if (choice->source[k] == choice->source[k - 1])
             return error_set(choice->comm->error, STATUS_BAD_INPUT,
-                             "--targets names one label twice, in different spellings");
+                             "--targets names one target twice, in different spellings");
     return STATUS_OK;
 }
 

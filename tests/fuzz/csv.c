@@ -15,5 +15,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count) {
                                .sides = {{"groups", "3", count % 2 == 0}},
                                .side_count = count % 17 < 3,
                                .header = count % 4 < 3 ? (HeaderRule)(count % 4) : HEADER_AUTO});
+    fuzz_dataset(
+        bytes, count,
+        (ReadOptions){.index_base = INDEX_BASE_AUTO, .targets = count % 2 ? "y,x" : "1,3"});
     return 0;
 }

@@ -27,7 +27,19 @@ void fuzz_check_outcome(const Error *error) {
         fuzz_require((unsigned char)*at >= ' ');
 }
 
+void fuzz_check_targets(const Dataset *data) {
+    const Targets *targets = &data->targets;
+    fuzz_require(targets->count == data->schema.target_count && !(data->y && targets->count > 0));
+    for (int64_t target = 0; target < targets->count; target++)
+        for (int64_t k = targets->start[target], last = -1; k < targets->start[target + 1]; k++) {
+            int64_t row = targets_row(targets, target, k);
+            fuzz_require(row > last && row < data->x.rows && !isinf(targets_value(targets, k)));
+            last = row;
+        }
+}
+
 static void check_dataset(Dataset *data) {
+    fuzz_check_targets(data);
     fuzz_require(shard_unpack(&data->x) == STATUS_OK);
     const Shard *x = &data->x;
     fuzz_require(x->rows > 0 && x->start[x->count] == data->entries);

@@ -17,6 +17,9 @@ int fuzz_file(const uint8_t *bytes, size_t count, char path[FUZZ_PATH_SIZE]);
 /* A refusal is bad input, with a printable message. */
 void fuzz_check_outcome(const Error *error);
 
+/* Many targets, if there are any, must keep the promises of data/targets.h. */
+void fuzz_check_targets(const Dataset *data);
+
 /* Reads the bytes as training data, and then as a file to predict. The two must agree. */
 void fuzz_dataset(const uint8_t *bytes, size_t count, ReadOptions options);
 void fuzz_path(const char *path, ReadOptions options);

@@ -133,6 +133,13 @@ def spelled(hole="nan", mark="."):
         (["abc", *([f'"r{i}"', *row] for i, row in enumerate(spelled("NA")))], " ", "abc"),
         ([["id", *"abc"], *([7 * i, *row] for i, row in enumerate(spelled(".")))], ",", "abc"),
         ([["who", *"abc"], *([f"m{i}", *row] for i, row in enumerate(spelled()))], ",", "abc"),
+        ([["My traits", "", ""], ["", "", ""], "abc", *spelled("")], ",", "abc"),
+        (
+            ["abc", *([a, b and f"${b}".replace("$-", "-$"), c] for a, b, c in spelled(""))],
+            ",",
+            "abc",
+        ),
+        ([["size", "", "colour"], "abc", *spelled("")], ",", "abc"),
         (spelled(), " ", [1, 2, 3]),
         (spelled(""), ",", [1, 2, 3]),
     ],
@@ -174,7 +181,10 @@ def test_target_file_is_joined_by_name(heading, more, ranks):
         (["d.svm", *ALL, "--target", "y"], "only one of them"),
         (["d.svm", "--target-file", "y.csv", "--targets", "a,z"], '"z", which is no target'),
         (["d.svm", "--target-file", "y.csv", "--targets", "kind"], "more than two words"),
-        (["d.svm", "--target-file", "y.csv", "--targets", "stray"], 'such as "oops"'),
+        (
+            ["d.svm", "--target-file", "y.csv", "--targets", "stray"],
+            'words among its numbers, such as "oops"',
+        ),
         (["d.svm", "--target-file", "y.csv", "--targets", "huge"], "not finite"),
         (["d.svm", "--target-file", "short.csv", *ALL], "3 lines below the header"),
         (["d.svm", "--target-file", "twice.csv", *ALL], 'several targets are named "a"'),
@@ -182,6 +192,8 @@ def test_target_file_is_joined_by_name(heading, more, ranks):
         (["y.csv", "--targets", "kind", "--ignore", "huge,stray"], "more than two words"),
         (["y.csv", "--targets", "huge"], 'line 2: in column 4 ("huge")'),
         (["y.csv", "--targets", "z"], 'no target column of y.csv; it has "a", "kind"'),
+        (["d.svm", "--target-file", "unheaded.csv", *ALL], "column 2 has values, but no heading"),
+        (["d.svm", "--target-file", "lists.txt", *ALL], "makes them libsvm text"),
         (["turned.h5", *ALL], "rows by targets"),
         (["infinite.h5", *ALL], "infinite"),
     ],
@@ -191,9 +203,11 @@ def test_refusals(words, cause):
     save_hdf5("d.h5", TRAITS)
     save_hdf5("turned.h5", TRAITS.T)
     save_hdf5("infinite.h5", np.nan_to_num(TRAITS, nan=np.inf))
-    rows = [[i, "uvw"[i % 3], i or "oops", i or "inf"] for i in range(ROWS)]
+    rows = [[i, "uvw"[i % 3], i if i > 2 else "oops" + i * "!", i or "inf"] for i in range(ROWS)]
     save_rows("y.csv", [["a", "kind", "stray", "huge"], *rows])
     save_rows("short.csv", ["abc", *spelled()[:3]])
+    save_rows("unheaded.csv", [["a", "", "c"], *spelled()])
+    save_rows("lists.txt", [range(1 + i % 3) for i in range(ROWS)])
     save_rows("twice.csv", ["aba", *spelled()])
     assert cause in refusal(*words, ranks=1 + len(cause) % 2)
 
@@ -217,7 +231,7 @@ FLAG = np.where(LABELS[:, 1], "TRUE", "False")
 def test_columns_of_the_table_itself(ranks):
     save_table("d.csv", c=C, status=STATUS, a=A, flag=FLAG)
     want = np.column_stack([TRAITS[:, 2], LABELS[:, 0], TRAITS[:, 0], LABELS[:, 1]])
-    got = read("d.csv", "--targets", "a,flag,c,status", ranks=ranks)
+    got = read("d.csv", "--targets", "A,flag,c,status", ranks=ranks)
     assert_read(got, want, ["c", "status", "a", "flag"])
     save_rows("bare.csv", np.column_stack([TRAITS[:, 0], X, TRAITS[:, 1]]))
     assert_read(read("bare.csv", "--targets", "1,6", ranks=ranks), TRAITS[:, :2], [1, 6])
@@ -319,8 +333,9 @@ def test_a_request_names_its_own_targets(loaded):
 
 
 def test_three_million_labels_take_little_memory(tmp_path):
-    labels = np.arange(3_000_000).reshape(-1, 1000).T
+    """The rows are long and fall, which a search for repeats in each would not survive."""
+    labels = np.arange(3_000_000).reshape(-1, 5)[::-1].T
     Path("d.svm").write_text("".join(",".join(map(str, row)) + " 1:1\n" for row in labels))
     assert peak_mib(tmp_path, "convert", "d.svm", "out.h5", *ALL) < 400
     with h5py.File("out.h5") as file:
-        np.testing.assert_array_equal(file["Y/indices"], np.arange(3_000_000) % 1000)
+        np.testing.assert_array_equal(file["Y/indices"], np.arange(3_000_000) % 5)

@@ -36,6 +36,15 @@ static int64_t keep_distinct(double *labels, int64_t count) {
     return kept;
 }
 
+void target_list_drop_repeats(TargetList *list, int64_t first) {
+    EntryList *entries = &list->entries;
+    int64_t rising = first + 1;
+    while (rising < entries->count && entries->value[rising - 1] < entries->value[rising])
+        rising++;
+    if (rising < entries->count)
+        entries->count = first + keep_distinct(entries->value + first, entries->count - first);
+}
+
 /* Only labels that are not known yet get sorted, as most entries repeat a few of them. */
 static int64_t list_labels(const EntryList *entries, double *labels) {
     Schema known = {.target_numbers = labels};

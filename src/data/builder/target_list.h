@@ -15,6 +15,9 @@ typedef struct {
 /* Not collective. A lack of memory is recorded in the pool's error. */
 void target_list_add(TargetList *list, int64_t row, int64_t target, double value);
 
+/* Not collective. The entries from `first` on are one row's labels; each is to count once. */
+void target_list_drop_repeats(TargetList *list, int64_t first);
+
 /* Collective. For a list whose values are labels: makes each label a target that is 1 on its rows,
  * and names the targets in the schema, from `pool`. */
 Status target_list_number_labels(TargetList *list, Comm *comm, Pool *pool, Schema *schema);

@@ -52,6 +52,14 @@ static char *take_room(Words *words, int64_t bytes) {
     return words->room - bytes;
 }
 
+int64_t words_find_in_any_case(const Words *words, const char *word) {
+    int64_t found = words_find(words, span_of(word));
+    for (int64_t k = 0; found < 0 && k < words->count; k++)
+        if (span_is_one_of(span_of(words->text[k]), (const char *const[]){word, NULL}))
+            found = k;
+    return found;
+}
+
 int64_t words_add(Words *words, Span word) {
     int64_t number = words_find(words, word);
     if (number >= 0)

@@ -19,7 +19,10 @@ typedef struct {
 /* The word's number, or -1. */
 int64_t words_find(const Words *words, Span word);
 
-/* The same, adding a copy of a new word. -1 when out of memory. */
+/* The same, or else the number of the first word that differs only in the case of ASCII letters. */
+int64_t words_find_in_any_case(const Words *words, const char *word);
+
+/* As words_find, adding a copy of a new word. -1 when out of memory. */
 int64_t words_add(Words *words, Span word);
 
 typedef struct {

@@ -1,7 +1,6 @@
 #include "io/libsvm/libsvm.h"
 
 #include <inttypes.h>
-#include <math.h>
 
 #include "io/lexical/limits.h"
 #include "io/lexical/number.h"
@@ -92,20 +91,9 @@ static Status parse_label(Span word, double *label, Error *fault) {
                      number_fault(word, '.'));
 }
 
-/* A label that a row repeats counts once. Labels mostly rise, which spares the search. */
-static void add_label(TargetList *list, int64_t row, int64_t first, double label, double *largest) {
-    const EntryList *entries = &list->entries;
-    for (int64_t k = first; label <= *largest && k < entries->count; k++)
-        if (entries->value[k] == label)
-            return;
-    *largest = label > *largest ? label : *largest;
-    target_list_add(list, row, 0, label);
-}
-
 /* Removes the labels, if any, from the start of the line. A blank may follow their commas. */
 static Status take_labels(const LibsvmLayout *layout, Span *line, int64_t row, Error *fault) {
     int64_t first = layout->labels ? layout->labels->entries.count : 0;
-    double largest = -HUGE_VAL;
     for (bool goes_on = true; goes_on;) {
         Span rest = *line;
         Span word = span_take_word(&rest);
@@ -117,10 +105,12 @@ static Status take_labels(const LibsvmLayout *layout, Span *line, int64_t row, E
             const char *comma = memchr(word.begin, ',', (size_t)span_length(word));
             double label = 0;
             TRY(parse_label((Span){word.begin, comma ? comma : word.end}, &label, fault));
-            add_label(layout->labels, row, first, label, &largest);
+            target_list_add(layout->labels, row, 0, label);
             word.begin = comma ? comma + 1 : word.end;
         }
     }
+    if (layout->labels)
+        target_list_drop_repeats(layout->labels, first);
     return STATUS_OK;
 }
 

@@ -409,13 +409,66 @@ static bool starts_with_header(const Splitting *split) {
     return may_be || starts_with_id_heading(split);
 }
 
+static int64_t count_filled(const Splitting *split, int i) {
+    Span line = split->sample->line[i];
+    int64_t filled = 0;
+    for (Cell cell; cell_take(&line, split->delimiter, &cell);)
+        filled += span_length(cell.text) > 0;
+    return filled;
+}
+
+/* A sheet pads its titles, and any wider headings, with empty cells. So the header is the first
+ * line of words alone that is fuller than those above it, if there is one. */
+static void skip_padded_titles(Splitting *split) {
+    Splitting below = *split;
+    int64_t most = count_filled(split, split->top);
+    while (++below.top <= MOST_TITLES && below.top + 1 < split->sample->count) {
+        int64_t filled = count_filled(split, below.top);
+        if (count_words(split->sample->line[below.top], split->delimiter) < filled)
+            return;
+        if (filled >
+                most + (count_unheaded(split->sample->line[split->top], split->delimiter) == 1) &&
+            starts_with_header(&below))
+            split->top = below.top;
+        most = filled > most ? filled : most;
+    }
+}
+
+/* Only the names of the rows may lack a heading, so that no target is passed over in silence. */
+static Status check_headings(const SideLayout *layout, const Splitting *split, Error *fault) {
+    const SideSample *sample = split->sample;
+    int64_t unheaded = count_unheaded(sample->line[split->top], split->delimiter);
+    for (int i = split->top + 1;
+         layout->has_header && !layout->is_header_short && i < sample->count; i++) {
+        Span header = sample->line[split->top];
+        Span line = sample->line[i];
+        Cell heading, cell;
+        for (int64_t field = 0; cell_take(&line, split->delimiter, &cell); field++)
+            if ((!cell_take(&header, split->delimiter, &heading) ||
+                 span_length(heading.text) == 0) &&
+                field >= unheaded && span_length(cell.text) > 0)
+                return error_set(fault, STATUS_BAD_INPUT, "column %lld has values, but no heading",
+                                 (long long)field + 1);
+    }
+    return STATUS_OK;
+}
+
+/* Lines such as 1,5,9 and 2 are lists of labels, which a table would take for numbers and holes. */
+static bool has_ragged_commas(const SideSample *sample, char delimiter) {
+    for (int i = 1; (delimiter == ',' || delimiter == '\n') && i < sample->count; i++)
+        if (cell_count(sample->line[i], ',') != cell_count(sample->line[0], ','))
+            return true;
+    return false;
+}
+
 /* Names are taken only where the headings or the data's own names show them. */
 static Status lay_out_targets(SideLayout *layout, const SideSample *sample, const SideQuery *query,
-                              int64_t seen_at) {
+                              int64_t seen_at, Error *fault) {
     *layout = (SideLayout){SIDE_TABLE, '\n', .width = 1};
     if (sample->count == 0)
         return STATUS_OK;
     Splitting split = split_targets(sample);
+    skip_padded_titles(&split);
     layout->is_header_short = find_short_header(&split);
     layout->delimiter = split.delimiter;
     layout->width = split.width;
@@ -425,6 +478,11 @@ static Status lay_out_targets(SideLayout *layout, const SideSample *sample, cons
     if (has_header || count_words(header, split.delimiter) > 0 || span_starts_with(header, ",0,1"))
         find_keys(layout, header, layout->is_header_short, query);
     layout->has_header |= has_header;
+    TRY(check_headings(layout, &split, fault));
+    if (!layout->has_header && split.top == 0 && has_ragged_commas(sample, split.delimiter))
+        return error_set(fault, STATUS_BAD_INPUT,
+                         "its lines differ in their numbers of commas; give a table a header, and "
+                         "lists of labels an entry such as 1:0, which makes them libsvm text");
     layout->skipped = split.top + layout->has_header;
     layout->is_unkeyed = layout->keys == KEYS_NONE;
     layout->seems_named =
@@ -441,7 +499,7 @@ static Status lay_out_targets(SideLayout *layout, const SideSample *sample, cons
 Status side_layout_find(SideLayout *layout, const SideSample *sample, const SideQuery *query,
                         SideHints hints, Error *fault) {
     if (query->kind == SIDE_LINE)
-        return lay_out_targets(layout, sample, query, hints.key_field);
+        return lay_out_targets(layout, sample, query, hints.key_field, fault);
     Splitting split;
     if ((!hints.pick || hints.pick_may_lack) && !split_at_heading(sample, "IID", &split) &&
         find_one_line(layout, sample, query))

@@ -65,6 +65,11 @@ static Status open_cells(Comm *comm, const SideReader *reader, const ReadOptions
     return comm_agree(comm);
 }
 
+/* For cells such as 1,234.5 and 12%. Until one has been seen, the delimiter tells. */
+static char decimal_mark(const SideTable *table) {
+    return (char)(table->mark ? table->mark : table->layout.delimiter == ';' ? ',' : '.');
+}
+
 static void add_cell(SideTable *table, TargetCells *cells, int64_t row, int64_t field, Span text) {
     double value = 0;
     const char *cause = side_table_number(table, text, &value);
@@ -72,10 +77,11 @@ static void add_cell(SideTable *table, TargetCells *cells, int64_t row, int64_t 
             ? holes_include(&table->holes, text) || holes_include_among_numbers(&table->holes, text)
             : table->query->minus_nine_is_missing && value == -9)
         target_cells_add_number(cells, row, field, NAN);
-    else if (!cause)
-        target_cells_add_number(cells, row, field, value);
-    else if (!side_number_parse(text, &value))
+    else if (cause && !cell_means_number(text))
         target_cells_add_word(cells, row, field, text);
+    else if (!cause || (!side_number_parse(text, &value) &&
+                        cell_number(text, decimal_mark(table), false, &value)))
+        target_cells_add_number(cells, row, field, value);
     else
         error_set(&table->fault, STATUS_BAD_INPUT, "in column %" PRId64 ", the target %s %s",
                   field + 1, quote(text).text, cause);
@@ -106,17 +112,17 @@ static void add_rows(SideReader *reader, const Comm *comm, TargetCells *cells) {
 
 Status side_read_targets(Comm *comm, const ReadOptions *options, Dataset *data) {
     const Schema *trained = options->trained;
-    SideQuery query = {.path = options->target_file,
-                       .what = read_target_option(options),
-                       .kind = SIDE_LINE,
-                       .missing =
-                           options->missing || !trained ? options->missing : trained->missing,
-                       .unit = "row",
-                       .expected = data->x.rows + data->left_out.count,
-                       .unwanted = data->left_out,
-                       .names = data->row_names,
-                       .may_lack = true,
-                       .minus_nine_is_missing = data->schema.call_means != NULL};
+    SideQuery query = {
+        .path = options->target_file,
+        .what = read_target_option(options),
+        .kind = SIDE_LINE,
+        .missing = options->missing || !trained ? options->missing : trained->missing,
+        .unit = "row",
+        .expected = data->x.rows + data->left_out.count,
+        .unwanted = data->left_out,
+        .names = data->row_names,
+        .may_lack = true,
+        .minus_nine_is_missing = data->schema.call_means || (trained && trained->call_means)};
     if (options->missing && !trained)
         data->schema.missing = pool_format(&data->pool, "%s", options->missing);
     SideReader reader;

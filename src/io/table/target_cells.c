@@ -19,7 +19,7 @@ typedef struct TargetWord {
 typedef struct TargetColumn {
     const char *heading; /* NULL without a header */
     int64_t field;
-    bool has_numbers;
+    int64_t numbers, texts; /* cells */
     int word_count;
     int64_t words[KEPT_WORDS]; /* places among the words */
     int64_t target;            /* in the end; -1 if it is left out */
@@ -42,44 +42,49 @@ Status target_names_asked(const char *list, Words *asked) {
                             : error_set(error, STATUS_BAD_INPUT, "--targets names no target");
 }
 
-/* Without a header, or names in training, a later file's columns are matched afterwards. */
-static Status list_wanted(const ReadOptions *options, bool has_header, Words *wanted) {
-    const Schema *trained = options->trained;
-    if (!trained)
-        return target_names_asked(options->targets, wanted);
-    for (int64_t k = 0; has_header && trained->target_names && k < trained->target_count; k++)
-        words_add(wanted, span_of(trained->target_names[k]));
-    return wanted->pool->error->status;
+static Status refuse_unknown(TargetCells *cells, const char *name, const Words *offered) {
+    enum { LISTED = 12 };
+    const char *list = "";
+    for (int64_t k = 0; list && k < offered->count && k <= LISTED; k++)
+        list = pool_format(&cells->pool, "%s%s%s", list, k > 0 ? ", " : "",
+                           k == LISTED ? "..." : quote(span_of(offered->text[k])).text);
+    return error_set(cells->pool.error, STATUS_BAD_INPUT,
+                     "--targets names %s, which is no target column of %s; it has %s",
+                     quote(span_of(name)).text, cells->name, list && *list ? list : "none");
 }
 
-/* A misspelt name should not wait for the end of a long file. */
-static Status refuse_unknown(TargetCells *cells, const Words *wanted, const char *const *headings,
-                             int64_t fields) {
-    enum { LISTED = 12 };
+/* A misspelt name is refused here, so that it does not wait for the end of a long file. */
+static Status find_asked_headings(TargetCells *cells, const char *const *headings, int64_t fields,
+                                  Words *wanted) {
+    Words asked = {.pool = &cells->pool};
     Words offered = {.pool = &cells->pool};
-    const char *list = "";
-    for (int64_t field = 0; list && field < fields; field++)
-        if (headings[field] && words_add(&offered, span_of(headings[field])) <= LISTED)
-            list =
-                pool_format(&cells->pool, "%s%s%s", list, *list ? ", " : "",
-                            offered.count > LISTED ? "..." : quote(span_of(headings[field])).text);
-    for (int64_t k = 0; list && k < wanted->count; k++)
-        if (words_find(&offered, span_of(wanted->text[k])) < 0)
-            return error_set(cells->pool.error, STATUS_BAD_INPUT,
-                             "--targets names %s, which is no target column of %s; it has %s",
-                             quote(span_of(wanted->text[k])).text, cells->name,
-                             *list ? list : "none");
-    return cells->pool.error->status;
+    TRY(target_names_asked(cells->options->targets, &asked));
+    for (int64_t field = 0; asked.count > 0 && field < fields; field++)
+        if (headings[field])
+            words_add(&offered, span_of(headings[field]));
+    for (int64_t k = 0; k < asked.count; k++) {
+        int64_t found = words_find_in_any_case(&offered, asked.text[k]);
+        if (found < 0 || found >= offered.count)
+            return refuse_unknown(cells, asked.text[k], &offered);
+        words_add(wanted, span_of(offered.text[found]));
+    }
+    return STATUS_OK;
 }
 
 Status target_cells_open(TargetCells *cells, const char *name, const ReadOptions *options,
                          const char *const *headings, int64_t fields, bool has_header) {
+    const Schema *trained = options->trained;
     cells->name = name;
     cells->options = options;
     cells->target_of = POOL_NEW(&cells->pool, int64_t, fields);
     cells->columns = POOL_NEW(&cells->pool, TargetColumn, fields);
     Words wanted = {.pool = &cells->pool};
-    TRY(list_wanted(options, has_header, &wanted));
+    if (!trained)
+        TRY(find_asked_headings(cells, headings, fields, &wanted));
+    /* Without a header, or names in training, a later file's columns are matched afterwards. */
+    for (int64_t k = 0; trained && has_header && trained->target_names && k < trained->target_count;
+         k++)
+        words_add(&wanted, span_of(trained->target_names[k]));
     TRY(cells->pool.error->status);
     for (int64_t field = 0; field < fields; field++) {
         const char *heading = headings[field];
@@ -90,13 +95,12 @@ Status target_cells_open(TargetCells *cells, const char *name, const ReadOptions
             cells->columns[cells->count++] =
                 (TargetColumn){has_header ? heading : NULL, .field = field};
     }
-    bool lacks_some = !options->trained && cells->count < wanted.count;
-    return lacks_some ? refuse_unknown(cells, &wanted, headings, fields) : STATUS_OK;
+    return STATUS_OK;
 }
 
 void target_cells_add_number(TargetCells *cells, int64_t row, int64_t field, double value) {
     int64_t column = cells->target_of[field];
-    cells->columns[column].has_numbers |= !isnan(value);
+    cells->columns[column].numbers += !isnan(value);
     if (value != 0)
         target_list_add(&cells->list, row, column, isnan(value) ? token_of(TOKEN_HOLE) : value);
 }
@@ -128,10 +132,11 @@ void target_cells_add_word(TargetCells *cells, int64_t row, int64_t field, Span 
     }
     TargetWord met = {.column = cells->target_of[field]};
     TargetColumn *column = &cells->columns[met.column];
+    column->texts++;
     if (column->word_count == KEPT_WORDS || cells->pool.error->status != STATUS_OK)
         return;
     word.end = span_length(word) > WORD_BYTES ? word.begin + WORD_BYTES : word.end;
-    utf8_write(met.text, word);
+    utf8_unify(met.text, utf8_write(met.text, word));
     int64_t place = find_word(column, cells->words, met.text);
     target_list_add(&cells->list, row, met.column,
                     token_of(place >= 0 ? place : keep_word(cells, &met)));
@@ -141,15 +146,18 @@ void target_cells_add_word(TargetCells *cells, int64_t row, int64_t field, Span 
 
 /* Collective. Makes the columns tell of all ranks' cells, and refer to `*all` for their words. */
 static Status merge_columns(TargetCells *cells, Comm *comm, const TargetWord **all) {
-    int64_t *has_numbers = POOL_NEW(&cells->pool, int64_t, cells->count);
+    int64_t *counts = POOL_NEW(&cells->pool, int64_t, 2 * cells->count);
     int64_t total = 0;
     TRY(comm_concatenate(comm, &cells->pool, cells->words, cells->word_count, sizeof(TargetWord),
                          (void **)all, &total));
-    for (int64_t k = 0; k < cells->count; k++)
-        has_numbers[k] = cells->columns[k].has_numbers;
-    comm_reduce_integers(comm, COMM_MAX, has_numbers, cells->count);
     for (int64_t k = 0; k < cells->count; k++) {
-        cells->columns[k].has_numbers = has_numbers[k];
+        counts[2 * k] = cells->columns[k].numbers;
+        counts[2 * k + 1] = cells->columns[k].texts;
+    }
+    comm_reduce_integers(comm, COMM_SUM, counts, 2 * cells->count);
+    for (int64_t k = 0; k < cells->count; k++) {
+        cells->columns[k].numbers = counts[2 * k];
+        cells->columns[k].texts = counts[2 * k + 1];
         cells->columns[k].word_count = 0;
     }
     for (int64_t place = 0; place < total; place++) {
@@ -182,11 +190,11 @@ static bool judge_column(const TargetCells *cells, const TargetColumn *column,
     const ReadOptions *options = cells->options;
     bool takes_all = options->trained ? !column->heading || !options->trained->target_names
                                       : strcmp(options->targets, ALL_TARGETS) == 0;
-    bool has_many_words = column->word_count == KEPT_WORDS;
+    bool has_many_words = column->word_count == KEPT_WORDS && column->texts > column->numbers;
     if (takes_all &&
         (has_many_words || (column->heading && is_heading_of_ids(span_of(column->heading)))))
         return false;
-    if (column->word_count == 0 || (!has_many_words && !column->has_numbers))
+    if (column->texts == 0 || (!has_many_words && column->numbers == 0))
         return true;
     if (!options->target_optional || !options->trained)
         error_set(cells->pool.error, STATUS_BAD_INPUT,
