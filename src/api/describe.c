@@ -36,6 +36,9 @@ static void describe_record(lassotune_context *context, const char *path, const 
         *description = result_create(context);
     if (*description) {
         record_put_text(&(*description)->record, "summary/format", format);
+        const Item *targets = record_find(&stored, "summary/targets/labels");
+        if (targets)
+            record_put_integer(&(*description)->record, "summary/n_targets", item_count(targets));
         for (int i = 0; i < stored.count; i++)
             if (strncmp(stored.items[i].key, folder, sizeof folder - 1) == 0)
                 record_put(&(*description)->record, stored.items[i]);

@@ -286,6 +286,7 @@ def test_later_labels_come_in_the_training_order(grid):
     words += "--row-blocks", grid[1]
     losses, chances, warnings = scored(save_labels("d.svm"), *ALL, *words, ranks=grid[0])
     assert_near(losses, log_losses(chances, later[:, :7]), 1e-6)
+    assert run_json("info", "r.h5")["n_targets"] == 7
     assert warnings.count("2 of its labels are not among those of training") == 1
 
 

@@ -455,8 +455,10 @@ static Status check_headings(const SideLayout *layout, const Splitting *split, E
 
 /* Lines such as 1,5,9 and 2 are lists of labels, which a table would take for numbers and holes. */
 static bool has_ragged_commas(const SideSample *sample, char delimiter) {
-    for (int i = 1; (delimiter == ',' || delimiter == '\n') && i < sample->count; i++)
-        if (cell_count(sample->line[i], ',') != cell_count(sample->line[0], ','))
+    int last = sample->count - 1;
+    for (int i = 0; (delimiter == ',' || delimiter == '\n') && i < last; i++)
+        if (count_words(sample->line[i], ',') == 0 &&
+            cell_count(sample->line[i], ',') != cell_count(sample->line[last], ','))
             return true;
     return false;
 }
@@ -479,7 +481,7 @@ static Status lay_out_targets(SideLayout *layout, const SideSample *sample, cons
         find_keys(layout, header, layout->is_header_short, query);
     layout->has_header |= has_header;
     TRY(check_headings(layout, &split, fault));
-    if (!layout->has_header && split.top == 0 && has_ragged_commas(sample, split.delimiter))
+    if (!layout->has_header && has_ragged_commas(sample, split.delimiter))
         return error_set(fault, STATUS_BAD_INPUT,
                          "its lines differ in their numbers of commas; give a table a header, and "
                          "lists of labels an entry such as 1:0, which makes them libsvm text");
