@@ -180,6 +180,7 @@ static const char *stop_explanation(const SummaryPage *page) {
         {"lower-bound", "the fit is perfect, or still improving at --alpha-min-ratio"},
         {"upper-bound", "no penalised column improved the model"},
         {"all-points", "every planned point was evaluated"},
+        {"all-targets", "every target had its turn, but not all converged"},
         {"max-evals", "the evaluations ran out; see --max-evals"},
         {"max-time", "the time ran out; see --max-time"},
         {"interrupted", "the run was told to stop"}};

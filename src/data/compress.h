@@ -7,14 +7,36 @@
 #ifndef LASSOTUNE_DATA_COMPRESS_H
 #define LASSOTUNE_DATA_COMPRESS_H
 
+#include "comm/shared.h"
 #include "data/grid.h"
 #include "data/group_gram.h"
 
-/* Whether compressing so many groups of rows costs less than it saves. */
-bool compress_pays(DataShape shape, int groups);
+/* Whether compressing so many groups of rows for so many targets costs less than it saves. */
+bool compress_pays(DataShape shape, int groups, double targets);
 
-/* Collective. If that pays, fills the zeroed `out`, which has one row
- * block, and points the vectors of `rows` to new ones in its pool. */
-Status compress_rows(Comm *comm, GroupedRows *rows, Shard *out);
+/* Start it zeroed. */
+typedef struct {
+    Pool pool;
+    Mappings shared;
+    Shard x; /* dense, on one row block; it has no rows if compressing does not pay */
+    int32_t *group;
+    double *y, *weight;
+    /* For other targets: the factors L, and by group the order of their pivots. */
+    GroupGrams roots;
+    int *pivot;
+    int32_t groups;
+} FewRows;
+
+/* Collective. With many targets, y must be constant. */
+Status compress_rows(Comm *comm, const GroupedRows *rows, int64_t targets, FewRows *few);
+
+/* Collective over the ranks at one place of all teams. The others give a zeroed one. */
+Status few_rows_share(FewRows *few, Sharers *place);
+void few_rows_release(FewRows *few);
+
+/* Collective. One of those many targets, on the rows and weights that were compressed. As the last
+ * variable of the factor it leaves the columns' part as it is, and needs only its products with
+ * them. Fills y[few->x.rows]. */
+Status compress_target(Comm *comm, const GroupedRows *rows, const FewRows *few, double *y);
 
 #endif

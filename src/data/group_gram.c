@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "data/block_vector.h"
 #include "kernel/dense.h"
 #include "kernel/vector.h"
 
@@ -190,7 +191,8 @@ Status group_grams_list(GroupGrams *grams, Comm *comm, const Shard *x, Pool *poo
     return STATUS_OK;
 }
 
-Status group_grams_sum(GroupGrams *grams, Comm *comm, const GroupedRows *rows, Pool *pool) {
+Status group_grams_sum(GroupGrams *grams, Comm *comm, const GroupedRows *rows, Pool *kept,
+                       Pool *pool) {
     const Shard *x = rows->parts[0];
     int shards = column_shards(x->owners);
     BlockDealer dealer = {.grams = grams,
@@ -199,8 +201,8 @@ Status group_grams_sum(GroupGrams *grams, Comm *comm, const GroupedRows *rows, P
                           .width = grams->count +
                                    (shard_of_rank(x->owners, comm->rank) == shards - 1 ? 2 : 0)};
     int64_t elements = (int64_t)rows->groups * grams->size * grams->size;
-    grams->gram = POOL_NEW(pool, double, elements);
-    grams->reference = POOL_NEW(pool, double, (int64_t)grams->size * rows->groups);
+    grams->gram = POOL_NEW(kept, double, elements);
+    grams->reference = POOL_NEW(kept, double, (int64_t)grams->size * rows->groups);
     dealer.counts = POOL_NEW(pool, int64_t, 2 * (int64_t)comm->size);
     dealer.blocks = POOL_NEW(pool, double, shards *dealer.width *BLOCK_ROWS);
     dealer.column = POOL_NEW(pool, Column, grams->count);
@@ -215,5 +217,98 @@ Status group_grams_sum(GroupGrams *grams, Comm *comm, const GroupedRows *rows, P
     for (int p = 0; p < rows->part_count; offset += shard_rows(rows->parts[p++]))
         TRY(add_part(&dealer, rows->parts[p], offset, pool));
     comm_reduce(comm, COMM_SUM, grams->gram, elements);
+    return STATUS_OK;
+}
+
+/* ---- Another y ---- */
+
+/* Collective. Writes each row's pull (see below), and by group the mean and the centred square. */
+static void centre_target(Comm *comm, const GroupedRows *rows, int64_t count, double *pull,
+                          double *mean, double *square) {
+    Owners owners = rows->parts[0]->owners;
+    for (int64_t i = 0; i < count; i++) {
+        mean[rows->group[i]] += rows->weight[i] * rows->y[i];
+        square[rows->group[i]] += rows->weight[i];
+    }
+    blocks_reduce(comm, owners, COMM_SUM, mean, rows->groups);
+    blocks_reduce(comm, owners, COMM_SUM, square, rows->groups);
+    for (int32_t g = 0; g < rows->groups; g++) {
+        mean[g] = square[g] > 0 ? mean[g] / square[g] : 0;
+        square[g] = 0;
+    }
+    for (int64_t i = 0; i < count; i++) {
+        double distance = rows->y[i] - mean[rows->group[i]];
+        pull[i] = rows->weight[i] * distance;
+        square[rows->group[i]] += pull[i] * distance;
+    }
+    blocks_reduce(comm, owners, COMM_SUM, square, rows->groups);
+}
+
+/* Neighbouring rows add to different sums, which keeps them from waiting for each other. */
+enum { PARTIAL_SUMS = 4 };
+
+/* Each row's pull is its weight times its distance from its group's mean. */
+typedef struct {
+    const int32_t *group;
+    const double *pull;
+    double *total; /* of the pulls, by group */
+} PartPulls;
+
+/* Of the column less its references. A sparse one loses no digits if they are taken off at the end.
+ */
+static void add_products(Column column, PartPulls part, int32_t groups, const double *reference,
+                         double *sums) {
+    bool dense = !column.row && column.length > 0;
+    for (int64_t first = 0; first < column.length; first += BLOCK_ROWS) {
+        int64_t count = column.length - first < BLOCK_ROWS ? column.length - first : BLOCK_ROWS;
+        double value[BLOCK_ROWS];
+        column_values(column, first, count, value);
+        for (int64_t k = 0; k < count; k++) {
+            int64_t row = column_row(column, first + k);
+            int64_t group = part.group[row];
+            sums[group * PARTIAL_SUMS + (k & (PARTIAL_SUMS - 1))] +=
+                (value[k] - (dense ? reference[group] : 0)) * part.pull[row];
+        }
+    }
+    for (int64_t g = 0; !dense && g < groups; g++)
+        sums[g * PARTIAL_SUMS] -= reference[g] * part.total[g];
+}
+
+static void add_part_products(const GroupGrams *grams, const Shard *x, PartPulls part,
+                              int32_t groups, double *sums, double *products) {
+    memset(part.total, 0, (size_t)groups * sizeof *part.total);
+    for (int64_t i = 0; i < shard_rows(x); i++)
+        part.total[part.group[i]] += part.pull[i];
+    for (int64_t v = grams->first; v < grams->first + grams->count; v++) {
+        memset(sums, 0, (size_t)groups * PARTIAL_SUMS * sizeof *sums);
+        add_products(column_at(x, grams->id[v]), part, groups, grams->reference + v * groups, sums);
+        for (int64_t k = 0; k < (int64_t)groups * PARTIAL_SUMS; k++)
+            products[k / PARTIAL_SUMS * grams->size + v] += sums[k];
+    }
+}
+
+Status group_products(const GroupGrams *grams, Comm *comm, const GroupedRows *rows, Pool *pool,
+                      double **products) {
+    int64_t groups = rows->groups;
+    int64_t count = 0;
+    for (int p = 0; p < rows->part_count; p++)
+        count += shard_rows(rows->parts[p]);
+    double *pull = POOL_NEW(pool, double, count);
+    double *moments = POOL_NEW(pool, double, 3 * groups);
+    double *sums = POOL_NEW(pool, double, groups *PARTIAL_SUMS);
+    double *all = *products = POOL_NEW(pool, double, groups * grams->size);
+    TRY(comm_agree(comm));
+    centre_target(comm, rows, count, pull, moments, moments + groups);
+    for (int64_t p = 0, first = 0; p < rows->part_count; first += shard_rows(rows->parts[p++]))
+        add_part_products(grams, rows->parts[p],
+                          (PartPulls){rows->group + first, pull + first, moments + 2 * groups},
+                          rows->groups, sums, all);
+    for (int64_t j = 0; j < rows->parts[0]->count; j++)
+        comm->meter->entries += shard_column(rows->parts[0], j).length;
+    comm_reduce(comm, COMM_SUM, all, groups * grams->size);
+    for (int64_t g = 0; g < groups; g++) {
+        all[(g + 1) * grams->size - 2] = moments[groups + g];
+        all[(g + 1) * grams->size - 1] = moments[g];
+    }
     return STATUS_OK;
 }

@@ -27,6 +27,12 @@ typedef struct {
 
 /* Collective, like the next. Sets all but the matrices and the references. */
 Status group_grams_list(GroupGrams *grams, Comm *comm, const Shard *x, Pool *pool);
-Status group_grams_sum(GroupGrams *grams, Comm *comm, const GroupedRows *rows, Pool *pool);
+Status group_grams_sum(GroupGrams *grams, Comm *comm, const GroupedRows *rows, Pool *kept,
+                       Pool *pool);
+
+/* Collective. For another y on those rows: by group, `size` numbers, which are its centred products
+ * with each column and with itself, and then its mean. */
+Status group_products(const GroupGrams *grams, Comm *comm, const GroupedRows *rows, Pool *pool,
+                      double **products);
 
 #endif

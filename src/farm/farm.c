@@ -2,19 +2,20 @@
 
 #include "farm/summary.h"
 #include "options/checks.h"
-#include "run/run.h"
-#include "run/store/store.h"
 #include "options/options.h"
+#include "run/run.h"
 #include "run/setup/mirror.h"
+#include "run/store/store.h"
 #include "solver/facts.h"
 
 /* One rank's part in the job. */
 typedef struct {
-    Run job;       /* it has the teams, the settings and the shared setup, and solves nothing itself */
+    Run job; /* it has the teams, the settings and the shared setup, and solves nothing itself */
     Error trouble; /* of the job; the communicator's error is the current target's */
     FactStore facts;
- Alarm alarm;
- Dispatch dispatch;
+    FewRows few;
+    Alarm alarm;
+    Dispatch dispatch;
     Harvest harvest;
 } Farm;
 
@@ -42,7 +43,8 @@ static bool solve_batch(Farm *farm, const TargetBatch *batch) {
     Caller caller = {team, at_safe_point, farm};
     for (int64_t k = 0; k < batch->count; k++)
         if (comm_total_integer(team, COMM_MAX, at_safe_point(NULL, farm)) ||
-            harvest_target(&farm->harvest, &farm->job, caller, batch->assignment[k], batch->floor) != STATUS_OK)
+            harvest_target(&farm->harvest, &farm->job, caller, batch->assignment[k],
+                           batch->floor) != STATUS_OK)
             return false;
     return true;
 }
@@ -78,6 +80,19 @@ static Status agree_on_trouble(Farm *farm) {
     return comm_agree(everyone);
 }
 
+/* The work that depends on X alone. */
+static Status study_design(Farm *farm, bool is_first) {
+    Run *job = &farm->job;
+    if (is_first && facts_find(&farm->facts, &job->setup.problem, job->comm) == STATUS_OK)
+        setup_compress_design(&job->setup, &job->settings, &farm->few);
+    TRY(comm_agree(job->team.everyone));
+    if (job->comm && facts_share(&farm->facts, &job->team.place) == STATUS_OK)
+        few_rows_share(&farm->few, &job->team.place);
+    job->setup.problem.known = farm->facts.facts;
+    job->setup.shared_few = &farm->few;
+    return comm_agree(job->team.everyone);
+}
+
 static Status prepare(Farm *farm, Task task, const lassotune_options *options) {
     Run *job = &farm->job;
     Comm *everyone = job->caller.everyone;
@@ -91,13 +106,7 @@ static Status prepare(Farm *farm, Task task, const lassotune_options *options) {
         !setup_has_many_targets(&job->setup))
         error_set(everyone->error, STATUS_BAD_INPUT, "--targets: the data was loaded with one y");
     TRY(setup_mirror(&job->setup, &job->team, job->source, &job->settings));
-    if (is_first)
-        facts_find(&farm->facts, &job->setup.problem, job->comm);
-    TRY(comm_agree(everyone));
-    if (job->comm)
-        facts_share(&farm->facts, &job->team.place);
-    job->setup.problem.known = farm->facts.facts;
-    TRY(comm_agree(everyone));
+    TRY(study_design(farm, is_first));
     if (is_first)
         dispatch_open(&farm->dispatch, job, &farm->alarm, &farm->trouble);
     return agree_on_trouble(farm);
@@ -128,19 +137,22 @@ static Status work(Farm *farm, Task task, const lassotune_options *options, Reco
     return store(farm, record);
 }
 
-Status farm_task(Caller caller, const Source *source, Task task, const lassotune_options *options, Record *record) {
+Status farm_task(Caller caller, const Source *source, Task task, const lassotune_options *options,
+                 Record *record) {
     bool many = option_given(options, "targets") || source->data.targets.count > 0;
     if (!comm_total_integer(caller.everyone, COMM_MAX, many))
         return run_task(caller, source, task, options, record);
     Farm farm = {0};
-    farm.harvest = (Harvest){.ledger.pool.error = &farm.trouble, .contenders.pool.error = &farm.trouble};
+    farm.harvest =
+        (Harvest){.ledger.pool.error = &farm.trouble, .contenders.pool.error = &farm.trouble};
     run_start(&farm.job, caller, source);
     Status status = work(&farm, task, options, record);
     team_close(&farm.job.team);
     if (status == STATUS_OK)
         status = profile_store(&farm.job, record);
     dispatch_close(&farm.dispatch);
- facts_release(&farm.facts);
+    facts_release(&farm.facts);
+    few_rows_release(&farm.few);
     run_close(&farm.job);
     return status;
 }

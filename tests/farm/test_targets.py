@@ -180,3 +180,31 @@ def test_an_overrun_keeps_the_best_point_so_far():
 def test_what_cannot_go_with_targets_is_refused_by_name(options):
     job = "tune", save_targets("d.h5", *traits(9, 30, 4, 2)), *ALL
     assert options[0] in run(*job, *options, ranks=2, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("ranks", "density", "grid", "options"),
+    [
+        (1, 1, (), ("--penalty-factors", "factors")),
+        (3, 0.1, (), ("--weights", "weights", "--standardize")),
+        (4, 1, ("--teams", 2, "--row-blocks", 2), ("--penalty-factors", "factors")),
+        (4, 0.1, ("--teams", 2, "--row-blocks", 2), ("--split", "2:1:1")),
+        (3, 1, ("--teams", 1, "--dedicated-coordinator"), ("--test", "d.h5")),
+    ],
+)
+def test_tall_targets_share_one_compression_and_keep_their_values(ranks, density, grid, options):
+    rows = int(12_000 / density)
+    X, Y = traits(10, rows, 20, 3, density=density)
+    X[:, 5], X[:, 6] = X[:, 4], X[:, 6] + 1e4 * (density == 1)
+    Y[::7, 1], Y[:, 2] = np.nan, Y[:, 2] + 1e5
+    save_values("factors", np.arange(20) / 8)
+    save_values("weights", 1 + np.arange(rows) % 3)
+    point = "--alpha", 0.002, "--tol", 1e-10, *options
+    got = run_json("eval", save_targets("d.h5", X, Y), *ALL, *point, *grid, ranks=ranks)
+    assert got["converged"]
+    for k in 0, 2:
+        save_targets("d.h5", X, Y[:, k])
+        alone = run_json("eval", "d.h5", *point)
+        for key in "value", "test_value":
+            assert_near(got["targets"].get(key, [1] * 3)[k], alone.get(key, 1), 1e-7)
+        assert_near(np.r_[model_of_target(got, k, 20)], np.r_[truth.model_of(alone, 20)], 1e-7)

@@ -12,7 +12,7 @@ def save_targets(path, X, Y):
         group.attrs["shape"], group.attrs["encoding-type"] = X.shape, "csc_matrix"
         group["data"], group["indices"] = columns.data, columns.indices
         group["indptr"] = columns.indptr.astype(np.int64)
-        file["Y"] = np.asarray(Y, float)
+        file["Y" if np.ndim(Y) == 2 else "y"] = np.asarray(Y, float)
     return path
 
 

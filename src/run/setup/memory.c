@@ -85,7 +85,7 @@ static Workload workload_of(Footprint data, const lassotune_options *options) {
     work.members = fmin(data.shape.columns, a_row * data.shape.rows);
     work.compresses = is_chosen(options, "loss", "squared") &&
                       !is_chosen(options, "criterion", "sure") &&
-                      compress_pays(data.shape, (int)option_integer(options, "folds"));
+                      compress_pays(data.shape, (int)option_integer(options, "folds"), 1);
     return work;
 }
 

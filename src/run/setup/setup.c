@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "data/compress.h"
 #include "data/subset.h"
 #include "run/setup/blocks.h"
 #include "run/setup/class_list.h"
@@ -15,7 +14,7 @@ void setup_close(Setup *setup) {
     if (!setup->borrows)
         inputs_close(&setup->inputs);
     pool_release(&setup->training.pool);
-    pool_release(&setup->compressed.pool);
+    few_rows_release(&setup->own_few);
     pool_release(&setup->pool);
 }
 
@@ -186,28 +185,59 @@ static bool trains_on_validation_file(const Plan *plan) {
     return plan->rows.has_validation && plan->training_groups > 1;
 }
 
-/* A refit may train on columns that DATA lacks. */
+static GroupedRows grouped_rows(const Setup *setup) {
+    const Plan *plan = &setup->plan;
+    return (GroupedRows){setup->problem.parts,   setup->problem.part_count,
+                         plan_group_count(plan), plan->group,
+                         plan->rows.y,           plan->rows.weight};
+}
+
+/* A refit may train on columns that DATA lacks. And once factors or blocks have been read, the
+ * columns must stay on their ranks. */
+static bool may_compress(const Setup *setup, const Settings *settings) {
+    const Problem *problem = &setup->problem;
+    bool columns_move =
+        problem->training != problem->parts[0] || problem->parts[0]->owners.row_blocks > 1;
+    return settings->loss->quadratic && !settings->method->cyclic &&
+           settings->criterion->mean_loss && !trains_on_validation_file(&setup->plan) &&
+           !((problem->factor || problem->block) && columns_move);
+}
+
+Status setup_compress_design(const Setup *shared, const Settings *settings, FewRows *few) {
+    GroupedRows rows = grouped_rows(shared);
+    return may_compress(shared, settings)
+               ? compress_rows(shared->comm, &rows, shared->inputs.targets[0]->count, few)
+               : STATUS_OK;
+}
+
+/* Collective. */
 static Status compress_if_tall(Setup *setup, const Settings *settings) {
-    Plan *plan = &setup->plan;
-    Problem *problem = &setup->problem;
-    Shard *few = &setup->compressed;
-    GroupedRows rows = {problem->parts, problem->part_count, plan_group_count(plan),
-                        plan->group,    plan->rows.y,        plan->rows.weight};
-    if (settings->loss->quadratic && !settings->method->cyclic && settings->criterion->mean_loss &&
-        !trains_on_validation_file(plan))
-        TRY(compress_rows(setup->comm, &rows, few));
-    if (few->rows == 0)
+    GroupedRows rows = grouped_rows(setup);
+    const FewRows *few = &setup->own_few;
+    double *y = NULL;
+    if (setup->shared_few && setup->shared_few->x.rows > 0 && !setup->has_holes) {
+        few = setup->shared_few;
+        y = POOL_NEW(&setup->pool, double, few->x.rows);
+        TRY(compress_target(setup->comm, &rows, few, y));
+    } else if (may_compress(setup, settings)) {
+        TRY(compress_rows(setup->comm, &rows, 1, &setup->own_few));
+    }
+    if (few->x.rows == 0)
         return STATUS_OK;
-    problem->parts[0] = few;
+    Problem *problem = &setup->problem;
+    setup->compressed = few->x;
+    problem->parts[0] = &setup->compressed;
     problem->part_count = 1;
-    problem->rows = problem->all_rows = few->rows;
-    plan_replace_rows(plan,
-                      (Rows){{setup->comm, few->owners, 0, few->rows},
-                             .data = few->rows,
-                             .y = rows.y,
-                             .weight = rows.weight,
+    problem->rows = problem->all_rows = few->x.rows;
+    problem->training = NULL;
+    problem->known = (ColumnFacts){0};
+    plan_replace_rows(&setup->plan,
+                      (Rows){{setup->comm, few->x.owners, 0, few->x.rows},
+                             .data = few->x.rows,
+                             .y = y ? y : few->y,
+                             .weight = few->weight,
                              .loss = &setup->loss},
-                      rows.group);
+                      few->group);
     return STATUS_OK;
 }
 
@@ -308,7 +338,7 @@ static void choose_loss_parameter(Setup *setup, const Settings *settings) {
 Status setup_measure(Setup *setup, const Settings *settings) {
     Problem *problem = &setup->problem;
     count_rows(setup);
-    if (!setup_has_many_targets(setup))
+    if (!setup_has_many_targets(setup) || setup->borrows)
         TRY(compress_if_tall(setup, settings));
     if (!problem->training)
         TRY(choose_training_shard(setup));

@@ -3,6 +3,7 @@
 #define LASSOTUNE_RUN_SETUP_SETUP_H
 
 #include "criterion/multiclass.h"
+#include "data/compress.h"
 #include "run/setup/classes.h"
 #include "run/setup/inputs.h"
 #include "run/setup/labels.h"
@@ -19,8 +20,10 @@ typedef struct {
     Plan plan;
     Multiclass multiclass; /* used with a class list */
     Problem problem;
-    Shard training;   /* used when DATA holds other rows than the training ones */
-    Shard compressed; /* used when few rows stand for many */
+    Shard training;            /* used when DATA holds other rows than the training ones */
+    Shard compressed;          /* used when few rows stand for many */
+    FewRows own_few;           /* which hold those, unless the next does */
+    const FewRows *shared_few; /* of many targets, or NULL */
     double trained_rows, validated_rows; /* how many rows the model and the criterion rest on */
     double new_test_labels; /* the share of the test rows whose label the training data lacks */
     bool has_holes;         /* one of many targets lacks rows that the others may have */
@@ -37,5 +40,8 @@ void setup_close(Setup *setup);
 
 /* Collective. The part of that which follows the plan, and depends on y and the weights. */
 Status setup_measure(Setup *setup, const Settings *settings);
+
+/* Collective. Compresses tall data once for its many targets, if that pays. */
+Status setup_compress_design(const Setup *shared, const Settings *settings, FewRows *few);
 
 #endif
