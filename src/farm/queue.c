@@ -4,7 +4,7 @@
 
 #include "data/block_vector.h"
 
-enum { LEAST_TUNED_SIZE = 10, MOST_LENDERS = 48 };
+enum { LEAST_TUNED_SIZE = 10, MOST_LENDERS = 16 };
 /* Targets whose sums are reduced together. */
 enum { TALLIED = 1 << 10 };
 
