@@ -4,7 +4,8 @@
 
 #include "farm/progress_file.h"
 
-/* A batch lasts long beside the wait for a safe point, and shortly beside a checkpoint's interval. It is at most this part of a team's share of what is left, so that the teams end together. */
+/* A batch lasts long beside the wait for a safe point, and shortly beside a checkpoint's interval.
+ * It is at most this part of a team's share of what is left, so that the teams end together. */
 static const double BATCH_SECONDS = 1, LARGEST_BATCH = 0.25;
 
 static Comm *everyone(const Dispatch *dispatch) {
@@ -66,7 +67,8 @@ void dispatch_stop(Dispatch *dispatch) {
 
 static void harvest_store(const Harvest *harvest, Record *record) {
     ledger_store(&harvest->ledger, record);
-    record_put_matrix(record, "contenders", ITEM_INTEGER, harvest->contenders.items, harvest->contenders.count, 2);
+    record_put_matrix(record, "contenders", ITEM_INTEGER, harvest->contenders.items,
+                      harvest->contenders.count, 2);
 }
 
 /* A team that ran out of memory sends nothing, and has asked to stop. */
@@ -74,7 +76,8 @@ static void take_harvest(Dispatch *dispatch, const Record *record) {
     int64_t first = dispatch->ledger.count;
     int64_t cells = 0;
     const Contender *contenders = record_array(record, "contenders", ITEM_INTEGER, &cells);
-    if (dispatch->pool.error->status != STATUS_OK || !ledger_load(&dispatch->ledger, record, dispatch->queue.count)) {
+    if (dispatch->pool.error->status != STATUS_OK ||
+        !ledger_load(&dispatch->ledger, record, dispatch->queue.count, false)) {
         dispatch_stop(dispatch);
         return;
     }
@@ -128,7 +131,9 @@ static bool has_dealt_all(const Dispatch *dispatch) {
 
 static void fill_batch(Dispatch *dispatch, int64_t most, TargetBatch *batch) {
     Queue *queue = &dispatch->queue;
-    double room = dispatch->seconds_done > 0 ? BATCH_SECONDS * dispatch->cost_done / dispatch->seconds_done : 0;
+    double room = dispatch->seconds_done > 0
+                      ? BATCH_SECONDS * dispatch->cost_done / dispatch->seconds_done
+                      : 0;
     room = lesser(room, LARGEST_BATCH * queue->cost_left / dispatch->job->team.count);
     batch->count = 0;
     batch->floor = dispatch->board.floor;
@@ -148,7 +153,8 @@ static void feed_idle_teams(Dispatch *dispatch) {
         if (batch.count == 0 && !has_dealt_all(dispatch))
             return;
         mail_send(everyone(dispatch), dispatch->idle[--dispatch->idle_count], &batch,
-                  (int64_t)offsetof(TargetBatch, assignment) + batch.count * (int64_t)sizeof(Assignment));
+                  (int64_t)offsetof(TargetBatch, assignment) +
+                      batch.count * (int64_t)sizeof(Assignment));
         dispatch->busy_count += batch.count > 0;
     }
 }
@@ -162,7 +168,8 @@ static bool caller_stops(Dispatch *dispatch) {
     progress.targets_done = dispatch->told = dispatch->ledger.count;
     progress.targets = dispatch->queue.count;
     if (dispatch->cost_done > 0)
-        progress.seconds_left = greater(dispatch->cost_left, 0) * dispatch->seconds_done / dispatch->cost_done / job->team.count;
+        progress.seconds_left = greater(dispatch->cost_left, 0) * dispatch->seconds_done /
+                                dispatch->cost_done / job->team.count;
     return job->caller.progress && job->caller.progress(&progress, job->caller.user) != 0;
 }
 
@@ -185,14 +192,16 @@ void dispatch_serve(Dispatch *dispatch) {
     bool asked = caller_stops(dispatch);
     bool late = clock_now() - job->watcher.started >= job->settings.checkpoint.max_time;
     job->watcher.out_of_time |= late && !asked && !dispatch->stopping;
-    if (dispatch->ledger.count > dispatch->saved && clock_now() - job->watcher.saved >= job->settings.checkpoint.interval)
+    if (dispatch->ledger.count > dispatch->saved &&
+        clock_now() - job->watcher.saved >= job->settings.checkpoint.interval)
         save(dispatch, false);
     if (asked || late || dispatch->pool.error->status != STATUS_OK)
         dispatch_stop(dispatch);
     feed_idle_teams(dispatch);
 }
 
-/* The coordinator's own team needs no message, and takes one target at a time. It takes its turn after the others, since a dear target would make it slow to serve them. */
+/* The coordinator's own team needs no message, and takes one target at a time. It takes its turn
+ * after the others, since a dear target would make it slow to serve them. */
 void dispatch_next(Dispatch *dispatch, TargetBatch *batch) {
     while (true) {
         dispatch_serve(dispatch);

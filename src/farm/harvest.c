@@ -33,16 +33,19 @@ static void begin(TargetRun *target, const Run *job, Caller caller) {
     run->comm = job->comm;
     team_open(&run->team, job->comm, job->comm->size);
     run->settings = job->settings;
-    run->settings.checkpoint = (CheckpointSettings){.max_time = job->settings.checkpoint.max_target_time};
+    run->settings.checkpoint =
+        (CheckpointSettings){.max_time = job->settings.checkpoint.max_target_time};
     target->one.setup = &run->setup;
     target->pool.error = job->comm->error;
 }
 
-/* With its positives in one fold, a rare target's criterion only ever falls with alpha. So if it has nobody to borrow from, it gets the empty model. */
+/* With its positives in one fold, a rare target's criterion only ever falls with alpha. So if it
+ * has nobody to borrow from, it gets the empty model. */
 static void settle_alpha(TargetRun *target, Assignment assignment) {
     Settings *settings = &target->run.settings;
     bool borrows = !isnan(assignment.alpha);
-    if (settings->task != TASK_TUNE || !(borrows || (assignment.is_rare && target->one.flat.folds > 0)))
+    if (settings->task != TASK_TUNE ||
+        !(borrows || (assignment.is_rare && target->one.flat.folds > 0)))
         return;
     target->run.alpha_is_settled = true;
     target->model.figure[FIGURE_STATE] = borrows ? STATE_BORROWED : STATE_CONSTANT;
@@ -106,7 +109,8 @@ static Status note_solved_model(TargetRun *target, int index) {
     if (run->setup.plan.scored > 0 && run->settings.criterion->mean_loss)
         figure[FIGURE_EMPTY_VALUE] = empty_value(run);
     figure[FIGURE_GAP] = entry->outcome.model_gap;
-    figure[FIGURE_CONVERGED] = entry->polished && entry->outcome.met && figure[FIGURE_STATE] != STATE_OVERRAN;
+    figure[FIGURE_CONVERGED] =
+        entry->polished && entry->outcome.met && figure[FIGURE_STATE] != STATE_OVERRAN;
     if (entry->polished && !entry->outcome.met)
         advise_on_convergence(run, &entry->outcome);
     return run->in_hand == index ? STATUS_OK : study_restore(&run->study, snapshot, &target->hyper);
@@ -119,7 +123,8 @@ static Status search(TargetRun *target) {
     if (status == STATUS_STOPPED && target->run.watcher.out_of_time) {
         target->model.figure[FIGURE_STATE] = STATE_OVERRAN;
         if (ending.entry == NO_ENTRY)
-            return error_set(target->pool.error, STATUS_FAILURE, "its first evaluation overran --max-target-time");
+            return error_set(target->pool.error, STATUS_FAILURE,
+                             "its first evaluation overran --max-target-time");
     } else {
         TRY(status);
     }
@@ -127,7 +132,8 @@ static Status search(TargetRun *target) {
     return note_solved_model(target, ending.entry);
 }
 
-static Status solve(TargetRun *target, const Run *job, Assignment assignment, int64_t floor, Contenders *contenders) {
+static Status solve(TargetRun *target, const Run *job, Assignment assignment, int64_t floor,
+                    Contenders *contenders) {
     const Setup *setup = &target->run.setup;
     TRY(one_target_open(&target->one, &job->setup, &job->settings, assignment.target));
     target->model.figure[FIGURE_POSITIVE] = target->one.positive;
@@ -139,7 +145,8 @@ static Status solve(TargetRun *target, const Run *job, Assignment assignment, in
         TRY(search(target));
     if (!setup->loss.classifies || job->setup.plan.scored == 0)
         return STATUS_OK;
-    return contenders_collect(contenders, &target->run, &target->one, &target->hyper, assignment.target, floor);
+    return contenders_collect(contenders, &target->run, &target->one, &target->hyper,
+                              assignment.target, floor);
 }
 
 static void add_to_ledger(const TargetRun *target, Ledger *ledger) {
@@ -154,7 +161,8 @@ static void add_to_ledger(const TargetRun *target, Ledger *ledger) {
         *pairs++ = (Coefficient){k, hyper->alpha * hyper->block_ratio[k]};
 }
 
-Status harvest_target(Harvest *harvest, const Run *job, Caller caller, Assignment assignment, int64_t floor) {
+Status harvest_target(Harvest *harvest, const Run *job, Caller caller, Assignment assignment,
+                      int64_t floor) {
     Comm *comm = job->comm;
     TargetRun target = {.model = target_model_blank(assignment.target, assignment.state)};
     int64_t entries = comm->meter->entries;
@@ -168,11 +176,13 @@ Status harvest_target(Harvest *harvest, const Run *job, Caller caller, Assignmen
     comm->listener = listener;
     if (comm_agree(comm) != STATUS_OK) {
         target.model = target_model_blank(assignment.target, STATE_FAILED);
+        target.model.figure[FIGURE_STATUS] = comm->error->status;
         keep_warning(comm->error->message, target.message);
         error_clear(comm->error);
     }
     target.model.message = target.message;
-    target.model.figure[FIGURE_ENTRIES] = (double)comm_total_integer(comm, COMM_SUM, comm->meter->entries - entries);
+    target.model.figure[FIGURE_ENTRIES] =
+        (double)comm_total_integer(comm, COMM_SUM, comm->meter->entries - entries);
     target.model.figure[FIGURE_SECONDS] = run_seconds(&target.run);
     if (comm->rank == COMM_ROOT && status != STATUS_STOPPED)
         add_to_ledger(&target, &harvest->ledger);

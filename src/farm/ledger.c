@@ -3,7 +3,8 @@
 #include <string.h>
 
 TargetModel target_model_blank(int64_t target, TargetState state) {
-    TargetModel model = {.figure = {[FIGURE_TARGET] = (double)target, [FIGURE_STATE] = state}, .message = ""};
+    TargetModel model = {.figure = {[FIGURE_TARGET] = (double)target, [FIGURE_STATE] = state},
+                         .message = ""};
     for (int f = FIGURE_INTERCEPT; f < FIGURE_EVALUATIONS; f++)
         model.figure[f] = f == FIGURE_CONVERGED ? 0 : NAN;
     return model;
@@ -21,7 +22,8 @@ Coefficient *ledger_add(Ledger *ledger, const TargetModel *model) {
     Pool *pool = &ledger->pool;
     int64_t first = ledger->pair_count;
     int64_t end = first + target_model_pairs(model);
-    ledger->models = with_room(pool, ledger->models, ledger->count + 1, &ledger->room, sizeof *model);
+    ledger->models =
+        with_room(pool, ledger->models, ledger->count + 1, &ledger->room, sizeof *model);
     ledger->pairs = with_room(pool, ledger->pairs, end, &ledger->pair_room, sizeof(Coefficient));
     const char *message = *model->message ? pool_format(pool, "%s", model->message) : "";
     if (pool->error->status != STATUS_OK)
@@ -37,9 +39,12 @@ Coefficient *ledger_add(Ledger *ledger, const TargetModel *model) {
 void ledger_store(const Ledger *ledger, Record *record) {
     Pool scratch = {.error = record->pool.error};
     const char **messages = POOL_NEW(&scratch, const char *, ledger->count);
-    double *figures = record_put_matrix(record, "targets/figures", ITEM_REAL, NULL, ledger->count, FIGURE_COUNT);
-    int64_t *ids = record_put_vector(record, "targets/indices", ITEM_INTEGER, NULL, ledger->pair_count);
-    double *values = record_put_vector(record, "targets/values", ITEM_REAL, NULL, ledger->pair_count);
+    double *figures =
+        record_put_matrix(record, "targets/figures", ITEM_REAL, NULL, ledger->count, FIGURE_COUNT);
+    int64_t *ids =
+        record_put_vector(record, "targets/indices", ITEM_INTEGER, NULL, ledger->pair_count);
+    double *values =
+        record_put_vector(record, "targets/values", ITEM_REAL, NULL, ledger->pair_count);
     for (int64_t k = 0; figures && messages && k < ledger->count; k++) {
         memcpy(figures + k * FIGURE_COUNT, ledger->models[k].figure, sizeof ledger->models->figure);
         messages[k] = ledger->models[k].message;
@@ -49,7 +54,8 @@ void ledger_store(const Ledger *ledger, Record *record) {
         values[k] = ledger->pairs[k].value;
     }
     if (figures && messages)
-        record_put_vector(record, "targets/messages", ITEM_TEXT, (const void *)messages, ledger->count);
+        record_put_vector(record, "targets/messages", ITEM_TEXT, (const void *)messages,
+                          ledger->count);
     pool_release(&scratch);
 }
 
@@ -62,10 +68,11 @@ static bool is_possible(const double *figure, int64_t targets, int64_t pairs) {
     for (int list = FIGURE_SUPPORT; list <= FIGURE_BLOCKS; left -= figure[list++])
         if (!is_index(figure[list], left + 1))
             return false;
-    return is_index(figure[FIGURE_TARGET], (double)targets) && is_index(figure[FIGURE_STATE], STATE_UNFINISHED);
+    return is_index(figure[FIGURE_TARGET], (double)targets) &&
+           is_index(figure[FIGURE_STATE], STATE_UNFINISHED);
 }
 
-bool ledger_load(Ledger *ledger, const Record *record, int64_t targets) {
+bool ledger_load(Ledger *ledger, const Record *record, int64_t targets, bool retried) {
     int64_t count = 0;
     int64_t cells = 0;
     int64_t left = 0;
@@ -79,7 +86,10 @@ bool ledger_load(Ledger *ledger, const Record *record, int64_t targets) {
     for (int64_t k = 0; k < count; k++) {
         TargetModel model = {.message = messages[k]};
         memcpy(model.figure, figures + k * FIGURE_COUNT, sizeof model.figure);
-        Coefficient *pairs = is_possible(model.figure, targets, left) ? ledger_add(ledger, &model) : NULL;
+        if (retried && model.figure[FIGURE_STATE] == STATE_FAILED)
+            continue;
+        Coefficient *pairs =
+            is_possible(model.figure, targets, left) ? ledger_add(ledger, &model) : NULL;
         if (!pairs)
             return false;
         for (int64_t c = 0; c < target_model_pairs(&model); c++, left--)

@@ -1,4 +1,5 @@
-/* The models of finished targets, in the order in which they came. A team sends its own to the coordinator as a record, and a checkpoint holds the same items. */
+/* The models of finished targets, in the order in which they came. A team sends its own to the
+ * coordinator as a record, and a checkpoint holds the same items. */
 #ifndef LASSOTUNE_FARM_LEDGER_H
 #define LASSOTUNE_FARM_LEDGER_H
 
@@ -6,11 +7,19 @@
 #include "solver/working_set/working_set.h"
 
 /* Both orders are part of the checkpoint's format. */
-typedef enum { STATE_TUNED, STATE_BORROWED, STATE_CONSTANT, STATE_OVERRAN, STATE_FAILED, STATE_UNFINISHED } TargetState;
+typedef enum {
+    STATE_TUNED,
+    STATE_BORROWED,
+    STATE_CONSTANT,
+    STATE_OVERRAN,
+    STATE_FAILED,
+    STATE_UNFINISHED
+} TargetState;
 typedef enum {
     FIGURE_TARGET,
     FIGURE_STATE,
-    /* The lengths of its three lists of pairs: coefficients, columns' own alphas, blocks' alphas. */
+    /* The lengths of its three lists of pairs: coefficients, columns' own alphas, blocks' alphas.
+     */
     FIGURE_SUPPORT,
     FIGURE_OWN_ALPHAS,
     FIGURE_BLOCKS,
@@ -30,6 +39,7 @@ typedef enum {
     FIGURE_EVALUATIONS,
     FIGURE_ENTRIES,
     FIGURE_SECONDS,
+    FIGURE_STATUS, /* of its failure */
     FIGURE_COUNT
 } Figure;
 
@@ -52,7 +62,8 @@ typedef struct {
 TargetModel target_model_blank(int64_t target, TargetState state);
 
 static inline int64_t target_model_pairs(const TargetModel *model) {
-    return (int64_t)(model->figure[FIGURE_SUPPORT] + model->figure[FIGURE_OWN_ALPHAS] + model->figure[FIGURE_BLOCKS]);
+    return (int64_t)(model->figure[FIGURE_SUPPORT] + model->figure[FIGURE_OWN_ALPHAS] +
+                     model->figure[FIGURE_BLOCKS]);
 }
 
 /* Copies the model and its message. Returns the room for its pairs, or NULL. */
@@ -60,8 +71,9 @@ Coefficient *ledger_add(Ledger *ledger, const TargetModel *model);
 
 void ledger_store(const Ledger *ledger, Record *record);
 
-/* Adds the models in a record. False if they are not those of targets below `targets`. */
-bool ledger_load(Ledger *ledger, const Record *record, int64_t targets);
+/* Adds the models in a record, but for the failed ones if they are to be `retried`. False if they
+ * are not those of targets below `targets`. */
+bool ledger_load(Ledger *ledger, const Record *record, int64_t targets, bool retried);
 
 /* Leaves it empty, to be used again. */
 void ledger_release(Ledger *ledger);

@@ -18,13 +18,15 @@ static Comm coordinator_alone(const Run *job, Error *error) {
 static Status resume_from(Run *job, const Record *record, Ledger *ledger, Leaderboard *board) {
     const CheckpointSettings *checkpoint = &job->settings.checkpoint;
     Error *error = ledger->pool.error;
-    TRY(identity_check(job->settings.given, job->setup.inputs.fingerprint, record, checkpoint->path, error));
+    TRY(identity_check(job->settings.given, job->setup.inputs.fingerprint, record, checkpoint->path,
+                       error));
     if (!checkpoint->resume)
         return STATUS_OK;
     job->watcher.earlier_seconds = record_number(record, "summary/seconds/tune");
     bool fits = isfinite(job->watcher.earlier_seconds) && leaderboard_load(board, record) &&
-                ledger_load(ledger, record, job->setup.inputs.targets[0]->count);
-    return fits ? STATUS_OK : error_set(error, STATUS_BAD_INPUT, CHECKPOINT_MISFIT, checkpoint->path);
+                ledger_load(ledger, record, job->setup.inputs.targets[0]->count, true);
+    return fits ? STATUS_OK
+                : error_set(error, STATUS_BAD_INPUT, CHECKPOINT_MISFIT, checkpoint->path);
 }
 
 Status progress_file_open(Run *job, Ledger *ledger, Leaderboard *board) {

@@ -235,7 +235,10 @@ static Status warn(Roll *roll, const Queue *queue) {
             accuse(&lone, tally->target);
     }
     if (failed.count == roll->count)
-        return error_set(roll->pool.error, STATUS_BAD_INPUT,
+        return error_set(roll->pool.error,
+                         model_of(roll, 0)->figure[FIGURE_STATUS] == STATUS_BAD_INPUT
+                             ? STATUS_BAD_INPUT
+                             : STATUS_FAILURE,
                          "every target failed; the first is '%.200s': %.700s", name_of(roll, 0),
                          model_of(roll, 0)->message);
     warn_of(roll, lone,

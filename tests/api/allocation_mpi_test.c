@@ -93,9 +93,10 @@ typedef enum {
     TUNE,
     EVAL,
     FIT,
-    EVAL_TEXT,  /* on data large enough for the preconditioner */
-    TUNE_FEW,   /* with the last of three ranks standing by */
-    TUNE_TEAMS, /* on a team for each rank */
+    EVAL_TEXT,    /* on data large enough for the preconditioner */
+    TUNE_FEW,     /* with the last of three ranks standing by */
+    TUNE_TEAMS,   /* on a team for each rank */
+    TUNE_TARGETS, /* likewise */
     PREDICT_FEW,
     PREDICT_CLASSES,
     PREDICT_LABELS,
@@ -157,6 +158,7 @@ static const Case CASES[] = {
     {TUNE_TEAMS,
      "folds=4 tol=1e-2 max-evals=1 loss=multiclass test=tiny.csv checkpoint=teams.h5 resume=true",
      NULL},
+    {TUNE_TARGETS, "folds=2 tol=1e-2 max-evals=1 loss=logistic checkpoint=labels.h5", NULL},
     {PREDICT_FEW, "", NULL},
     {PREDICT, "", NULL},
     {PREDICT_CLASSES, "", NULL},
@@ -182,8 +184,8 @@ static const Case CASES[] = {
 
 static Tiny tiny;
 static lassotune_context *context;
-static lassotune_problem *problem, *text, *on_few, *on_teams;
 static lassotune_result *model, *classifier, *tagger;
+static lassotune_problem *problem, *text, *on_few, *on_teams, *labels;
 
 typedef struct {
     lassotune_context *context;
@@ -243,6 +245,8 @@ static lassotune_status call(const Case *c, const lassotune_options *options, Ma
         return lassotune_tune(on_few, options, &made->result);
     case TUNE_TEAMS:
         return lassotune_tune(on_teams, options, &made->result);
+    case TUNE_TARGETS:
+        return lassotune_tune(labels, options, &made->result);
     case PREDICT_FEW:
         return lassotune_predict(on_few, model, &made->result);
     case PREDICT:
@@ -305,12 +309,24 @@ static void assert_same_error(void) {
                   first);
 }
 
+/* A target that runs out of memory is reported, and the job goes on. */
+static bool lost_a_target(const lassotune_result *result) {
+    lassotune_item messages = {0};
+    bool lost = false;
+    if (result)
+        lassotune_result_find(result, "summary/targets/message", &messages);
+    for (int64_t k = 0; k < messages.shape[0]; k++)
+        lost |= strstr(((const char *const *)messages.data)[k], "memory") != NULL;
+    return lost;
+}
+
 /* Fails this rank's allocation `index`, or none if that is negative. */
 static void run_trial(const Case *c, const lassotune_options *options, int index) {
     Made made = {0};
     heap_watch(index);
     alarm(60);
     lassotune_status status = call(c, options, &made);
+    bool lost = lost_a_target(made.result);
     bool made_any = made.context || made.problem || made.result;
     lassotune_result_destroy(made.result);
     lassotune_problem_destroy(made.problem);
@@ -318,6 +334,8 @@ static void run_trial(const Case *c, const lassotune_options *options, int index
     int failed = heap_unwatch();
 
     MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+    ck_assert_msg(failed || !lost, "%s: a target is lost for no reason", trial);
+    failed &= !lost;
     ck_assert_msg(status == (failed ? LASSOTUNE_FAILURE : LASSOTUNE_OK), "%s: status %d, \"%s\"",
                   trial, status, lassotune_context_error(context));
     ck_assert_msg(heap.live_blocks == 0, "%s: %d blocks leak", trial, heap.live_blocks);
@@ -336,6 +354,7 @@ static void save_matrices(void) {
         "seq -f '1 1 0 0 1 %g' -9 -7 >tiny.fam;"
         "mkdir -p tenx; cp tiny.mtx tenx/matrix.mtx; seq -f c%g 3 >tenx/barcodes.tsv;"
         "seq -f g%g 3 >tenx/features.tsv; printf '%s\\n' age,cell 1,c2 2,c1 3,c3 3,c3 >cells.csv;"
+        "seq 24 | awk '{print $1%2 \",\" 2+$1%3 \",\" 5+($1==1), \"1:\" $1%2+$1/9}' >labels.svm;"
         "cut -d, -f1,3- tiny.csv >fewer.csv; printf '%s\\n' ,block a,p c,q >named.csv";
     ck_assert_int_eq(system(script), 0); /* NOLINT(cert-env33-c): a fixed command */
     hid_t file = H5Fopen("tiny.h5ad", H5F_ACC_RDWR, H5P_DEFAULT);
@@ -393,6 +412,9 @@ static void save_inputs(void) {
     ck_assert(!lassotune_options_set_number(options, "teams", test_comm()->size) &&
               !lassotune_problem_read(context, "tiny.csv", options, &on_teams));
     lassotune_options_destroy(options);
+    options = tiny_options("targets=all");
+    ck_assert(!lassotune_problem_read(context, "labels.svm", options, &labels));
+    lassotune_options_destroy(options);
     signal(SIGALRM, report_hang);
 }
 
@@ -404,6 +426,7 @@ static void release_inputs(void) {
     lassotune_problem_destroy(text);
     lassotune_problem_destroy(on_few);
     lassotune_problem_destroy(on_teams);
+    lassotune_problem_destroy(labels);
     lassotune_context_destroy(context);
 }
 
