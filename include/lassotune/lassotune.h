@@ -75,6 +75,10 @@ typedef int lassotune_progress_callback(const lassotune_progress *progress, void
 LASSOTUNE_API void lassotune_context_on_progress(lassotune_context *context,
                                                  lassotune_progress_callback *callback, void *user);
 
+/* Set alike on all ranks. With many targets, only rank 0 then gets the whole result, which can be
+ * large, and the others at least its scalars. That is enough for lassotune_result_write. */
+LASSOTUNE_API void lassotune_context_keep_models_on_root(lassotune_context *context, int keep);
+
 /* ---- Options: the program's long options, by name. Wherever options are taken, NULL means the
  * defaults. ---- */
 

@@ -64,3 +64,7 @@ void lassotune_context_on_progress(lassotune_context *context,
     context->progress = callback;
     context->progress_user = user;
 }
+
+void lassotune_context_keep_models_on_root(lassotune_context *context, int keep) {
+    context->models_on_root = keep != 0;
+}

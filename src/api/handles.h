@@ -11,6 +11,7 @@ struct lassotune_context {
     Comm comm;
     lassotune_progress_callback *progress;
     void *progress_user;
+    bool models_on_root;
 };
 
 struct lassotune_problem {

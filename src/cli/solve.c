@@ -83,6 +83,7 @@ static int solve_run(Job *job, const Invocation *invocation, const lassotune_pro
         observer, progress_open(option_flag(invocation->options, "quiet") ? NULL : console->err)};
     lassotune_context_on_progress(job->context, on_progress, &watch);
     lassotune_context_on_warning(job->context, on_warning, &watch);
+    lassotune_context_keep_models_on_root(job->context, true);
     lassotune_result *result = NULL;
     lassotune_status solved = solve_call(invocation, problem, &result);
     signals_respond(SIGNALS_DEFER);

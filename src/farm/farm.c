@@ -40,7 +40,7 @@ static int at_safe_point(const lassotune_progress *of_target, void *user) {
 /* Collective over the team, like the next two. Returns false if it was stopped. */
 static bool solve_batch(Farm *farm, const TargetBatch *batch) {
     Comm *team = farm->job.comm;
-    Caller caller = {team, at_safe_point, farm};
+    Caller caller = {team, at_safe_point, .user = farm};
     for (int64_t k = 0; k < batch->count; k++)
         if (comm_total_integer(team, COMM_MAX, at_safe_point(NULL, farm)) ||
             harvest_target(&farm->harvest, &farm->job, caller, batch->assignment[k],
@@ -112,6 +112,18 @@ static Status prepare(Farm *farm, Task task, const lassotune_options *options) {
     return agree_on_trouble(farm);
 }
 
+static Status share_scalars(const Team *team, Record *record) {
+    if (team->index > 0)
+        return team_share(team, record);
+    Record scalars = {.pool.error = record->pool.error};
+    for (const Item *item = record->items; item < record->items + record->count; item++)
+        if (item->dimensions == 0)
+            record_put(&scalars, *item);
+    Status status = team_share(team, &scalars);
+    record_release(&scalars);
+    return status;
+}
+
 /* The first team holds the data's names, and measures what later files are checked against. */
 static Status store(Farm *farm, Record *record) {
     Run *job = &farm->job;
@@ -122,7 +134,8 @@ static Status store(Farm *farm, Record *record) {
         store_for_later_files(job, &scratch, record);
     pool_release(&scratch);
     TRY(comm_agree(job->team.everyone));
-    return team_share(&job->team, record);
+    return job->caller.models_on_root ? share_scalars(&job->team, record)
+                                      : team_share(&job->team, record);
 }
 
 static Status work(Farm *farm, Task task, const lassotune_options *options, Record *record) {

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "data/block_vector.h"
+#include <string.h>
 
 enum { LEAST_TUNED_SIZE = 10, MOST_LENDERS = 16 };
 /* Targets whose sums are reduced together. */
@@ -13,7 +14,8 @@ typedef struct {
     double high, minus_low;
 } Ends;
 typedef struct {
-    double known, zeros, at_high, at_low, below, square; /* the last two are of distances from high */
+    double known, zeros, at_high, at_low, below,
+        square; /* the last two are of distances from high */
 } Spread;
 
 static double entry_value(const Targets *targets, int64_t k) {
@@ -27,7 +29,8 @@ static int64_t unlisted_rows(const Targets *targets, int64_t target) {
 static Ends ends_of(const Targets *targets, int64_t target) {
     Ends ends = unlisted_rows(targets, target) > 0 ? (Ends){0, 0} : (Ends){-INFINITY, -INFINITY};
     for (int64_t k = targets->start[target]; k < targets->start[target + 1]; k++)
-        ends = (Ends){fmax(entry_value(targets, k), ends.high), fmax(-entry_value(targets, k), ends.minus_low)};
+        ends = (Ends){fmax(entry_value(targets, k), ends.high),
+                      fmax(-entry_value(targets, k), ends.minus_low)};
     return ends;
 }
 
@@ -57,8 +60,9 @@ static TargetTally tally_of(int64_t target, Ends ends, Spread spread, bool class
     bool has_both = usual < spread.known;
     double unit = classifies && has_both ? ends.high + ends.minus_low : 1;
     return (TargetTally){(int64_t)(spread.known - usual), target,
-        classifies ? (has_both || ends.high > 0) * spread.at_high : spread.known - spread.zeros,
-        sqrt(greater(variance, 0) / rows) / unit};
+                         classifies ? (has_both || ends.high > 0) * spread.at_high
+                                    : spread.known - spread.zeros,
+                         sqrt(greater(variance, 0) / rows) / unit};
 }
 
 /* Collective. Its work follows the entries of Y. */
@@ -68,10 +72,12 @@ static void tally_targets(const Setup *shared, int64_t first, int64_t count, Tar
     Spread spreads[TALLIED];
     for (int64_t k = 0; k < count; k++)
         ends[k] = ends_of(targets, first + k);
-    plan_sum(&shared->plan, COMM_MAX, (double *)ends, count * (int64_t)(sizeof *ends / sizeof(double)));
+    plan_sum(&shared->plan, COMM_MAX, (double *)ends,
+             count * (int64_t)(sizeof *ends / sizeof(double)));
     for (int64_t k = 0; k < count; k++)
         spreads[k] = spread_of(targets, first + k, ends[k]);
-    plan_sum(&shared->plan, COMM_SUM, (double *)spreads, count * (int64_t)(sizeof *spreads / sizeof(double)));
+    plan_sum(&shared->plan, COMM_SUM, (double *)spreads,
+             count * (int64_t)(sizeof *spreads / sizeof(double)));
     for (int64_t k = 0; tallies && k < count; k++)
         tallies[first + k] = tally_of(first + k, ends[k], spreads[k], shared->loss.classifies);
 }
@@ -79,7 +85,18 @@ static void tally_targets(const Setup *shared, int64_t first, int64_t count, Tar
 static int larger_first(const void *first, const void *second) {
     const TargetTally *a = first;
     const TargetTally *b = second;
-    return a->size != b->size ? (a->size < b->size) - (a->size > b->size) : (a->target > b->target) - (a->target < b->target);
+    return a->size != b->size ? (a->size < b->size) - (a->size > b->size)
+                              : (a->target > b->target) - (a->target < b->target);
+}
+
+/* They are then done long before the rare targets need them. */
+static void put_lenders_first(Queue *queue) {
+    TargetTally lenders[MOST_LENDERS];
+    queue->lenders = queue->first_rare < MOST_LENDERS ? queue->first_rare : MOST_LENDERS;
+    size_t larger = (size_t)(queue->first_rare - queue->lenders);
+    memcpy(lenders, queue->order + larger, (size_t)queue->lenders * sizeof *lenders);
+    memmove(queue->order + queue->lenders, queue->order, larger * sizeof *lenders);
+    memcpy(queue->order, lenders, (size_t)queue->lenders * sizeof *lenders);
 }
 
 Status queue_open(Queue *queue, const Setup *shared, const Settings *settings, Pool *pool) {
@@ -90,7 +107,8 @@ Status queue_open(Queue *queue, const Setup *shared, const Settings *settings, P
         queue->finished = POOL_NEW(pool, int64_t, count);
     }
     for (int64_t first = 0; first < count; first += TALLIED)
-        tally_targets(shared, first, count - first < TALLIED ? count - first : TALLIED, queue->order);
+        tally_targets(shared, first, count - first < TALLIED ? count - first : TALLIED,
+                      queue->order);
     if (!queue->order || !queue->finished)
         return STATUS_OK;
     qsort(queue->order, (size_t)count, sizeof *queue->order, larger_first);
@@ -99,14 +117,16 @@ Status queue_open(Queue *queue, const Setup *shared, const Settings *settings, P
         queue->first_rare += queue->order[k].size >= LEAST_TUNED_SIZE;
         queue->cost_left += target_cost(&queue->order[k]);
     }
-    queue->first_lender = queue->first_rare > MOST_LENDERS ? queue->first_rare - MOST_LENDERS : 0;
-    queue->borrows = settings->task == TASK_TUNE;
+    queue->borrows = settings->task == TASK_TUNE && queue->first_rare < count;
+    if (queue->borrows)
+        put_lenders_first(queue);
     queue->multiple = NAN;
     return STATUS_OK;
 }
 
 static int ascending(const void *first, const void *second) {
-    return (*(const double *)first > *(const double *)second) - (*(const double *)first < *(const double *)second);
+    return (*(const double *)first > *(const double *)second) -
+           (*(const double *)first < *(const double *)second);
 }
 
 static double median_of(double *values, int count) {
@@ -119,7 +139,7 @@ static bool settle_loan(Queue *queue, const Ledger *ledger) {
     double multiples[MOST_LENDERS];
     double seconds[MOST_LENDERS];
     int count = 0;
-    for (int64_t k = queue->first_lender; k < queue->first_rare; k++) {
+    for (int64_t k = 0; k < queue->lenders; k++) {
         int64_t place = queue->finished[queue->order[k].target];
         if (place < 0)
             return false;
@@ -139,7 +159,9 @@ const TargetTally *queue_peek(Queue *queue, const Ledger *ledger) {
     bool needs_loan = queue->borrows && queue->next >= queue->first_rare;
     if (needs_loan && !queue->has_loan)
         queue->has_loan = settle_loan(queue, ledger);
-    return queue->next == queue->count || (needs_loan && !queue->has_loan) ? NULL : &queue->order[queue->next];
+    return queue->next == queue->count || (needs_loan && !queue->has_loan)
+               ? NULL
+               : &queue->order[queue->next];
 }
 
 /* The user may have listed the alphas that are allowed. */

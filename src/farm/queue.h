@@ -27,11 +27,11 @@ typedef struct {
 
 typedef struct {
     int64_t count;
-    TargetTally *order;               /* the largest first */
-    int64_t first_lender, first_rare; /* places in that order */
-    int64_t *finished;                /* by target: its place in the ledger, or -1 */
-    int64_t next;                     /* the first place that has not been dealt */
-    double cost_left;                 /* of the targets that have not been dealt */
+    TargetTally *order; /* the lenders, and then the others, the largest first */
+    int64_t lenders, first_rare;
+    int64_t *finished; /* by target: its place in the ledger, or -1 */
+    int64_t next;      /* the first place that has not been dealt */
+    double cost_left;  /* of the targets that have not been dealt */
     bool borrows, has_loan;
     double multiple, second;
 } Queue;

@@ -11,6 +11,7 @@ typedef struct {
     Comm *everyone;
     lassotune_progress_callback *progress; /* or NULL */
     void *user;
+    bool models_on_root; /* of many targets, the other ranks need only the scalars */
 } Caller;
 
 /* What a caller is told where no evaluation is known. */
