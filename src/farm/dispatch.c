@@ -93,23 +93,31 @@ void dispatch_gather(Dispatch *dispatch, const Harvest *harvest) {
     record_release(&record);
 }
 
+/* What a leader says first. */
+typedef struct {
+    int64_t stops, contenders;
+} Greeting;
+
 void dispatch_report(Comm *everyone, Harvest *harvest, bool stops) {
-    int64_t floor = 0;
-    mail_send(everyone, COMM_ROOT, &stops, sizeof stops);
-    mail_receive(everyone, mail_await(everyone, COMM_ROOT), &floor, sizeof floor);
-    contenders_prune(&harvest->contenders, floor);
     Record record = {.pool.error = harvest->ledger.pool.error};
-    harvest_store(harvest, &record);
     int64_t bytes = 0;
+    mail_send(everyone, COMM_ROOT, &(Greeting){stops, harvest->contenders.count}, sizeof(Greeting));
+    const void *floors =
+        mail_receive_new(everyone, mail_await(everyone, COMM_ROOT), &record.pool, &bytes);
+    if (floors && bytes > 0)
+        contenders_prune(&harvest->contenders, floors);
+    harvest_store(harvest, &record);
     char *packed = record_pack(&record, &record.pool, &bytes);
     mail_send(everyone, COMM_ROOT, packed, record.pool.error->status == STATUS_OK ? bytes : 0);
     record_release(&record);
 }
 
 static void hear_report(Dispatch *dispatch, int leader) {
-    bool stops = false;
-    mail_receive(everyone(dispatch), leader, &stops, sizeof stops);
-    mail_send(everyone(dispatch), leader, &dispatch->board.floor, sizeof dispatch->board.floor);
+    Greeting greeting = {0};
+    mail_receive(everyone(dispatch), leader, &greeting, sizeof greeting);
+    int64_t floor_bytes = dispatch->board.rows * (int64_t)sizeof(RowFloor);
+    bool is_long = greeting.contenders * (int64_t)sizeof(Contender) > floor_bytes;
+    mail_send(everyone(dispatch), leader, dispatch->board.row_floor, is_long ? floor_bytes : 0);
     Record record = {.pool.error = dispatch->pool.error};
     int64_t bytes = 0;
     char *packed = mail_receive_new(everyone(dispatch), leader, &record.pool, &bytes);
@@ -117,7 +125,7 @@ static void hear_report(Dispatch *dispatch, int leader) {
         record_unpack(&record, packed, bytes);
     take_harvest(dispatch, &record);
     record_release(&record);
-    if (stops)
+    if (greeting.stops)
         dispatch_stop(dispatch);
     dispatch->busy_count--;
     dispatch->idle[dispatch->idle_count++] = leader;

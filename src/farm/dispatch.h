@@ -1,6 +1,10 @@
-/* The coordinator's side of a job of many targets: it deals them, gathers their models, and keeps the checkpoint. It is a member of the first team too, and serves the others at that team's safe points.
+/* The coordinator's side of a job of many targets: it deals them, gathers their models, and keeps
+ * the checkpoint. It is a member of the first team too, and serves the others at that team's safe
+ * points.
  *
- * A team's leader speaks first, once it has done its batch: it sends whether it was asked to stop, gets the floor of the scores, sends its harvest, and gets its next batch. An empty batch dismisses it. */
+ * A team's leader speaks first, once it has done its batch: it sends whether it was asked to stop,
+ * gets the rows' floors if it needs them, sends its harvest, and gets its next batch. An empty
+ * batch dismisses it. */
 #ifndef LASSOTUNE_FARM_DISPATCH_H
 #define LASSOTUNE_FARM_DISPATCH_H
 
@@ -14,7 +18,8 @@ typedef struct {
     Assignment assignment[MOST_IN_A_BATCH];
 } TargetBatch;
 
-/* Nothing here is collective but dispatch_open. Failures go to an error of its own, which targets do not clear, and stop the job. */
+/* Nothing here is collective but dispatch_open. Failures go to an error of its own, which targets
+ * do not clear, and stop the job. */
 typedef struct {
     Run *job;
     Alarm *alarm;
@@ -22,10 +27,11 @@ typedef struct {
     Queue queue;
     Ledger ledger;
     Leaderboard board;
-    double *cost;  /* by target */
-    int *idle;     /* the leaders that wait for a batch */
+    double *cost;               /* by target */
+    int *idle;                  /* the leaders that wait for a batch */
     int idle_count, busy_count; /* of the other teams */
-    double cost_left, cost_done, seconds_done; /* the last two are of this run's targets, on their teams */
+    double cost_left, cost_done,
+        seconds_done;    /* the last two are of this run's targets, on their teams */
     int64_t saved, told; /* the models in the latest checkpoint, and that the caller knows of */
     bool stopping;
 } Dispatch;
@@ -42,7 +48,8 @@ void dispatch_stop(Dispatch *dispatch);
 /* Takes the first team's harvest. */
 void dispatch_gather(Dispatch *dispatch, const Harvest *harvest);
 
-/* The first team's next batch. It is empty only when all teams are dismissed and the checkpoint is written. */
+/* The first team's next batch. It is empty only when all teams are dismissed and the checkpoint is
+ * written. */
 void dispatch_next(Dispatch *dispatch, TargetBatch *batch);
 
 /* The other side, for the leader of another team. */

@@ -5,6 +5,7 @@
 #include "run/state/state.h"
 
 /* Collective over everyone. As run_task, to which it leaves data with one y. */
-Status farm_task(Caller caller, const Source *source, Task task, const lassotune_options *options, Record *record);
+Status farm_task(Caller caller, const Source *source, Task task, const lassotune_options *options,
+                 Record *record);
 
 #endif

@@ -11,8 +11,11 @@ typedef struct {
     Contenders contenders;
 } Harvest;
 
-/* Collective over the team of `job`, whose setup is the shared one. A failure of the target becomes its model's state. So it returns STATUS_OK, or STATUS_STOPPED if the caller's callback ended it. */
-Status harvest_target(Harvest *harvest, const Run *job, Caller caller, Assignment assignment, int64_t floor);
+/* Collective over the team of `job`, whose setup is the shared one. A failure of the target becomes
+ * its model's state. So it returns STATUS_OK, or STATUS_STOPPED if the caller's callback ended it.
+ */
+Status harvest_target(Harvest *harvest, const Run *job, Caller caller, Assignment assignment,
+                      int64_t floor);
 
 void harvest_release(Harvest *harvest);
 

@@ -65,9 +65,11 @@ static bool is_index(double value, double end) {
 
 static bool is_possible(const double *figure, int64_t targets, int64_t pairs) {
     double left = (double)pairs;
-    for (int list = FIGURE_SUPPORT; list <= FIGURE_BLOCKS; left -= figure[list++])
+    for (int list = FIGURE_SUPPORT; list <= FIGURE_BLOCKS; list++) {
         if (!is_index(figure[list], left + 1))
             return false;
+        left -= figure[list];
+    }
     return is_index(figure[FIGURE_TARGET], (double)targets) &&
            is_index(figure[FIGURE_STATE], STATE_UNFINISHED);
 }

@@ -9,6 +9,10 @@
 
 enum { TARGET_BITS = 30 };
 
+static RowFloor top_bits(int64_t key) {
+    return (RowFloor)((uint64_t)key >> (63U - 8 * sizeof(RowFloor)));
+}
+
 static int64_t key_of(double score, int64_t target, bool hit) {
     float rounded = (float)lesser(greater(score, -1e38), 1e38);
     uint32_t bits = 0;
@@ -20,16 +24,18 @@ static int64_t key_of(double score, int64_t target, bool hit) {
 
 static bool make_room(Contenders *list, int64_t more) {
     int64_t room = 2 * (list->count + more);
-    Contender *larger = list->count + more > list->room ? POOL_RESIZE(&list->pool, list->items, Contender, room) : NULL;
+    Contender *larger = list->count + more > list->room
+                            ? POOL_RESIZE(&list->pool, list->items, Contender, room)
+                            : NULL;
     list->items = larger ? larger : list->items;
     list->room = larger ? room : list->room;
     return list->count + more <= list->room;
 }
 
-void contenders_prune(Contenders *list, int64_t floor) {
+void contenders_prune(Contenders *list, const RowFloor *floors) {
     int64_t kept = 0;
     for (int64_t k = 0; k < list->count; k++)
-        if (list->items[k].key > floor)
+        if (top_bits(list->items[k].key) >= floors[list->items[k].row])
             list->items[kept++] = list->items[k];
     list->count = kept;
 }
@@ -49,22 +55,23 @@ typedef struct {
     Contenders own;
 } Contest;
 
-/* The rows of DATA, of the validation file and of the test file, in this rank's block. */
-static int64_t block_rows(const Plan *plan, int part) {
-    return (int64_t[]){plan->rows.data, plan->rows.validation, plan->rows.test}[part];
+/* From a row of this rank's block to its number through all the files. */
+static int64_t number_of_row(const Problem *problem, int64_t row) {
+    const Shard *const *part = problem->parts;
+    int64_t before = 0;
+    for (; row >= shard_rows(*part); part++) {
+        row -= shard_rows(*part);
+        before += (*part)->rows;
+    }
+    return before + design_row((*part)->owners, (*part)->block, row);
 }
 
 static void enter(Contest *contest, int64_t row, double score) {
-    const Setup *setup = contest->setup;
-    const Plan *plan = &setup->plan;
-    int64_t key = key_of(score, contest->target, plan->rows.y[row] > 0);
-    if (key <= contest->floor || plan->rows.weight[row] == 0 || !make_room(&contest->own, 1))
-        return;
-    int64_t before = 0;
-    for (int part = 0, held = 0; row >= block_rows(plan, part); row -= block_rows(plan, part++))
-        before += part != 1 || plan->rows.has_validation ? setup->problem.parts[held++]->rows : 0;
-    contest->own.items[contest->own.count++] =
-        (Contender){before + design_row(plan->rows.block.owners, plan->rows.block.block, row), key};
+    const Rows *rows = &contest->setup->plan.rows;
+    int64_t key = key_of(score, contest->target, rows->y[row] > 0);
+    if (key > contest->floor && rows->weight[row] > 0 && make_room(&contest->own, 1))
+        contest->own.items[contest->own.count++] =
+            (Contender){number_of_row(&contest->setup->problem, row), key};
 }
 
 static void enter_rows(RowVisitor *visitor, int64_t first, int count, double *z) {
@@ -86,7 +93,8 @@ static void enter_rows(RowVisitor *visitor, int64_t first, int count, double *z)
 /* Collective. */
 static Status enter_solved_rows(Contest *contest, Solver *solver, const Hyper *hyper) {
     for (int first = 0, end = contest->setup->plan.count; first < end; first += LANES) {
-        TRY(bundle_load(&solver->bundle, hyper, first, end - first < LANES ? end - first : LANES, FLOAT64));
+        TRY(bundle_load(&solver->bundle, hyper, first, end - first < LANES ? end - first : LANES,
+                        FLOAT64));
         LaneVectors coef = bundle_coefficients(&solver->bundle);
         product_visit(&solver->bundle, FLOAT64, (Product){ALL_ROWS, .v = &coef}, &contest->visitor);
     }
@@ -95,7 +103,8 @@ static Status enter_solved_rows(Contest *contest, Solver *solver, const Hyper *h
     return STATUS_OK;
 }
 
-static Status collect(Contest *contest, Contenders *list, Run *run, const FlatModels *flat, const Hyper *hyper) {
+static Status collect(Contest *contest, Contenders *list, Run *run, const FlatModels *flat,
+                      const Hyper *hyper) {
     const Problem *problem = &run->setup.problem;
     if (!flat->whole)
         TRY(enter_solved_rows(contest, &run->solver, hyper));
@@ -105,7 +114,8 @@ static Status collect(Contest *contest, Contenders *list, Run *run, const FlatMo
             enter(contest, i, flat->score[problem->group[i]] + problem_offset(problem, i));
     void *all = NULL;
     int64_t count = 0;
-    TRY(comm_concatenate(run->comm, &contest->own.pool, contest->own.items, contest->own.count, sizeof(Contender), &all, &count));
+    TRY(comm_concatenate(run->comm, &contest->own.pool, contest->own.items, contest->own.count,
+                         sizeof(Contender), &all, &count));
     if (run->comm->rank == COMM_ROOT && count > 0 && make_room(list, count)) {
         memcpy(list->items + list->count, all, (size_t)count * sizeof(Contender));
         list->count += count;
@@ -113,8 +123,10 @@ static Status collect(Contest *contest, Contenders *list, Run *run, const FlatMo
     return STATUS_OK;
 }
 
-Status contenders_collect(Contenders *list, Run *run, const OneTarget *one, const Hyper *hyper, int64_t target, int64_t floor) {
-    Contest contest = {{enter_rows}, &run->setup, &run->solver.bundle, target, floor, {.pool.error = run->comm->error}};
+Status contenders_collect(Contenders *list, Run *run, const OneTarget *one, const Hyper *hyper,
+                          int64_t target, int64_t floor) {
+    Contest contest = {{enter_rows}, &run->setup, &run->solver.bundle,
+                       target,       floor,       {.pool.error = run->comm->error}};
     Status status = collect(&contest, list, run, &one->flat, hyper);
     contenders_release(&contest.own);
     return status;
@@ -128,7 +140,8 @@ static void sign_weights(const Plan *plan, int64_t rows, Pool *scratch, double *
     for (int k = 0; validated && k < plan->scored; k++)
         validated[plan->inner[k].validates] = true;
     for (int64_t i = 0; validated && weight && i < rows; i++)
-        weight[i] = plan->rows.weight[i] * (plan->group[i] == plan->test_group ? -1 : validated[plan->group[i]]);
+        weight[i] = plan->rows.weight[i] *
+                    (plan->group[i] == plan->test_group ? -1 : validated[plan->group[i]]);
 }
 
 static Status gather_weights(const Setup *shared, Pool *scratch, double *all) {
@@ -154,7 +167,9 @@ Status leaderboard_open(Leaderboard *board, const Setup *shared, Pool *pool) {
     double *weight = POOL_NEW(&scratch, double, rows);
     Status status = gather_weights(shared, &scratch, weight);
     if (status == STATUS_OK && shared->comm->rank == COMM_ROOT)
-        *board = (Leaderboard){rows, pool_copy(pool, weight, rows, sizeof *weight), .best = POOL_NEW(pool, int64_t, rows * RANKED)};
+        *board = (Leaderboard){rows, pool_copy(pool, weight, rows, sizeof *weight),
+                               .best = POOL_NEW(pool, int64_t, rows * RANKED),
+                               .row_floor = POOL_NEW(pool, RowFloor, rows)};
     pool_release(&scratch);
     return status;
 }
@@ -163,6 +178,7 @@ static void find_floor(Leaderboard *board) {
     int64_t least = INT64_MAX;
     for (int64_t i = 0; i < board->rows; i++) {
         int64_t last = board->best[i * RANKED + RANKED - 1];
+        board->row_floor[i] = top_bits(last);
         least = board->weight[i] != 0 && last < least ? last : least;
     }
     board->floor = least;
@@ -202,7 +218,8 @@ bool leaderboard_load(Leaderboard *board, const Record *record) {
     return true;
 }
 
-static void store_precisions(const Leaderboard *board, double sign, const char *folder, Record *record) {
+static void store_precisions(const Leaderboard *board, double sign, const char *folder,
+                             Record *record) {
     double hits[RANKED] = {0};
     double total = 0;
     for (int64_t i = 0; i < board->rows; i++) {

@@ -1,6 +1,9 @@
 /* Precision at k, from the labels' scores on rows that their models did not train on.
  *
- * The coordinator keeps each row's five best scores. The least of all those is a floor below which no score can matter, so teams send only the few above it. The chances of a label sum to its count of positives, so what it sends follows that count, and not the rows. */
+ * The coordinator keeps each row's five best scores. The least of all those is a floor below which
+ * no score can matter, so teams send only the few above it. The chances of a label sum to its count
+ * of positives, so what it sends follows that count, and not the rows. Until frequent labels are
+ * done that floor is low, and a team with a long list is first told each row's own. */
 #ifndef LASSOTUNE_FARM_PRECISION_H
 #define LASSOTUNE_FARM_PRECISION_H
 
@@ -9,7 +12,8 @@
 
 enum { RANKED = 5 };
 
-/* Keys order the scores, and equal ones by target; the lowest bit tells a hit. 0 is below them all. */
+/* Keys order the scores, and equal ones by target; the lowest bit tells a hit. 0 is below them all.
+ */
 typedef struct {
     int64_t row; /* counted through DATA, the validation file and the test file */
     int64_t key;
@@ -21,19 +25,25 @@ typedef struct {
     int64_t count, room;
 } Contenders;
 
-/* Collective. Adds a target's scores above `floor` to the list of the team's root. The run holds its solutions, unless it is flat. */
-Status contenders_collect(Contenders *list, Run *run, const OneTarget *one, const Hyper *hyper, int64_t target, int64_t floor);
+/* Collective. Adds a target's scores above `floor` to the list of the team's root. The run holds
+ * its solutions, unless it is flat. */
+Status contenders_collect(Contenders *list, Run *run, const OneTarget *one, const Hyper *hyper,
+                          int64_t target, int64_t floor);
 
-/* Drops those that are not above `floor`. */
-void contenders_prune(Contenders *list, int64_t floor);
+/* The leading bits of a row's last ranked key. */
+typedef uint16_t RowFloor;
+
+/* Drops those that are below their row's floor. */
+void contenders_prune(Contenders *list, const RowFloor *floors);
 void contenders_release(Contenders *list);
 
 typedef struct {
-    int64_t rows;     /* 0 if nothing is ranked */
-    double *weight;   /* by row: negative in the test, and 0 if it is not ranked */
-    int64_t *best;    /* by row, its RANKED keys, descending */
+    int64_t rows;   /* 0 if nothing is ranked */
+    double *weight; /* by row: negative in the test, and 0 if it is not ranked */
+    int64_t *best;  /* by row, its RANKED keys, descending */
+    RowFloor *row_floor;
     int64_t floor;
-    int64_t added;    /* since the floor was found */
+    int64_t added; /* since the floor was found */
 } Leaderboard;
 
 /* Collective over the first team. Only the root's is filled. */

@@ -89,6 +89,12 @@ static int larger_first(const void *first, const void *second) {
                               : (a->target > b->target) - (a->target < b->target);
 }
 
+/* Frequent columns fill the working set of any label, so cost grows slowly with size. A borrowed
+ * alpha saves two thirds. */
+double target_cost(const TargetTally *tally) {
+    return pow(1 + (double)tally->size, 0.125) / (tally->size < LEAST_TUNED_SIZE ? 3 : 1);
+}
+
 /* They are then done long before the rare targets need them. */
 static void put_lenders_first(Queue *queue) {
     TargetTally lenders[MOST_LENDERS];

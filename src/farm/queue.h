@@ -39,10 +39,8 @@ typedef struct {
 /* Collective over the first team. Only the root's is filled. */
 Status queue_open(Queue *queue, const Setup *shared, const Settings *settings, Pool *pool);
 
-/* In arbitrary units. */
-static inline double target_cost(const TargetTally *tally) {
-    return cbrt(1 + (double)tally->size);
-}
+/* In arbitrary units. It only sizes batches and tells the time left. */
+double target_cost(const TargetTally *tally);
 
 /* The next target that is not finished; NULL if there is none, or if it waits for its lenders. */
 const TargetTally *queue_peek(Queue *queue, const Ledger *ledger);

@@ -1,4 +1,5 @@
-/* The result of many targets, and the warnings that sum up theirs. The items are described in docs/targets.md. */
+/* The result of many targets, and the warnings that sum up theirs. The items are described in
+ * docs/results.md. */
 #ifndef LASSOTUNE_FARM_SUMMARY_H
 #define LASSOTUNE_FARM_SUMMARY_H
 

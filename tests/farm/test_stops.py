@@ -5,6 +5,7 @@ import signal
 import h5py
 import numpy as np
 import pytest
+
 from support.background import Job
 from support.program import assert_near, run, run_json
 from support.targets import labels, save_targets

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+
 from support import truth
 from support.program import assert_near, run, run_json, save_libsvm, save_values
 from support.targets import labels, model_of_target, save_targets, traits
@@ -56,7 +57,9 @@ def test_traits_with_holes_are_optimal_and_rightly_valued(ranks, options):
     X, Y = traits(0, 90, 12, 5, holes=0.2)
     folds, folding = fold_options(90)
     Y[folds == 1, 4] = np.nan
-    got = run_json("tune", save_targets("d.h5", X, Y), *ALL, *folding, *EXACT, *options, ranks=ranks)
+    got = run_json(
+        "tune", save_targets("d.h5", X, Y), *ALL, *folding, *EXACT, *options, ranks=ranks
+    )
     for k, alpha in enumerate(got["targets"]["alpha"]):
         known = np.isfinite(Y[:, k])
         rows, y = X[known], Y[known, k]
@@ -102,7 +105,9 @@ def test_the_hypergradient_of_the_mean_matches_finite_differences():
     assert_near(run_json(*job, "--alpha", 0.05, ranks=2)["hypergradient"]["alpha"], slope, 1e-4)
 
 
-@pytest.mark.parametrize(("ranks", "options"), [(1, ()), (3, ()), (4, ("--teams", 2, "--row-blocks", 2))])
+@pytest.mark.parametrize(
+    ("ranks", "options"), [(1, ()), (3, ()), (4, ("--teams", 2, "--row-blocks", 2))]
+)
 def test_labels_have_true_values_and_precisions(ranks, options):
     X, Y = labels(3, 210, 6, [90, 1, 70, 50, 0, 40, 30, 210, 20])
     folds, folding = fold_options(150)

@@ -40,5 +40,6 @@ def labels(seed, rows, columns, positives):
 def model_of_target(result, target, columns):
     own = np.asarray(result["coef"]["targets"]) == target
     coef = np.zeros(columns)
-    coef[np.asarray(result["coef"]["indices"], int)[own]] = np.asarray(result["coef"]["values"])[own]
+    indices, values = (np.asarray(result["coef"][key])[own] for key in ("indices", "values"))
+    coef[indices.astype(int)] = values
     return coef, result["intercepts"][target]
