@@ -40,9 +40,8 @@ def run_commands(page):
 
 def test_readme():
     save_libsvm("data.svm", *regression(0, 80, 30))
-    Path("labels.svm").write_text(
-        "".join(f"{k % 2},{2 + k % 3} {1 + k % 6}:1\n" for k in range(60))
-    )
+    lines = (f"{k % 2},{2 + k % 3} {1 + k % 6}:1\n" for k in range(60))
+    Path("labels.svm").write_text("".join(lines))
     run_commands("README.md")
     assert len(Path("predictions.txt").read_text().split()) == 80
     assert "<svg" in Path("report.html").read_text()

@@ -50,7 +50,8 @@ Status list_coefficients(const Run *run, const Snapshot *snapshot, Pool *pool, C
     TRY(snapshot->partial ? comm_concatenate(run->comm, pool, *pairs, *count, sizeof **pairs,
                                              (void **)pairs, count)
                           : comm_agree(run->comm));
-    qsort(*pairs, (size_t)*count, sizeof **pairs, sorted_compare);
+    if (*pairs)
+        qsort(*pairs, (size_t)*count, sizeof **pairs, sorted_compare);
     return STATUS_OK;
 }
 
