@@ -7,7 +7,7 @@ static int64_t cell_bytes(const Shard *x) {
     Column last = shard_column(x, x->count - 1);
     bool has_header = last.kind == COLUMN_CALLS || last.kind == COLUMN_SHORTS;
     return ((const char *)last.cells - (const char *)x->cells[0]) +
-           (has_header ? (int64_t)sizeof(double) : 0) + last.length * cell_size(last.kind);
+           (has_header ? (int64_t)sizeof(double) : 0) + cells_span(last.kind, last.length);
 }
 
 /* Collective. Each rank has the block at an address of its own, and so needs its own pointers. */

@@ -14,6 +14,10 @@ typedef __m256 Four;
     _mm256_cvtepi32_ps(_mm256_cvtepu8_epi32(_mm_loadl_epi64((const void *)(cells))))
 #define EIGHT_SHORTS(cells)                                                                        \
     _mm256_cvtepi32_ps(_mm256_cvtepi16_epi32(_mm_loadu_si128((const void *)(cells))))
+#define EIGHT_CALLS(word, meaning)                                                                 \
+    _mm256_permutevar_ps(_mm256_load_ps(meaning),                                                  \
+                         _mm256_srlv_epi32(_mm256_set1_epi32((int)(word)),                         \
+                                           _mm256_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14)))
 #define FOUR_BYTES(cells)                                                                          \
     _mm256_cvtepi32_pd(_mm_cvtepu8_epi32(_mm_cvtsi32_si128(*(const LooseWord *)(cells))))
 /* Keeps the compiler from loading a vector again for each use. */

@@ -20,10 +20,27 @@ VECTORISED void cells_tally(const double *values, int64_t count, CellTally *tall
     *tally = sum;
 }
 
+static void add_repeated(double value, int64_t count, CellTally *tally) {
+    CellTally one = {0};
+    cells_tally(&value, 1, &one);
+    *tally = (CellTally){tally->count + count,
+                         tally->zeros + count * one.zeros,
+                         tally->ones + count * one.ones,
+                         tally->bytes + count * one.bytes,
+                         tally->floats + count * one.floats,
+                         tally->finite + count * one.finite};
+}
+
 void cells_tally_column(Column column, CellTally *tally) {
     enum { STRIDE = 1024 };
     if (column.kind == COLUMN_SPARSE || column.kind == COLUMN_DOUBLES) {
         cells_tally(column.cells, column.length, tally);
+        return;
+    }
+    if (column.kind == COLUMN_CALLS) {
+        CallCounts counts = calls_count(calls_codes(column), column.length);
+        for (int code = 0; code <= MISSING_CALL; code++)
+            add_repeated(code == MISSING_CALL ? calls_fill(column) : code, counts.of[code], tally);
         return;
     }
     double values[STRIDE];

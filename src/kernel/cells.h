@@ -4,14 +4,28 @@
 
 #include <stdbool.h>
 
-#include "kernel/column.h"
+#include "kernel/calls.h"
 
 enum { CACHE_LINE = 64 }; /* bytes */
 
+/* In bytes; 0 for ones, and for calls. */
 static inline int64_t cell_size(ColumnKind kind) {
-    static const int8_t sizes[] = {[COLUMN_SPARSE] = 8, [COLUMN_BYTES] = 1,   [COLUMN_CALLS] = 1,
-                                   [COLUMN_FLOATS] = 4, [COLUMN_DOUBLES] = 8, [COLUMN_SHORTS] = 2};
+    static const int8_t sizes[] = {[COLUMN_SPARSE] = 8,
+                                   [COLUMN_BYTES] = 1,
+                                   [COLUMN_FLOATS] = 4,
+                                   [COLUMN_DOUBLES] = 8,
+                                   [COLUMN_SHORTS] = 2};
     return sizes[kind];
+}
+
+/* The bytes of so many cells, without what stands before the first. */
+static inline int64_t cells_span(ColumnKind kind, int64_t count) {
+    return kind == COLUMN_CALLS ? calls_bytes(count) : count * cell_size(kind);
+}
+
+/* Where a cell lies; a call must be the first of its byte. */
+static inline int64_t cells_offset(ColumnKind kind, int64_t row) {
+    return kind == COLUMN_CALLS ? (int64_t)((uint64_t)row / CALLS_A_BYTE) : row * cell_size(kind);
 }
 
 /* How many values have each property. */

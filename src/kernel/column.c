@@ -1,5 +1,6 @@
 #include "kernel/column.h"
 
+#include "kernel/calls.h"
 #include "kernel/vector.h"
 
 /* A constant kind lets the compiler vectorise each loop. */
@@ -9,22 +10,24 @@
             out[k] = (type)column_value((Column){constant, .cells = column.cells}, first + k);     \
         break;
 
-#define COPY_VALUES(type)                                                                          \
+#define COPY_VALUES(type, unpack)                                                                  \
     switch (column.kind) {                                                                         \
         COPY_AS(type, COLUMN_SPARSE)                                                               \
         COPY_AS(type, COLUMN_ONES)                                                                 \
         COPY_AS(type, COLUMN_BYTES)                                                                \
-        COPY_AS(type, COLUMN_CALLS)                                                                \
         COPY_AS(type, COLUMN_FLOATS)                                                               \
         COPY_AS(type, COLUMN_SHORTS)                                                               \
         COPY_AS(type, COLUMN_DOUBLES)                                                              \
+    case COLUMN_CALLS:                                                                             \
+        unpack(column, first, count, out);                                                         \
     }
 
-VECTORISED void column_values(Column column, int64_t first, int64_t count,
-                              double *restrict out){COPY_VALUES(double)}
+VECTORISED void column_values(Column column, int64_t first, int64_t count, double *restrict out) {
+    COPY_VALUES(double, calls_values);
+}
 
 VECTORISED void column_values32(Column column, int64_t first, int64_t count, float *restrict out) {
-    COPY_VALUES(float)
+    COPY_VALUES(float, calls_values32);
 }
 
 #define GATHER_AS(constant)                                                                        \

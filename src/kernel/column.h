@@ -9,13 +9,23 @@ typedef enum {
     COLUMN_SPARSE, /* rows, and a double for each */
     COLUMN_ONES,   /* rows alone: every entry is 1 */
     COLUMN_BYTES,  /* uint8_t */
-    COLUMN_CALLS,  /* one double, then uint8_t in which MISSING_CALL stands for that double */
+    COLUMN_CALLS,  /* one double, then two bits a cell: 0, 1, 2, or MISSING_CALL for that double */
     COLUMN_FLOATS,
     COLUMN_DOUBLES,
     COLUMN_SHORTS /* one double, then int16_t multiples of it; only for rounded copies */
 } ColumnKind;
 
-enum { MISSING_CALL = 255 };
+/* A byte's calls go from its low bits up.  */
+enum { MISSING_CALL = 3, CALLS_A_BYTE = 4 };
+
+static inline unsigned call_at(const uint8_t *codes, int64_t k) {
+    return (unsigned)codes[(uint64_t)k / CALLS_A_BYTE] >> ((uint64_t)k % CALLS_A_BYTE * 2) & 3U;
+}
+
+/* The cell must be 0 until then. */
+static inline void call_put(uint8_t *codes, int64_t k, unsigned code) {
+    codes[(uint64_t)k / CALLS_A_BYTE] |= (uint8_t)(code << ((uint64_t)k % CALLS_A_BYTE * 2));
+}
 
 typedef struct {
     ColumnKind kind;
@@ -44,7 +54,8 @@ static inline double column_value(Column column, int64_t k) {
         return bytes[k];
     case COLUMN_CALLS:
         bytes += sizeof(double);
-        return bytes[k] == MISSING_CALL ? *(const double *)column.cells : bytes[k];
+        return call_at(bytes, k) == MISSING_CALL ? *(const double *)column.cells
+                                                 : call_at(bytes, k);
     case COLUMN_SHORTS:
         return *(const double *)column.cells * ((const int16_t *)(bytes + sizeof(double)))[k];
     case COLUMN_FLOATS:

@@ -46,12 +46,15 @@ enum { LEAST_STRIP_ROWS = 16 };
 /* Some rows of `count` dense columns of one type; the other places repeat one of them. */
 typedef struct {
     int count, rows;
-    ColumnKind kind;       /* bytes, floats or doubles; in float32 also shorts */
+    ColumnKind kind;       /* bytes, floats or doubles; in float32 also shorts and calls */
     bool squared;          /* when it is collected in float32 */
     const int64_t *column; /* [count] their places in the vectors by column */
     const void *cells[LANES];
     const void *ahead[LANES]; /* the cells that will be read next, for prefetching */
     float step[LANES];        /* that a cell of 1 stands for, in float32 */
+    /* For calls: each code's value, repeated to fill a vector. A strip of them starts at a whole
+     * byte. */
+    _Alignas(64) float meaning[LANES][LEAST_STRIP_ROWS];
 } Strip;
 
 /* A vector by row that is not interleaved, so that kernels can take many rows of a lane at once. It

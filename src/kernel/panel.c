@@ -2,6 +2,7 @@
 
 #include "kernel/cells.h"
 #include "kernel/vector.h"
+#include <string.h>
 
 /* The rows of a strip, so that its lanes of a vector by row stay in the first cache. */
 enum { STORED_ROWS = 512, CONVERTED_ROWS = 256 };
@@ -32,8 +33,9 @@ static void begin_walk(StripWalk *walk, Panel *panel, ColumnKind kind, bool any_
 static bool can_read_as_stored(const StripWalk *walk, const Column *const *column) {
     ColumnKind kind = column[0]->kind;
     bool can = (!walk->squared || walk->kind == COLUMN_FLOATS) &&
-               walk->panel->rows >= LEAST_STRIP_ROWS &&
-               (walk->any_kind ? kind != COLUMN_CALLS : kind == walk->kind) &&
+               walk->panel->rows >= LEAST_STRIP_ROWS && (walk->any_kind || kind == walk->kind) &&
+               (kind != COLUMN_CALLS ||
+                (walk->kind == COLUMN_FLOATS && walk->panel->first % CALLS_A_BYTE == 0)) &&
                (kind != COLUMN_SHORTS || walk->kind == COLUMN_FLOATS);
     for (int c = 1; c < walk->strip.count; c++)
         can &= column[c]->kind == kind;
@@ -60,7 +62,7 @@ VECTORISED static const void *convert(StripWalk *walk, Column column, int c) {
 static const void *stored_cells(const Column *column, int64_t row) {
     bool has_header = column->kind == COLUMN_SHORTS || column->kind == COLUMN_CALLS;
     return (const char *)column->cells + (has_header ? sizeof(double) : 0) +
-           row * cell_size(column->kind);
+           cells_offset(column->kind, row);
 }
 
 /* Further down the same columns, or at the top of the next ones. */
@@ -73,6 +75,14 @@ static void look_ahead(StripWalk *walk) {
             next < panel->count ? stored_cells(panel->column[next],
                                                panel->first + (down ? walk->row + walk->rows : 0))
                                 : walk->strip.cells[c];
+    }
+}
+
+static void list_meanings(Strip *strip, const Column *const *column) {
+    for (int c = 0; c < LANES; c++) {
+        const float values[] = {0, 1, 2, (float)calls_fill(*column[c < strip->count ? c : 0])};
+        for (int k = 0; k < LEAST_STRIP_ROWS; k += MISSING_CALL + 1)
+            memcpy(strip->meaning[c] + k, values, sizeof values);
     }
 }
 
@@ -107,6 +117,8 @@ static bool next_strip(StripWalk *walk) {
                                             : convert(walk, *column[c], c);
         strip->step[c] = stepped && c < strip->count ? (float)*(const double *)column[c]->cells : 1;
     }
+    if (strip->kind == COLUMN_CALLS && walk->row == 0)
+        list_meanings(strip, column);
     look_ahead(walk);
     return true;
 }

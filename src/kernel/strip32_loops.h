@@ -6,6 +6,7 @@
  *     STRIP(name)    the name in this build;    STRIP_KERNEL   its attributes
  *     STRIP_ROWS     the floats in a vector;    STRIP_COLUMNS  collected at a time: 2 or 4
  *     STRIP_BYTES(cells), STRIP_SHORTS(cells), STRIP_DOUBLES(cells)    a vector from such cells
+ *     STRIP_CALLS(word, meaning)    a vector from the calls in a word, by looking each up
  */
 #include "kernel/cells.h"
 #include "kernel/lanes.h"
@@ -16,9 +17,12 @@ typedef float STRIP(Rows)
 #define STRIP_INLINE STRIP_KERNEL inline __attribute__((always_inline))
 
 /* The last vector overlaps the one before, and its first `skipped` cells count as zero. */
-STRIP_INLINE void STRIP(load)(const void *cells, ColumnKind kind, int64_t row, int64_t skipped,
-                              STRIP(Rows) * x) {
-    if (kind == COLUMN_BYTES)
+STRIP_INLINE void STRIP(load)(const Strip *strip, int c, ColumnKind kind, int64_t row,
+                              int64_t skipped, STRIP(Rows) * x) {
+    const void *cells = strip->cells[c];
+    if (kind == COLUMN_CALLS)
+        *x = STRIP_CALLS(word_of_calls(cells, row, STRIP_ROWS, skipped > 0), strip->meaning[c]);
+    else if (kind == COLUMN_BYTES)
         *x = STRIP_BYTES((const uint8_t *)cells + row);
     else if (kind == COLUMN_SHORTS)
         *x = STRIP_SHORTS((const int16_t *)cells + row);
@@ -33,8 +37,8 @@ STRIP_INLINE void STRIP(load)(const void *cells, ColumnKind kind, int64_t row, i
 /* Two vectors' worth of the next strip. */
 STRIP_INLINE void STRIP(prefetch)(const void *ahead, ColumnKind kind, int64_t row) {
     UNROLLED
-    for (int64_t byte = 0; byte < 2 * cell_size(kind) * STRIP_ROWS; byte += CACHE_LINE)
-        __builtin_prefetch((const char *)ahead + row * cell_size(kind) + byte);
+    for (int64_t byte = 0; byte < cells_span(kind, 2 * (int64_t)STRIP_ROWS); byte += CACHE_LINE)
+        __builtin_prefetch((const char *)ahead + cells_offset(kind, row) + byte);
 }
 
 /* ---- Collecting: the sums of some columns by lanes stay in the registers. ---- */
@@ -45,14 +49,14 @@ STRIP_INLINE int STRIP(block_columns)(int lanes) {
     return STRIP_COLUMNS;
 }
 
-STRIP_INLINE void STRIP(collect_rows)(const void *const *cells, bool squared, ColumnKind kind,
+STRIP_INLINE void STRIP(collect_rows)(const Strip *strip, int first, bool squared, ColumnKind kind,
                                       int lanes, ByLane t, int64_t row, int64_t skipped,
                                       STRIP(Rows) sum[][BLOCK_LANES]) {
     const int columns = STRIP(block_columns)(lanes);
     STRIP(Rows) x[4];
     UNROLLED
     for (int c = 0; c < columns; c++) {
-        STRIP(load)(cells[c], kind, row, skipped, &x[c]);
+        STRIP(load)(strip, first + c, kind, row, skipped, &x[c]);
         if (squared)
             x[c] *= x[c];
     }
@@ -91,18 +95,18 @@ STRIP_INLINE void STRIP(collect_block)(const Strip *strip, ColumnKind kind, int 
                                        int first, ByLane t, float *restrict out) {
     const int columns = STRIP(block_columns)(lanes);
     STRIP(Rows) sum[4][BLOCK_LANES] = {{{0}}};
-    const void *const *cells = strip->cells + first;
+
     int64_t row = 0;
     for (; row + 2 * (int64_t)STRIP_ROWS <= strip->rows; row += 2 * (int64_t)STRIP_ROWS) {
         UNROLLED
         for (int c = 0; c < columns; c++)
             STRIP(prefetch)(strip->ahead[first + c], kind, row);
-        STRIP(collect_rows)(cells, squared, kind, lanes, t, row, 0, sum);
-        STRIP(collect_rows)(cells, squared, kind, lanes, t, row + STRIP_ROWS, 0, sum);
+        STRIP(collect_rows)(strip, first, squared, kind, lanes, t, row, 0, sum);
+        STRIP(collect_rows)(strip, first, squared, kind, lanes, t, row + STRIP_ROWS, 0, sum);
     }
     for (; row < strip->rows; row += STRIP_ROWS) {
         int64_t skipped = row + STRIP_ROWS > strip->rows ? row + STRIP_ROWS - strip->rows : 0;
-        STRIP(collect_rows)(cells, squared, kind, lanes, t, row - skipped, skipped, sum);
+        STRIP(collect_rows)(strip, first, squared, kind, lanes, t, row - skipped, skipped, sum);
     }
     UNROLLED
     for (int c = 0; c < columns; c++) {
@@ -137,7 +141,7 @@ STRIP_INLINE void STRIP(spread_rows)(const Strip *strip, ColumnKind kind, int la
         STRIP(prefetch)(strip->ahead[c], kind, row);
         UNROLLED
         for (int64_t k = 0; k < vectors; k++)
-            STRIP(load)(strip->cells[c], kind, row + k * STRIP_ROWS, skipped, &x[k]);
+            STRIP(load)(strip, c, kind, row + k * STRIP_ROWS, skipped, &x[k]);
         UNROLLED
         for (int k = 0; k < lanes * vectors; k++)
             sum[k / vectors][k % vectors] += x[k % vectors] * in[c][k / vectors];
@@ -148,11 +152,10 @@ STRIP_INLINE void STRIP(spread_rows)(const Strip *strip, ColumnKind kind, int la
             sum[k / vectors][k % vectors];
 }
 
-STRIP_INLINE void STRIP(spread_lanes)(const Strip *strip, ColumnKind kind, int lanes, ByLane t,
-                                      const float *v) {
-    const Strip x = *strip;
+STRIP_INLINE void STRIP(spread_lanes)(const Strip *restrict strip, ColumnKind kind, int lanes,
+                                      ByLane t, const float *v) {
     float in[LANES][BLOCK_LANES];
-    for (int c = x.count; c < LANES; c++)
+    for (int c = strip->count; c < LANES; c++)
         in[c][0] = 0; /* one lane reads all places, in a loop that can be unrolled */
     for (int c = 0; c < strip->count; c++)
         for (int l = 0; l < lanes; l++)
@@ -160,10 +163,10 @@ STRIP_INLINE void STRIP(spread_lanes)(const Strip *strip, ColumnKind kind, int l
     int64_t row = 0;
     int64_t rows = strip->rows;
     for (; row + 2 * (int64_t)STRIP_ROWS <= rows; row += 2 * (int64_t)STRIP_ROWS)
-        STRIP(spread_rows)(&x, kind, lanes, 2, t, row, 0, in);
+        STRIP(spread_rows)(strip, kind, lanes, 2, t, row, 0, in);
     for (; row < rows; row += STRIP_ROWS) {
         int64_t skipped = row + STRIP_ROWS > rows ? row + STRIP_ROWS - rows : 0;
-        STRIP(spread_rows)(&x, kind, lanes, 1, t, row - skipped, skipped, in);
+        STRIP(spread_rows)(strip, kind, lanes, 1, t, row - skipped, skipped, in);
     }
 }
 
@@ -182,4 +185,5 @@ STRIP_KERNEL void STRIP(strip_collect)(const Strip *x, ByLane t, float *out) {
 #undef STRIP_COLUMNS
 #undef STRIP_BYTES
 #undef STRIP_SHORTS
+#undef STRIP_CALLS
 #undef STRIP_DOUBLES

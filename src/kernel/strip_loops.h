@@ -2,6 +2,9 @@
 #ifndef LASSOTUNE_KERNEL_STRIP_LOOPS_H
 #define LASSOTUNE_KERNEL_STRIP_LOOPS_H
 
+#include <string.h>
+
+#include "kernel/cells.h"
 #include "kernel/lanes.h"
 
 /* ---- float32 ---- */
@@ -18,8 +21,9 @@ static const float ZEROS_THEN_ONES[2 * LEAST_STRIP_ROWS] = {
                                   : loop(x, COLUMN_DOUBLES, __VA_ARGS__))
 
 #define BY_ROUNDED_KIND(loop, x, ...)                                                              \
-    ((x)->kind == COLUMN_SHORTS ? loop(x, COLUMN_SHORTS, __VA_ARGS__)                              \
-                                : BY_KIND(loop, x, __VA_ARGS__))
+    ((x)->kind == COLUMN_SHORTS  ? loop(x, COLUMN_SHORTS, __VA_ARGS__)                             \
+     : (x)->kind == COLUMN_CALLS ? loop(x, COLUMN_CALLS, __VA_ARGS__)                              \
+                                 : BY_KIND(loop, x, __VA_ARGS__))
 
 #define BY_BLOCKS(loop, x, t, by_column)                                                           \
     do {                                                                                           \
@@ -38,11 +42,26 @@ typedef uint8_t EightBytes __attribute__((vector_size(LANES), may_alias, aligned
 #define EIGHT_BYTES(cells) __builtin_convertvector(*(const EightBytes *)(cells), Floats)
 typedef int16_t EightShorts __attribute__((vector_size(2 * LANES), may_alias, aligned(2)));
 #define EIGHT_SHORTS(cells) __builtin_convertvector(*(const EightShorts *)(cells), Floats)
+#define EIGHT_CALLS(word, meaning)                                                                 \
+    ((Floats){(meaning)[(word)&3U], (meaning)[(word) >> 2U & 3U], (meaning)[(word) >> 4U & 3U],    \
+              (meaning)[(word) >> 6U & 3U], (meaning)[(word) >> 8U & 3U],                          \
+              (meaning)[(word) >> 10U & 3U], (meaning)[(word) >> 12U & 3U],                        \
+              (meaning)[(word) >> 14U & 3U]})
 #define IN_A_REGISTER(vector) ((void)0)
 #define FOUR_BYTES(cells) ((Half){(cells)[0], (cells)[1], (cells)[2], (cells)[3]})
 #endif
 typedef double EightDoubles
     __attribute__((vector_size(LANES * sizeof(double)), may_alias, aligned(8)));
+
+/* Only the last vector of a strip may start inside a byte. */
+INLINE uint32_t word_of_calls(const uint8_t *codes, int64_t row, int count, bool is_last) {
+    uint32_t word = 0;
+    for (int k = 0; is_last && k < count; k++)
+        word |= call_at(codes, row + k) << (unsigned)(2 * k);
+    if (!is_last)
+        memcpy(&word, codes + cells_offset(COLUMN_CALLS, row), (size_t)count / CALLS_A_BYTE);
+    return word;
+}
 
 #define STRIP(name) plain_##name
 #define STRIP_KERNEL KERNEL
@@ -50,6 +69,7 @@ typedef double EightDoubles
 #define STRIP_COLUMNS 2
 #define STRIP_BYTES EIGHT_BYTES
 #define STRIP_SHORTS EIGHT_SHORTS
+#define STRIP_CALLS EIGHT_CALLS
 #define STRIP_DOUBLES(cells) __builtin_convertvector(*(const EightDoubles *)(cells), Floats)
 #include "kernel/strip32_loops.h"
 

@@ -15,7 +15,14 @@ KERNEL512 inline __m512 sixteen_doubles(const double *cells) {
     return _mm512_castpd_ps(_mm512_insertf64x4(_mm512_castpd256_pd512(low), high, 1));
 }
 
+KERNEL512 inline __m512 sixteen_calls(uint32_t word, const float *meaning) {
+    __m512i shifts = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
+    return _mm512_permutexvar_ps(_mm512_srlv_epi32(_mm512_set1_epi32((int)word), shifts),
+                                 _mm512_load_ps(meaning));
+}
+
 #define STRIP(name) avx512_##name
+#define STRIP_CALLS sixteen_calls
 #define STRIP_KERNEL KERNEL512
 #define STRIP_ROWS 16
 #define STRIP_COLUMNS 4

@@ -1,4 +1,5 @@
 /* PLINK sets. The small one has the bytes of the example in PLINK's description of the format. */
+#include "kernel/calls.h"
 #include "support/text.h"
 
 #define BED "\x6C\x1B\x01\xDC\x0F\xE7\x0F\x6B\x01"
@@ -91,7 +92,7 @@ static void put_large_set(void) {
 }
 
 /* It takes several rounds on three ranks. */
-START_TEST(genotypes_take_a_byte_each) {
+START_TEST(genotypes_take_two_bits_each) {
     static const uint8_t copies[] = {2, MISSING_CALL, 1, 0};
     put_large_set();
     ReadOptions options = text_defaults();
@@ -103,11 +104,10 @@ START_TEST(genotypes_take_a_byte_each) {
     bool same = true;
     for (int64_t j = 0; same && j < x->count; j++) {
         Column column = shard_column(x, j);
-        same = column.kind == COLUMN_BYTES || column.kind == COLUMN_CALLS;
-        const uint8_t *calls =
-            (const uint8_t *)column.cells + (column.kind == COLUMN_CALLS ? 8 : 0);
+        same = column.kind == COLUMN_CALLS;
         for (int64_t i = 0; same && i < column.length; i += 7)
-            same = calls[i] == copies[code_at(design_row(x->owners, x->block, i), x->id[j])];
+            same = call_at(calls_codes(column), i) ==
+                   copies[code_at(design_row(x->owners, x->block, i), x->id[j])];
     }
     ck_assert(same);
     dataset_release(&data);
@@ -120,5 +120,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, new_samples_are_read_as_training_was);
     tcase_add_loop_test(tests, faults_are_named, 0, sizeof faults / sizeof *faults);
     tcase_add_test(tests, the_set_must_be_whole_and_plain);
-    tcase_add_test(tests, genotypes_take_a_byte_each);
+    tcase_add_test(tests, genotypes_take_two_bits_each);
 }

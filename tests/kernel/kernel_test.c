@@ -109,8 +109,21 @@ START_TEST(products_with_runs) {
 }
 END_TEST
 
+static Column make_calls(int64_t place) {
+    double *cells = calloc(1, sizeof(double) + (size_t)calls_bytes(ROWS));
+    *cells = 0.1 * (double)place;
+    for (int i = 0; i < ROWS; i++) {
+        unsigned code = (unsigned)(1e3 * fabs(draw(0, place * ROOM + i))) % 4;
+        call_put((uint8_t *)(cells + 1), i, code);
+        dense[place][i] = code == MISSING_CALL ? *cells : code;
+    }
+    return (Column){COLUMN_CALLS, ROWS, .cells = cells};
+}
+
 /* Its cells end where their allocation does. */
 static Column make_column(ColumnKind kind, int64_t place) {
+    if (kind == COLUMN_CALLS)
+        return make_calls(place);
     void *cells =
         malloc(ROWS * (size_t)cell_size(kind) + (kind == COLUMN_SHORTS ? sizeof(double) : 0));
     for (int i = 0; i < ROWS; i++) {
@@ -134,12 +147,13 @@ static Column make_column(ColumnKind kind, int64_t place) {
 /* The panel is not full. Its columns are all of one type, or in the last cases of several. */
 START_TEST(products_with_a_panel) {
     const LaneKernels *kernels = start_case(_i);
-    const ColumnKind kinds[] = {COLUMN_BYTES, COLUMN_FLOATS, COLUMN_DOUBLES, COLUMN_SHORTS};
+    const ColumnKind kinds[] = {COLUMN_BYTES, COLUMN_FLOATS, COLUMN_DOUBLES, COLUMN_SHORTS,
+                                COLUMN_CALLS};
     Column column[SOME_COLUMNS];
     Panel x = {kernels, .rows = ROWS};
     for (int c = 0; c < SOME_COLUMNS; c++) {
         int place = COLUMNS - 1 - 3 * c;
-        column[c] = make_column(kinds[_i / BUILDS < 4 ? _i / BUILDS : c % 4], place);
+        column[c] = make_column(kinds[_i / BUILDS < 5 ? _i / BUILDS : c % 5], place);
         panel_add(&x, &column[c], place);
     }
     Panel copies[] = {x, x, x, x};
@@ -203,9 +217,36 @@ START_TEST(singular_system_gets_the_least_norm) {
 }
 END_TEST
 
+/* Every alignment of both ends, and strides as of row blocks. */
+START_TEST(calls_are_copied_counted_and_unpacked_from_any_place) {
+    Column column = make_calls(3);
+    for (int first = 0; first < 5; first++)
+        for (int stride = 1; stride < 4; stride++) {
+            int count = (ROWS - first) / stride - _i;
+            uint8_t copy[ROWS] = {0};
+            double exact[ROWS];
+            float rounded[ROWS];
+            CallCounts want = {.of[0] = _i};
+            calls_copy(copy, _i, calls_codes(column), first, stride, count);
+            column_values(column, first, count, exact);
+            column_values32(column, first, count, rounded);
+            for (int k = 0; k < count; k++) {
+                unsigned code = call_at(calls_codes(column), first + k * stride);
+                want.of[code]++;
+                ck_assert(call_at(copy, _i + k) == code && exact[k] == dense[3][first + k] &&
+                          rounded[k] == (float)exact[k]);
+            }
+            CallCounts got = calls_count(copy, _i + count);
+            ck_assert(memcmp(&got, &want, sizeof got) == 0);
+        }
+    free((void *)column.cells);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, calls_are_copied_counted_and_unpacked_from_any_place, 0, 5);
     tcase_add_loop_test(tests, products_with_runs, 0, 6 * BUILDS);
     tcase_add_loop_test(tests, products_with_whole_columns, 0, BUILDS);
-    tcase_add_loop_test(tests, products_with_a_panel, 0, 5 * BUILDS);
+    tcase_add_loop_test(tests, products_with_a_panel, 0, 6 * BUILDS);
     tcase_add_test(tests, singular_system_gets_the_least_norm);
 }

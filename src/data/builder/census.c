@@ -5,7 +5,7 @@ void census_sample(Census *census, ColumnKind narrowest, int64_t nonzeros, int64
     if (kind <= COLUMN_ONES)
         return;
     census->dense_cells += rows;
-    census->dense_bytes += rows * cell_size(kind);
+    census->dense_bytes += cells_span(kind, rows);
     census->dense_doubles += kind == COLUMN_DOUBLES ? rows : 0;
 }
 

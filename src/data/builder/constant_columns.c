@@ -9,7 +9,7 @@ static Column constant_column(double value, bool as_calls, int64_t rows, double 
     for (int64_t i = 0; i < (as_calls ? 1 : rows); i++)
         cells[i] = value;
     if (as_calls)
-        memset(cells + 1, MISSING_CALL, (size_t)rows);
+        memset(cells + 1, UINT8_MAX, (size_t)calls_bytes(rows)); /* all are missing */
     return (Column){as_calls ? COLUMN_CALLS : COLUMN_DOUBLES, rows, NULL, cells};
 }
 

@@ -62,8 +62,11 @@ static Status route_dense(PieceOutbox *outbox, const ColumnPiece *piece, int sha
     for (int64_t k = 0; k < blocks && k < cells.length; k++) {
         int64_t row = piece->first_row + k;
         Column part = {cells.kind, (cells.length - k + blocks - 1) / blocks, NULL, cut};
-        copy_strided(cut + lead, (const char *)cells.cells + lead + k * size, part.length, blocks,
-                     size);
+        if (cells.kind == COLUMN_CALLS)
+            calls_copy(memset(cut + lead, 0, (size_t)calls_bytes(part.length)), 0,
+                       calls_codes(cells), k, blocks, part.length);
+        else
+            copy_strided(cut, (const char *)cells.cells + k * size, part.length, blocks, size);
         TRY(outbox_put(outbox, rank_at(outbox->owners, (int)(row % blocks), shard), piece->column,
                        part, row / blocks));
     }

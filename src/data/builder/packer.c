@@ -14,8 +14,9 @@ enum { DENSE_SHARE = 3 };
 ColumnKind savings_add(Savings *savings, ColumnKind narrowest, int64_t nonzeros, int64_t rows) {
     bool ones = narrowest == COLUMN_ONES;
     int64_t sparse_bytes = nonzeros * (ones ? (int64_t)sizeof(uint32_t) : PLAIN_ENTRY_BYTES);
-    int64_t dense_bytes = rows * cell_size(dense_kind(narrowest));
-    bool dense = dense_bytes <= sparse_bytes || nonzeros * DENSE_SHARE > rows;
+    int64_t dense_bytes = cells_span(dense_kind(narrowest), rows);
+    bool dense =
+        narrowest == COLUMN_CALLS || dense_bytes <= sparse_bytes || nonzeros * DENSE_SHARE > rows;
     savings->entries += nonzeros;
     savings->dense_entries += dense ? nonzeros : 0;
     savings->bytes += dense ? dense_bytes : sparse_bytes;

@@ -39,8 +39,7 @@ Piece piece_of(Column cells, int64_t first) {
 /* One after another, whatever their rows. */
 static void write_in_order(Column from, ColumnKind kind, char *cells) {
     if (from.kind == kind) {
-        memcpy(cells, (const char *)from.cells + cells_lead(kind),
-               (size_t)(from.length * cell_size(kind)));
+        memcpy(cells, from.cells, (size_t)(from.length * cell_size(kind)));
         return;
     }
     double room[STRIDE];
@@ -52,10 +51,14 @@ static void write_in_order(Column from, ColumnKind kind, char *cells) {
 
 void piece_write_dense(const Piece *piece, ColumnKind kind, void *cells, int64_t first_row) {
     Column from = piece->cells;
-    if (kind == COLUMN_CALLS)
+    if (kind == COLUMN_CALLS) {
         memcpy(cells, from.cells, sizeof(double));
+        calls_copy((uint8_t *)cells + cells_lead(kind), piece->first - first_row, calls_codes(from),
+                   0, 1, from.length);
+        return;
+    }
     if (!from.row) {
-        int64_t before = cells_lead(kind) + (piece->first - first_row) * cell_size(kind);
+        int64_t before = (piece->first - first_row) * cell_size(kind);
         write_in_order(from, kind, (char *)cells + before);
         return;
     }

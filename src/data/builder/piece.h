@@ -33,7 +33,7 @@ static inline int64_t whole_words(int64_t bytes) {
 }
 
 static inline int64_t cells_bytes(ColumnKind kind, int64_t count) {
-    return whole_words(cells_lead(kind) + count * cell_size(kind));
+    return whole_words(cells_lead(kind) + cells_span(kind, count));
 }
 
 static inline ColumnKind dense_kind(ColumnKind narrowest) {

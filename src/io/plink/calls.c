@@ -1,19 +1,21 @@
 /* In each round every rank reads and decodes a run of variants, which the builder deals out. */
 #include "io/plink/calls.h"
 
+#include "kernel/calls.h"
+#include "kernel/vector.h"
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
 #include <unistd.h>
 
-enum { ROUND_BYTES = 4 << 20, CALLS_A_BYTE = 4, BYTE_VALUES = 256 };
+enum { ROUND_BYTES = 4 << 20, BYTE_VALUES = 256 };
 
 typedef struct {
     Intake *intake;
     int descriptor;
     int64_t run;   /* variants a rank and round */
     int64_t width; /* the doubles that one takes as a COLUMN_CALLS */
-    uint8_t meaning[2][BYTE_VALUES][CALLS_A_BYTE];
+
     uint8_t *packed;
     double *columns;
     ColumnPiece *pieces;
@@ -21,13 +23,13 @@ typedef struct {
     double *means;       /* by variant; only of training data */
 } Decoder;
 
-/* From the low bits up: 00 is two copies of the first allele, 01 missing, 10 one, 11 none. */
-static void list_meanings(Decoder *decoder) {
-    static const uint8_t copies[2][4] = {{2, MISSING_CALL, 1, 0}, {0, MISSING_CALL, 1, 2}};
-    for (int allele = 0; allele < 2; allele++)
-        for (unsigned byte = 0; byte < BYTE_VALUES; byte++)
-            for (unsigned k = 0; k < CALLS_A_BYTE; k++)
-                decoder->meaning[allele][byte][k] = copies[allele][byte >> 2 * k & 3U];
+/* In the file, 00 is two copies of the first allele, 01 missing, 10 one and 11 none. */
+VECTORISED static void recode(uint8_t *bytes, int64_t count, bool swapped) {
+    for (int64_t k = 0; k < count; k++) {
+        unsigned low = bytes[k] & 0x55U;
+        unsigned high = bytes[k] >> 1U & 0x55U;
+        bytes[k] = (uint8_t)((swapped ? low : high ^ 0x55U) << 1U | (low ^ high));
+    }
 }
 
 static Status read_run(Decoder *decoder, int64_t first, int64_t count) {
@@ -45,20 +47,20 @@ static Status read_run(Decoder *decoder, int64_t first, int64_t count) {
     return STATUS_OK;
 }
 
-/* Leaves the calls of the kept rows at the start of `calls`. */
-static void decode(Decoder *decoder, const uint8_t *packed, bool swapped, uint8_t *calls) {
+/* Leaves the calls of the kept rows in `calls`. */
+static void decode(Decoder *decoder, uint8_t *packed, bool swapped, uint8_t *calls) {
     int64_t samples = decoder->intake->rows;
     int64_t bytes = bed_variant_bytes(samples);
-    for (int64_t k = 0; k < bytes; k++)
-        memcpy(calls + CALLS_A_BYTE * k, decoder->meaning[swapped][packed[k]], CALLS_A_BYTE);
     int64_t padding = samples % 4 ? packed[bytes - 1] >> (unsigned)(samples % 4 * 2) : 0;
     decoder->paddings[0] = padding > decoder->paddings[0] ? padding : decoder->paddings[0];
     decoder->paddings[1] = -padding > decoder->paddings[1] ? -padding : decoder->paddings[1];
+    recode(packed, bytes, swapped);
+    memset(calls, 0, (size_t)bytes);
     LeftOut gone = decoder->intake->data->left_out;
-    for (int64_t k = 0; k < gone.count; k++) {
-        int64_t from = gone.rows[k] + 1;
-        int64_t end = k + 1 < gone.count ? gone.rows[k + 1] : samples;
-        memmove(calls + from - k - 1, calls + from, (size_t)(end - from));
+    for (int64_t k = 0, from = 0; k <= gone.count; k++) {
+        int64_t end = k < gone.count ? gone.rows[k] : samples;
+        calls_copy(calls, from - k, packed, from, 1, end - from);
+        from = end + 1;
     }
 }
 
@@ -67,13 +69,9 @@ static ColumnPiece make_piece(Decoder *decoder, int64_t variant, double *column)
     const Intake *intake = decoder->intake;
     const uint8_t *calls = (const uint8_t *)(column + 1);
     int64_t rows = intake->data->x.rows;
-    uint32_t sum = 0;
-    uint32_t missing = 0;
-    for (int64_t i = 0; i < rows; i++) {
-        missing += calls[i] == MISSING_CALL;
-        sum += calls[i] == MISSING_CALL ? 0 : calls[i];
-    }
-    *column = missing < rows ? (double)sum / (double)(rows - missing) : 0;
+    CallCounts counts = calls_count(calls, rows);
+    int64_t called = rows - counts.of[MISSING_CALL];
+    *column = called > 0 ? (double)(counts.of[1] + 2 * counts.of[2]) / (double)called : 0;
     if (decoder->means)
         decoder->means[variant] = *column;
     /* New samples are filled as those of training were, so that none depends on the others. */
@@ -81,9 +79,7 @@ static ColumnPiece make_piece(Decoder *decoder, int64_t variant, double *column)
     int64_t position = placement_of(&intake->placement, variant);
     if (trained && trained->call_means && position < trained->columns)
         *column = trained->call_means[position];
-    return (ColumnPiece){position, 0,
-                         missing > 0 ? (Column){COLUMN_CALLS, rows, NULL, column}
-                                     : (Column){COLUMN_BYTES, rows, NULL, calls}};
+    return (ColumnPiece){position, 0, {COLUMN_CALLS, rows, NULL, column}};
 }
 
 /* Collective. */
@@ -104,7 +100,7 @@ static Status add_run(Decoder *decoder, int64_t first) {
 
 static void allocate(Decoder *decoder, Pool *pool) {
     const Intake *intake = decoder->intake;
-    decoder->width = 1 + (intake->rows + 7) / 8;
+    decoder->width = 1 + (calls_bytes(intake->rows) + 7) / 8;
     int64_t fitting = ROUND_BYTES / (8 * decoder->width + (int64_t)sizeof(ColumnPiece));
     int64_t share = intake->columns / intake->comm->size;
     decoder->run = 1 + (fitting < share ? fitting : share);
@@ -118,7 +114,7 @@ static void allocate(Decoder *decoder, Pool *pool) {
 Status calls_add(Intake *intake, int descriptor) {
     Comm *comm = intake->comm;
     Decoder decoder = {intake, descriptor, .paddings = {0, -BYTE_VALUES}};
-    list_meanings(&decoder);
+
     allocate(&decoder, &intake->pool);
     TRY(comm_agree(comm));
     for (int64_t first = 0; first < intake->columns; first += decoder.run * comm->size)

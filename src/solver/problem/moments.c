@@ -27,10 +27,11 @@ static bool is_nearly_full(int64_t entries, int64_t rows) {
 
 /* Only a nearly full column can have a mean far above its spread, which would cancel in every
  * centred product. Subtracting the median of a few entries cures that, ignores outliers, and fills
- * in few zeros. Rows that nobody trains on may hold anything, and do not count. */
+ * in few zeros. Rows that nobody trains on may hold anything, and do not count. Calls are small,
+ * and a shift would cost them their two bits. */
 static void choose_shift(const Moments *moments, Column column, ColumnSums *sums) {
     const Problem *problem = moments->catalog->problem;
-    if (!is_nearly_full(column.length, moments->block_rows))
+    if (!is_nearly_full(column.length, moments->block_rows) || column.kind == COLUMN_CALLS)
         return;
     sums->filled = column.row ? 0 : moments->block_rows;
     for (int64_t k = 0; column.row && k < column.length; k++)
@@ -138,7 +139,8 @@ static void add_by_group(const Moments *moments, Column column, ColumnSums *out)
             add_cells(moments, first, count, value, out->shift);
     }
     out->ones = zeros + ones == column.length;
-    bool stays_dense = !out->ones && (double)zeros < MOST_DENSE_ZEROS * (double)column.length;
+    bool stays_dense =
+        out->calls || (!out->ones && (double)zeros < MOST_DENSE_ZEROS * (double)column.length);
     out->entries -= out->shift == 0 && !stays_dense ? zeros : 0;
 }
 
@@ -211,6 +213,7 @@ void moments_sum_block(const Moments *moments, int64_t held, ColumnSums *sums) {
     memset(sums, 0, sizeof *sums);
     sums->id = problem->training->id[held];
     sums->entries = sums->filled = column.length;
+    sums->calls = column.kind == COLUMN_CALLS;
     choose_shift(moments, column, sums);
     sum_by_group(moments, column, sums);
     for (int k = 0; k < problem->count; k++)
@@ -252,6 +255,7 @@ static void join(const Moments *moments, void *parts, const int64_t *place, int6
         whole->entries += part->entries;
         whole->filled += part->filled;
         whole->ones &= part->ones;
+        whole->calls |= part->calls;
         whole->shift = whole->shift != 0 ? whole->shift : part->shift;
     }
     for (int64_t k = 0; k < count; k++) {

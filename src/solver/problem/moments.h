@@ -17,6 +17,7 @@ typedef struct {
         filled;   /* the second leaves out rows that nobody trains on, if it is nearly full */
     double shift; /* a typical entry of a nearly full column, else 0 */
     bool ones;    /* every entry is 1 */
+    bool calls;   /* it is stored as genotypes */
     Sums of[];    /* by inner problem: of the entries minus the shift */
 } ColumnSums;
 

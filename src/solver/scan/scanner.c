@@ -71,6 +71,11 @@ double scan_norm(Column column) {
         return (double)column.length;
     if (column.kind == COLUMN_BYTES)
         return sum_of_bytes(column.cells, column.length);
+    if (column.kind == COLUMN_CALLS) {
+        CallCounts counts = calls_count(calls_codes(column), column.length);
+        return (double)(counts.of[1] + 2 * counts.of[2]) +
+               fabs(calls_fill(column)) * (double)counts.of[MISSING_CALL];
+    }
     if (column.kind != COLUMN_SPARSE)
         return dense_norm(column);
     double norm = 0; /* most sparse columns are too short for a vector loop */

@@ -55,7 +55,7 @@ static Status add_dense(Slice *slice, Pool *scratch, const Member *added, int64_
     }
     int64_t first_new = slice->dense.count;
     for (int64_t c = 0; c < count; c++)
-        dense_columns_add(&slice->dense, added[c].number);
+        dense_columns_add(&slice->dense, added[c].number, added[c].calls);
     Posted *entries = NULL;
     int64_t total = 0;
     TRY(deal_entries(slice, scratch, added, count, &entries, &total));

@@ -13,9 +13,11 @@ static void append(DenseColumns *dense, DenseColumn column) {
         dense->column[dense->count++] = column;
 }
 
-void dense_columns_add(DenseColumns *dense, int64_t member) {
-    Column zeros = {COLUMN_FLOATS, dense->rows,
-                    .cells = POOL_NEW(&dense->pool, float, dense->rows)};
+void dense_columns_add(DenseColumns *dense, int64_t member, bool as_calls) {
+    int64_t bytes = as_calls ? (int64_t)sizeof(double) + calls_bytes(dense->rows)
+                             : dense->rows * (int64_t)sizeof(float);
+    Column zeros = {as_calls ? COLUMN_CALLS : COLUMN_FLOATS, dense->rows,
+                    .cells = POOL_NEW(&dense->pool, char, bytes)};
     append(dense, (DenseColumn){member, zeros, zeros});
 }
 
@@ -32,11 +34,17 @@ void dense_columns_borrow(DenseColumns *dense, int64_t member, Column exact, Col
 }
 
 void dense_columns_widen(DenseColumns *dense, DenseColumn *column) {
+    bool was_calls = column->rounded.kind == COLUMN_CALLS;
     double *cells = pool_alloc_raw(&dense->pool, dense->rows, sizeof *cells);
-    if (!cells)
+    float *floats = was_calls ? pool_alloc_raw(&dense->pool, dense->rows, sizeof *floats) : NULL;
+    if (!cells || (was_calls && !floats))
         return;
     column_values(column->rounded, 0, dense->rows, cells);
     column->exact = (Column){COLUMN_DOUBLES, dense->rows, .cells = cells};
+    if (!was_calls)
+        return;
+    column_values32(column->exact, 0, dense->rows, floats);
+    column->rounded = (Column){COLUMN_FLOATS, dense->rows, .cells = floats};
 }
 
 void dense_columns_renumber(DenseColumns *dense, const int64_t *renumbered) {

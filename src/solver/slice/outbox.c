@@ -183,7 +183,7 @@ void outbox_add_dense(Slice *slice, const Member *member) {
                              for_sweeps(slice, pieces[0]));
         return;
     }
-    dense_columns_add(&slice->dense, member->number);
+    dense_columns_add(&slice->dense, member->number, member->calls);
     for (int64_t p = 0; p < count && slice->comm->error->status == STATUS_OK; p++)
         check_size(member,
                    copy_piece(slice, pieces[p], &slice->dense.column[slice->dense.count - 1]),

@@ -116,9 +116,9 @@ static void collect_dense(Band band, bool squared, float *out) {
 static int band_rows(const DenseColumns *dense) {
     int64_t bytes = 0;
     for (int64_t c = 0; c < dense->focused; c++)
-        bytes += cell_size(dense->column[c].rounded.kind);
+        bytes += cells_span(dense->column[c].rounded.kind, LEAST_BAND_ROWS);
     int rows = TILE_ROWS;
-    while (rows > LEAST_BAND_ROWS && rows * bytes > BAND_BYTES)
+    while (rows > LEAST_BAND_ROWS && rows / LEAST_BAND_ROWS * bytes > BAND_BYTES)
         rows /= 2;
     return rows;
 }

@@ -18,7 +18,8 @@ typedef struct {
     int64_t number;  /* in vectors that cover all members */
     int64_t entries; /* in the training shards; a dense column's zeros mostly count */
     double shift, unit, factor;
-    bool ones; /* every stored entry is 1 */
+    bool ones;  /* every stored entry is 1 */
+    bool calls; /* as in ColumnSums */
     int32_t block;
     float spread; /* the least standard deviation in an inner problem, but for 0 */
 } Member;

@@ -42,11 +42,11 @@ static void describe(const WorkingSet *set, const ColumnSums *sums, int64_t colu
      */
     bool suits = ones || square == 0 || !isfinite(square) || (square > 1e-8 && square < 1e8);
     double unit = suits ? 1 : ldexp(1, ilogb(square) / 2);
-    arrival->member = (Member){sums->id,      0,
-                               sums->entries, shift,
-                               unit,          catalog_factor(&set->catalog, column),
-                               ones,          (int32_t)catalog_block(&set->catalog, column),
-                               (float)least};
+    arrival->member =
+        (Member){sums->id,    0,           sums->entries,
+                 shift,       unit,        catalog_factor(&set->catalog, column),
+                 ones,        sums->calls, (int32_t)catalog_block(&set->catalog, column),
+                 (float)least};
 }
 
 /* Collective. A failure may be recorded on this rank alone. */

@@ -1,0 +1,116 @@
+#include "kernel/calls.h"
+
+#include <string.h>
+
+#include "kernel/vector.h"
+
+enum { CALLS_A_WORD = 32 };
+static const uint64_t LOW_BITS = 0x5555555555555555U;
+
+/* Up to a word of calls from any place on. It reads no byte beyond the last. */
+static inline uint64_t word_at(const uint8_t *codes, int64_t first, int64_t count) {
+    uint64_t word = 0;
+    unsigned skipped = (unsigned)(first % CALLS_A_BYTE * 2);
+    int64_t bytes = calls_bytes(first % CALLS_A_BYTE + count);
+    codes += first / CALLS_A_BYTE;
+    if (bytes >= (int64_t)sizeof word)
+        memcpy(&word, codes, sizeof word);
+    else
+        memcpy(&word, codes, (size_t)bytes);
+    word >>= skipped;
+    if (bytes > (int64_t)sizeof word)
+        word |= (uint64_t)codes[sizeof word] << (64 - skipped);
+    return count < CALLS_A_WORD ? word & ((UINT64_C(1) << (unsigned)(2 * count)) - 1) : word;
+}
+
+static inline void count_word(uint64_t word, uint64_t mask, CallCounts *counts) {
+    uint64_t low = word & mask;
+    uint64_t high = word >> 1U & mask;
+    counts->of[1] += __builtin_popcountll(low & ~high);
+    counts->of[2] += __builtin_popcountll(high & ~low);
+    counts->of[MISSING_CALL] += __builtin_popcountll(low & high);
+}
+
+VECTORISED CallCounts calls_count_within(const uint8_t *codes, const uint8_t *mask, int64_t count) {
+    CallCounts counts = {{0}};
+    int64_t words = count / CALLS_A_WORD;
+    for (int64_t w = 0; w < words; w++) {
+        uint64_t word = 0;
+        uint64_t within = LOW_BITS;
+        memcpy(&word, codes + w * 8, sizeof word);
+        if (mask)
+            memcpy(&within, mask + w * 8, sizeof within);
+        count_word(word, within, &counts);
+    }
+    int64_t done = words * CALLS_A_WORD;
+    count_word(word_at(codes, done, count - done),
+               mask ? word_at(mask, done, count - done) : LOW_BITS, &counts);
+    return counts;
+}
+
+CallCounts calls_count(const uint8_t *codes, int64_t count) {
+    CallCounts counts = calls_count_within(codes, NULL, count);
+    counts.of[0] = count - counts.of[1] - counts.of[2] - counts.of[MISSING_CALL];
+    return counts;
+}
+
+void calls_copy(uint8_t *to, int64_t to_first, const uint8_t *from, int64_t from_first,
+                int64_t stride, int64_t count) {
+    int64_t k = 0;
+    for (; k < count && (to_first + k) % CALLS_A_BYTE != 0; k++)
+        call_put(to, to_first + k, call_at(from, from_first + k * stride));
+    for (; k + CALLS_A_WORD <= count; k += CALLS_A_WORD) {
+        uint64_t word = stride == 1 ? word_at(from, from_first + k, CALLS_A_WORD) : 0;
+        for (unsigned u = 0; stride > 1 && u < CALLS_A_WORD; u++)
+            word |= (uint64_t)call_at(from, from_first + (k + u) * stride) << 2 * u;
+        memcpy(to + (to_first + k) / CALLS_A_BYTE, &word, sizeof word);
+    }
+    for (; k < count; k++)
+        call_put(to, to_first + k, call_at(from, from_first + k * stride));
+}
+
+/* ---- Unpacking. Shifts by a vector of constants give eight calls at once. ---- */
+
+enum { UNPACKED = 8 };
+typedef int32_t Codes __attribute__((vector_size(UNPACKED * sizeof(int32_t))));
+typedef float EightFloats
+    __attribute__((vector_size(UNPACKED * sizeof(float)), may_alias, aligned(4)));
+typedef int32_t FourCodes __attribute__((vector_size(CALLS_A_BYTE * sizeof(int32_t))));
+typedef int64_t FourMasks __attribute__((vector_size(CALLS_A_BYTE * sizeof(int64_t))));
+typedef double FourDoubles
+    __attribute__((vector_size(CALLS_A_BYTE * sizeof(double)), may_alias, aligned(8)));
+
+VECTORISED void calls_values(Column column, int64_t first, int64_t count, double *restrict out) {
+    const FourMasks fill = (FourMasks)((FourDoubles){0} + calls_fill(column));
+    int64_t k = 0;
+    for (; k < count && (first + k) % CALLS_A_BYTE != 0; k++)
+        out[k] = column_value(column, first + k);
+    for (const uint8_t *byte = calls_codes(column) + (first + k) / CALLS_A_BYTE;
+         k + CALLS_A_BYTE <= count; k += CALLS_A_BYTE) {
+        FourCodes code = ((FourCodes){0} + *byte++) >> (FourCodes){0, 2, 4, 6} & 3;
+        FourDoubles value = __builtin_convertvector(code, FourDoubles);
+        FourMasks missing = value == MISSING_CALL;
+        *(FourDoubles *)(out + k) = (FourDoubles)((missing & fill) | (~missing & (FourMasks)value));
+    }
+    for (; k < count; k++)
+        out[k] = column_value(column, first + k);
+}
+
+VECTORISED void calls_values32(Column column, int64_t first, int64_t count, float *restrict out) {
+    const Codes fill = (Codes)((EightFloats){0} + (float)calls_fill(column));
+    int64_t k = 0;
+    for (; k < count && (first + k) % CALLS_A_BYTE != 0; k++)
+        out[k] = (float)column_value(column, first + k);
+    for (const uint8_t *byte = calls_codes(column) + (first + k) / CALLS_A_BYTE;
+         k + UNPACKED <= count; k += UNPACKED, byte += 2) {
+        uint16_t word = 0;
+        memcpy(&word, byte, sizeof word);
+        Codes code = ((Codes){0} + word) >> (Codes){0, 2, 4, 6, 8, 10, 12, 14} & 3;
+        Codes missing = code == MISSING_CALL;
+        *(EightFloats *)(out + k) =
+            (EightFloats)((missing & fill) |
+                          (~missing & (Codes) __builtin_convertvector(code, EightFloats)));
+    }
+    for (; k < count; k++)
+        out[k] = (float)column_value(column, first + k);
+}
