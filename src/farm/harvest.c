@@ -135,6 +135,7 @@ static Status search(TargetRun *target) {
 static Status solve(TargetRun *target, const Run *job, Assignment assignment, int64_t floor,
                     Contenders *contenders) {
     const Setup *setup = &target->run.setup;
+    target->one.positive = assignment.positive;
     TRY(one_target_open(&target->one, &job->setup, &job->settings, assignment.target));
     target->model.figure[FIGURE_POSITIVE] = target->one.positive;
     target->model.figure[FIGURE_LOSS_PARAMETER] = setup->loss.parameter;

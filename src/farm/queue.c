@@ -53,20 +53,44 @@ static Spread spread_of(const Targets *targets, int64_t target, Ends ends) {
     return spread;
 }
 
-static TargetTally tally_of(int64_t target, Ends ends, Spread spread, bool classifies) {
+/* Of two values the larger, unless --positive lists the other; and a lone value if it is above 0,
+ * or is listed. Otherwise a value that no row has. */
+static double positive_value(const Setup *shared, const char *list, int64_t target, Ends ends,
+                             Error *error) {
+    const Schema *schema = shared->inputs.target_schema;
+    const char *const *words = schema->target_words && *schema->target_words[2 * target]
+                                   ? schema->target_words + 2 * target
+                                   : NULL;
+    double low = -ends.minus_low;
+    bool has_both = ends.high > low;
+    if (!list || ends.high < low)
+        return has_both || ends.high > 0 ? ends.high : 1;
+    bool lists_low = classes_list_has(list, words ? words[low != 0] : NULL, low);
+    bool lists_high = classes_list_has(list, words ? words[ends.high != 0] : NULL, ends.high);
+    if (has_both && lists_low == lists_high)
+        error_set(
+            error, STATUS_BAD_INPUT,
+            "--positive must name just one of each target's two values, and target %lld has %s",
+            (long long)target + 1, lists_low ? "two of them" : "none of them");
+    return lists_low ? low : lists_high ? ends.high : low == 1 ? 0 : 1;
+}
+
+static TargetTally tally_of(int64_t target, Ends ends, Spread spread, double positive) {
     double usual = greater(spread.zeros, greater(spread.at_high, spread.at_low));
     double rows = greater(spread.known, 1);
     double variance = spread.square / rows - pow(spread.below / rows, 2);
-    bool has_both = usual < spread.known;
-    double unit = classifies && has_both ? ends.high + ends.minus_low : 1;
-    return (TargetTally){(int64_t)(spread.known - usual), target,
-                         classifies ? (has_both || ends.high > 0) * spread.at_high
-                                    : spread.known - spread.zeros,
+    double unit = !isnan(positive) && usual < spread.known ? ends.high + ends.minus_low : 1;
+    double frequency = isnan(positive)               ? spread.known - spread.zeros
+                       : positive == ends.high       ? spread.at_high
+                       : positive == -ends.minus_low ? spread.at_low
+                                                     : 0;
+    return (TargetTally){(int64_t)(spread.known - usual), target, frequency, positive,
                          sqrt(greater(variance, 0) / rows) / unit};
 }
 
 /* Collective. Its work follows the entries of Y. */
-static void tally_targets(const Setup *shared, int64_t first, int64_t count, TargetTally *tallies) {
+static void tally_targets(const Setup *shared, const char *positives, int64_t first, int64_t count,
+                          TargetTally *tallies, Error *error) {
     const Targets *targets = shared->inputs.targets[0];
     Ends ends[TALLIED];
     Spread spreads[TALLIED];
@@ -79,7 +103,10 @@ static void tally_targets(const Setup *shared, int64_t first, int64_t count, Tar
     plan_sum(&shared->plan, COMM_SUM, (double *)spreads,
              count * (int64_t)(sizeof *spreads / sizeof(double)));
     for (int64_t k = 0; tallies && k < count; k++)
-        tallies[first + k] = tally_of(first + k, ends[k], spreads[k], shared->loss.classifies);
+        tallies[first + k] = tally_of(
+            first + k, ends[k], spreads[k],
+            shared->loss.classifies ? positive_value(shared, positives, first + k, ends[k], error)
+                                    : (double)NAN);
 }
 
 static int larger_first(const void *first, const void *second) {
@@ -113,8 +140,8 @@ Status queue_open(Queue *queue, const Setup *shared, const Settings *settings, P
         queue->finished = POOL_NEW(pool, int64_t, count);
     }
     for (int64_t first = 0; first < count; first += TALLIED)
-        tally_targets(shared, first, count - first < TALLIED ? count - first : TALLIED,
-                      queue->order);
+        tally_targets(shared, settings->positive, first,
+                      count - first < TALLIED ? count - first : TALLIED, queue->order, pool->error);
     if (!queue->order || !queue->finished)
         return STATUS_OK;
     qsort(queue->order, (size_t)count, sizeof *queue->order, larger_first);
@@ -183,8 +210,12 @@ static double nearest_allowed(const Settings *settings, double alpha) {
 Assignment queue_take(Queue *queue, const Settings *settings) {
     const TargetTally *tally = &queue->order[queue->next++];
     queue->cost_left -= target_cost(tally);
-    Assignment assignment = {tally->target, tally->size > 0 ? STATE_TUNED : STATE_CONSTANT,
-                             tally->size < LEAST_TUNED_SIZE, NAN, NAN};
+    Assignment assignment = {tally->target,
+                             tally->size > 0 ? STATE_TUNED : STATE_CONSTANT,
+                             tally->size < LEAST_TUNED_SIZE,
+                             tally->positive,
+                             NAN,
+                             NAN};
     if (assignment.is_rare && isnormal(queue->multiple * tally->noise)) {
         assignment.state = STATE_BORROWED;
         assignment.alpha = nearest_allowed(settings, queue->multiple * tally->noise);

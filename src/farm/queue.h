@@ -14,6 +14,7 @@
 typedef struct {
     int64_t size, target;
     double frequency; /* a label's positives; else the rows that are neither 0 nor holes */
+    double positive;  /* the value of y that is so, under a loss that classifies */
     double noise;     /* the standard error of its mean */
 } TargetTally;
 
@@ -22,6 +23,7 @@ typedef struct {
     int64_t target;
     TargetState state; /* that it will have if all goes well */
     bool is_rare;
+    double positive;
     double alpha, second; /* to take in place of a search, or NaN */
 } Assignment;
 

@@ -165,7 +165,7 @@ static Status check_many_alphas(const Settings *settings, Error *error) {
 }
 
 Status settings_check_for_targets(const Settings *settings, Error *error) {
-    static const char *const ONE_TARGET[] = {"positive", "path", "jacobian"};
+    static const char *const ONE_TARGET[] = {"path", "jacobian"};
     for (size_t k = 0; k < sizeof ONE_TARGET / sizeof *ONE_TARGET; k++)
         if (in_effect(settings->given, ONE_TARGET[k]))
             return error_set(error, STATUS_BAD_INPUT,

@@ -1,6 +1,7 @@
 """Each of many targets gets the model that it would get alone, on any teams."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -213,3 +214,15 @@ def test_tall_targets_share_one_compression_and_keep_their_values(ranks, density
         for key in "value", "test_value":
             assert_near(got["targets"].get(key, [1] * 3)[k], alone.get(key, 1), 1e-7)
         assert_near(np.r_[model_of_target(got, k, 20)], np.r_[truth.model_of(alone, 20)], 1e-7)
+
+
+def test_positive_picks_a_word_or_a_number_of_each_target():
+    X, Y = labels(11, 80, 5, [30, 20])
+    lines = (f"{'case' if a else 'control'},{1 if b else 2}\n" for a, b in Y)
+    Path("y.csv").write_text("ill,code\n" + "".join(lines))
+    job = "tune", save_libsvm("d.svm", X, Y[:, 0]), "--target-file", "y.csv", *LABELS
+    got = run_json(*job, "--positive", "case,1", ranks=2)
+    want = run_json("tune", save_targets("d.h5", X, Y), *LABELS)
+    assert got["targets"]["frequency"] == [30, 20]
+    assert_near(got["intercepts"], want["intercepts"], 1e-6)
+    assert "target 2 has none" in run(*job, "--positive", "case", ranks=2, status=2).stderr

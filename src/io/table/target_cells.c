@@ -267,11 +267,11 @@ static void tell_of_words(const TargetCells *cells, const Comm *comm, const Sche
          column++)
         if (column->target >= 0 && column->word_count == 2) {
             const char *const *pair = schema->target_words + 2 * column->target;
-            comm_warn(
-                comm,
-                "%s: two words become 0 and 1 in sorted order, as %s and %s do in the column %s",
-                cells->name, quote(span_of(pair[0])).text, quote(span_of(pair[1])).text,
-                column_title(column).text);
+            comm_warn(comm,
+                      "%s: two words become 0 and 1 in sorted order, as %s and %s do in the column "
+                      "%s; --positive chooses the class that a classifier predicts",
+                      cells->name, quote(span_of(pair[0])).text, quote(span_of(pair[1])).text,
+                      column_title(column).text);
             return;
         }
 }

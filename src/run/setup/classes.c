@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "data/block_vector.h"
+#include <stdio.h>
 
 /* Collective. The first row whose label is neither a nor b, and that label; -1 if there is none. */
 static Status find_other(Comm *comm, const Dataset *data, double a, double b, int64_t *row,
@@ -51,6 +52,19 @@ static double label_value(const Schema *schema, const char *word) {
     double value = strtod_l(word, &end, plain);
     freelocale(plain);
     return end != word && *end == '\0' ? value : (double)NAN;
+}
+
+bool classes_list_has(const char *list, const char *word, double number) {
+    bool found = word && strcmp(list, word) == 0;
+    for (const char *next = list; !found && *next; next += *next == ',') {
+        char item[ERROR_MESSAGE_SIZE];
+        next += strspn(next, " ");
+        int length = (int)strcspn(next, ",");
+        (void)snprintf(item, sizeof item, "%.*s", length, next);
+        found = word ? strcmp(item, word) == 0 : label_value(&(Schema){0}, item) == number;
+        next += length;
+    }
+    return found;
 }
 
 static bool occurs(const double *values, int64_t count, double wanted) {

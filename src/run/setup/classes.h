@@ -19,4 +19,7 @@ Status classes_choose(Classes *classes, Comm *comm, const Dataset *data, const c
 Status classes_apply(const Classes *classes, Comm *comm, const Shard *x, double *y,
                      const char *what);
 
+/* Not collective. Whether `list` has this word; or this number, if the word is NULL. */
+bool classes_list_has(const char *list, const char *word, double number);
+
 #endif

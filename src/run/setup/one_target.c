@@ -33,7 +33,6 @@ static Status refuse_row(const Plan *plan, int64_t row, const char *cause) {
     return comm_agree_first(rows->block.comm, (int64_t)part * INT32_MAX + number);
 }
 
-/* Of two values the larger is positive, and a lone one is if it is above 0. */
 static Status mark_positives(OneTarget *one, double *y, const double *weight) {
     const Plan *plan = &one->setup->plan;
     int64_t rows = one->setup->problem.rows;
@@ -44,7 +43,7 @@ static Status mark_positives(OneTarget *one, double *y, const double *weight) {
     }
     plan_sum(plan, COMM_MAX, ends, 2);
     bool has_both = ends[0] > -ends[1];
-    one->positive = has_both || ends[0] > 0 ? ends[0] : 1;
+
     int64_t i = 0;
     for (; i < rows && (!has_both || weight[i] == 0 || y[i] == ends[0] || y[i] == -ends[1]); i++)
         y[i] = y[i] == one->positive;

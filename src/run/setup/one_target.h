@@ -15,7 +15,7 @@ typedef struct {
 
 typedef struct {
     Setup *setup;
-    double positive; /* the value of y that a classifier takes as such */
+    double positive; /* the value of y that a classifier takes as such; set by the caller */
     FlatModels flat;
 } OneTarget;
 
