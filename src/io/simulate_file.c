@@ -3,8 +3,10 @@
 #include "data/block_vector.h"
 #include "data/simulate/labels.h"
 #include "data/simulate/tall.h"
+#include "io/common/companion_names.h"
 #include "io/describe.h"
 #include "io/hdf5/data_writer.h"
+#include "io/simulate_plink.h"
 
 typedef struct {
     Comm *comm;
@@ -86,20 +88,45 @@ static Status fill_file(SimulationJob *job, Record *description) {
     return dataset_describe(job->comm, &job->outline, "hdf5", description);
 }
 
-Status simulate_file(Comm *comm, const char *path, const Recipe *recipe, Record *description) {
+/* The root makes genotypes faster than a disk takes them, so it works alone. */
+static Status make_plink_set(SimulationJob *job, const char *path, Record *description) {
+    Comm *comm = job->comm;
+    if (job->recipe->kind != DESIGN_GENOTYPES)
+        return error_set(comm->error, STATUS_BAD_INPUT,
+                         "%s: only --design genotypes can be written as a PLINK set", path);
+    PlinkDrafts drafts = {0};
+    if (simulation_start(&job->simulation, comm->error, job->recipe) == STATUS_OK &&
+        comm->rank == COMM_ROOT)
+        plink_drafts_write(&drafts, path, &job->simulation);
+    job->outline.y = job->simulation.y;
+    job->outline.entries = comm_total_integer(comm, COMM_SUM, drafts.entries);
+    if (comm_agree(comm) == STATUS_OK)
+        dataset_describe(comm, &job->outline, "plink", description);
+    plink_drafts_close(&drafts, comm->error);
+    return comm_agree(comm);
+}
+
+static Status make_data_file(SimulationJob *job, const char *path, Record *description) {
+    const Recipe *recipe = job->recipe;
+    if (recipe->kind == DESIGN_GENOTYPES)
+        return error_set(job->comm->error, STATUS_BAD_INPUT, "%s: genotypes go to a .bed", path);
     DataLayout layout = {recipe->rows, recipe->columns, recipe->kind == DESIGN_FACTORS,
                          recipe->kind == DESIGN_CLICKS ? COLUMN_BYTES : COLUMN_DOUBLES};
     layout.kind = layout.dense ? COLUMN_FLOATS : layout.kind;
+    TRY(data_writer_create(job->comm, path, layout, &job->writer));
+    if (fill_file(job, description) == STATUS_OK)
+        return data_writer_finish(job->writer, &job->outline);
+    data_writer_abandon(job->writer);
+    return job->comm->error->status;
+}
+
+Status simulate_file(Comm *comm, const char *path, const Recipe *recipe, Record *description) {
     SimulationJob job = {.comm = comm, .recipe = recipe, .truth.pool.error = comm->error};
     job.outline =
         (Dataset){.pool.error = comm->error,
                   .x = {.owners = owners_on(comm->size, false), recipe->rows, recipe->columns},
                   .schema = {.columns = recipe->columns, .index_base = 1}};
-    TRY(data_writer_create(comm, path, layout, &job.writer));
-    if (fill_file(&job, description) == STATUS_OK)
-        data_writer_finish(job.writer, &job.outline);
-    else
-        data_writer_abandon(job.writer);
+    (length_before(path, ".bed") >= 0 ? make_plink_set : make_data_file)(&job, path, description);
     dataset_release(&job.outline);
     record_release(&job.truth);
     pool_release(&job.simulation.pool);

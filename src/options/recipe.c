@@ -17,6 +17,7 @@ static const Recipe DEFAULTS[] = {
     {DESIGN_NON_UNIQUE, .rows = 100, .columns = 10000},
     {DESIGN_CLICKS, .rows = 100000, .columns = 20000},
     {DESIGN_FACTORS, .rows = 10000, .columns = 200, .support = 40},
+    {DESIGN_GENOTYPES, .rows = 2000, .columns = 10000, .support = 50, .snr = 1},
 };
 
 /* In the order of the choices of --preset. */
@@ -25,6 +26,7 @@ static const Recipe PRESETS[] = {
     {DESIGN_CLICKS, .rows = 40000000, .columns = 1000000},
     {DESIGN_FACTORS, .rows = 400000, .columns = 2000, .support = 400},
     {DESIGN_SPARSE, .rows = 1200000, .columns = 200000, .entries = 84000000, .labels = 13000},
+    {DESIGN_GENOTYPES, .rows = 100000, .columns = 400000, .support = 2000, .snr = 1},
 };
 
 static int64_t given_or(const lassotune_options *options, const char *name, int64_t fallback) {
@@ -49,7 +51,8 @@ static Recipe recipe_from(const lassotune_options *options) {
             ? 0
             : given_or(options, "label-count", (int64_t)ceil(share * (double)base->labels));
     recipe.rho = option_given(options, "rho") ? option_number(options, "rho") : base->rho;
-    recipe.snr = option_number(options, "snr");
+    if (base->snr == 0 || option_given(options, "snr"))
+        recipe.snr = option_number(options, "snr");
     recipe.seed = (uint64_t)option_integer(options, "seed");
     return recipe;
 }

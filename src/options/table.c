@@ -265,14 +265,14 @@ static const Option OPTIONS[] = {
     {"design", OPTION_CHOICE, FOR_SIMULATE, GROUP_SIMULATION,
      "Independent columns, correlated neighbours, text-like sparse columns, or a design whose "
      "Lasso has many solutions. With two classes: 15 one-hot fields, or dense columns that share "
-     "hidden factors.",
+     "hidden factors. Or linked genotypes.",
      .fallback = "gaussian",
-     WORDS("gaussian", "toeplitz", "sparse", "non-unique", "clicks", "factors")},
+     WORDS("gaussian", "toeplitz", "sparse", "non-unique", "clicks", "factors", "genotypes")},
     {"preset", OPTION_CHOICE, FOR_SIMULATE, GROUP_SIMULATION,
      "A ready shape. finance: sparse, 16087 by 1668737, with about 90 million entries. avazu: "
      "clicks, 40 million by 1 million. epsilon: factors, 400000 by 2000. amazoncat: sparse, 1.2 "
-     "million by 200000, with 13000 labels.",
-     WORDS("finance", "avazu", "epsilon", "amazoncat")},
+     "million by 200000, with 13000 labels. biobank: genotypes, 100000 by 400000.",
+     WORDS("finance", "avazu", "epsilon", "amazoncat", "biobank")},
     {"rows", OPTION_INTEGER, FOR_SIMULATE, GROUP_SIMULATION,
      "The number of rows. Each design has its own default shape.", "N", COUNT_FROM(1)},
     {"columns", OPTION_INTEGER, FOR_SIMULATE, GROUP_SIMULATION, "The number of columns.", "P",
@@ -285,11 +285,12 @@ static const Option OPTIONS[] = {
      "The toeplitz design: the correlation of neighbouring columns. Without it, 0.9.", "R",
      .range = {-1, 1, true}},
     {"support", OPTION_INTEGER, FOR_SIMULATE, GROUP_SIMULATION,
-     "The number of true coefficients that are not zero. Without it 5, 40 for factors, or the "
-     "preset's.",
+     "The number of true coefficients that are not zero. Without it 5, 40 for factors, 50 for "
+     "genotypes, or the preset's.",
      "S", AT_LEAST(0)},
     {"snr", OPTION_REAL, FOR_SIMULATE, GROUP_SIMULATION,
-     "The norm of the signal over that of the noise.", "R", "3", POSITIVE},
+     "The norm of the signal over that of the noise. For genotypes the default is 1.", "R", "3",
+     POSITIVE},
 
     {"spool", OPTION_OUTPUT, FOR_SERVICE, GROUP_SERVICE,
      "The folder through which the server and its clients talk.", .placeholder = "DIR"},

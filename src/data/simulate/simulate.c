@@ -37,6 +37,18 @@ static void add_signal(Simulation *simulation, uint32_t *row, double *value) {
     }
 }
 
+/* With a centred signal, the noise sets the share of the variance that is inherited. */
+static void add_inherited_signal(Simulation *simulation, uint32_t *row, double *value) {
+    int64_t rows = simulation->design->recipe.rows;
+    for (int64_t k = 0; k < simulation->support; k++)
+        simulation->coef[k] = genotypes_effect(simulation->design, simulation->position[k]);
+    add_signal(simulation, row, value);
+    for (int64_t i = 0; i < rows; i++)
+        simulation->intercept -= simulation->y[i] / (double)rows;
+    for (int64_t i = 0; i < rows; i++)
+        simulation->y[i] += simulation->intercept;
+}
+
 /* Scaled so that |signal| / |noise| is snr exactly. Without a signal, sigma is 1. */
 static void add_noise(Simulation *simulation, double *noise) {
     const Recipe *recipe = &simulation->design->recipe;
@@ -59,8 +71,9 @@ static void add_noise(Simulation *simulation, double *noise) {
 }
 
 Status simulation_start(Simulation *simulation, Error *error, const Recipe *recipe) {
-    static Design *(*const designs[])(Pool *, const Recipe *) = {design_gaussian, design_toeplitz,
-                                                                 design_sparse, design_non_unique};
+    static Design *(*const designs[])(Pool *, const Recipe *) = {
+        design_gaussian, design_toeplitz, design_sparse,
+        design_non_unique, [DESIGN_GENOTYPES] = design_genotypes};
     bool non_unique = recipe->kind == DESIGN_NON_UNIQUE;
     *simulation = (Simulation){.pool.error = error, .support = non_unique ? 3 : recipe->support};
     Pool *pool = &simulation->pool;
@@ -77,7 +90,7 @@ Status simulation_start(Simulation *simulation, Error *error, const Recipe *reci
     else
         recipe_draw_truth(recipe, simulation->design->informative, recipe->kind == DESIGN_SPARSE,
                           simulation->position, simulation->coef);
-    add_signal(simulation, row, value);
+    (recipe->kind == DESIGN_GENOTYPES ? add_inherited_signal : add_signal)(simulation, row, value);
     if (!non_unique)
         add_noise(simulation, value);
     pool_free(pool, row);

@@ -12,7 +12,8 @@ typedef enum {
     DESIGN_SPARSE,
     DESIGN_NON_UNIQUE,
     DESIGN_CLICKS,
-    DESIGN_FACTORS
+    DESIGN_FACTORS,
+    DESIGN_GENOTYPES
 } DesignKind;
 
 /* These are made as tall.h says, and the others as below. */
@@ -38,7 +39,7 @@ struct Design {
     int64_t informative; /* true coefficients lie among this many first columns */
     /* Fills row and value, which have room for all rows. Returns the number of entries. */
     int64_t (*make_column)(Design *design, int64_t column, uint32_t *row, double *value);
-    /* About that number, or more, at little cost. */
+    /* About that number, or more, at little cost. Only windows need it. */
     double (*column_size)(const Design *design, int64_t column);
 };
 
@@ -49,6 +50,7 @@ typedef struct {
     int64_t *position; /* [support] ascending */
     double *coef;      /* [support] */
     double sigma;      /* the root mean square of the noise */
+    double intercept;  /* of genotypes */
     double *y;
 } Simulation;
 
@@ -68,6 +70,10 @@ Design *design_gaussian(Pool *pool, const Recipe *recipe);
 Design *design_toeplitz(Pool *pool, const Recipe *recipe);
 Design *design_sparse(Pool *pool, const Recipe *recipe);
 Design *design_non_unique(Pool *pool, const Recipe *recipe);
+Design *design_genotypes(Pool *pool, const Recipe *recipe);
+
+/* The size of a variant's effect, if it has one. */
+double genotypes_effect(const Design *design, int64_t column);
 
 /* Column j draws from substream j, and everything else from these. Append only. */
 typedef enum {
@@ -80,6 +86,8 @@ typedef enum {
     DRAW_LEVEL = -7,
     DRAW_FACTOR = -8,
     DRAW_KEYWORD = -9,
+    DRAW_BLOCK = -10,
+    DRAW_LINEAGE = -11,
 } Draw;
 
 static inline Random recipe_random(const Recipe *recipe, int64_t column_or_draw) {
