@@ -99,6 +99,8 @@ void schema_store(const Schema *schema, Record *record) {
     if (schema->labels)
         record_put_vector(record, "schema/labels", ITEM_TEXT, schema->labels, schema->label_count);
     store_sources(&schema->sources, record);
+    if (schema->covariates > 0)
+        record_put_integer(record, "schema/covariates/columns", schema->covariates);
     if (schema->target_count > 0)
         store_targets(schema, record);
 }
@@ -171,6 +173,11 @@ Status schema_load(const Record *record, Error *error, Schema *schema) {
         return error_set(error, STATUS_BAD_INPUT, "schema/labels is not in ascending order");
     if (!load_sources(record, schema))
         return error_set(error, STATUS_BAD_INPUT, "schema/sources does not match the columns");
+    const int64_t *covariates =
+        record_array(record, "schema/covariates/columns", ITEM_INTEGER, &count);
+    schema->covariates = count == 1 ? *covariates : 0;
+    if (schema->covariates < 0 || schema->covariates > schema->columns)
+        return error_set(error, STATUS_BAD_INPUT, "schema/covariates does not match the columns");
     if (!load_targets(record, schema))
         return error_set(error, STATUS_BAD_INPUT,
                          "schema/targets has numbers out of order, or not two words for each");

@@ -31,6 +31,7 @@ typedef struct {
     const double *call_means; /* [columns] what stands for a missing genotype, or NULL */
     const char *missing;      /* the spellings of a hole, as --missing gave them, or NULL */
     Sources sources;
+    int64_t covariates; /* how many of the last columns came from --covariates */
     /* With many targets, their names; or else their numbers, ascending. */
     int64_t target_count;
     const char **target_names;
