@@ -69,33 +69,45 @@ void calls_copy(uint8_t *to, int64_t to_first, const uint8_t *from, int64_t from
         call_put(to, to_first + k, call_at(from, from_first + k * stride));
 }
 
-/* ---- Unpacking. Shifts by a vector of constants give eight calls at once. ---- */
+/* ---- Unpacking ---- */
 
 enum { UNPACKED = 8 };
 typedef int32_t Codes __attribute__((vector_size(UNPACKED * sizeof(int32_t))));
 typedef float EightFloats
     __attribute__((vector_size(UNPACKED * sizeof(float)), may_alias, aligned(4)));
-typedef int32_t FourCodes __attribute__((vector_size(CALLS_A_BYTE * sizeof(int32_t))));
-typedef int64_t FourMasks __attribute__((vector_size(CALLS_A_BYTE * sizeof(int64_t))));
 typedef double FourDoubles
     __attribute__((vector_size(CALLS_A_BYTE * sizeof(double)), may_alias, aligned(8)));
 
+/* Doubles are looked up a byte at a time: the counts, and where the fill goes. */
+#define COUNT(code) ((code) % MISSING_CALL)
+#define MISSING(code) ((code) == MISSING_CALL)
+#define BYTES_4(of, b, c, d)                                                                       \
+    {of(0), of(b), of(c), of(d)}, {of(1), of(b), of(c), of(d)}, {of(2), of(b), of(c), of(d)}, {    \
+        of(3), of(b), of(c), of(d)                                                                 \
+    }
+#define BYTES_16(of, c, d)                                                                         \
+    BYTES_4(of, 0, c, d), BYTES_4(of, 1, c, d), BYTES_4(of, 2, c, d), BYTES_4(of, 3, c, d)
+#define BYTES_64(of, d)                                                                            \
+    BYTES_16(of, 0, d), BYTES_16(of, 1, d), BYTES_16(of, 2, d), BYTES_16(of, 3, d)
+#define BYTES_256(of) BYTES_64(of, 0), BYTES_64(of, 1), BYTES_64(of, 2), BYTES_64(of, 3)
+static const _Alignas(32) double COUNTS[][CALLS_A_BYTE] = {BYTES_256(COUNT)};
+static const _Alignas(32) double FILLS[][CALLS_A_BYTE] = {BYTES_256(MISSING)};
+
 VECTORISED void calls_values(Column column, int64_t first, int64_t count, double *restrict out) {
-    const FourMasks fill = (FourMasks)((FourDoubles){0} + calls_fill(column));
+    double fill = calls_fill(column);
     int64_t k = 0;
     for (; k < count && (first + k) % CALLS_A_BYTE != 0; k++)
         out[k] = column_value(column, first + k);
-    for (const uint8_t *byte = calls_codes(column) + (first + k) / CALLS_A_BYTE;
-         k + CALLS_A_BYTE <= count; k += CALLS_A_BYTE) {
-        FourCodes code = ((FourCodes){0} + *byte++) >> (FourCodes){0, 2, 4, 6} & 3;
-        FourDoubles value = __builtin_convertvector(code, FourDoubles);
-        FourMasks missing = value == MISSING_CALL;
-        *(FourDoubles *)(out + k) = (FourDoubles)((missing & fill) | (~missing & (FourMasks)value));
-    }
+    const uint8_t *byte = calls_codes(column) + (first + k) / CALLS_A_BYTE;
+#pragma GCC unroll 4
+    for (; k + CALLS_A_BYTE <= count; k += CALLS_A_BYTE, byte++)
+        *(FourDoubles *)(out + k) =
+            *(const FourDoubles *)COUNTS[*byte] + fill * *(const FourDoubles *)FILLS[*byte];
     for (; k < count; k++)
         out[k] = column_value(column, first + k);
 }
 
+/* Shifts by a vector of constants give eight calls at once. */
 VECTORISED void calls_values32(Column column, int64_t first, int64_t count, float *restrict out) {
     const Codes fill = (Codes)((EightFloats){0} + (float)calls_fill(column));
     int64_t k = 0;

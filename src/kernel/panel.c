@@ -71,6 +71,8 @@ static void look_ahead(StripWalk *walk) {
     bool down = walk->row + walk->rows < panel->rows;
     for (int c = 0; c < LANES; c++) {
         int next = walk->column + c + (down ? 0 : LANES);
+        if (!down && next < panel->count) /* a step or a fill may stand there */
+            __builtin_prefetch(panel->column[next]->cells);
         walk->strip.ahead[c] =
             next < panel->count ? stored_cells(panel->column[next],
                                                panel->first + (down ? walk->row + walk->rows : 0))
@@ -104,7 +106,8 @@ static bool next_strip(StripWalk *walk) {
     strip->column = panel->place + walk->column;
     bool as_stored = can_read_as_stored(walk, column);
     int left = panel->rows - walk->row;
-    walk->rows = as_stored ? (left < STORED_ROWS + STORED_ROWS / 4 ? left : STORED_ROWS)
+    int most = column[0]->kind == COLUMN_CALLS ? 2 * STORED_ROWS : STORED_ROWS;
+    walk->rows = as_stored ? (left < most + most / 4 ? left : most)
                            : (left < CONVERTED_ROWS ? left : CONVERTED_ROWS);
     strip->rows = walk->kind == COLUMN_FLOATS && walk->rows < LEAST_STRIP_ROWS ? LEAST_STRIP_ROWS
                                                                                : walk->rows;

@@ -112,13 +112,14 @@ static void collect_dense(Band band, bool squared, float *out) {
             panel_collect(band.panel, band.by_lane, squared, out);
 }
 
-/* So few that the second read of the dense columns comes from the cache. */
+/* So few that the second read of the dense columns comes from the cache. Calls take longer to
+ * multiply than to fetch, and do not count. */
 static int band_rows(const DenseColumns *dense) {
     int64_t bytes = 0;
     for (int64_t c = 0; c < dense->focused; c++)
-        bytes += cells_span(dense->column[c].rounded.kind, LEAST_BAND_ROWS);
+        bytes += cell_size(dense->column[c].rounded.kind);
     int rows = TILE_ROWS;
-    while (rows > LEAST_BAND_ROWS && rows / LEAST_BAND_ROWS * bytes > BAND_BYTES)
+    while (rows > LEAST_BAND_ROWS && rows * bytes > BAND_BYTES)
         rows /= 2;
     return rows;
 }
