@@ -86,6 +86,8 @@ typedef struct {
     /* The other two, for a strip of doubles; or of any type, in a narrow transposition. */
     void (*strip_multiply)(const Strip *x, const double *v, double *z);
     void (*strip_transpose)(const Strip *x, const double *u, double *out);
+    /* As calls_values, for those two. */
+    void (*calls_values)(Column column, int64_t first, int64_t count, double *out);
     /* out[k] = column chosen[k] times r. */
     void (*column_dots)(SparseColumns x, const int64_t *chosen, int count, const double *r,
                         double *out);

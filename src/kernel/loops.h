@@ -55,7 +55,7 @@ KERNEL void subtract(int64_t length, const float *const *vector, int count, cons
     {                                                                                              \
         width, kind##_spread, kind##_collect, kind##_multiply, kind##_transpose,                   \
             floats##_strip_spread, floats##_strip_collect, doubles##_strip_multiply,               \
-            doubles##_strip_transpose, kind##_column_dots, kind##_ones_dot                         \
+            doubles##_strip_transpose, floats##_calls_values, kind##_column_dots, kind##_ones_dot  \
     }
 /* The last two begin the names of the kernels for strips: in float32, and the wide ones in float64.
  */

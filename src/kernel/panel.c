@@ -47,7 +47,8 @@ VECTORISED static const void *convert(StripWalk *walk, Column column, int c) {
     int rows = walk->rows;
     if (walk->kind == COLUMN_DOUBLES) {
         double *cells = walk->doubles[c];
-        column_values(column, first, rows, cells);
+        (column.kind == COLUMN_CALLS ? walk->panel->kernels->calls_values
+                                     : column_values)(column, first, rows, cells);
         for (int k = 0; walk->squared && k < rows; k++)
             cells[k] *= cells[k];
         return cells;

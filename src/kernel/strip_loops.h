@@ -75,6 +75,8 @@ INLINE uint32_t word_of_calls(const uint8_t *codes, int64_t row, int count, bool
 
 /* ---- float64 ---- */
 
+#define plain_calls_values calls_values
+
 #define DOUBLES(strip, c) ((const double *)(strip).cells[c])
 
 KERNEL void narrow_strip_multiply(const Strip *strip, const double *v, double *restrict z) {

@@ -33,6 +33,24 @@ KERNEL512 inline __m512 sixteen_calls(uint32_t word, const float *meaning) {
 #define STRIP_DOUBLES sixteen_doubles
 #include "kernel/strip32_loops.h"
 
+KERNEL512 void avx512_calls_values(Column column, int64_t first, int64_t count,
+                                   double *restrict out) {
+    double fill = calls_fill(column);
+    __m512d meaning = _mm512_setr_pd(0, 1, 2, fill, 0, 1, 2, fill);
+    __m512i shifts = _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14);
+    __m512i later_shifts = _mm512_setr_epi64(16, 18, 20, 22, 24, 26, 28, 30);
+    int64_t k = 0;
+    for (; first % CALLS_A_BYTE == 0 && k + LEAST_STRIP_ROWS <= count; k += LEAST_STRIP_ROWS) {
+        __m512i word = _mm512_set1_epi32(
+            (int)word_of_calls(calls_codes(column), first + k, LEAST_STRIP_ROWS, false));
+        _mm512_storeu_pd(out + k, _mm512_permutexvar_pd(_mm512_srlv_epi64(word, shifts), meaning));
+        _mm512_storeu_pd(out + k + LANES,
+                         _mm512_permutexvar_pd(_mm512_srlv_epi64(word, later_shifts), meaning));
+    }
+    if (k < count)
+        calls_values(column, first + k, count - k, out + k);
+}
+
 KERNEL512 void avx512_strip_multiply(const Strip *strip, const double *v, double *restrict z) {
     const Strip x = *strip;
     __m512d in[LANES];

@@ -7,7 +7,7 @@
 /* Collective. The cycle judges unpenalised columns one at a time. */
 static Status charge_unpenalised(Solver *solver, int inner, Goal goal) {
     double gain = 0;
-    TRY(unpenalised_settle(&solver->strategy.gram, true, &gain));
+    TRY(unpenalised_settle(&solver->strategy.gram, INFINITY, &gain));
     solver->convergence.gap[inner] += gain / solver->convergence.empty[inner];
     solver->convergence.met[inner] &= solver->convergence.gap[inner] <= goal.gap;
     return STATUS_OK;

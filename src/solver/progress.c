@@ -89,7 +89,7 @@ Status round_begin(Refinement *refinement, Gram *gram, bool *any) {
     double block_gain[LANES] = {0};
     bundle_differentiate(bundle);
     if (refinement->has_block)
-        TRY(unpenalised_settle(gram, false, block_gain));
+        TRY(unpenalised_settle(gram, refinement->goal.decrement, block_gain));
     if (!measure_decrements(refinement, block_gain) && refinement->rough) {
         round_leave_float32(refinement);
         bundle_differentiate(bundle);

@@ -143,6 +143,8 @@ static Status solve(Turn *turn) {
 
 Status refine_on_set(Sweeper *sweeper, Strategy *strategy, Goal goal) {
     Bundle *bundle = sweeper->bundle;
+    /* Along a nearly flat direction of the block, the rounding of float32 gradients would pass for
+     * a step. */
     bool has_block = unpenalised_form_block(bundle->set);
     Turn turn = {{.sweeper = sweeper,
                   .bundle = bundle,

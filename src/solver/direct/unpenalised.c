@@ -23,7 +23,7 @@ static bool is_free(const Problem *problem, const Lane *lane, int64_t j) {
 /* Collective. A direction that is flatter than the factor can tell holds at least its gradient's
  * square over that flatness. Sets whether each lane's step is of use, and safe without a search. */
 static void judge_steps(const Bundle *bundle, const System *system, const LaneVectors *step,
-                        double *gain, bool *useful) {
+                        double worth, double *gain, bool *useful) {
     const Problem *problem = bundle->set->problem;
     double sums[LANES][2] = {{0}}; /* the gain, and the columns that would cross their bound */
     for (int l = 0; l < bundle->count; l++)
@@ -34,7 +34,7 @@ static void judge_steps(const Bundle *bundle, const System *system, const LaneVe
     working_set_sum(bundle->set, (double *)sums, 2 * (int64_t)bundle->count);
     for (int l = 0; l < bundle->count; l++) {
         double loss = bundle->lane[l].loss;
-        useful[l] = sums[l][0] > SETTLED_GAIN * loss && sums[l][1] == 0 &&
+        useful[l] = sums[l][0] > greater(worth, SETTLED_GAIN) * loss && sums[l][1] == 0 &&
                     (problem->loss->quadratic || sums[l][0] < SAFE_GAIN * loss);
         gain[l] = fabs(sums[l][0]);
         if (system->unreached[l] > ROUNDING_SQUARE * problem->scale * problem->scale)
@@ -42,7 +42,7 @@ static void judge_steps(const Bundle *bundle, const System *system, const LaneVe
     }
 }
 
-static Status settle(Gram *gram, bool fixed, double *gain, Pool *scratch) {
+static Status settle(Gram *gram, double worth, double *gain, Pool *scratch) {
     Bundle *bundle = gram->bundle;
     LaneVectors step = bundle_new_vectors(bundle, scratch);
     LaneVectors gradient = {{0}};
@@ -52,9 +52,9 @@ static Status settle(Gram *gram, bool fixed, double *gain, Pool *scratch) {
         System system = {is_free, .sides = 1};
         bool useful[LANES];
         TRY(system_solve(gram, &system, &gradient, &step));
-        judge_steps(bundle, &system, &step, gain, useful);
+        judge_steps(bundle, &system, &step, worth, gain, useful);
         bool moved = false;
-        for (int l = 0; l < bundle->count && !fixed && taken < MOST_BLOCK_STEPS; l++) {
+        for (int l = 0; l < bundle->count && taken < MOST_BLOCK_STEPS; l++) {
             for (int64_t j = 0; useful[l] && j < bundle->set->count; j++)
                 bundle->lane[l].coef[j] -= step.of[l][j];
             moved |= useful[l];
@@ -66,9 +66,9 @@ static Status settle(Gram *gram, bool fixed, double *gain, Pool *scratch) {
     }
 }
 
-Status unpenalised_settle(Gram *gram, bool fixed, double *gain) {
+Status unpenalised_settle(Gram *gram, double worth, double *gain) {
     Pool scratch = {.error = gram->pool.error};
-    Status status = settle(gram, fixed, gain, &scratch);
+    Status status = settle(gram, worth, gain, &scratch);
     pool_release(&scratch);
     return status;
 }

@@ -9,9 +9,9 @@
 /* Collective, like the next. Whether the set has several, and not too many for a matrix. */
 bool unpenalised_form_block(const WorkingSet *set);
 
-/* For a bundle that has been differentiated in float64. Takes Newton steps on the block unless that
- * is `fixed`, and sets what one more would gain in each lane. The bundle is differentiated
- * afterwards. */
-Status unpenalised_settle(Gram *gram, bool fixed, double *gain);
+/* For a bundle that has been differentiated in float64. Takes Newton steps on the block while they
+ * gain more than `worth` times the loss, and sets what one more would gain in each lane. The bundle
+ * is differentiated afterwards. */
+Status unpenalised_settle(Gram *gram, double worth, double *gain);
 
 #endif
