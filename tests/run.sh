@@ -9,7 +9,7 @@ build=$(realpath -m "${1:-$root/build}")
 python=${PYTHON:-/usr/bin/python3}
 workers=$(($(nproc) < 8 ? $(nproc) : 8))
 
-install_build_packages check binutils iproute2 procps bzip2 xz-utils zstd strace \
+install_build_packages check binutils iproute2 procps bzip2 xz-utils zstd strace plink2 \
     python3-numpy python3-scipy python3-h5py python3-sklearn python3-pytest python3-pytest-xdist
 # Ubuntu has Chromium only as a snap. Without a browser, the browser test is skipped.
 if grep -qsx ID=debian /etc/os-release; then

@@ -322,6 +322,16 @@ LASSOTUNE_API lassotune_status lassotune_predict_stream(lassotune_context *conte
                                                         lassotune_predictions_callback *callback,
                                                         void *user, lassotune_result **summary);
 
+/* The same with the rows' names, in UTF-8, which last until the callback returns. A tab stands
+ * between PLINK's FID and IID. Rows that have no names are refused. */
+typedef int lassotune_named_predictions_callback(int64_t first_row, const char *const *names,
+                                                 const double *predictions, int64_t count,
+                                                 void *user);
+LASSOTUNE_API lassotune_status lassotune_predict_named_stream(
+    lassotune_context *context, const lassotune_result *model, const char *path,
+    const lassotune_options *options, lassotune_named_predictions_callback *callback, void *user,
+    lassotune_result **summary);
+
 /* ---- Files. All collective. ---- */
 
 /* Refuses a path at which no file can be put. Call it before long work. */

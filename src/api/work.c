@@ -66,7 +66,7 @@ int64_t lassotune_predictions_width(const lassotune_result *model) {
 
 static lassotune_status predict_path(lassotune_context *context, const lassotune_result *model,
                                      const char *path, const lassotune_options *options,
-                                     const PredictionStream *stream, lassotune_result **result) {
+                                     PredictionStream *stream, lassotune_result **result) {
     Comm *comm = &context->comm;
     ReadOptions reading;
     comm->attachments = options_attachments(options);
@@ -87,8 +87,17 @@ lassotune_status lassotune_predict_stream(lassotune_context *context, const lass
                                           const char *path, const lassotune_options *options,
                                           lassotune_predictions_callback *callback, void *user,
                                           lassotune_result **summary) {
-    return predict_path(context, model, path, options, &(PredictionStream){callback, user},
+    return predict_path(context, model, path, options, &(PredictionStream){callback, .user = user},
                         summary);
+}
+
+lassotune_status lassotune_predict_named_stream(lassotune_context *context,
+                                                const lassotune_result *model, const char *path,
+                                                const lassotune_options *options,
+                                                lassotune_named_predictions_callback *callback,
+                                                void *user, lassotune_result **summary) {
+    PredictionStream stream = {.take_named = callback, .user = user, .is_named = true};
+    return predict_path(context, model, path, options, &stream, summary);
 }
 
 lassotune_status lassotune_predict(const lassotune_problem *problem, const lassotune_result *model,

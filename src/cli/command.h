@@ -141,7 +141,7 @@ CommandFunction command_solve, command_predict, command_convert, command_simulat
     command_serve;
 
 /* On the first rank. report requires --output and at least one argument. */
-CommandFunction command_report, command_reference;
+CommandFunction command_report, command_export, command_reference;
 
 /* Anywhere. These and serve require --spool. */
 CommandFunction command_submit, command_status, command_cancel, command_stop;

@@ -117,8 +117,30 @@ int json_print_result(const Console *console, const lassotune_result *result, co
     return print_object(console, result, extra, "{");
 }
 
-/* Takes the reference to `array`. */
-static bool stream_elements(const Console *console, int64_t first, json_t *array) {
+/* Takes the reference to `prediction`. A tab stands between a family and a person. */
+static json_t *named_value(const char *name, json_t *prediction) {
+    json_t *safe = json_safe_string(name);
+    const char *text = json_string_value(safe);
+    const char *tab = text ? strchr(text, '\t') : NULL;
+    json_t *object = tab ? json_pack("{ss%ssso}", "fid", text, (size_t)(tab - text), "iid", tab + 1,
+                                     "prediction", prediction)
+                         : json_pack("{ssso}", "id", text, "prediction", prediction);
+    json_decref(safe);
+    return object;
+}
+
+/* Takes the reference to `rows`, as the next does. */
+static json_t *with_names(json_t *rows, const char *const *names) {
+    json_t *array = rows ? json_array() : NULL;
+    for (size_t i = 0; array && i < json_array_size(rows); i++)
+        array = array_with(array, named_value(names[i], json_incref(json_array_get(rows, i))));
+    json_decref(rows);
+    return array;
+}
+
+static bool stream_elements(const Console *console, int64_t first, const char *const *names,
+                            json_t *rows) {
+    json_t *array = names ? with_names(rows, names) : rows;
     char *text = array ? json_dumps(array, JSON_REAL_PRECISION(17)) : NULL;
     json_decref(array);
     if (!text)
@@ -129,8 +151,9 @@ static bool stream_elements(const Console *console, int64_t first, json_t *array
     return true;
 }
 
-bool json_stream_rows(const Console *console, int64_t first, const lassotune_item *rows) {
-    return stream_elements(console, first, item_value(rows));
+bool json_stream_rows(const Console *console, int64_t first, const char *const *names,
+                      const lassotune_item *rows) {
+    return stream_elements(console, first, names, item_value(rows));
 }
 
 static json_t *top_value(const double *pairs, int64_t count, const lassotune_item *labels) {
@@ -142,15 +165,15 @@ static json_t *top_value(const double *pairs, int64_t count, const lassotune_ite
     return array;
 }
 
-bool json_stream_top(const Console *console, int64_t first, const lassotune_item *rows,
-                     const lassotune_item *labels, bool label_alone) {
+bool json_stream_top(const Console *console, int64_t first, const char *const *names,
+                     const lassotune_item *rows, const lassotune_item *labels, bool label_alone) {
     json_t *array = json_array();
     for (int64_t i = 0; array && i < rows->shape[0]; i++) {
         const double *pairs = (const double *)rows->data + i * rows->shape[1];
         array = array_with(array, label_alone ? element_value(labels, (int64_t)pairs[0])
                                               : top_value(pairs, rows->shape[1], labels));
     }
-    return stream_elements(console, first, array);
+    return stream_elements(console, first, names, array);
 }
 
 int json_end_stream(const Console *console, const lassotune_result *result) {

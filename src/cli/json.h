@@ -10,10 +10,12 @@ int json_print_result(const Console *console, const lassotune_result *result, co
 
 /* An object whose first member, "predictions", is too long to hold. These print the rows from
  * `first` on, of which there are some; false when out of memory. The second takes pairs of a
- * position among `labels` and a chance. json_end_stream adds a result that is not empty. */
-bool json_stream_rows(const Console *console, int64_t first, const lassotune_item *rows);
-bool json_stream_top(const Console *console, int64_t first, const lassotune_item *rows,
-                     const lassotune_item *labels, bool label_alone);
+ * position among `labels` and a chance. With `names`, a row is an object that holds its name too.
+ * json_end_stream adds a result that is not empty. */
+bool json_stream_rows(const Console *console, int64_t first, const char *const *names,
+                      const lassotune_item *rows);
+bool json_stream_top(const Console *console, int64_t first, const char *const *names,
+                     const lassotune_item *rows, const lassotune_item *labels, bool label_alone);
 int json_end_stream(const Console *console, const lassotune_result *result);
 
 #endif

@@ -15,6 +15,7 @@ typedef struct {
     const Console *console;
     const char *path;
     bool as_json, labels;
+    char separator;       /* of a line's fields */
     int64_t width;        /* predictions a row */
     int64_t top;          /* or, in their place, pairs of a position and a chance */
     lassotune_item names; /* of the classes or targets, if there are any */
@@ -73,6 +74,10 @@ static void write_label(Destination *to, int64_t position, char end) {
     write_text(to, text, end);
 }
 
+static char end_of_field(const Destination *to, bool another_follows) {
+    return (char)(another_follows ? to->separator : '\n');
+}
+
 static void write_row(Destination *to, const double *row) {
     if (to->labels) {
         write_label(to, (int64_t)row[0], '\n');
@@ -82,30 +87,39 @@ static void write_row(Destination *to, const double *row) {
         write_text(to, "", '\n');
     for (int64_t k = 0; to->top && k < to->top && row[2 * k] >= 0; k++) {
         write_label(to, (int64_t)row[2 * k], ':');
-        write_number(to, row[2 * k + 1], k + 1 < to->top && row[2 * k + 2] >= 0 ? ' ' : '\n');
+        write_number(to, row[2 * k + 1], end_of_field(to, k + 1 < to->top && row[2 * k + 2] >= 0));
     }
     for (int64_t k = 0; !to->top && k < to->width; k++)
-        write_number(to, row[k], k + 1 < to->width ? ' ' : '\n');
+        write_number(to, row[k], end_of_field(to, k + 1 < to->width));
 }
 
-static int take_predictions(int64_t first_row, const double *values, int64_t count, void *user) {
+static int take_named(int64_t first_row, const char *const *names, const double *values,
+                      int64_t count, void *user) {
     Destination *to = user;
     lassotune_item rows = {.type = LASSOTUNE_REAL,
                            .dimensions = to->width > 1 || to->names.shape[0] > 0 ? 2 : 1,
                            .shape = {count, to->top ? 2 * to->top : to->width},
                            .data = values};
     if (to->as_json && !to->path) {
-        if (!(to->top ? json_stream_top(to->console, first_row, &rows, &to->names, to->labels)
-                      : json_stream_rows(to->console, first_row, &rows)))
+        if (!(to->top
+                  ? json_stream_top(to->console, first_row, names, &rows, &to->names, to->labels)
+                  : json_stream_rows(to->console, first_row, names, &rows)))
             error_set(&to->error, STATUS_FAILURE, "out of memory");
         return to->error.status != STATUS_OK;
     }
     if (to->path && first_row == 0)
         draft_open(&to->draft, &to->error, to->path);
-    for (int64_t i = 0; i < count && (to->path || !ferror(to->console->out)); i++)
+    for (int64_t i = 0; i < count && (to->path || !ferror(to->console->out)); i++) {
+        if (names)
+            write_text(to, names[i], to->separator);
         write_row(to, values + i * rows.shape[1]);
+    }
     flush_batch(to);
     return to->error.status != STATUS_OK;
+}
+
+static int take_predictions(int64_t first_row, const double *values, int64_t count, void *user) {
+    return take_named(first_row, NULL, values, count, user);
 }
 
 /* Settles what a row holds. Returns what stands in the way, or NULL. */
@@ -116,6 +130,8 @@ static const char *shape_rows(Destination *to, const lassotune_result *model,
     if (!by_class)
         lassotune_result_find(model, "summary/targets/labels", &to->names);
     bool named = to->width > 0 && to->names.shape[0] == to->width;
+    if (option_flag(options, "genetic") && (to->labels || option_given(options, "top")))
+        return "--genetic gives no chances, so it takes neither --labels nor --top";
     if (to->labels && option_given(options, "top"))
         return "give either --labels or --top";
     if (to->labels && !(named && by_class))
@@ -141,7 +157,8 @@ static void note_precision(const Console *console, const lassotune_result *predi
 static void note_loss(const Console *console, const lassotune_result *predictions, int64_t rows) {
     double value = lassotune_result_number(predictions, "summary/value");
     double accuracy = lassotune_result_number(predictions, "summary/accuracy");
-    const char *measure = loss_measure(lassotune_result_text(predictions, "summary/loss"));
+    const char *loss = lassotune_result_text(predictions, "summary/loss");
+    const char *measure = loss ? loss_measure(loss) : "";
     if (!isnan(accuracy) && isnan(value))
         console_note(console, "accuracy %.6g on %" PRId64 " rows", accuracy, rows);
     else if (!isnan(accuracy))
@@ -162,6 +179,18 @@ static void note_positive(const Console *console, const lassotune_result *predic
     console_note(console, "each prediction is the probability of %s", list);
 }
 
+static void note_variants(const Console *console, const lassotune_result *predictions) {
+    double in_model = lassotune_result_number(predictions, "summary/variants/in_model");
+    if (!isnan(in_model))
+        console_note(console,
+                     "of the model's %.0f variants, %.0f are matched (%.0f with swapped alleles, "
+                     "%.0f flipped to the other strand) and %.0f absent",
+                     in_model, lassotune_result_number(predictions, "summary/variants/matched"),
+                     lassotune_result_number(predictions, "summary/variants/swapped"),
+                     lassotune_result_number(predictions, "summary/variants/flipped"),
+                     lassotune_result_number(predictions, "summary/variants/absent"));
+}
+
 static int predictions_finish(Destination *to, const lassotune_result *summary) {
     const Console *console = to->console;
     if (to->path && to->error.status == STATUS_OK)
@@ -172,6 +201,7 @@ static int predictions_finish(Destination *to, const lassotune_result *summary) 
         TRY_EXIT(to->path ? json_print_result(console, summary, NULL)
                           : json_end_stream(console, summary));
     TRY_EXIT(console_flush(console, STATUS_OK));
+    note_variants(console, summary);
     note_positive(console, summary);
     note_loss(console, summary, (int64_t)lassotune_result_number(summary, "summary/n_samples"));
     note_precision(console, summary);
@@ -183,8 +213,10 @@ int command_predict(const Invocation *invocation, Job *job) {
     if (path && strcmp(path, "-") == 0)
         path = NULL;
     TRY_EXIT(job_check_output(job, invocation, path, &job->console));
+    bool has_ids = option_flag(invocation->options, "ids");
     Destination to = {&job->console, path, .as_json = option_flag(invocation->options, "json"),
-                      .labels = option_flag(invocation->options, "labels")};
+                      .labels = option_flag(invocation->options, "labels"),
+                      .separator = has_ids ? '\t' : ' '};
     lassotune_result *model = NULL, *summary = NULL;
     lassotune_status status = lassotune_result_read(job->context, invocation->arguments[0], &model);
     const char *fault = status == LASSOTUNE_OK ? shape_rows(&to, model, invocation->options) : NULL;
@@ -192,7 +224,11 @@ int command_predict(const Invocation *invocation, Job *job) {
         lassotune_result_destroy(model);
         return console_fail(&job->console, STATUS_BAD_INPUT, "%s", fault);
     }
-    if (status == LASSOTUNE_OK)
+    if (status == LASSOTUNE_OK && has_ids)
+        status = lassotune_predict_named_stream(
+            job->context, model, invocation->data, invocation->options,
+            job->console.out ? take_named : NULL, &to, &summary);
+    else if (status == LASSOTUNE_OK)
         status =
             lassotune_predict_stream(job->context, model, invocation->data, invocation->options,
                                      job->console.out ? take_predictions : NULL, &to, &summary);

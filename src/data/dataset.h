@@ -17,6 +17,10 @@ typedef struct {
     const int64_t *columns; /* their positions, ascending */
 } Absences;
 
+/* How a later file writes a variant: with the alleles in the other order, or on the other strand.
+ */
+enum { ALLELES_SWAPPED = 1, ALLELES_FLIPPED = 2 };
+
 /* Stands in y for a word that is no label of the training data. */
 enum { NEW_LABEL = -2 };
 
@@ -66,6 +70,7 @@ typedef struct {
     SideColumns sides;
     RowNames row_names;
     Absences absent;
+    const uint8_t *allele_changes; /* by column of the training data; NULL if there are none */
 } Dataset;
 
 /* Takes a zeroed or half-built dataset. */

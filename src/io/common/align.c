@@ -112,6 +112,7 @@ static Status match_variants(const Comm *comm, const char *name, const Schema *t
                   "%s: %" PRId64 " variants are matched on the other strand; for those of A and T, "
                   "or C and G, that cannot be seen",
                   name, matches.on_other_strand);
+    data->allele_changes = matches.changes;
     *found = matches.position;
     return STATUS_OK;
 }

@@ -147,6 +147,9 @@ static void match_one(VariantMatcher *matcher, int64_t j, VariantKey key, Allele
             matcher->is_taken[sorted[k].position] = true;
             matches->position[j] = sorted[k].position;
             matches->on_other_strand += fit == FIT_OTHER_STRAND;
+            matches->changes[sorted[k].position] =
+                (uint8_t)((swapped ? ALLELES_SWAPPED : 0) |
+                          (fit == FIT_OTHER_STRAND ? ALLELES_FLIPPED : 0));
             if (swapped && matches->swapped)
                 matches->swapped[j] = true;
             return;
@@ -161,6 +164,7 @@ Status variants_match(const Schema *own, const Schema *trained, Pool *pool,
     for (VariantKey key = 0; key < KEY_KINDS; key++)
         matcher.sorted[key] = sort_by_key(trained, key, &scratch);
     matches->position = POOL_NEW(pool, int64_t, own->columns);
+    matches->changes = POOL_NEW(pool, uint8_t, trained->columns);
     bool has_room = pool->error->status == STATUS_OK;
     for (int64_t j = 0; has_room && j < own->columns; j++)
         matches->position[j] = -1;

@@ -2,12 +2,13 @@
 #ifndef LASSOTUNE_IO_COMMON_VARIANTS_H
 #define LASSOTUNE_IO_COMMON_VARIANTS_H
 
-#include "data/schema.h"
+#include "data/dataset.h"
 
-/* The arrays have an element for each of the later file's variants. */
+/* The first two arrays have an element for each of the later file's variants. */
 typedef struct {
     int64_t *position; /* in the training data, or -1 */
     bool *swapped;     /* its alleles stand in the other order; NULL to leave such ones unmatched */
+    uint8_t *changes;  /* as Dataset.allele_changes */
     int64_t on_other_strand;
 } VariantMatches;
 

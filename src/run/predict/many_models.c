@@ -30,7 +30,7 @@ static const char *check_classes(ManyModels *models, const Record *model) {
 
 static const char *check_targets(ManyModels *models, const Record *model, const Loss *loss) {
     models->positives = one_each(models, model, "model/target_positive");
-    if (loss->classifies && !models->positives && !record_find(model, "model/positive"))
+    if (loss->classifies && !models->positives)
         return "model/target_positive must have a number for each target";
     if (loss->parameter_name) {
         models->parameters = one_each(models, model, "model/loss_parameter");

@@ -11,8 +11,9 @@
 #include "model/loss.h"
 #include "options/reading.h"
 #include "run/predict/absent_terms.h"
+#include "run/predict/dense_scores.h"
+#include "run/predict/genetic_part.h"
 #include "run/predict/predict_many.h"
-#include "run/predict/target_losses.h"
 #include "run/setup/new_labels.h"
 #include "run/setup/offsets.h"
 #include "run/setup/team.h"
@@ -40,6 +41,7 @@ typedef struct {
     bool has_many;       /* classes or targets, whose models stand in place of the coefficients */
     ManyModels many;
     int64_t top;
+    Record genetic_part; /* stands in for the model under --genetic; else it is empty */
 } Predictor;
 
 static int compare_positions(const void *left, const void *right) {
@@ -103,18 +105,14 @@ static Status load_loss(Predictor *predictor, const Record *model) {
     return STATUS_OK;
 }
 
-static Status predictor_load(Predictor *predictor, const Record *model) {
-    if (!record_find(model, "model/coef/values") && !record_find(model, "model/intercept"))
-        return refuse(predictor, "it holds no model");
+static Status load_model(Predictor *predictor, const Record *model) {
+    predictor->absent.model = model;
     predictor->has_many = many_models_in(model);
     TRY(load_loss(predictor, model));
-    predictor->positive = record_find(model, "model/positive");
-    if (predictor->loss.classifies &&
-        (predictor->positive ? predictor->positive->type == ITEM_TEXT : !predictor->has_many))
+    predictor->positive = predictor->has_many ? NULL : record_find(model, "model/positive");
+    if (predictor->loss.classifies && !predictor->has_many &&
+        (!predictor->positive || predictor->positive->type == ITEM_TEXT))
         return refuse(predictor, "model/positive must list the positive values of y");
-    Error fault = {0};
-    if (schema_load(model, &fault, &predictor->schema) != STATUS_OK)
-        return refuse(predictor, fault.message);
     predictor->labels.values = record_array(
         model, predictor->loss.one_model_a_class ? "model/class_targets" : "model/labels",
         ITEM_REAL, &predictor->labels.count);
@@ -132,6 +130,30 @@ static Status predictor_load(Predictor *predictor, const Record *model) {
     return load_coefficients(predictor, model);
 }
 
+static Status load_genetic_part(Predictor *predictor, const Record *model) {
+    Schema *schema = &predictor->schema;
+    Error *error = predictor->pool.error;
+    if (!schema->variants && !schema->call_means)
+        return error_set(error, STATUS_BAD_INPUT, "--genetic needs a model of PLINK genotypes");
+    if (predictor->offsets.path)
+        return error_set(error, STATUS_BAD_INPUT, "--genetic gives no offset, so it takes no --%s",
+                         predictor->offsets.option);
+    schema->columns -= schema->covariates;
+    schema->covariates = 0;
+    genetic_part_store(model, schema->columns, &predictor->genetic_part);
+    TRY(error->status);
+    return load_model(predictor, &predictor->genetic_part);
+}
+
+static Status predictor_load(Predictor *predictor, const Record *model, bool is_genetic) {
+    if (!record_find(model, "model/coef/values") && !record_find(model, "model/intercept"))
+        return refuse(predictor, "it holds no model");
+    Error fault = {0};
+    if (schema_load(model, &fault, &predictor->schema) != STATUS_OK)
+        return refuse(predictor, fault.message);
+    return is_genetic ? load_genetic_part(predictor, model) : load_model(predictor, model);
+}
+
 /* This rank's part of X b on its block. */
 static void add_own_scores(const Predictor *predictor, const Shard *x, const Placement *placement,
                            double *scores) {
@@ -140,9 +162,20 @@ static void add_own_scores(const Predictor *predictor, const Shard *x, const Pla
         const PredictionTerm *found =
             bsearch(&key, predictor->coef, (size_t)predictor->count, sizeof key, compare_positions);
         Column column = shard_column(x, j);
-        for (int64_t k = 0; found && k < column.length; k++)
+        if (found && !column.row)
+            dense_column_add(column, 0, column.length, &(ModelTerm){.value = found->value}, 1,
+                             scores, 0);
+        for (int64_t k = 0; found && column.row && k < column.length; k++)
             scores[column_row(column, k)] += found->value * column_value(column, k);
     }
+}
+
+static bool is_listed_positive(const Item *positive, double y) {
+    for (int64_t k = 0; k < item_count(positive); k++)
+        if (y == (positive->type == ITEM_REAL ? ((const double *)positive->data)[k]
+                                              : (double)((const int64_t *)positive->data)[k]))
+            return true;
+    return false;
 }
 
 /* Beside the labels that --positive lists, any other is negative. */
@@ -217,6 +250,10 @@ static Status check_finite(Error *error, int64_t first, const double *prediction
 
 /* Collective. Drops a y from which no true figure can come. */
 static void check_targets(Comm *comm, const Predictor *predictor, const char *name, Dataset *data) {
+    if (predictor->genetic_part.count > 0) {
+        data->y = NULL;
+        data->targets.count = 0;
+    }
     if (predictor->offsets_differ) {
         comm_warn(comm, "the model was fitted with --exposure, and --offset is right only if it "
                         "gives logarithms; no loss is reported");
@@ -250,24 +287,27 @@ static void check_targets(Comm *comm, const Predictor *predictor, const char *na
 
 /* Collective. */
 static Status predict_with_many(Comm *comm, Predictor *predictor, const Dataset *data,
-                                const Placement *placement, const PredictionStream *stream,
+                                const Placement *placement, PredictionStream *stream,
                                 Record *record) {
     double *offsets =
         predictor->offsets.path ? POOL_NEW(&predictor->pool, double, shard_rows(&data->x)) : NULL;
     TRY(comm_agree(comm));
     if (offsets)
         TRY(offsets_read(comm, predictor->offsets, data, offsets));
-    ManyPredictor many = {&predictor->pool,    &predictor->many, &predictor->loss,
-                          predictor->positive, offsets,          predictor->top};
+    ManyPredictor many = {&predictor->pool, &predictor->many, &predictor->loss, offsets,
+                          predictor->top};
     return predict_many(comm, many, data, placement, stream, record);
 }
 
 /* Collective. */
 static Status predict(Comm *comm, Predictor *predictor, const char *name, Dataset *data,
-                      const Placement *placement, const PredictionStream *stream, Record *record) {
+                      const Placement *placement, PredictionStream *stream, Record *record) {
     int64_t rows = data->x.rows;
-    record_put_text(record, "summary/loss", predictor->loss.name);
+    TRY(prediction_stream_open(stream, comm, name, data, &predictor->pool));
+    if (predictor->genetic_part.count == 0)
+        record_put_text(record, "summary/loss", predictor->loss.name);
     record_put_integer(record, "summary/n_samples", rows);
+    genetic_part_count(predictor->absent.model, &predictor->schema, data, record);
     absent_terms_add(comm, predictor->absent, name, data->absent,
                      predictor->has_many ? predictor->many.intercepts : &predictor->intercept,
                      predictor->many.owners);
@@ -287,9 +327,8 @@ static Status predict(Comm *comm, Predictor *predictor, const char *name, Datase
         int64_t count = rows - first < ROWS_AT_ONCE ? rows - first : ROWS_AT_ONCE;
         double *predictions = stream ? room : room + first;
         predict_rows(comm, predictor, &data->x, scores, first, count, predictions);
-        if (check_finite(comm->error, first, predictions, count) == STATUS_OK)
-            prediction_stream_give(stream, first, room, count, comm->error);
-        TRY(comm_agree(comm));
+        check_finite(comm->error, first, predictions, count);
+        TRY(prediction_stream_give(stream, comm, first, room, count));
     }
     if (data->y)
         put_losses(comm, record, predictor, scores, data);
@@ -312,21 +351,26 @@ static Status predict_aligned(Comm *comm, const Source *source, Predictor *predi
     return predict(comm, predictor, name, view, &placement, NULL, record);
 }
 
-/* Collective. Release predictor->pool, also after a failure. */
+/* Collective. Close it also after a failure. */
 static Status predictor_open(Predictor *predictor, Comm *comm, const Record *model,
                              const lassotune_options *options) {
-    *predictor =
-        (Predictor){.pool.error = comm->error, .offsets = offset_file(options, OFFSETS_OF_DATA)};
+    *predictor = (Predictor){.pool.error = comm->error,
+                             .offsets = offset_file(options, OFFSETS_OF_DATA),
+                             .genetic_part.pool.error = comm->error};
     predictor->top = option_given(options, "top") ? option_integer(options, "top") : 0;
     predictor->absent = (AbsentTerms){model, &predictor->schema, absent_rule(options)};
     if (offset_file_check(options, OFFSETS_OF_DATA, comm->error) == STATUS_OK)
-        predictor_load(predictor, model);
+        predictor_load(predictor, model, option_flag(options, "genetic"));
     return comm_agree(comm);
 }
 
+static void predictor_close(Predictor *predictor) {
+    record_release(&predictor->genetic_part);
+    pool_release(&predictor->pool);
+}
+
 Status predict_file(Comm *comm, const Record *model, const char *path, ReadOptions reading,
-                    const lassotune_options *options, const PredictionStream *stream,
-                    Record *record) {
+                    const lassotune_options *options, PredictionStream *stream, Record *record) {
     Predictor predictor;
     Dataset data = {.pool.error = comm->error, .x.pool.error = comm->error};
     reading.trained = &predictor.schema;
@@ -335,7 +379,7 @@ Status predict_file(Comm *comm, const Record *model, const char *path, ReadOptio
         dataset_read(comm, path, &reading, &data) == STATUS_OK)
         predict(comm, &predictor, path, &data, &(Placement){0}, stream, record);
     dataset_release(&data);
-    pool_release(&predictor.pool);
+    predictor_close(&predictor);
     return comm->error->status;
 }
 
@@ -354,6 +398,6 @@ Status predict_source(Comm *comm, const Record *model, const Source *source,
     }
     pool_release(&view.targets.pool);
     pool_release(&view.pool);
-    pool_release(&predictor.pool);
+    predictor_close(&predictor);
     return comm->error->status;
 }

@@ -10,8 +10,7 @@
 /* Collective. They put the predictions in `record`, unless there is a stream, and where there are
  * targets, the loss. `options` give the offsets, and may be NULL. Agree on failure afterwards. */
 Status predict_file(Comm *comm, const Record *model, const char *path, ReadOptions reading,
-                    const lassotune_options *options, const PredictionStream *stream,
-                    Record *record);
+                    const lassotune_options *options, PredictionStream *stream, Record *record);
 Status predict_source(Comm *comm, const Record *model, const Source *source,
                       const lassotune_options *options, Record *record);
 

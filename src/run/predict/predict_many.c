@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "criterion/softmax.h"
+#include "run/predict/dense_scores.h"
 #include "run/predict/target_losses.h"
-#include "run/predict/whole_rows.h"
 
 enum { NUMBERS_AT_ONCE = 1 << 18 };
 
@@ -14,7 +14,8 @@ typedef struct {
     ManyPredictor predictor;
     const Dataset *data;
     WholeRows rows;
-    Ranking ranking; /* without room if nothing asks for one */
+    DenseScores genotypes; /* are too many cells to deal one by one */
+    Ranking ranking;       /* without room if nothing asks for one */
     TargetLosses losses;
     double class_sums[3]; /* of the cross-entropy, the rows told right, and those of no class */
     int64_t width;        /* the numbers given for a row */
@@ -38,8 +39,11 @@ static void list_columns(Prediction *prediction, const Placement *placement) {
     for (int64_t j = 0; j < x->count; j++) {
         int64_t term =
             many_models_find(prediction->predictor.models, placement_of(placement, x->id[j]));
-        if (term >= 0)
-            rows->columns[rows->column_count++] = (TaggedColumn){shard_column(x, j), term, 0};
+        TaggedColumn own = {shard_column(x, j), term, 0};
+        if (term >= 0 && own.column.kind == COLUMN_CALLS)
+            prediction->genotypes.columns[prediction->genotypes.column_count++] = own;
+        else if (term >= 0)
+            rows->columns[rows->column_count++] = own;
     }
     for (int64_t k = shard_of_rank(x->owners, prediction->comm->rank); k >= 0 && k < targets->count;
          k += column_shards(x->owners))
@@ -99,6 +103,7 @@ static Status predict_row(Prediction *prediction, int64_t row, double *out) {
             many_models_add(predictor->models, entries[k].tag, entries[k].value);
         else if (entries[k].tag < 0)
             target_losses_note(&prediction->losses, -1 - entries[k].tag, entries[k].value);
+    dense_scores_add(&prediction->genotypes, row);
     if (prediction->ranking.room > 0)
         many_models_rank(predictor->models, &prediction->ranking);
     int64_t in_block = row / data->x.owners.row_blocks;
@@ -142,14 +147,14 @@ static int64_t at_most(int64_t count, int64_t most) {
 }
 
 /* Collective. */
-static Status predict_stretch(Prediction *prediction, const PredictionStream *stream) {
+static Status predict_stretch(Prediction *prediction, PredictionStream *stream) {
     const WholeRows *rows = &prediction->rows;
+    dense_scores_advance(&prediction->genotypes, rows->first, rows->end);
     for (int64_t first = rows->first; first < rows->end; first += prediction->batch) {
         int64_t count = at_most(rows->end - first, prediction->batch);
         double *out = prediction->all + (stream ? 0 : first * prediction->width);
         TRY(predict_batch(prediction, first, first + count, out));
-        prediction_stream_give(stream, first, out, count, prediction->comm->error);
-        TRY(comm_agree(prediction->comm));
+        TRY(prediction_stream_give(stream, prediction->comm, first, out, count));
     }
     return STATUS_OK;
 }
@@ -198,23 +203,26 @@ static Status make_room(Prediction *prediction, Record *record) {
         depth = PRECISION_DEPTH;
     prediction->ranking = (Ranking){POOL_NEW(pool, Ranked, depth), depth, 0};
     if (data->targets.count > 0)
-        prediction->losses =
-            target_losses_open(predictor->models, predictor->loss, predictor->positive, pool);
+        prediction->losses = target_losses_open(predictor->models, predictor->loss, pool);
     int64_t columns = at_most(data->x.count, predictor->models->term_count) + data->targets.count;
     prediction->rows = (WholeRows){prediction->comm, &data->x, pool,
                                    .columns = POOL_NEW(pool, TaggedColumn, columns)};
+    prediction->genotypes = (DenseScores){prediction->comm, &data->x, predictor->models,
+                                          .columns = POOL_NEW(pool, TaggedColumn, columns)};
     return comm_agree(prediction->comm);
 }
 
 Status predict_many(Comm *comm, ManyPredictor predictor, const Dataset *data,
-                    const Placement *placement, const PredictionStream *stream, Record *record) {
+                    const Placement *placement, PredictionStream *stream, Record *record) {
     predictor.top = at_most(predictor.top, predictor.models->count);
     Prediction prediction = {comm, predictor, .data = data};
     TRY(make_room(&prediction, stream ? NULL : record));
     many_models_start(predictor.models);
     list_columns(&prediction, placement);
     int64_t rows = data->x.rows;
-    for (int64_t stretch = whole_rows_stretch(&prediction.rows); prediction.rows.end < rows;) {
+    int64_t stretch = whole_rows_stretch(&prediction.rows);
+    TRY(dense_scores_open(&prediction.genotypes, predictor.pool, &stretch));
+    while (prediction.rows.end < rows) {
         TRY(whole_rows_advance(&prediction.rows, at_most(prediction.rows.end + stretch, rows)));
         TRY(predict_stretch(&prediction, stream));
     }

@@ -11,13 +11,12 @@ typedef struct {
     Pool *pool;
     ManyModels *models;
     const Loss *loss;
-    const Item *positive;  /* model/positive, or NULL */
     const double *offsets; /* of this rank's block, or NULL */
     int64_t top;           /* the likeliest to give for a row, or 0 for all predictions */
 } ManyPredictor;
 
 /* Collective. As predict_file. */
 Status predict_many(Comm *comm, ManyPredictor predictor, const Dataset *data,
-                    const Placement *placement, const PredictionStream *stream, Record *record);
+                    const Placement *placement, PredictionStream *stream, Record *record);
 
 #endif

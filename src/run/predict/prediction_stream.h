@@ -2,23 +2,28 @@
 #ifndef LASSOTUNE_RUN_PREDICT_PREDICTION_STREAM_H
 #define LASSOTUNE_RUN_PREDICT_PREDICTION_STREAM_H
 
-#include <stdint.h>
+#include "io/common/row_names.h"
+#include "lassotune/lassotune.h"
 
-#include "base/error.h"
-
-/* Takes the predictions of `count` rows at a time, in order. A rank that wants none has no `take`.
+/* Takes the predictions of some rows at a time, in order. A rank that wants none has no callback.
  */
 typedef struct {
-    int (*take)(int64_t first_row, const double *predictions, int64_t count, void *user);
+    lassotune_predictions_callback *take;
+    lassotune_named_predictions_callback *take_named;
     void *user;
+    bool is_named; /* equal on all ranks */
+    /* The names that this rank holds and has not given yet, by ascending row of the design. */
+    const NumberedName *names, *names_end;
 } PredictionStream;
 
-/* Not collective. Takes a NULL stream. */
-static inline void prediction_stream_give(const PredictionStream *stream, int64_t first_row,
-                                          const double *predictions, int64_t count, Error *error) {
-    if (stream && stream->take && stream->take(first_row, predictions, count, stream->user) != 0)
-        error_set(error, STATUS_FAILURE, "the callback stopped the predictions");
-}
+/* Collective, like the next. Both take a NULL stream. This one refuses a named stream of rows that
+ * have no names. `name` is that of the data. */
+Status prediction_stream_open(PredictionStream *stream, Comm *comm, const char *name,
+                              const Dataset *data, Pool *pool);
+
+/* Gives nothing if a rank has failed. */
+Status prediction_stream_give(PredictionStream *stream, Comm *comm, int64_t first_row,
+                              const double *predictions, int64_t count);
 
 static inline Status prediction_overflows(Error *error, int64_t row) {
     return error_set(error, STATUS_BAD_INPUT,

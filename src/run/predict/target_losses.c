@@ -3,18 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
-bool is_listed_positive(const Item *positive, double y) {
-    for (int64_t k = 0; k < item_count(positive); k++)
-        if (y == (positive->type == ITEM_REAL ? ((const double *)positive->data)[k]
-                                              : (double)((const int64_t *)positive->data)[k]))
-            return true;
-    return false;
-}
-
-TargetLosses target_losses_open(ManyModels *models, const Loss *loss, const Item *positive,
-                                Pool *pool) {
-    return (TargetLosses){models, *loss, positive,
-                          .tallies = POOL_NEW(pool, TargetTally, models->count)};
+TargetLosses target_losses_open(ManyModels *models, const Loss *loss, Pool *pool) {
+    return (TargetLosses){models, *loss, .tallies = POOL_NEW(pool, TargetTally, models->count)};
 }
 
 void target_losses_note(TargetLosses *losses, int64_t target, double y) {
@@ -24,8 +14,7 @@ void target_losses_note(TargetLosses *losses, int64_t target, double y) {
 }
 
 static bool is_positive(const TargetLosses *losses, int64_t target, double y) {
-    return losses->positive ? is_listed_positive(losses->positive, y)
-                            : y == losses->models->positives[target];
+    return y == losses->models->positives[target];
 }
 
 /* Adds `times` the loss of these targets in the row in hand. They must share the loss's parameter.

@@ -16,19 +16,14 @@ typedef struct {
 typedef struct {
     ManyModels *models;
     Loss loss;
-    const Item *positive;    /* the values of y that are positive for all targets, or NULL */
     TargetTally *tallies;    /* [targets] */
     int64_t rows;            /* this rank's, so far */
     int64_t negative_counts; /* values of y that a loss of counts cannot take */
     double hits[PRECISION_DEPTH];
 } TargetLosses;
 
-/* Whether y is one of the values that model/positive lists. */
-bool is_listed_positive(const Item *positive, double y);
-
 /* A failure of the pool is recorded. */
-TargetLosses target_losses_open(ManyModels *models, const Loss *loss, const Item *positive,
-                                Pool *pool);
+TargetLosses target_losses_open(ManyModels *models, const Loss *loss, Pool *pool);
 
 /* Gives a value of the row in hand, which is otherwise 0. */
 void target_losses_note(TargetLosses *losses, int64_t target, double y);
