@@ -124,6 +124,9 @@ static bool next_strip(StripWalk *walk) {
     if (strip->kind == COLUMN_CALLS && walk->row == 0)
         list_meanings(strip, column);
     look_ahead(walk);
+    for (int c = 0; !as_stored && c < strip->count && column[c]->kind == COLUMN_CALLS; c++)
+        __builtin_prefetch((const char *)strip->ahead[c] +
+                           cells_span(COLUMN_CALLS, CONVERTED_ROWS) - 1);
     return true;
 }
 
