@@ -10,6 +10,7 @@ from problem import Fits, Line, Outcome, Problem, best_of
 from timing import Stopwatch
 
 SCRIPT = Path(__file__).resolve().with_name("glmnet.R")
+LOADING_SECONDS = 60
 FAMILIES = {"squared": "gaussian", "logistic": "binomial", "poisson": "poisson"}
 
 
@@ -49,7 +50,9 @@ def search(problem: Problem, grid: list[Line], watch: Stopwatch) -> Outcome:
     command.append(str(problem.standardize))
     with subprocess.Popen(command, stdout=subprocess.PIPE) as script:
         assert script.stdout
-        script.stdout.readline()
+        # The warm-up fits two of the alphas, and can stall on a rare label as the search would.
+        with Stopwatch(watch.limit + LOADING_SECONDS):
+            script.stdout.readline()
         with watch:
             script.stdout.readline()
     if script.returncode:
