@@ -2,20 +2,12 @@
  * that of its position plus the sum over its entries. Checkpoints hold it: it must never change. */
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "data/block_vector.h"
 #include "data/dataset.h"
-#include "kernel/vector.h"
+#include "data/entry_hash.h"
 
 enum { HASH_BLOCK = 1024 };
-static const uint64_t SPREAD = 0x9e3779b97f4a7c15U;
-
-static inline uint64_t entry_hash(uint64_t place, double value) {
-    uint64_t bits = 0;
-    memcpy(&bits, &value, sizeof bits);
-    return random_mix(bits + place * SPREAD);
-}
 
 /* Of a plain shard with whole columns. The sums are differences of running totals, since a loop
  * over each short column would mostly mispredict its end. */
@@ -37,32 +29,12 @@ static uint64_t plain_hash(const Shard *x) {
     return total;
 }
 
-/* Of cells that lie `stride` rows apart. */
-WIDELY_VECTORISED static uint64_t cells_sum(const double *values, int64_t count, uint64_t row,
-                                            uint64_t stride) {
-    uint64_t sum = 0;
-    for (int64_t k = 0; k < count; k++, row += stride)
-        sum += entry_hash(row, values[k]) & -(uint64_t)(values[k] != 0);
-    return sum;
-}
-
-/* Over a column's entries in this block. */
-static uint64_t column_sum(const Shard *x, int64_t j) {
-    Column column = shard_column(x, j);
-    double values[HASH_BLOCK];
-    uint64_t sum = 0;
-    for (int64_t first = 0; first < column.length; first += HASH_BLOCK) {
-        int64_t count = column.length - first < HASH_BLOCK ? column.length - first : HASH_BLOCK;
-        column_values(column, first, count, values);
-        if (!column.row)
-            sum += cells_sum(values, count, (uint64_t)design_row(x->owners, x->block, first),
-                             (uint64_t)x->owners.row_blocks);
-        for (int64_t k = 0; column.row && k < count; k++) {
-            int64_t row = design_row(x->owners, x->block, column.row[first + k]);
-            sum += entry_hash((uint64_t)row, values[k]) * (values[k] != 0);
-        }
-    }
-    return sum;
+/* Column j's sum, where j goes up from 0. `sums` keeps those that were found along with it. */
+static uint64_t next_sum(const Shard *x, int64_t j, uint64_t sums[HASHED_TOGETHER]) {
+    if (j % HASHED_TOGETHER == 0)
+        shard_hash_entries(x, j, x->count - j < HASHED_TOGETHER ? x->count - j : HASHED_TOGETHER,
+                           sums);
+    return sums[j % HASHED_TOGETHER];
 }
 
 typedef struct {
@@ -94,8 +66,9 @@ static uint64_t grid_hash(Comm *comm, const Shard *x, Pool *pool) {
         sent[owner_of(x->owners, x->id[j])]++;
     for (int r = 1; r < comm->size; r++)
         next[r] = next[r - 1] + sent[r - 1];
+    uint64_t sums[HASHED_TOGETHER];
     for (int64_t j = 0; j < x->count; j++)
-        partials[next[owner_of(x->owners, x->id[j])]++] = (Partial){x->id[j], column_sum(x, j)};
+        partials[next[owner_of(x->owners, x->id[j])]++] = (Partial){x->id[j], next_sum(x, j, sums)};
     Partial *arrived = NULL;
     if (comm_exchange(comm, pool, partials, sent, sizeof *partials, (void **)&arrived, next) !=
         STATUS_OK)
@@ -115,8 +88,9 @@ static uint64_t shard_hash(Comm *comm, const Shard *x) {
         total = grid_hash(comm, x, &pool);
         pool_release(&pool);
     } else if (x->kind) {
+        uint64_t sums[HASHED_TOGETHER];
         for (int64_t j = 0; j < x->count; j++)
-            total += random_mix((uint64_t)x->id[j] + column_sum(x, j));
+            total += random_mix((uint64_t)x->id[j] + next_sum(x, j, sums));
     } else {
         total = plain_hash(x);
     }

@@ -1,5 +1,6 @@
 """Simulated genotypes, and genotypes in data files."""
 
+import h5py
 import numpy as np
 import pytest
 
@@ -56,3 +57,22 @@ def test_a_refused_plink_set_leaves_nothing(tmp_path, design, cause):
     (tmp_path / "b.bim").mkdir()
     done = run("simulate", tmp_path / "b.bed", "--design", design, ranks=2, status=2)
     assert cause in done.stderr and [path.name for path in tmp_path.iterdir()] == ["b.bim"]
+
+
+def fitted(path, folder, *options, ranks=1):
+    """The fingerprint of the data, and the coefficients."""
+    result = folder / "fit.h5"
+    run("fit", path, "--alpha", 0.05, "--tol", 1e-10, "-o", result, *options, ranks=ranks)
+    with h5py.File(result) as file:
+        coef = np.zeros(file["summary/n_features"][()])
+        coef[file["model/coef/indices"][()]] = file["model/coef/values"][()]
+        return file["run/fingerprint"][()], coef
+
+
+@pytest.mark.parametrize(("ranks", "blocks"), [(1, 1), (2, 2), (3, 3)])
+def test_calls_have_the_fingerprint_of_their_values(bed, tmp_path, ranks, blocks):
+    with h5py.File(tmp_path / "dense.h5", "w") as file:
+        file["X"] = filled(read_bed(bed))
+        file["y"] = np.loadtxt(bed.with_suffix(".fam"), usecols=5)
+    got, _ = fitted(bed, tmp_path, "--row-blocks", blocks, ranks=ranks)
+    assert got == fitted(tmp_path / "dense.h5", tmp_path)[0]
