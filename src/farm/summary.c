@@ -242,8 +242,8 @@ static Status warn(Roll *roll, const Queue *queue) {
                          "every target failed; the first is '%.200s': %.700s", name_of(roll, 0),
                          model_of(roll, 0)->message);
     warn_of(roll, lone,
-            "are constant, or have too few positives to validate on, and get a constant or nearly "
-            "constant model");
+            "are constant or have too few positives to validate on, and get a constant model or a "
+            "borrowed alpha");
     warn_of(roll, warned, "gave a warning");
     warn_of(roll, unconverged, "did not converge");
     warn_of(roll, overran, "overran --max-target-time and keep their best point so far");
