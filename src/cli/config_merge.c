@@ -17,7 +17,7 @@ static const struct {
     {"l1-ratio", "model alpha-l2 gamma"},
     {"alpha-l2", "l1-ratio"},
     {"val", "criterion split"},
-    {"split", "criterion val test val-target-file test-target-file"},
+    {"split", "criterion val test val-target-file test-target-file val-covariates test-covariates"},
     {"folds", "criterion fold-file"},
     {"fold-file", "criterion folds groups time-series"},
     {"groups", "criterion fold-file time-series"},

@@ -2,14 +2,9 @@
 #ifndef LASSOTUNE_DATA_DATASET_H
 #define LASSOTUNE_DATA_DATASET_H
 
+#include "data/left_out.h"
 #include "data/schema.h"
 #include "data/targets.h"
-
-/* Rows of the file that are not in the data, for want of a y. Side files still list them. */
-typedef struct {
-    int64_t count;       /* equal on all ranks */
-    const int64_t *rows; /* from 0 and ascending; needed on the root only */
-} LeftOut;
 
 /* The named columns of the training data that a later file lacks. Equal on all ranks. */
 typedef struct {

@@ -12,7 +12,9 @@ int64_t schema_source_of(const Schema *schema, int64_t column) {
 
 const char *schema_heading(const Schema *schema, int64_t column) {
     const char **sources = schema->sources.names;
-    return sources ? sources[schema_source_of(schema, column)] : schema->names[column];
+    return sources && column < schema->columns - schema->covariates
+               ? sources[schema_source_of(schema, column)]
+               : schema->names[column];
 }
 
 const char *schema_level(const Schema *schema, int64_t source, int64_t column) {
@@ -29,6 +31,32 @@ void schema_take_targets(Schema *to, const Schema *from) {
     to->target_numbers = from->target_numbers;
     to->target_words = from->target_words;
     to->targets_are_labels = from->targets_are_labels;
+}
+
+void schema_take_columns(Schema *to, const Schema *from) {
+    to->columns = from->columns;
+    to->names = from->names;
+    to->variants = from->variants;
+    to->call_means = from->call_means;
+    to->sources = from->sources;
+    to->covariates = from->covariates;
+    to->covariate_names = from->covariate_names;
+    to->covariate_sources = from->covariate_sources;
+}
+
+Schema schema_without_covariates(const Schema *schema) {
+    Schema own = *schema;
+    own.columns -= own.covariates;
+    own.covariates = 0;
+    return own;
+}
+
+Schema schema_of_covariates(const Schema *schema) {
+    return (Schema){.columns = schema->covariates,
+                    .index_base = 1,
+                    .names = schema->covariate_names,
+                    .missing = schema->missing,
+                    .sources = schema->covariate_sources};
 }
 
 int64_t schema_find_number(const Schema *schema, double number) {
@@ -70,15 +98,23 @@ static bool load_targets(const Record *record, Schema *schema) {
     return !schema->target_words || words == 2 * *count;
 }
 
-static void store_sources(const Sources *sources, Record *record) {
+typedef struct {
+    const char *fill, *first, *names;
+} SourceKeys;
+
+static const SourceKeys OF_DATA = {"schema/sources/fill", "schema/sources/first",
+                                   "schema/sources/names"};
+static const SourceKeys OF_COVARIATES = {"schema/covariates/sources/fill",
+                                         "schema/covariates/sources/first",
+                                         "schema/covariates/sources/names"};
+
+static void store_sources(const Sources *sources, SourceKeys keys, Record *record) {
     if (sources->count > 0)
-        record_put_vector(record, "schema/sources/fill", ITEM_REAL, sources->fill, sources->count);
+        record_put_vector(record, keys.fill, ITEM_REAL, sources->fill, sources->count);
     if (sources->first)
-        record_put_vector(record, "schema/sources/first", ITEM_INTEGER, sources->first,
-                          sources->count + 1);
+        record_put_vector(record, keys.first, ITEM_INTEGER, sources->first, sources->count + 1);
     if (sources->names)
-        record_put_vector(record, "schema/sources/names", ITEM_TEXT, sources->names,
-                          sources->count);
+        record_put_vector(record, keys.names, ITEM_TEXT, sources->names, sources->count);
 }
 
 void schema_store(const Schema *schema, Record *record) {
@@ -98,9 +134,12 @@ void schema_store(const Schema *schema, Record *record) {
         record_put_text(record, "schema/missing", schema->missing);
     if (schema->labels)
         record_put_vector(record, "schema/labels", ITEM_TEXT, schema->labels, schema->label_count);
-    store_sources(&schema->sources, record);
-    if (schema->covariates > 0)
-        record_put_integer(record, "schema/covariates/columns", schema->covariates);
+    store_sources(&schema->sources, OF_DATA, record);
+    if (schema->covariates > 0) {
+        record_put_vector(record, "schema/covariates/names", ITEM_TEXT, schema->covariate_names,
+                          schema->covariates);
+        store_sources(&schema->covariate_sources, OF_COVARIATES, record);
+    }
     if (schema->target_count > 0)
         store_targets(schema, record);
 }
@@ -121,13 +160,13 @@ static bool source_is_sound(const Schema *schema, int64_t k) {
 }
 
 /* A result may be wider than its table, by columns that only a validation file had. */
-static bool load_sources(const Record *record, Schema *schema) {
+static bool load_sources(const Record *record, SourceKeys keys, Schema *schema) {
     Sources *sources = &schema->sources;
     int64_t firsts = 0;
     int64_t names = 0;
-    sources->fill = record_array(record, "schema/sources/fill", ITEM_REAL, &sources->count);
-    sources->first = record_array(record, "schema/sources/first", ITEM_INTEGER, &firsts);
-    sources->names = (const char **)record_array(record, "schema/sources/names", ITEM_TEXT, &names);
+    sources->fill = record_array(record, keys.fill, ITEM_REAL, &sources->count);
+    sources->first = record_array(record, keys.first, ITEM_INTEGER, &firsts);
+    sources->names = (const char **)record_array(record, keys.names, ITEM_TEXT, &names);
     bool sound = sources->first
                      ? firsts == sources->count + 1 && schema->names && sources->first[0] == 0 &&
                            sources->first[sources->count] == schema->columns
@@ -136,6 +175,22 @@ static bool load_sources(const Record *record, Schema *schema) {
     for (int64_t k = 0; sound && k < sources->count; k++)
         sound = source_is_sound(schema, k);
     return sound;
+}
+
+/* DATA's own columns and the covariates each have their sources. */
+static Status load_both_sources(const Record *record, Error *error, Schema *schema) {
+    schema->covariate_names = (const char **)record_array(record, "schema/covariates/names",
+                                                          ITEM_TEXT, &schema->covariates);
+    Schema own = schema_without_covariates(schema);
+    Schema covariates = schema_of_covariates(schema);
+    if (own.columns < 0 || !load_sources(record, OF_COVARIATES, &covariates) ||
+        (covariates.sources.first && !covariates.sources.names))
+        return error_set(error, STATUS_BAD_INPUT, "schema/covariates does not match the columns");
+    if (!load_sources(record, OF_DATA, &own))
+        return error_set(error, STATUS_BAD_INPUT, "schema/sources does not match the columns");
+    schema->sources = own.sources;
+    schema->covariate_sources = covariates.sources;
+    return STATUS_OK;
 }
 
 static bool labels_ascend(const Schema *schema) {
@@ -171,13 +226,7 @@ Status schema_load(const Record *record, Error *error, Schema *schema) {
         (const char **)record_array(record, "schema/labels", ITEM_TEXT, &schema->label_count);
     if (!labels_ascend(schema))
         return error_set(error, STATUS_BAD_INPUT, "schema/labels is not in ascending order");
-    if (!load_sources(record, schema))
-        return error_set(error, STATUS_BAD_INPUT, "schema/sources does not match the columns");
-    const int64_t *covariates =
-        record_array(record, "schema/covariates/columns", ITEM_INTEGER, &count);
-    schema->covariates = count == 1 ? *covariates : 0;
-    if (schema->covariates < 0 || schema->covariates > schema->columns)
-        return error_set(error, STATUS_BAD_INPUT, "schema/covariates does not match the columns");
+    TRY(load_both_sources(record, error, schema));
     if (!load_targets(record, schema))
         return error_set(error, STATUS_BAD_INPUT,
                          "schema/targets has numbers out of order, or not two words for each");

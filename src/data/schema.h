@@ -16,6 +16,9 @@ typedef struct {
 
 #define MISSING_LEVEL "NA"
 
+/* What Schema.variants has for a covariate. */
+#define NO_VARIANT "0 0 0"
+
 typedef struct {
     int64_t columns;
     int index_base;     /* the libsvm index of position 0 */
@@ -28,10 +31,12 @@ typedef struct {
     /* [columns] of genotypes: the place as CHROMOSOME:POSITION, or 0, and the two alleles, with
      * blanks between them; or NULL. */
     const char **variants;
-    const double *call_means; /* [columns] what stands for a missing genotype, or NULL */
-    const char *missing;      /* the spellings of a hole, as --missing gave them, or NULL */
-    Sources sources;
-    int64_t covariates; /* how many of the last columns came from --covariates */
+    const double *call_means;     /* [columns] what stands for a missing genotype, or NULL */
+    const char *missing;          /* the spellings of a hole, as --missing gave them, or NULL */
+    Sources sources;              /* of DATA's own columns */
+    int64_t covariates;           /* how many of the last columns came from --covariates */
+    const char **covariate_names; /* [covariates], even if DATA's own columns have none */
+    Sources covariate_sources;    /* with positions from the first covariate */
     /* With many targets, their names; or else their numbers, ascending. */
     int64_t target_count;
     const char **target_names;
@@ -44,6 +49,13 @@ typedef struct {
 
 /* Makes `to` tell of the same targets as `from`, whose arrays it shares. */
 void schema_take_targets(Schema *to, const Schema *from);
+
+/* Likewise, of the same columns. */
+void schema_take_columns(Schema *to, const Schema *from);
+
+/* The two parts of a schema, which share its arrays: DATA's own columns, and the covariates. */
+Schema schema_without_covariates(const Schema *schema);
+Schema schema_of_covariates(const Schema *schema);
 
 /* The target with this number, or -1. */
 int64_t schema_find_number(const Schema *schema, double number);

@@ -177,6 +177,8 @@ static Status write_libsvm(Conversion *job, Draft *draft, Dataset *labels) {
                   "libsvm has no words, so the labels are written as 0 to %" PRId64
                   ", in sorted order",
                   schema->label_count - 1);
+    if (schema->covariates > 0)
+        comm_warn(comm, "libsvm cannot mark covariates, so they become columns like any other");
     if (schema->target_count > 0)
         TRY(libsvm_list_labels(comm, &job->data, labels));
     if (schema->target_names)
@@ -201,16 +203,22 @@ static Status write_libsvm(Conversion *job, Draft *draft, Dataset *labels) {
 static Status convert(Conversion *job, Record *description) {
     Input input;
     Status status = input_open(&input, job->comm, job->input, &job->reading, &job->data);
+    bool has_parts = input.format == &format_hdf5 || input.format == &format_text;
+    bool in_parts = has_parts && !reads_a_study(&job->reading);
+    if (status == STATUS_OK && has_parts && !in_parts && job->reading.memory > 0)
+        status = error_set(job->comm->error, STATUS_BAD_INPUT,
+                           "with covariates or filters the data is converted in memory, so leave "
+                           "out --memory");
     if (status == STATUS_OK)
-        status = input.format == &format_hdf5   ? read_hdf5(job)
-                 : input.format == &format_text ? sort_text(job, &input.text)
-                                                : read_whole(job, &input);
-    if (status == STATUS_OK && (input.format == &format_hdf5 || input.format == &format_text))
+        status = !in_parts                      ? read_whole(job, &input)
+                 : input.format == &format_hdf5 ? read_hdf5(job)
+                                                : sort_text(job, &input.text);
+    if (status == STATUS_OK && in_parts)
         status = input_settle_targets(&input);
     input_close(&input);
     TRY(status);
     if (job->data.left_out.count > 0)
-        comm_warn(job->comm, "%s will lack the rows with no y, and its side files must too",
+        comm_warn(job->comm, "%s will lack the rows that are left out, and its side files must too",
                   job->output);
     const Format *written = job->to_libsvm ? &format_text : &format_hdf5;
     TRY(dataset_describe(job->comm, &job->data, written->name, description));

@@ -7,6 +7,7 @@
 #include "io/hdf5/data_file.h"
 #include "io/input.h"
 #include "io/side/side_lines.h"
+#include "io/study/study.h"
 
 /* A sample takes several blocks of bzip2, which reads a whole block before it gives out any. */
 enum { SAMPLE_CELLS = 1 << 20, LABEL_ROWS = 1 << 12 };
@@ -87,7 +88,7 @@ static Footprint measure_hdf5(const char *path, Error *error, double entries) {
     return footprint;
 }
 
-static double name_bytes(const Schema *schema) {
+static double column_name_bytes(const Schema *schema) {
     double bytes = 0;
     for (int64_t j = 0; schema->names && j < schema->columns; j++)
         bytes += (double)(sizeof *schema->names + strlen(schema->names[j]) + 1);
@@ -101,7 +102,10 @@ static double share_counted(const Input *input) {
         return 1;
     if (input->format == &format_text)
         return text_source_share_used(&input->text.source);
-    return fmin((double)census->cells / input_shape(input).entries, 1);
+    const Shard *x = &input->data->x;
+    double cells = input->format->takes_study ? (double)x->rows * (double)x->columns
+                                              : input_shape(input).entries;
+    return fmin((double)census->cells / cells, 1);
 }
 
 /* Collective. For an input that has been read into its census. */
@@ -118,7 +122,7 @@ static Footprint measure_census(const Input *input) {
     if (input->text.is_csv || (census->has_single_entries && !savings_suffice(census->savings)))
         footprint.listed_bytes = sizeof(IndexedEntry) * cells;
     footprint.field_bytes = (double)input->text.csv.sources * (sizeof(Field) + sizeof(ExactSum));
-    footprint.name_bytes = name_bytes(&data->schema);
+    footprint.name_bytes = column_name_bytes(&data->schema);
     footprint.row_name_bytes =
         comm_total(input->comm, COMM_SUM, (double)data->row_names.held.length) / row_share;
     footprint.labels = data->y ? count_labels(data->y, shard_rows(&data->x)) : 0;
@@ -127,9 +131,9 @@ static Footprint measure_census(const Input *input) {
     return footprint;
 }
 
-/* Sizing a matrix needs no y. The input of a 10x folder has its own copy of the options. */
+/* Sizing a matrix needs no y. The input may have its own copy of the options. */
 static void do_without_y(Input *input, ReadOptions *options) {
-    options->target_optional = input->of_folder.target_optional = input->format->keeps_y_apart;
+    options->target_optional = input->adapted.target_optional = input->format->keeps_y_apart;
 }
 
 Status footprint_survey(Comm *comm, const char *path, ReadOptions options, Dataset *data,
@@ -143,6 +147,7 @@ Status footprint_survey(Comm *comm, const char *path, ReadOptions options, Datas
         *footprint = measure_census(&input);
     if (status == STATUS_OK && input.format == &format_hdf5 &&
         data_file_survey(comm, path, &options, NULL, data) == STATUS_OK &&
+        study_apply(comm, path, input.options, data) == STATUS_OK &&
         input_settle_targets(&input) == STATUS_OK && comm->rank == COMM_ROOT) {
         *footprint = measure_hdf5(path, comm->error, (double)data->entries);
         note_read_targets(data, footprint);
@@ -162,10 +167,19 @@ static double stored_bytes(Comm *alone, const char *path, const char *member) {
     return bytes;
 }
 
+/* A pipe can be read only once, and the filters of calls would read the whole file. */
+static StudyFilters filters_of_sample(StudyFilters all) {
+    const char *lists[] = {all.keep, all.remove, all.extract, all.exclude};
+    for (size_t k = 0; k < sizeof lists / sizeof *lists; k++)
+        lists[k] = lists[k] && shared_file_bytes(lists[k]) >= 0 ? lists[k] : NULL;
+    return (StudyFilters){lists[0], lists[1], lists[2], .exclude = lists[3]};
+}
+
 static Footprint sample_file(Comm *alone, const char *path, ReadOptions options) {
     /* A file of targets may be a pipe, which can be read only once. */
     if (options.target_file && !options.targets && shared_file_bytes(options.target_file) < 0)
         options.target_file = options.target = NULL;
+    options.filters = filters_of_sample(options.filters);
     options.owners = owners_on(1, false);
     options.row_blocks = 1;
     options.census = &(Census){.most_cells = SAMPLE_CELLS};
@@ -174,6 +188,7 @@ static Footprint sample_file(Comm *alone, const char *path, ReadOptions options)
     Input input;
     Status status = input_open(&input, alone, path, &options, &data);
     do_without_y(&input, &options);
+    input.adapted.covariates.path = NULL; /* they are few, and may be a pipe too */
     if (status == STATUS_OK && input.format == &format_hdf5) {
         footprint = measure_hdf5(path, alone->error, -1);
         if (options.targets && !options.target_file)

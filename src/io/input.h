@@ -16,6 +16,8 @@ typedef struct {
     DataShape (*text_shape)(Span head); /* NULL if the first lines do not state it */
     bool keeps_y_apart;                 /* so it may lack y, and takes options->target_file */
     bool takes_target, takes_transpose;
+    bool takes_list;  /* of files that stand side by side, one a line */
+    bool takes_study; /* its reader applies the filters and the covariates by itself */
 } Format;
 
 /* Our own HDF5 layout, and libsvm or delimited text. These two can also be read in parts. */
@@ -28,7 +30,8 @@ typedef struct {
     const ReadOptions *options;
     Dataset *data;
     const Format *format;
-    ReadOptions of_folder; /* stand in for the options where the path is a folder of 10x Genomics */
+    ReadOptions adapted; /* stand in for the options, for a 10x folder or with covariates */
+    Schema trained;      /* without its covariates */
     Pool pool;
     TextReader text; /* for a format of text: peeked at, but not started */
 } Input;

@@ -1,12 +1,15 @@
 #include "io/read.h"
 
 #include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "data/builder/census.h"
 #include "data/builder/target_list.h"
 #include "io/anndata/anndata.h"
+#include "io/common/align.h"
 #include "io/common/attachment.h"
 #include "io/hdf5/data_file.h"
 #include "io/hdf5/foreign.h"
@@ -15,6 +18,7 @@
 #include "io/market/tenx.h"
 #include "io/plink/plink.h"
 #include "io/side/side_targets.h"
+#include "io/study/study.h"
 #include "io/target_choice.h"
 #include "io/text/text_census.h"
 #include "io/text/text_load.h"
@@ -48,7 +52,8 @@ static const Format *const formats[] = {
     &(const Format){"anndata", anndata_detect, anndata_read, anndata_shape, .keeps_y_apart = true,
                     .takes_target = true},
     &format_hdf5,
-    &(const Format){"plink", plink_detect, plink_read, plink_shape, .keeps_y_apart = true},
+    &(const Format){"plink", plink_detect, plink_read, plink_shape, .keeps_y_apart = true,
+                    .takes_list = true, .takes_study = true},
     &(const Format){"matrix-market", .owns_text = market_has_banner, market_read, market_shape,
                     .keeps_y_apart = true, .takes_transpose = true},
     &format_text,
@@ -61,9 +66,13 @@ static bool is_regular(const char *path) {
 
 /* The place in the table of the file's owner, or else of the first format of text. */
 static int find_by_file(const char *path) {
-    bool regular = is_regular(path);
+    char first[PATH_MAX];
+    (void)snprintf(first, sizeof first, "%.*s", (int)strcspn(path, "\n"), path);
+    bool is_list = !is_regular(path) && is_regular(first);
+    const char *file = is_list ? first : is_regular(path) ? path : NULL;
     int place = 0;
-    while (formats[place]->owns_file && !(regular && formats[place]->owns_file(path)))
+    while (formats[place]->owns_file &&
+           !(file && (!is_list || formats[place]->takes_list) && formats[place]->owns_file(file)))
         place++;
     return place;
 }
@@ -96,9 +105,14 @@ static Status check_options(const Input *input) {
             "without --targets, %s is for Matrix Market, AnnData and PLINK files, and %s does not "
             "start like one",
             read_target_option(options), name);
-    if ((options->ignore || options->categorical) && format != &format_text && !options->trained)
+    if ((options->ignore || options->categorical) && format != &format_text && !options->trained &&
+        !options->covariates.path)
         return error_set(error, STATUS_BAD_INPUT,
                          "--ignore and --categorical are for CSV and TSV tables, and %s is not one",
+                         name);
+    if (filters_by_calls(&options->filters) && !format->takes_study && !options->trained)
+        return error_set(error, STATUS_BAD_INPUT,
+                         "--min-maf and --max-missing are for PLINK files, and %s is not one",
                          name);
     if (options->id && !options->trained && (!format->takes_target || format == &format_hdf5))
         return error_set(error, STATUS_BAD_INPUT, "%s has no column for --id to name", name);
@@ -122,9 +136,31 @@ static Status enter_tenx_folder(Input *input) {
     if (bytes == 0)
         return STATUS_OK;
     input->path = matrix;
-    input->of_folder = *input->options;
-    input->of_folder.transpose = true;
-    input->options = &input->of_folder;
+    input->adapted.transpose = true;
+    input->options = &input->adapted;
+    return STATUS_OK;
+}
+
+/* Collective. A reader sees the training data without its covariates, which are added afterwards.
+ * A converted file may bring its own. */
+static Status set_covariates_apart(Input *input) {
+    ReadOptions *options = &input->adapted;
+    CovariateFile *file = &options->covariates;
+    const Schema *trained = options->trained;
+    if (!trained)
+        return STATUS_OK;
+    if (trained->covariates == 0 && file->path && !file->is_borrowed)
+        comm_warn(input->comm, "no covariates are needed, so %s is not read",
+                  path_name(file->path));
+    if (trained->covariates == 0)
+        file->path = NULL;
+    if (trained->covariates > 0 && !file->path && input->format != &format_hdf5)
+        return covariates_refuse_lack(input->comm->error, path_name(input->path), options);
+    if (file->path) {
+        file->trained = trained;
+        input->trained = schema_without_covariates(trained);
+        options->trained = &input->trained;
+    }
     return STATUS_OK;
 }
 
@@ -132,7 +168,8 @@ Status input_open(Input *input, Comm *comm, const char *path, const ReadOptions 
                   Dataset *data) {
     *input = (Input){.comm = comm,
                      .path = path,
-                     .options = options,
+                     .options = options->covariates.path ? &input->adapted : options,
+                     .adapted = *options,
                      .data = data,
                      .pool = {.error = comm->error}};
     *data = (Dataset){.pool = {.error = comm->error}, .x = {.pool = {.error = comm->error}}};
@@ -143,6 +180,7 @@ Status input_open(Input *input, Comm *comm, const char *path, const ReadOptions 
     comm_broadcast(comm, &place, sizeof place, COMM_ROOT);
     input->format = formats[place];
     TRY(comm_agree(comm));
+    TRY(set_covariates_apart(input));
     if (input->format->owns_text) {
         plink_warn_of_companion(comm, path);
         TRY(enter_tenx_folder(input));
@@ -150,6 +188,7 @@ Status input_open(Input *input, Comm *comm, const char *path, const ReadOptions 
         input->path = input->text.source.path;
         input->format = find_by_text(place, input->text.source.head);
     }
+    input->adapted.covariates.takes_roles = input->format != &format_text;
     return check_options(input);
 }
 
@@ -257,7 +296,11 @@ Status input_read(Input *input) {
             : format->read_file(input->comm, input->path, input->options, input->data));
     /* A sample has only some of the rows. */
     const Census *census = input->options->census;
-    return census && census->most_cells < INT64_MAX ? STATUS_OK : input_settle_targets(input);
+    if (census && census->most_cells < INT64_MAX)
+        return STATUS_OK;
+    if (!format->takes_study)
+        TRY(study_apply(input->comm, path_name(input->path), input->options, input->data));
+    return input_settle_targets(input);
 }
 
 DataShape input_shape(const Input *input) {

@@ -29,13 +29,6 @@ static const SideColumn *find_column(const SideColumns *sides, const char *name,
     return NULL;
 }
 
-/* On the root: the row of the file, from 1. */
-static int64_t file_row(LeftOut left_out, int64_t row) {
-    for (int64_t k = 0; k < left_out.count && left_out.rows[k] <= row; k++)
-        row++;
-    return row + 1;
-}
-
 static Status check_column(Comm *comm, const char *what, const char *name, SideKind kind,
                            const Dataset *data, const double *values) {
     const Shard *x = &data->x;
@@ -48,7 +41,7 @@ static Status check_column(Comm *comm, const char *what, const char *name, SideK
     if (first < INT64_MAX && comm->rank == COMM_ROOT)
         error_set(comm->error, STATUS_BAD_INPUT,
                   "%s: in the column %s, the value of row %" PRId64 " is %s", what,
-                  quote(span_of(name)).text, file_row(data->left_out, first / 2),
+                  quote(span_of(name)).text, left_out_file_row(data->left_out, first / 2) + 1,
                   first % 2 ? "negative" : "missing");
     return comm_agree(comm);
 }

@@ -95,6 +95,9 @@ static Status check_model(const Settings *settings, Error *error) {
     TRY(refuse_if(files->validation_targets && !files->validation, error,
                   "--val-target-file needs --val"));
     TRY(refuse_if(files->test_targets && !files->test, error, "--test-target-file needs --test"));
+    TRY(refuse_if(files->validation_covariates && !files->validation, error,
+                  "--val-covariates needs --val"));
+    TRY(refuse_if(files->test_covariates && !files->test, error, "--test-covariates needs --test"));
     const Criterion *criterion = settings->criterion;
     bool weighted = settings->files.weights != NULL;
     return criterion->check ? criterion->check(settings->loss, weighted, &settings->folding, error)

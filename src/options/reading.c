@@ -1,6 +1,7 @@
 #include "options/reading.h"
 
 #include "hypergrad/hypergrad.h"
+#include "model/loss.h"
 #include "options/options.h"
 #include "solver/methods.h"
 
@@ -20,6 +21,16 @@ static void request_side_columns(const lassotune_options *options, ReadOptions *
     }
 }
 
+static StudyFilters study_filters(const lassotune_options *options) {
+    return (StudyFilters){option_text(options, "keep"),
+                          option_text(options, "remove"),
+                          option_text(options, "extract"),
+                          option_text(options, "exclude"),
+                          option_given(options, "min-maf") ? option_number(options, "min-maf") : 0,
+                          option_given(options, "max-missing"),
+                          option_number(options, "max-missing")};
+}
+
 ReadOptions reading_settings(const lassotune_options *options) {
     static const int bases[] = {INDEX_BASE_AUTO, 0, 1};
     ReadOptions reading = {
@@ -37,6 +48,10 @@ ReadOptions reading_settings(const lassotune_options *options) {
         .missing = option_text(options, "missing"),
         .ignore = option_text(options, "ignore"),
         .categorical = option_text(options, "categorical"),
+        .filters = study_filters(options),
+        .covariates.path = option_text(options, "covariates"),
+        .wants_two_classes = loss_named(option_text(options, "loss"))->classifies &&
+                             !option_given(options, "positive"),
     };
     request_side_columns(options, &reading);
     return reading;

@@ -117,6 +117,8 @@ static void resolve_criterion(Settings *settings) {
     settings->files.test = option_text(options, "test");
     settings->files.validation_targets = option_text(options, "val-target-file");
     settings->files.test_targets = option_text(options, "test-target-file");
+    settings->files.validation_covariates = option_text(options, "val-covariates");
+    settings->files.test_covariates = option_text(options, "test-covariates");
     settings->files.folds = option_text(options, "fold-file");
     settings->files.groups = option_text(options, "groups");
     settings->files.probe = option_text(options, "sure-probe");

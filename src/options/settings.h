@@ -16,6 +16,7 @@ typedef enum { BLOCKS_NONE, BLOCKS_FREQUENCY, BLOCKS_SOURCE, BLOCKS_FILE } Block
 typedef struct {
     const char *validation, *test;
     const char *validation_targets, *test_targets;
+    const char *validation_covariates, *test_covariates;
     const char *weights, *folds, *groups, *probe;  /* one value a row */
     const char *penalty_factors, *alphas, *blocks; /* one value a column */
     OffsetFile offsets[OFFSET_FILES];

@@ -86,6 +86,32 @@ Status packer_open(Packer *packer, Shard *x, const char *name, bool plain) {
     return x->pool.error->status;
 }
 
+char *shard_cell_block(const Shard *x) {
+    return !x->kind ? (char *)x->value : x->count > 0 ? (char *)x->cells[0] : NULL;
+}
+
+Status packer_reopen(Packer *packer, Shard *x, const char *name) {
+    *packer = (Packer){.scratch.error = x->pool.error,
+                       .x = x,
+                       .name = name,
+                       .plain = !x->kind,
+                       .rows = shard_rows(x),
+                       .cells = shard_cell_block(x)};
+    resize_columns(packer, x->count);
+    TRY(x->pool.error->status);
+    for (int64_t j = 0; j < x->count; j++) {
+        Column column = shard_column(x, j);
+        if (!packer->plain)
+            packer->cells_at[j] = packer->cell_bytes;
+        packer->cell_bytes += cells_bytes(column.kind, column.length);
+    }
+    packer->row_room = x->start[x->count];
+    packer->cell_room = packer->cell_bytes;
+    pool_free(&x->pool, (void *)x->cells);
+    x->cells = NULL;
+    return STATUS_OK;
+}
+
 Status packer_close(Packer *packer) {
     Shard *x = packer->x;
     if (x->pool.error->status == STATUS_OK) {

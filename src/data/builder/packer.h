@@ -32,6 +32,13 @@ typedef struct {
 /* `x` has its pool, owners, block and shape, and no columns. Nothing here is collective. */
 Status packer_open(Packer *packer, Shard *x, const char *name, bool plain);
 
+/* The same for a finished shard, which keeps its columns and its form. */
+Status packer_reopen(Packer *packer, Shard *x, const char *name);
+
+/* The block of the pool that holds the cells of a finished shard, in the order of its columns. NULL
+ * if a packed shard has no columns. */
+char *shard_cell_block(const Shard *x);
+
 /* Positions must ascend. The pieces may come in any order, which this changes. A row out of range,
  * a repeated row and a value that is not finite are bad input. */
 Status packer_add(Packer *packer, int64_t column, Piece *pieces, int64_t count);

@@ -117,6 +117,16 @@ static Status match_variants(const Comm *comm, const char *name, const Schema *t
     return STATUS_OK;
 }
 
+/* Covariates are no variants, so they go by their names alone. */
+static void match_covariates(const Schema *trained, Dataset *data, int64_t *position) {
+    const Schema *own = &data->schema;
+    const int64_t *found = find_words(&data->pool, own->covariate_names, own->covariates,
+                                      trained->covariate_names, trained->covariates);
+    for (int64_t k = 0; found && k < own->covariates; k++)
+        position[own->columns - own->covariates + k] =
+            found[k] < 0 ? -1 : trained->columns - trained->covariates + found[k];
+}
+
 /* Columns that training did not have go after those that it had. */
 static Status place_by_name(const Comm *comm, const char *name, const Schema *trained,
                             Dataset *data, Placement *placement) {
@@ -127,6 +137,7 @@ static Status place_by_name(const Comm *comm, const char *name, const Schema *tr
     bool *seen = POOL_NEW(&data->pool, bool, trained->columns);
     if (!seen || !position)
         return comm->error->status;
+    match_covariates(trained, data, position);
     data->x.columns = trained->columns;
     for (int64_t j = 0; j < own->columns; j++) {
         if (position[j] < 0)
@@ -212,10 +223,26 @@ static void warn_of_fills(const Comm *comm, const char *name, const Schema *own,
     }
 }
 
+Status covariates_refuse_lack(Error *error, const char *name, const ReadOptions *options) {
+    const char *option = options->covariates.option;
+    return error_set(error, STATUS_BAD_INPUT,
+                     "the model has covariates, such as %s, so %s needs %s%s",
+                     quote(span_of(options->trained->covariate_names[0])).text, name,
+                     option ? option : "--covariates",
+                     !option && options->trained->variants ? "; --genetic does without them" : "");
+}
+
+/* Without names, only the same width shows that the last columns are the covariates. */
+static bool has_covariates_of(const Schema *own, const Schema *trained) {
+    return own->names && trained->names ? own->covariates > 0 : own->columns == trained->columns;
+}
+
 static Status reconcile(const Comm *comm, const char *name, const ReadOptions *options,
                         Dataset *data, Placement *placement) {
     Schema *own = &data->schema;
     Schema wanted = options->trained ? *options->trained : *own;
+    if (wanted.covariates > 0 && !has_covariates_of(own, &wanted))
+        return covariates_refuse_lack(comm->error, name, options);
     if (options->index_base != INDEX_BASE_AUTO) {
         wanted.index_base = options->index_base;
         wanted.base_is_guess = false;
@@ -240,6 +267,7 @@ static Status reconcile(const Comm *comm, const char *name, const ReadOptions *o
         wanted.variants = NULL;
         wanted.call_means = NULL;
         wanted.sources = (Sources){0};
+        wanted.covariates = 0;
     }
     wanted.columns = data->x.columns;
     schema_take_targets(&wanted, own);

@@ -22,6 +22,9 @@ static inline int64_t placement_of(const Placement *placement, int64_t column) {
 Status dataset_align(Comm *comm, const char *name, const ReadOptions *options, Dataset *data,
                      Placement *placement);
 
+/* Not collective. Records that the rows of `name` lack the covariates of training. */
+Status covariates_refuse_lack(Error *error, const char *name, const ReadOptions *options);
+
 /* Not collective. Lists the training columns that were not seen, in `pool`. */
 Status absences_list(const bool *seen, int64_t columns, Pool *pool, Absences *absent);
 

@@ -68,6 +68,10 @@ static Status check_fit(Comm *comm, const Attachment *attachment, const ReadOpti
                          "%s lies on %d ranks and the data on %d; load both with the same "
                          "--working-ranks",
                          attachment->path, attachment->holders, comm->size);
+    if (trained && trained->covariates > 0)
+        return error_set(comm->error, STATUS_BAD_INPUT,
+                         "the data has covariates, so %s must come from a file too",
+                         attachment->path);
     if (trained && trained->label_count > 0)
         return error_set(comm->error, STATUS_BAD_INPUT,
                          "the data's y holds words, so %s must come from a file too",

@@ -31,6 +31,23 @@ typedef struct {
     bool is_category;
 } SideRequest;
 
+/* What is left out of DATA. A zeroed one leaves out nothing. */
+typedef struct {
+    const char *keep, *remove, *extract, *exclude; /* files of names, or NULL */
+    double min_frequency;                          /* of a variant's rarer allele */
+    bool limits_missing;
+    double max_missing; /* the share of a variant's calls */
+} StudyFilters;
+
+typedef struct {
+    const char *path;   /* or NULL */
+    const char *option; /* that gives it, or could; NULL for --covariates */
+    bool is_borrowed;   /* from the training data, so it serves only the rows that it names */
+    /* input_open sets the rest. */
+    bool takes_roles;      /* --ignore and --categorical name its columns, since DATA is no text */
+    const Schema *trained; /* with the covariates, which ReadOptions.trained then lacks */
+} CovariateFile;
+
 typedef struct {
     Owners owners;
     int row_blocks;        /* a reader's grid is grid_choose(owners, row_blocks, its shape) */
@@ -49,9 +66,12 @@ typedef struct {
     const char *target_file;   /* y for a format that keeps it apart, or NULL */
     const char *target_option; /* the option that gives that file, unless it is --target-file */
     bool transpose;
+    bool wants_two_classes;           /* so a PLINK phenotype of 0 beside 1 and 2 is missing */
     const char *id;                   /* CSV and AnnData: the column that names the rows, or NULL */
     const char *ignore, *categorical; /* CSV: names or positions, set apart by commas; or NULL */
     const char *missing; /* the spellings of a hole, set apart likewise; NULL for the usual ones */
+    StudyFilters filters;
+    CovariateFile covariates;
     SideRequest sides[MAX_SIDE_COLUMNS];
     int side_count;
     struct Census
@@ -61,6 +81,23 @@ typedef struct {
 /* A later file has many targets if the training data has. */
 static inline bool reads_many_targets(const ReadOptions *options) {
     return options->trained ? options->trained->target_count > 0 : options->targets != NULL;
+}
+
+static inline bool filters_rows(const StudyFilters *filters) {
+    return filters->keep || filters->remove;
+}
+
+static inline bool filters_by_calls(const StudyFilters *filters) {
+    return filters->min_frequency > 0 || filters->limits_missing;
+}
+
+static inline bool filters_columns(const StudyFilters *filters) {
+    return filters->extract || filters->exclude || filters_by_calls(filters);
+}
+
+static inline bool reads_a_study(const ReadOptions *options) {
+    return options->covariates.path || filters_rows(&options->filters) ||
+           filters_columns(&options->filters);
 }
 
 static inline const char *read_target_option(const ReadOptions *options) {

@@ -32,7 +32,7 @@ Status intake_targets(Intake *intake, TargetSource *source) {
     TargetNeed need = !options->target_optional ? TARGETS_NEEDED
                       : options->trained        ? TARGETS_ALL_OR_NONE
                                                 : TARGETS_IF_ANY;
-    return targets_read(intake->comm, source, intake->rows, need, intake->data);
+    return targets_read(intake->comm, source, intake->data->x.rows, need, intake->data);
 }
 
 /* The ranks take turns to keep a round's names. */
@@ -57,7 +57,7 @@ Status intake_place_columns(Intake *intake) {
     TRY(dataset_align(intake->comm, intake->name, intake->options, data, &intake->placement));
     /* The builder's messages give places in the data, which need not be those in the file. */
     const char *name = pool_format(&intake->pool, "%s, counting from 0%s", intake->name,
-                                   data->left_out.count > 0 ? " the rows that have a target" : "");
+                                   data->left_out.count > 0 ? " the rows that are used" : "");
     TRY(builder_create(intake->comm, name, data->x.owners, &intake->builder));
     builder_count_only(intake->builder, intake->options->census);
     return STATUS_OK;

@@ -1,5 +1,6 @@
 #include "io/matrix/target_file.h"
 
+#include "io/side/case_codes.h"
 #include "io/side/side_reader.h"
 
 typedef struct {
@@ -31,6 +32,7 @@ Status target_file_read(Intake *intake, TargetRules rules) {
                            options->missing || !trained ? options->missing : trained->missing,
                        .unit = "row",
                        .expected = intake->rows,
+                       .unwanted = data->left_out,
                        .names = data->row_names,
                        .may_lack = true,
                        .minus_nine_is_missing = rules.is_plink,
@@ -39,6 +41,9 @@ Status target_file_read(Intake *intake, TargetRules rules) {
                        .other_advice = rules.turn_advice};
     TargetFile file = {.source = {path_name(query.path), fetch, NULL}};
     Status status = side_reader_rows(&file.reader, intake->comm, &query);
+    SideValues *found = &file.reader.found;
+    if (status == STATUS_OK && rules.is_plink && options->wants_two_classes && !found->labels)
+        codes_mark_unknown(found->values, found->count);
     if (status == STATUS_OK && options->target)
         data->schema.target = pool_format(&data->pool, "%s", options->target);
     if (status == STATUS_OK && options->missing)

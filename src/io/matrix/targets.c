@@ -14,7 +14,7 @@ typedef struct {
     Comm *comm;
     Pool pool;
     Dataset *data;
-    int64_t *missing; /* the file's rows without y */
+    int64_t *missing; /* the source's rows without y */
     int64_t missing_count, missing_room, y_room;
 } Collector;
 
@@ -43,7 +43,7 @@ static void keep_piece(Collector *all, int64_t first, int64_t count, const doubl
     }
     if (all->missing_count + count > all->missing_room) {
         all->missing_room = all->missing_count + all->missing_count / 4 + count;
-        all->missing = POOL_RESIZE(&data->pool, all->missing, int64_t, all->missing_room);
+        all->missing = POOL_RESIZE(&all->pool, all->missing, int64_t, all->missing_room);
     }
     for (int64_t k = 0; data->y && all->missing && k < count; k++) {
         if (isnan(piece[k])) {
@@ -106,8 +106,10 @@ static Status settle_rows(Collector *all, const Words *labels, const char *name,
         comm_warn(all->comm,
                   "%s: %" PRId64 " of %" PRId64 " rows have no target and are left out, first row "
                   "%" PRId64,
-                  name, all->missing_count, rows, all->missing[0] + 1);
-    data->left_out = (LeftOut){all->missing_count, all->missing};
+                  name, all->missing_count, rows,
+                  left_out_file_row(data->left_out, all->missing[0]) + 1);
+    data->left_out =
+        left_out_join(data->left_out, (LeftOut){all->missing_count, all->missing}, &data->pool);
     return share_labels(all, labels);
 }
 

@@ -24,7 +24,7 @@ typedef enum {
 } TargetNeed;
 
 /* Collective. Sets data->y, x.rows, the schema's labels, and left_out on every rank. The grid
- * x.owners has been chosen. */
+ * x.owners has been chosen. The source has nothing for rows that are left out already. */
 Status targets_read(Comm *comm, TargetSource *source, int64_t rows, TargetNeed need, Dataset *data);
 
 #endif

@@ -1,17 +1,17 @@
-/* The genotypes of a PLINK .bed, dealt to the shards at one byte each. */
+/* The genotypes of PLINK sets, which stay at two bits each. Both functions are collective, and need
+ * an intake whose rows are settled. */
 #ifndef LASSOTUNE_IO_PLINK_CALLS_H
 #define LASSOTUNE_IO_PLINK_CALLS_H
 
 #include "io/matrix/intake.h"
+#include "io/plink/sets.h"
 
-enum { BED_MAGIC_BYTES = 3 };
+/* `is_out` has an element for each variant of the sets, and those that it marks are not read. */
 
-/* A variant takes two bits for each sample, in whole bytes. */
-static inline int64_t bed_variant_bytes(int64_t samples) {
-    return (samples + 3) / 4;
-}
+/* Marks the variants that --min-maf and --max-missing leave out. */
+Status calls_filter(Intake *intake, const BedSets *sets, bool *is_out);
 
-/* Collective. Adds all variants to an intake whose columns are placed. */
-Status calls_add(Intake *intake, int descriptor);
+/* Adds the other variants, in their order, as the columns that the intake has placed. */
+Status calls_add(Intake *intake, const BedSets *sets, const bool *is_out);
 
 #endif

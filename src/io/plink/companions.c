@@ -93,23 +93,30 @@ void sample_names_start(SampleNames *names, const char *path, Error *error) {
     *names = (SampleNames){.source = {fetch_names}, .file = {.path = path, .error = error}};
 }
 
-static Status fetch_phenotypes(TargetSource *source, int64_t first, int64_t count, double *y) {
-    Companion *file = &((Phenotypes *)source)->file;
-    for (int64_t k = 0; k < count; k++) {
+static Status take_phenotypes(Companion *file, int64_t samples, LeftOut gone, double *y) {
+    for (int64_t sample = 0, passed = 0; sample < samples; sample++) {
         Span fields[FIELDS] = {{0}};
-        TRY(read_sample(file, first + k, fields));
+        TRY(read_sample(file, sample, fields));
+        if (passed < gone.count && gone.rows[passed] == sample) {
+            passed++;
+            continue;
+        }
         Span text = fields[PHENOTYPE];
-        if (!cell_is_missing(text) && !number_parse(text, '.', &y[k]))
+        if (!cell_is_missing(text) && !number_parse(text, '.', y))
             return refuse_text(file, text, "is no phenotype; that is a number, -9 or NA");
-        if (cell_is_missing(text) || y[k] == -9)
-            y[k] = NAN;
+        *y = cell_is_missing(text) || *y == -9 ? (double)NAN : *y;
+        y++;
     }
     return STATUS_OK;
 }
 
-void phenotypes_start(Phenotypes *phenotypes, const char *path, Error *error) {
-    *phenotypes = (Phenotypes){.source = {path, fetch_phenotypes, NULL},
-                               .file = {.path = path, .error = error}};
+double *phenotypes_read(const char *path, int64_t samples, LeftOut gone, Pool *pool) {
+    Companion file = {.path = path, .error = pool->error};
+    double *y = POOL_NEW(pool, double, samples - gone.count);
+    if (pool->error->status == STATUS_OK)
+        take_phenotypes(&file, samples, gone, y);
+    text_stream_close(&file.stream);
+    return y;
 }
 
 /* ---- Variants ---- */
@@ -147,13 +154,13 @@ static void add_variant(const Span fields[FIELDS], NameList *names, NameList *va
         add_joined(variants, (Span[]){chromosome, fields[BASE_PAIR], first, second}, ":  ");
 }
 
-Status variants_read(const char *path, int64_t count, NameList *names, NameList *variants) {
+Status variants_read(const char *path, int64_t total, NameList *names, NameList *variants) {
     Companion file;
     companion_open(&file, path, names->pool->error);
     Span fields[FIELDS];
-    for (int64_t j = 0; j < count && companion_next(&file, fields); j++)
+    while (names->count < total && companion_next(&file, fields))
         add_variant(fields, names, variants);
-    if (names->count != count)
+    if (names->count != total)
         refuse_change(&file);
     text_stream_close(&file.stream);
     return file.error->status;

@@ -30,15 +30,11 @@ typedef struct {
 
 void sample_names_start(SampleNames *names, const char *path, Error *error);
 
-/* The phenotypes of a .fam. Close `file.stream` with text_stream_close. */
-typedef struct {
-    TargetSource source;
-    Companion file;
-} Phenotypes;
+/* The phenotypes of a .fam's samples but those that are gone, in `pool`. A missing one is NaN. */
+double *phenotypes_read(const char *path, int64_t samples, LeftOut gone, Pool *pool);
 
-void phenotypes_start(Phenotypes *phenotypes, const char *path, Error *error);
-
-/* Names each variant of a .bim ID_ALLELE, by its first allele, and lists Schema.variants. */
-Status variants_read(const char *path, int64_t count, NameList *names, NameList *variants);
+/* Names each variant of a .bim ID_ALLELE, by its first allele, and lists Schema.variants. The
+ * lists grow to `total`. */
+Status variants_read(const char *path, int64_t total, NameList *names, NameList *variants);
 
 #endif

@@ -1,32 +1,25 @@
 #include "io/plink/plink.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
+#include "io/lexical/unicode.h"
 #include "io/matrix/target_file.h"
 #include "io/plink/calls.h"
 #include "io/plink/companions.h"
+#include "io/side/case_codes.h"
+#include "io/study/name_lists.h"
+#include "io/study/study.h"
 
 typedef struct {
-    int64_t samples, variants;
-} Counts;
-
-bool plink_detect(const char *path) {
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0)
-        return false;
-    char magic[BED_MAGIC_BYTES];
-    bool found = read(descriptor, magic, sizeof magic) == sizeof magic &&
-                 memcmp(magic, "\x6C\x1B\x01", sizeof magic) == 0;
-    close(descriptor);
-    return found;
-}
+    Intake intake;
+    Study study;
+    BedSets sets;
+    bool *is_out; /* by variant of the sets */
+} PlinkReader;
 
 void plink_warn_of_companion(const Comm *comm, const char *path) {
     const char *dot = strrchr(path, '.');
@@ -39,119 +32,186 @@ void plink_warn_of_companion(const Comm *comm, const char *path) {
         comm_warn(comm, "%s is read as a table; for the genotypes, name %s", path, bed);
 }
 
-static Status count_lines(const char *path, Pool *pool, Counts *counts) {
-    TRY(companion_count(companion_path(pool, path, ".fam"), pool->error, &counts->samples));
-    return companion_count(companion_path(pool, path, ".bim"), pool->error, &counts->variants);
+/* ---- People. All functions with a Status are collective. ---- */
+
+static const char *first_fam(PlinkReader *reader) {
+    return companion_path(&reader->intake.pool, reader->sets.list->path, ".fam");
 }
 
-/* Collective. */
-static Status open_bed(const Intake *intake, int *descriptor) {
-    Error *error = intake->comm->error;
-    int64_t needed = BED_MAGIC_BYTES + intake->columns * bed_variant_bytes(intake->rows);
-    struct stat status;
-    *descriptor = open(intake->name, O_RDONLY | O_CLOEXEC);
-    if (*descriptor < 0 || fstat(*descriptor, &status) != 0)
-        error_set(error, STATUS_BAD_INPUT, "%s: rank %d cannot open it: %s", intake->name,
-                  intake->comm->rank, strerror(errno));
-    else if (status.st_size != needed)
-        error_set(error, STATUS_BAD_INPUT,
-                  "%s has %" PRId64 " bytes, but the %" PRId64 " samples of its .fam and the "
-                  "%" PRId64 " variants of its .bim take %" PRId64 "; one of the three is cut off "
-                  "or belongs to another set",
-                  intake->name, (int64_t)status.st_size, intake->rows, intake->columns, needed);
-    return comm_agree(intake->comm);
-}
-
-/* Collective. */
-static Status take_row_names(Intake *intake) {
+static Status take_row_names(PlinkReader *reader) {
+    Intake *intake = &reader->intake;
     SampleNames names;
-    sample_names_start(&names, companion_path(&intake->pool, intake->name, ".fam"),
-                       intake->comm->error);
+    sample_names_start(&names, first_fam(reader), intake->comm->error);
     intake->data->row_names.parts = 2;
     Status status = intake_row_names(intake, &names.source);
     text_stream_close(&names.file.stream);
     return status;
 }
 
-/* Collective. */
-static Status take_targets(Intake *intake) {
+static Status choose_people(PlinkReader *reader) {
+    Dataset *data = reader->intake.data;
+    LeftOut gone = {0};
+    if (!reads_a_study(reader->intake.options))
+        return STATUS_OK;
+    TRY(study_choose_rows(&reader->study, &gone));
+    data->left_out = left_out_join(data->left_out, gone, &data->pool);
+    data->x.rows -= gone.count;
+    return comm_agree(reader->intake.comm);
+}
+
+typedef struct {
+    TargetSource source;
+    double *values; /* on the root */
+} Phenotypes;
+
+static Status fetch_phenotypes(TargetSource *source, int64_t first, int64_t count, double *y) {
+    memcpy(y, ((const Phenotypes *)source)->values + first, (size_t)count * sizeof *y);
+    return STATUS_OK;
+}
+
+static Status take_targets(PlinkReader *reader) {
+    Intake *intake = &reader->intake;
+    const Dataset *data = intake->data;
     if (reads_many_targets(intake->options))
         return STATUS_OK;
     if (intake->options->target_file)
         return target_file_read(intake, (TargetRules){.is_plink = true});
-    const char *path = companion_path(&intake->pool, intake->name, ".fam");
-    Phenotypes phenotypes;
-    phenotypes_start(&phenotypes, path, intake->comm->error);
-    Status status = intake_targets(intake, &phenotypes.source);
-    text_stream_close(&phenotypes.file.stream);
-    return status;
+    Phenotypes fam = {.source = {first_fam(reader), fetch_phenotypes, NULL}};
+    if (intake->comm->rank == COMM_ROOT)
+        fam.values = phenotypes_read(fam.source.name, intake->rows, data->left_out, &intake->pool);
+    if (fam.values && intake->options->wants_two_classes)
+        codes_mark_unknown(fam.values, data->x.rows);
+    TRY(comm_agree(intake->comm));
+    return intake_targets(intake, &fam.source);
 }
 
 /* Collective. */
 static void warn_of_zeros(const Intake *intake) {
-    enum { OTHER = 3 };
     const Dataset *data = intake->data;
-    int64_t occurs[OTHER + 1] = {0}; /* 0, 1, 2 and any other value */
+    CodesSeen own = 0;
     for (int64_t i = 0; data->y && !data->schema.labels && i < shard_rows(&data->x); i++)
-        occurs[data->y[i] == 0 || data->y[i] == 1 || data->y[i] == 2 ? (int)data->y[i] : OTHER] = 1;
-    comm_reduce_integers(intake->comm, COMM_MAX, occurs, OTHER + 1);
+        codes_note(&own, data->y[i]);
+    CodesSeen seen = 0;
+    for (CodesSeen bit = 1; bit <= CODES_OTHER; bit *= 2)
+        seen |= (CodesSeen)comm_total_integer(intake->comm, COMM_MAX, own & bit);
     const char *file = intake->options->target_file;
-    if (occurs[0] && occurs[1] && occurs[2] && !occurs[OTHER])
+    if (codes_are_cases(seen))
         comm_warn(intake->comm,
                   "%s: the phenotype 0 is taken as a value; if it marks samples that are neither "
                   "control (1) nor case (2), write -9 for it",
                   file ? file : intake->name);
 }
 
-/* Collective. */
-static Status take_names(Intake *intake) {
-    Comm *comm = intake->comm;
-    Schema *schema = &intake->data->schema;
-    NameList names = {.pool = &intake->data->pool};
-    NameList variants = {.pool = &intake->data->pool};
-    const char *path = companion_path(&intake->pool, intake->name, ".bim");
-    intake->placement.swapped = POOL_NEW(&intake->pool, bool, intake->columns);
-    if (comm->rank == COMM_ROOT && comm->error->status == STATUS_OK)
-        variants_read(path, intake->columns, &names, &variants);
-    TRY(name_list_share(&names, comm, &schema->names));
-    return name_list_share(&variants, comm, &schema->variants);
+/* ---- Variants ---- */
+
+static Status take_names(PlinkReader *reader) {
+    Comm *comm = reader->intake.comm;
+    Dataset *data = reader->intake.data;
+    NameList names = {.pool = &data->pool};
+    NameList variants = {.pool = &data->pool};
+    for (int64_t k = 0; comm->rank == COMM_ROOT && k < reader->sets.count; k++) {
+        const BedSet *set = &reader->sets.list[k];
+        const char *path = companion_path(&reader->intake.pool, set->path, ".bim");
+        if (comm->error->status == STATUS_OK)
+            variants_read(path, set->end, &names, &variants);
+    }
+    TRY(name_list_share(&names, comm, &data->schema.names));
+    return name_list_share(&variants, comm, &data->schema.variants);
 }
 
-static Status read_set(Intake *intake, int *descriptor) {
+/* On the root. Variants that share only an id or a place are told apart by the rest. */
+static void refuse_repeats(const PlinkReader *reader, Pool *scratch) {
+    const Schema *schema = &reader->intake.data->schema;
+    const BedSets *sets = &reader->sets;
+    Words seen = {.pool = scratch};
+    NameList key = {.pool = scratch};
+    for (const BedSet *set = sets->list; set < sets->list + sets->count; set++) {
+        int64_t in_earlier_sets = seen.count;
+        for (int64_t j = set->first; j < set->end && scratch->error->status == STATUS_OK; j++) {
+            key.bytes = key.count = 0;
+            name_list_add(&key, span_of(schema->names[j]));
+            name_list_extend(&key, ' ', span_of(schema->variants[j]));
+            if (key.text && !reader->is_out[j] &&
+                words_add(&seen, span_of(key.text)) < in_earlier_sets)
+                error_set(scratch->error, STATUS_BAD_INPUT,
+                          "%s repeats the variant %s of another file, at the same place and with "
+                          "the same alleles; give each variant once, or see --exclude",
+                          set->path, quote(span_of(schema->names[j])).text);
+        }
+    }
+}
+
+/* The schema keeps only the variants that remain. A later file is not filtered by its calls. */
+static Status choose_variants(PlinkReader *reader) {
+    Intake *intake = &reader->intake;
     Comm *comm = intake->comm;
-    Counts counts = {0};
-    if (comm->rank == COMM_ROOT)
-        count_lines(intake->name, &intake->pool, &counts);
+    const ReadOptions *options = intake->options;
+    Schema *schema = &intake->data->schema;
+    bool *is_out = reader->is_out = POOL_NEW(&intake->pool, bool, intake->columns);
     TRY(comm_agree(comm));
-    comm_broadcast(comm, &counts, sizeof counts, COMM_ROOT);
-    TRY(intake_open(intake, counts.samples, counts.variants, counts.samples * counts.variants));
-    TRY(open_bed(intake, descriptor));
-    TRY(take_row_names(intake));
-    TRY(take_targets(intake));
+    TRY(lists_mark_columns(comm, &options->filters, schema, is_out));
+    Pool scratch = {.error = comm->error};
+    if (comm->rank == COMM_ROOT && reader->sets.count > 1)
+        refuse_repeats(reader, &scratch);
+    pool_release(&scratch);
+    TRY(comm_agree(comm));
+    if (filters_by_calls(&options->filters) && !options->trained)
+        TRY(calls_filter(intake, &reader->sets, is_out));
+    int64_t kept = 0;
+    for (int64_t j = 0; j < intake->columns; j++) {
+        schema->names[kept] = schema->names[j];
+        schema->variants[kept] = schema->variants[j];
+        kept += !is_out[j];
+    }
+    if (kept == 0)
+        return error_set(comm->error, STATUS_BAD_INPUT, "%s: no variant passes the filters",
+                         intake->name);
+    study_tell(&reader->study, kept, intake->columns);
+    schema->columns = intake->columns = kept;
+    intake->placement.swapped = POOL_NEW(&intake->pool, bool, kept);
+    return comm_agree(comm);
+}
+
+/* ---- The whole ---- */
+
+static Status read_sets(PlinkReader *reader) {
+    Intake *intake = &reader->intake;
+    BedSets *sets = &reader->sets;
+    TRY(bed_sets_find(intake->comm, intake->name, &intake->pool, sets));
+    reader->study.name = intake->name = sets->name;
+    int64_t samples = sets->list->samples;
+    TRY(intake_open(intake, samples, sets->variants, samples * sets->variants));
+    TRY(take_row_names(reader));
+    TRY(take_names(reader));
+    TRY(choose_people(reader));
+    TRY(take_targets(reader));
     warn_of_zeros(intake);
-    TRY(take_names(intake));
+    TRY(bed_sets_join(intake->comm, intake->data, &intake->pool, sets));
+    TRY(choose_variants(reader));
     TRY(intake_place_columns(intake));
-    TRY(calls_add(intake, *descriptor));
-    return intake_finish(intake);
+    TRY(calls_add(intake, sets, reader->is_out));
+    TRY(intake_finish(intake));
+    return study_add_covariates(&reader->study);
 }
 
 Status plink_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data) {
-    Intake intake = {comm, path, options, data, .pool = {.error = comm->error}};
-    int descriptor = -1;
-    Status status = read_set(&intake, &descriptor);
-    if (descriptor >= 0)
-        close(descriptor);
-    intake_close(&intake);
+    PlinkReader reader = {.intake = {comm, path, options, data, .pool = {.error = comm->error}}};
+    study_start(&reader.study, comm, path, options, data);
+    Status status = read_sets(&reader);
+    study_close(&reader.study);
+    intake_close(&reader.intake);
     return status;
 }
 
 DataShape plink_shape(const char *path) {
     Error fault = {0};
+    Meter meter = {0};
+    Comm alone = comm_alone(&fault, &meter);
     Pool pool = {.error = &fault};
-    Counts counts = {0};
-    if (count_lines(path, &pool, &counts) != STATUS_OK)
-        counts = (Counts){0};
+    BedSets sets = {0};
+    double samples =
+        bed_sets_find(&alone, path, &pool, &sets) == STATUS_OK ? (double)sets.list->samples : 0;
+    double variants = samples > 0 ? (double)sets.variants : 0;
     pool_release(&pool);
-    return (DataShape){(double)counts.samples, (double)counts.variants,
-                       (double)counts.samples * (double)counts.variants};
+    return (DataShape){samples, variants, samples * variants};
 }

@@ -3,14 +3,13 @@
 #define LASSOTUNE_IO_PLINK_PLINK_H
 
 #include "io/common/read_options.h"
-
-/* Not collective. Whether this regular file is a .bed. */
-bool plink_detect(const char *path);
+#include "io/plink/sets.h"
 
 /* Not collective. Warns if this is the .bim or .fam of a .bed, since those pass for tables. */
 void plink_warn_of_companion(const Comm *comm, const char *path);
 
-/* Collective. As dataset_read, into a dataset that has been started. */
+/* Collective. As dataset_read, into a dataset that has been started. `path` may list several .bed
+ * files, one a line. */
 Status plink_read(Comm *comm, const char *path, const ReadOptions *options, Dataset *data);
 
 /* Not collective. Zeros if the set cannot be read. */

@@ -265,6 +265,9 @@ Status frame_encode(Comm *comm, const TableFrame *frame, const ReadOptions *opti
                     EncodedRows rows) {
     Dataset notes = {.pool = {.error = comm->error}};
     CsvLayout layout = {.named = &notes};
+    if (options->trained && options->trained->covariates > 0)
+        return error_set(comm->error, STATUS_BAD_INPUT,
+                         "the model has covariates, so %s must come from a file", frame->name);
     if (open_layout(&layout, comm, frame, options, &notes.pool, &(Schema){0}) == STATUS_OK)
         write_rows(&layout, frame, rows);
     if (comm_agree(comm) == STATUS_OK)

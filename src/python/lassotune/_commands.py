@@ -14,7 +14,7 @@ from ._items import items_of, native_result
 from ._many_targets import ManyTargets, are_many, named_targets
 from ._names import join_columns, join_rows, keep_rows, leave_out_holes, names_in
 from ._native import library
-from ._options import BY_COLUMN, DATA, OFFSETS, Options, is_path, long_names
+from ._options import BY_COLUMN, DATA, OFFSETS, Options, is_path, join_paths, long_names
 from ._problem import make_problem
 from ._result import Result
 from ._session import InputError, Session, encode, open_session
@@ -41,7 +41,7 @@ class Job:
         with session.ranks.together():
             if layout not in ("rows", "columns"):
                 raise InputError(f"layout is 'rows' or 'columns', not {layout!r}")
-            given = long_names(given)
+            given, X = long_names(given), join_paths(X)
             path, X = X if is_path(X) else None, read_if_parquet(X)
             if not is_path(X) and are_many(y):
                 given.setdefault("targets", "all")

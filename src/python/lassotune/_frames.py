@@ -102,9 +102,9 @@ def readable(array: NDArray[Any]) -> tuple[NDArray[Any], int]:
 
 def is_parquet(path: Path) -> bool:
     """A file is told by its first bytes, and a folder of parts by their names."""
-    if path.is_dir():
+    if os.path.isdir(path):  # unlike Path.is_dir, it takes the long name of a list of files
         return any(path.rglob("*.parquet"))
-    if not path.is_file() or not os.access(path, os.R_OK):
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return False
     with path.open("rb") as file:
         start = file.read(5)

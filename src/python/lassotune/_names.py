@@ -159,8 +159,10 @@ def join_columns(
 ) -> NDArray[Any]:
     """A value for each encoded column. A table's own column stands for all that it became."""
     listed, values = [str(label) for label, _ in pairs], [value for _, value in pairs]
-    count, sources = schema["schema/columns"], source_names(schema)
+    count = schema["schema/columns"] - len(schema.get("schema/covariates/names", ()))
+    sources = source_names(schema)
     names = list(schema["schema/names"] if "schema/names" in schema else map(str, range(count)))
+    del names[count:]
     counts = only_count(listed) and set(listed) != set(sources or names)
     if not is_dict and (counts or "schema/names" not in schema):
         return np.array(values)

@@ -29,6 +29,8 @@ FILES = ("output", "checkpoint")
 COLUMN_LISTS = ("categorical", "ignore")
 OFFSETS = ("offset", "exposure")
 BY_ROW = ("weights", "fold-file", "groups", "sure-probe", *OFFSETS)
+STUDY_FILES = {"covariates", "val-covariates", "test-covariates"}
+STUDY_FILES |= {"keep", "remove", "extract", "exclude"}
 SIDE_COLUMN = b"column:"
 
 
@@ -36,10 +38,19 @@ def is_path(value: Any) -> bool:
     return isinstance(value, str | bytes | os.PathLike)
 
 
+def join_paths(data: Any) -> Any:
+    """The library takes a list of files as one path with a line for each."""
+    if isinstance(data, list) and data and all(map(is_path, data)):
+        return "\n".join(map(os.fsdecode, data))
+    return data
+
+
 def spell(name: str, value: Any) -> bytes | None:
     """The value as on a command line; None for an array, or for rows."""
-    if is_path(value):
-        return encode(value)
+    if is_path(path := join_paths(value) if name in DATA else value):
+        return encode(path)
+    if name in STUDY_FILES:
+        raise InputError(f"{name} takes the path of a file")
     if isinstance(value, bool | np.bool_):
         return b"yes" if value else b"no"
     if name in DATA or isinstance(value, Mapping):

@@ -14,7 +14,7 @@ from ._frames import column_of, read_if_parquet, without
 from ._items import items_of, native_result
 from ._names import join_rows, source_names
 from ._native import library
-from ._options import Options, is_path, long_names
+from ._options import Options, is_path, join_paths, long_names
 from ._problem import make_problem
 from ._session import InputError, decode, encode, open_session
 
@@ -118,6 +118,7 @@ class Result(Mapping[str, Any]):
         self._require_model()
         with open_session() as session:
             model = native_result(session, self)
+            X = join_paths(X)
             paths = ["(the result)", X if is_path(X) else "(an array)"]
             parsed = Options(session, "predict", paths, long_names(options))
             if parsed.get("output"):

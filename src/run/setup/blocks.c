@@ -95,14 +95,15 @@ static Status by_frequency(Blocking *blocking, const Shard *counted, bool compre
     return STATUS_OK;
 }
 
-/* Columns that only a refit's validation file has join the first block. */
+/* Covariates, and columns that only a refit's validation file has, join the first block. */
 static Status by_file(Blocking *blocking, const char *path) {
     Inputs *inputs = blocking->inputs;
     Shard within = *blocking->training;
-    within.columns = inputs->data->x.columns;
+    Schema own = schema_without_covariates(&inputs->data->schema);
+    within.columns = inputs->data->x.columns - inputs->data->schema.covariates;
     within.count = sorted_rank(within.id, within.count, within.columns);
     SideLabels names = {.pool = &inputs->pool};
-    ColumnFile file = {path, "--blocks", &inputs->data->schema, inputs->shift, true, &names};
+    ColumnFile file = {path, "--blocks", &own, inputs->shift, true, &names};
     TRY(side_read_columns(inputs->comm, &file, &within, blocking->of));
     *blocking->labels = (Labels){names.count, names.numbers ? NULL : names.words, names.numbers};
     return STATUS_OK;
@@ -153,7 +154,7 @@ static Status by_source(Blocking *blocking) {
             labels->words[b] = sorted[b].name;
     }
     const Shard *x = blocking->training;
-    for (int64_t j = 0; j < x->count && x->id[j] < schema->columns; j++)
+    for (int64_t j = 0; j < x->count && x->id[j] < schema->columns - schema->covariates; j++)
         blocking->of[j] = block[schema_source_of(schema, x->id[j])];
     return STATUS_OK;
 }

@@ -27,6 +27,15 @@ static uint64_t hash_with(uint64_t hash, double value) {
     return random_mix(hash + random_mix(bits) + 1);
 }
 
+/* The lists of rows are DATA's alone. The covariates of DATA may name these rows too. */
+static void adapt_study(const SideFiles *files, bool is_test, ReadOptions *reading) {
+    const char *own = is_test ? files->test_covariates : files->validation_covariates;
+    reading->covariates =
+        (CovariateFile){own ? own : reading->covariates.path,
+                        is_test ? "--test-covariates" : "--val-covariates", .is_borrowed = !own};
+    reading->filters.keep = reading->filters.remove = NULL;
+}
+
 static Status read_beside(Inputs *inputs, const Settings *settings, const char *path,
                           const char *name, Dataset *other) {
     if (!path)
@@ -42,6 +51,7 @@ static Status read_beside(Inputs *inputs, const Settings *settings, const char *
         is_test ? settings->files.test_targets : settings->files.validation_targets;
     reading.keeps_new_labels = is_test;
     reading.target_option = is_test ? "--test-target-file" : "--val-target-file";
+    adapt_study(&settings->files, is_test, &reading);
     OffsetFile offsets = settings->files.offsets[is_test ? OFFSETS_OF_TEST : OFFSETS_OF_VALIDATION];
     if (side_column_name(offsets.path))
         reading.sides[reading.side_count++] =
@@ -128,22 +138,25 @@ static Status read_offsets(Inputs *inputs, const Settings *settings) {
     return STATUS_OK;
 }
 
-/* Collective. One value a training column. Columns that only a refit's validation file has get 1.
- */
+/* Collective. One value a training column. Covariates get 0, and columns that only a refit's
+ * validation file has get 1. */
 static Status read_column_values(Inputs *inputs, const Shard *training, const char *path,
                                  const char *name, bool has_default, double **values) {
-    if (!path)
+    const Schema *schema = &inputs->data->schema;
+    if (!path && !(has_default && schema->covariates > 0))
         return STATUS_OK;
     Shard within = *training;
     *values = POOL_NEW(&inputs->pool, double, within.count);
     const char *what = pool_format(&inputs->pool, "--%s", name);
     TRY(comm_agree(inputs->comm));
+    Schema own = schema_without_covariates(schema);
+    within.columns = inputs->data->x.columns - schema->covariates;
     for (int64_t j = 0; j < within.count; j++)
-        (*values)[j] = 1;
-    within.columns = inputs->data->x.columns;
+        (*values)[j] = within.id[j] < within.columns || within.id[j] >= inputs->data->x.columns;
     within.count = sorted_rank(within.id, within.count, within.columns);
-    ColumnFile file = {path, what, &inputs->data->schema, inputs->shift, has_default, NULL};
-    TRY(side_read_columns(inputs->comm, &file, &within, *values));
+    ColumnFile file = {path, what, &own, inputs->shift, has_default, NULL};
+    if (path)
+        TRY(side_read_columns(inputs->comm, &file, &within, *values));
     return inputs_hash_columns(inputs, &within, *values);
 }
 
@@ -190,6 +203,10 @@ Status inputs_open(Inputs *inputs, Comm *comm, const Source *source, const Setti
                        .comm = comm,
                        .data = &source->data,
                        .fingerprint = source->fingerprint};
+    if (!source->path && reads_a_study(&settings->reading))
+        return error_set(comm->error, STATUS_BAD_INPUT,
+                         "--covariates and the filters of rows and columns need data from a file; "
+                         "in memory, give covariates as columns with a penalty factor of 0");
     if (settings->method->cyclic && !shard_is_wide(comm, &source->data.x)) {
         TRY(dataset_widen(comm, &source->data, &inputs->wide));
         inputs->data = &inputs->wide;

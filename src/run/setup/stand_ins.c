@@ -23,7 +23,7 @@ static double fill_of(const Schema *schema, int64_t column) {
 
 /* For the column that marks the holes among numbers, the column of those numbers. */
 static int64_t measured_column(const Schema *schema, int64_t column) {
-    if (!schema->sources.first || isnan(fill_of(schema, column)))
+    if (!schema->sources.first || !is_of_table(schema, column) || isnan(fill_of(schema, column)))
         return column;
     return schema->sources.first[schema_source_of(schema, column)];
 }
@@ -33,7 +33,7 @@ static void add_column(const Dataset *data, int64_t position, double sums[SUMS])
     int64_t held = shard_find(&data->x, position);
     if (held < 0)
         return;
-    const int64_t *first = schema->sources.first;
+    const int64_t *first = is_of_table(schema, position) ? schema->sources.first : NULL;
     int64_t source = schema_source_of(schema, position);
     double fill =
         first && first[source + 1] - first[source] > 1 ? fill_of(schema, position) : (double)NAN;
