@@ -1,11 +1,13 @@
 /* Text goes through a sorter, and so does anything on its way to libsvm. Our own files are copied
- * window by window. In both cases each rank keeps one block of y; many targets are held whole. */
+ * window by window, and genotypes pass straight through. In all cases each rank keeps one block of
+ * y; many targets are held whole. */
 #include "io/convert.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
+#include "data/builder/census.h"
 #include "io/describe.h"
 #include "io/hdf5/data_file.h"
 #include "io/input.h"
@@ -28,6 +30,7 @@ typedef struct {
     bool sorts;
     Dataset data; /* without its entries once the sorter or the writer has them */
     CellTally tally;
+    Census census;
     Sorter sorter;
     DataWriter *writer;
 } Conversion;
@@ -149,6 +152,27 @@ static Status read_hdf5(Conversion *job) {
     return survey(job, (WindowVisitor){job->to_libsvm ? sort_window : write_window});
 }
 
+static Status write_calls(void *viewer, const ColumnPiece *pieces, int64_t count) {
+    Conversion *job = viewer;
+    DataLayout layout = {job->data.x.rows, .kind = COLUMN_CALLS};
+    if (!job->writer)
+        TRY(data_writer_create(job->comm, job->output, layout, &job->writer));
+    return data_writer_append_calls(job->writer, pieces, count);
+}
+
+/* Traits often come in a file of their own, so a set needs none. */
+static Status copy_genotypes(Conversion *job, Input *input) {
+    if (job->reading.covariates.path)
+        return error_set(job->comm->error, STATUS_BAD_INPUT,
+                         "a file of genotypes holds no covariates; it keeps the people's names, so "
+                         "give --covariates when you tune it");
+    job->census = (Census){.most_cells = INT64_MAX, .show = write_calls, .viewer = job};
+    input->options = &input->adapted;
+    input->adapted.census = &job->census;
+    input->adapted.target_optional = !job->reading.target_file && !job->reading.targets;
+    return input_read(input);
+}
+
 /* The other formats are not read in parts, so a budget must hold a rank's share. */
 static Status read_whole(Conversion *job, Input *input) {
     DataShape shape = job->reading.memory > 0 ? input_shape(input) : (DataShape){0};
@@ -209,15 +233,18 @@ static Status convert(Conversion *job, Record *description) {
         status = error_set(job->comm->error, STATUS_BAD_INPUT,
                            "with covariates or filters the data is converted in memory, so leave "
                            "out --memory");
+    bool keeps_calls =
+        input.format->takes_study && !job->to_libsvm && job->layout == LAYOUT_RULE_AUTO;
     if (status == STATUS_OK)
-        status = !in_parts                      ? read_whole(job, &input)
+        status = keeps_calls                    ? copy_genotypes(job, &input)
+                 : !in_parts                    ? read_whole(job, &input)
                  : input.format == &format_hdf5 ? read_hdf5(job)
                                                 : sort_text(job, &input.text);
     if (status == STATUS_OK && in_parts)
         status = input_settle_targets(&input);
     input_close(&input);
     TRY(status);
-    if (job->data.left_out.count > 0)
+    if (job->data.left_out.count > 0 && !keeps_calls)
         comm_warn(job->comm, "%s will lack the rows that are left out, and its side files must too",
                   job->output);
     const Format *written = job->to_libsvm ? &format_text : &format_hdf5;

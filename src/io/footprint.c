@@ -43,7 +43,8 @@ static Footprint scale_census(const Census *census, DataShape shape) {
                        scale * (double)(savings.bytes - census->dense_bytes),
                        scale * (double)census->dense_cells,
                        scale * (double)census->dense_bytes,
-                       .dense_doubles = scale * (double)census->dense_doubles};
+                       .dense_doubles = scale * (double)census->dense_doubles,
+                       .dense_calls = scale * (double)census->dense_calls};
 }
 
 static void note_read_targets(const Dataset *data, Footprint *footprint) {
@@ -92,6 +93,9 @@ static double column_name_bytes(const Schema *schema) {
     double bytes = 0;
     for (int64_t j = 0; schema->names && j < schema->columns; j++)
         bytes += (double)(sizeof *schema->names + strlen(schema->names[j]) + 1);
+    for (int64_t j = 0; schema->variants && j < schema->columns; j++)
+        bytes +=
+            (double)(sizeof *schema->variants + strlen(schema->variants[j]) + 1 + sizeof(double));
     return bytes;
 }
 
@@ -179,6 +183,7 @@ static Footprint sample_file(Comm *alone, const char *path, ReadOptions options)
     /* A file of targets may be a pipe, which can be read only once. */
     if (options.target_file && !options.targets && shared_file_bytes(options.target_file) < 0)
         options.target_file = options.target = NULL;
+    bool is_unfiltered = filters_by_calls(&options.filters);
     options.filters = filters_of_sample(options.filters);
     options.owners = owners_on(1, false);
     options.row_blocks = 1;
@@ -199,6 +204,7 @@ static Footprint sample_file(Comm *alone, const char *path, ReadOptions options)
     }
     input_close(&input);
     dataset_release(&data);
+    footprint.is_unfiltered = is_unfiltered;
     return footprint;
 }
 

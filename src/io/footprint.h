@@ -8,15 +8,17 @@
 typedef struct {
     DataShape shape;
     double sparse_entries, sparse_bytes;
-    double dense_cells, dense_bytes, dense_doubles; /* the last is a number of cells */
-    double listed_bytes;                            /* of entries that wait for their shard */
-    double field_bytes;                             /* on each rank, while a table is read */
-    double name_bytes;                              /* on each rank */
+    double dense_cells, dense_bytes;
+    double dense_doubles, dense_calls; /* how many of those cells are such */
+    double listed_bytes;               /* of entries that wait for their shard */
+    double field_bytes;                /* on each rank, while a table is read */
+    double name_bytes;                 /* on each rank */
     double row_name_bytes;
     double labels;       /* the different values of y, up to a limit */
     double targets;      /* of --targets; 0 if that is not known */
     double target_bytes; /* of many targets; every rank of a row block holds that block's part */
     bool is_scaled;      /* the shape is scaled up from the start of the file */
+    bool is_unfiltered;  /* --min-maf and --max-missing may yet leave out any share of it */
 } Footprint;
 
 /* Collective. Reads and checks all of the file, but keeps none of its entries. Fills the rest of

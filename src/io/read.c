@@ -47,10 +47,19 @@ const Format format_hdf5 = {"hdf5", hdf5_file_detect, data_file_read, hdf5_shape
 const Format format_text = {"text", .owns_text = owns_any_text, read_any_text,
                             .takes_target = true};
 
+static const Format format_stored_genotypes = {"hdf5",
+                                               genotype_file_detect,
+                                               plink_read,
+                                               plink_shape,
+                                               .keeps_y_apart = true,
+                                               .takes_target = true,
+                                               .takes_study = true};
+
 /* The first that owns a file reads it. Formats of files come before those of text. */
 static const Format *const formats[] = {
     &(const Format){"anndata", anndata_detect, anndata_read, anndata_shape, .keeps_y_apart = true,
                     .takes_target = true},
+    &format_stored_genotypes,
     &format_hdf5,
     &(const Format){"plink", plink_detect, plink_read, plink_shape, .keeps_y_apart = true,
                     .takes_list = true, .takes_study = true},
@@ -114,7 +123,8 @@ static Status check_options(const Input *input) {
         return error_set(error, STATUS_BAD_INPUT,
                          "--min-maf and --max-missing are for PLINK files, and %s is not one",
                          name);
-    if (options->id && !options->trained && (!format->takes_target || format == &format_hdf5))
+    if (options->id && !options->trained &&
+        (!format->takes_target || format == &format_hdf5 || format->takes_study))
         return error_set(error, STATUS_BAD_INPUT, "%s has no column for --id to name", name);
     if (options->transpose && !format->takes_transpose && !options->trained)
         return error_set(error, STATUS_BAD_INPUT,
@@ -164,6 +174,25 @@ static Status set_covariates_apart(Input *input) {
     return STATUS_OK;
 }
 
+/* Collective. A file of genotypes with a /Y is its own file of targets. A survey takes them all. */
+static Status find_stored_targets(Input *input) {
+    Comm *comm = input->comm;
+    ReadOptions *options = &input->adapted;
+    if (input->format != &format_stored_genotypes || options->target_file ||
+        !comm_total_integer(comm, COMM_MAX,
+                            comm->rank == COMM_ROOT && genotype_file_has_targets(input->path)))
+        return STATUS_OK;
+    input->options = options;
+    if (options->census && !options->trained && !options->targets)
+        options->targets = ALL_TARGETS;
+    if (reads_many_targets(options))
+        options->target_file = input->path;
+    else if (!options->target_optional)
+        return error_set(comm->error, STATUS_BAD_INPUT,
+                         "%s: it has many targets in /Y, and no /y; see --targets", input->path);
+    return STATUS_OK;
+}
+
 Status input_open(Input *input, Comm *comm, const char *path, const ReadOptions *options,
                   Dataset *data) {
     *input = (Input){.comm = comm,
@@ -181,6 +210,7 @@ Status input_open(Input *input, Comm *comm, const char *path, const ReadOptions 
     input->format = formats[place];
     TRY(comm_agree(comm));
     TRY(set_covariates_apart(input));
+    TRY(find_stored_targets(input));
     if (input->format->owns_text) {
         plink_warn_of_companion(comm, path);
         TRY(enter_tenx_folder(input));

@@ -1,11 +1,12 @@
 #include "io/simulate_plink.h"
 
+#include <math.h>
 #include <stdio.h>
 
 #include "data/simulate/genotypes.h"
+#include "io/common/bed_codes.h"
 #include "io/common/companion_names.h"
 #include "kernel/cells.h"
-#include "kernel/vector.h"
 
 enum { BATCH_BYTES = 1 << 20, LINE_BYTES = 128 };
 
@@ -28,25 +29,14 @@ static int64_t write_variant(PlinkDrafts *drafts, Simulation *simulation, long l
                     variant.other);
 }
 
-/* In the file, 00 is two copies of the first allele, 01 missing, 10 one and 11 none. */
-VECTORISED static void encode(const uint8_t *restrict codes, int64_t count, uint8_t *restrict out) {
-    for (int64_t k = 0; k < count; k++) {
-        unsigned high = ~(unsigned)codes[k] & 0xaaU;
-        out[k] = (uint8_t)(high | ((high >> 1U ^ codes[k]) & 0x55U));
-    }
-}
-
 static int64_t write_calls(PlinkDrafts *drafts, Simulation *simulation, long long column,
                            char *out) {
     Column calls = genotypes_column(simulation->design, column);
     CellTally tally = {0};
     cells_tally_column(calls, &tally);
     drafts->entries += tally.count - tally.zeros;
-    int64_t count = calls_bytes(calls.length);
-    uint8_t *bytes = (uint8_t *)out;
-    encode(calls_codes(calls), count, bytes);
-    bytes[count - 1] &= UINT8_MAX >> (unsigned)(2 * (count * CALLS_A_BYTE - calls.length));
-    return count;
+    bed_encode(calls, (uint8_t *)out);
+    return calls_bytes(calls.length);
 }
 
 static Status append_all(PlinkDrafts *drafts, Draft *draft, Simulation *simulation,

@@ -5,12 +5,15 @@ lassotune tune data.h5 --model enet -o result.h5
 lassotune tune data.h5 --model enet --checkpoint checkpoint.h5 --max-time 0
 
 Version 2 is of dense data alone: lassotune convert v1/data.h5 v2/data.h5 --layout dense
+Version 3 is of genotypes:
+lassotune simulate v3/genotypes.h5 --design genotypes --rows 40 --columns 12
 """
 
 import shutil
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 import scipy.sparse
 
@@ -36,6 +39,18 @@ def test_data(folder):
     X, y = stored_data(folder)
     got = run_json("fit", folder / "data.h5", "--alpha", 0.1, "--tol", 1e-12)
     assert_near(truth.model_of(got, 12)[0], truth.fit(X, y, 0.1)[0], 1e-7)
+
+
+@in_each_folder_with("genotypes.h5")
+def test_genotypes(folder):
+    with h5py.File(folder / "genotypes.h5") as file:
+        codes, y = file["X/calls"][:][:, None] >> np.arange(0, 8, 2) & 3, file["y"][:]
+    calls = np.array([2, np.nan, 1, 0])[codes.reshape(12, 40).T]
+    X = np.where(np.isnan(calls), np.nanmean(calls, 0), calls)
+    got = run_json("fit", folder / "genotypes.h5", "--alpha", 0.1, "--tol", 1e-12, "-o", "r.h5")
+    assert_near(truth.model_of(got, 12)[0], truth.fit(X, y, 0.1)[0], 1e-7)
+    with h5py.File("r.h5") as file:  # as a release gave it for the same PLINK set
+        assert file["run/fingerprint"][()] == b"747a601140f7b153"
 
 
 @in_each_folder_with("result.h5")

@@ -1,10 +1,12 @@
 """Simulated genotypes, and genotypes in data files."""
 
+import shutil
+
 import h5py
 import numpy as np
 import pytest
 
-from support.program import run, run_json
+from support.program import assert_near, run, run_json
 
 BIOBANK = "--preset biobank --rows 1501 --columns 900 --support 60".split()
 
@@ -76,3 +78,89 @@ def test_calls_have_the_fingerprint_of_their_values(bed, tmp_path, ranks, blocks
         file["y"] = np.loadtxt(bed.with_suffix(".fam"), usecols=5)
     got, _ = fitted(bed, tmp_path, "--row-blocks", blocks, ranks=ranks)
     assert got == fitted(tmp_path / "dense.h5", tmp_path)[0]
+
+
+def contents(path):
+    names = "X/calls y people/fid people/iid schema/names schema/variants schema/call_means"
+    with h5py.File(path) as file:
+        assert file.attrs["format_version"] == 3 and file["X/calls"].fletcher32
+        return {name: file[name][()].tolist() for name in names.split()}
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_data_file_holds_what_the_plink_set_does(bed, tmp_path, ranks):
+    run("simulate", tmp_path / "made.h5", *BIOBANK, ranks=ranks)
+    run("convert", bed, tmp_path / "turned.h5", ranks=ranks)
+    made = contents(tmp_path / "made.h5")
+    assert made == contents(tmp_path / "turned.h5")
+    assert bytes(made["X/calls"]) == bed.read_bytes()[3:]
+    with h5py.File(tmp_path / "made.h5") as file:
+        signal = filled(read_bed(bed)) @ file["truth/coef"][()] + file["truth/intercept"][()]
+        assert np.count_nonzero(file["truth/coef"]) == 60 and abs(signal.mean()) < 1e-12
+    assert_near(np.linalg.norm(made["y"] - signal), np.linalg.norm(signal), 1e-9)
+    got, want = fitted(tmp_path / "made.h5", tmp_path, ranks=ranks), fitted(bed, tmp_path)
+    assert got[0] == want[0] and want[1].any()
+    assert_near(got[1], want[1], 1e-6)
+
+
+def write_table(path, header, people, values):
+    lines = (" ".join([f"F{i + 1} P{i + 1}", *map(str, values[i])]) for i in people)
+    path.write_text("\n".join([header, *lines]) + "\n")
+    return path
+
+
+def test_a_study_joins_a_data_file_by_name(bed, tmp_path):
+    rng = np.random.default_rng(0)
+    for ending in ".bed", ".bim":
+        shutil.copy(bed.with_suffix(ending), tmp_path)
+    (tmp_path / "b.fam").write_text("".join(f"F{i} P{i} 0 0 0 -9\n" for i in range(1, 1502)))
+    gone = write_table(tmp_path / "gone", "#FID IID", range(0, 1501, 7), [[]] * 1501)
+    run("convert", tmp_path / "b.bed", tmp_path / "b.h5", "--remove", gone, ranks=2)
+    values = rng.normal(size=(1501, 1)) + filled(read_bed(bed))[:, [5, 700]]
+    traits = write_table(tmp_path / "y", "FID IID a b", rng.permutation(1501)[:1200], values)
+    ages = write_table(tmp_path / "c", "FID IID age", range(1501), rng.normal(size=(1501, 1)))
+    study = "--target-file", traits, "--target", "b", "--covariates", ages, "--min-maf", 0.05
+    want = fitted(bed, tmp_path, *study, "--remove", gone)
+    got = fitted(tmp_path / "b.h5", tmp_path, *study, ranks=2)
+    assert got[0] == want[0] and want[1].any()
+    assert_near(got[1], want[1], 1e-6)
+    done = run("convert", bed, tmp_path / "c.h5", "--covariates", ages, status=2)
+    assert "holds no covariates" in done.stderr
+
+
+def test_a_data_file_keeps_many_traits_or_one_of_words(bed, tmp_path):
+    values = np.random.default_rng(0).normal(size=(1501, 2))
+    values[::5, 0] = np.nan
+    traits = write_table(tmp_path / "y", "FID IID a b", range(1501), values)
+    run("convert", bed, tmp_path / "b.h5", "--target-file", traits, "--targets", "all", ranks=2)
+    assert run_json("info", tmp_path / "b.h5")["n_targets"] == 2
+    assert "see --targets" in run("fit", tmp_path / "b.h5", "--alpha", 1, status=2).stderr
+    options = "--targets", "all", "--alpha", 0.05
+    got = run_json("fit", tmp_path / "b.h5", *options)["coef"]
+    assert got["values"] and got == run_json("fit", bed, "--target-file", traits, *options)["coef"]
+    words = np.where(values[:, 1:] > 0, "ill", "well")
+    traits = write_table(tmp_path / "y", "FID IID state", range(1501), words)
+    run("convert", bed, tmp_path / "b.h5", "--target-file", traits, "--target", "state")
+    assert run_json("info", tmp_path / "b.h5", ranks=2)["y"] == {
+        "name": "state",
+        "labels": ["ill", "well"],
+    }
+
+
+@pytest.mark.parametrize("name", ["X/calls", "people/iid", "y", "schema/variants"])
+def test_a_dataset_that_is_cut_short_is_refused(bed, tmp_path, name):
+    run("convert", bed, tmp_path / "b.h5")
+    with h5py.File(tmp_path / "b.h5", "r+") as file:
+        shorter = file[name][:-1]
+        del file[name]
+        file[name] = shorter
+    done = run("fit", tmp_path / "b.h5", "--alpha", 1, ranks=2, status=2)
+    assert name.split("/")[0] in done.stderr.split("b.h5")[1]
+
+
+def test_a_changed_call_is_noticed(bed, tmp_path):
+    run("convert", bed, tmp_path / "b.h5")
+    whole = bytearray((tmp_path / "b.h5").read_bytes())
+    whole[whole.index(bed.read_bytes()[200_000:200_400])] ^= 1
+    (tmp_path / "b.h5").write_bytes(whole)
+    assert "/X/calls" in run("info", tmp_path / "b.h5", ranks=2, status=2).stderr

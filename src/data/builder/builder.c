@@ -123,6 +123,11 @@ void builder_expect_order(Builder *builder, int64_t rows, int64_t columns) {
         open_shard(builder, rows, columns, builder->plain);
 }
 
+void builder_expect_whole_columns(Builder *builder, int64_t rows, int64_t columns) {
+    builder->in_order = true;
+    open_shard(builder, rows, columns, builder->plain);
+}
+
 /* ---- Single entries ---- */
 
 /* Not collective. */
@@ -269,13 +274,26 @@ static Status add_in_order(Builder *builder, const ColumnPiece *pieces, int64_t 
     return STATUS_OK;
 }
 
+/* Each encoded piece is all that its column has in this block. */
+static Status pack_whole(Builder *builder, const char *encoded, int64_t bytes) {
+    for (const char *next = encoded; next < encoded + bytes;) {
+        int64_t column = encoded_column(next);
+        Piece piece;
+        next = piece_decode(next, &piece);
+        TRY(packer_add(&builder->packer, column, &piece, 1));
+    }
+    return STATUS_OK;
+}
+
 Status builder_add_pieces(Builder *builder, const ColumnPiece *pieces, int64_t count) {
     Comm *comm = builder->comm;
     if (builder->census) {
         census_add_pieces(builder->census, pieces, count);
+        if (builder->census->show && comm_agree(comm) == STATUS_OK)
+            builder->census->show(builder->census->viewer, pieces, count);
         return end_counting_round(builder);
     }
-    if (builder->in_order)
+    if (builder->in_order && comm->size == 1)
         return count > 0 ? add_in_order(builder, pieces, count) : comm->error->status;
     Pool scratch = {.error = comm->error};
     route_pieces(builder, pieces, count, &scratch);
@@ -285,7 +303,10 @@ Status builder_add_pieces(Builder *builder, const ColumnPiece *pieces, int64_t c
         comm_exchange(comm, &scratch, encoded, builder->sent, 1, (void **)&encoded,
                       builder->received);
     for (int r = 0; r < comm->size && comm->error->status == STATUS_OK; r++) {
-        stage_add(&builder->stage, r, encoded, builder->received[r]);
+        if (builder->in_order)
+            pack_whole(builder, encoded, builder->received[r]);
+        else
+            stage_add(&builder->stage, r, encoded, builder->received[r]);
         encoded += builder->received[r];
     }
     pool_release(&scratch);

@@ -35,6 +35,10 @@ void builder_count_only(Builder *builder, Census *census);
  * that never fall. It saves a lone rank two copies. */
 void builder_expect_order(Builder *builder, int64_t rows, int64_t columns);
 
+/* Not collective. The same promise, where each piece is a whole column, and in each addition a
+ * later rank has later columns. It saves those copies on any number of ranks. */
+void builder_expect_whole_columns(Builder *builder, int64_t rows, int64_t columns);
+
 /* Rows are those of the design, from 0 to INT32_MAX; columns are -1 or more. Zeros are dropped. */
 Status builder_add_entries(Builder *builder, const Triplet *entries, int64_t count);
 

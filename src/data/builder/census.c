@@ -7,6 +7,7 @@ void census_sample(Census *census, ColumnKind narrowest, int64_t nonzeros, int64
     census->dense_cells += rows;
     census->dense_bytes += cells_span(kind, rows);
     census->dense_doubles += kind == COLUMN_DOUBLES ? rows : 0;
+    census->dense_calls += kind == COLUMN_CALLS ? rows : 0;
 }
 
 void census_add_pieces(Census *census, const ColumnPiece *pieces, int64_t count) {

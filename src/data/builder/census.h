@@ -13,12 +13,15 @@ enum { CENSUS_SAMPLE = 1 << 19 };
 /* Start one as `Census census = {.most_cells = most}`. */
 typedef struct Census {
     int64_t most_cells; /* a reader stops once it has given so many; INT64_MAX for all */
-    int64_t cells;      /* given so far, zeros too */
+    /* Unless it is NULL, a builder shows it each batch of pieces. It is collective. */
+    Status (*show)(void *viewer, const ColumnPiece *pieces, int64_t count);
+    void *viewer;
+    int64_t cells; /* given so far, zeros too */
     int64_t entries;
     bool has_single_entries;
     /* The rest is of the sample. */
     Savings savings;
-    int64_t dense_cells, dense_bytes, dense_doubles;
+    int64_t dense_cells, dense_bytes, dense_doubles, dense_calls;
 } Census;
 
 static inline bool census_is_full(const Census *census) {

@@ -5,6 +5,7 @@
 #include "data/block_vector.h"
 #include "io/hdf5/csc_write.h"
 #include "io/hdf5/dense_write.h"
+#include "io/hdf5/genotypes_write.h"
 #include "io/hdf5/items.h"
 #include "io/hdf5/signature.h"
 #include "io/hdf5/targets_write.h"
@@ -19,6 +20,7 @@ struct DataWriter {
     int64_t columns; /* appended so far */
     CscWriter sparse;
     DenseWriter dense;
+    GenotypeWriter genotypes;
 };
 
 bool data_layout_needs_values(LayoutRule rule, int64_t entries) {
@@ -44,6 +46,7 @@ DataLayout data_layout_choose(Comm *comm, LayoutRule rule, int64_t rows, int64_t
 static Status writer_close(DataWriter *writer, bool keep) {
     csc_writer_close(&writer->sparse);
     array_close(&writer->dense.array);
+    array_close(&writer->genotypes.stream.array);
     Status status = hdf5_close(&writer->file, keep);
     Pool pool = writer->pool;
     pool_release(&pool);
@@ -57,8 +60,11 @@ void data_writer_abandon(DataWriter *writer) {
 
 static Status writer_start(DataWriter *writer, Comm *comm, const char *path) {
     DataLayout layout = writer->layout;
+    int version = layout.dense ? DENSE_FORMAT_VERSION : FORMAT_VERSION;
     TRY(hdf5_create(&writer->file, comm, path, FORMAT_DATA,
-                    layout.dense ? DENSE_FORMAT_VERSION : FORMAT_VERSION));
+                    layout.kind == COLUMN_CALLS ? GENOTYPE_FORMAT_VERSION : version));
+    if (layout.kind == COLUMN_CALLS)
+        return genotype_writer_start(&writer->genotypes, &writer->file, &writer->pool, layout.rows);
     if (!layout.dense)
         return csc_writer_start(&writer->sparse, &writer->file, &writer->pool, layout.kind);
     return dense_writer_start(&writer->dense, &writer->file, &writer->pool, "/X", layout.kind,
@@ -100,6 +106,10 @@ Status data_writer_append(DataWriter *writer, const Shard *window, int64_t end) 
 
 Status data_writer_append_rows(DataWriter *writer, const Shard *window, int64_t end) {
     return append(writer, window, end, true);
+}
+
+Status data_writer_append_calls(DataWriter *writer, const ColumnPiece *pieces, int64_t count) {
+    return genotype_writer_append(&writer->genotypes, pieces, count);
 }
 
 Status data_writer_make_tiles(DataWriter *writer, TileMaker *make, const void *user) {
@@ -153,11 +163,19 @@ Status data_writer_put_vector(DataWriter *writer, const char *name, int64_t leng
     return put_vector(writer, name, (Vector){length, count, position, .values = values});
 }
 
+static Status finish_design(DataWriter *writer, const Dataset *outline) {
+    DataLayout *layout = &writer->layout;
+    if (layout->kind == COLUMN_CALLS) {
+        layout->columns = outline->schema.columns;
+        return genotype_writer_finish(&writer->genotypes, outline);
+    }
+    TRY(data_writer_append(writer, &(Shard){0}, layout->columns));
+    return layout->dense ? STATUS_OK : csc_writer_finish(&writer->sparse, layout->rows);
+}
+
 static Status write_rest(DataWriter *writer, const Dataset *outline) {
+    TRY(finish_design(writer, outline));
     DataLayout layout = writer->layout;
-    TRY(data_writer_append(writer, &(Shard){0}, layout.columns));
-    if (!layout.dense)
-        TRY(csc_writer_finish(&writer->sparse, layout.rows));
     if (outline->y)
         TRY(put_vector(writer, "/y",
                        (Vector){layout.rows, .values = outline->y, .owners = outline->x.owners}));

@@ -10,7 +10,8 @@
 typedef struct {
     int64_t rows, columns;
     bool dense;
-    ColumnKind kind; /* of the values: COLUMN_BYTES, COLUMN_FLOATS or COLUMN_DOUBLES */
+    ColumnKind
+        kind; /* of the values: COLUMN_BYTES, COLUMN_FLOATS, COLUMN_DOUBLES or COLUMN_CALLS */
 } DataLayout;
 
 /* In the order of the choices of --layout. */
@@ -36,6 +37,10 @@ Status data_writer_append(DataWriter *writer, const Shard *window, int64_t end);
 /* The same for a sparse layout, where each rank holds some rows of every column, numbered as in the
  * design, and a later rank holds later rows. */
 Status data_writer_append_rows(DataWriter *writer, const Shard *window, int64_t end);
+
+/* In place of those, for COLUMN_CALLS, whose columns need not be counted beforehand. The ranks'
+ * pieces, in rank order, are the next variants, each a whole COLUMN_CALLS. */
+Status data_writer_append_calls(DataWriter *writer, const ColumnPiece *pieces, int64_t count);
 
 /* Not collective. Fills a tile's cells, row after row. */
 typedef void TileMaker(const void *user, DenseTile tile, void *cells);

@@ -156,7 +156,7 @@ static void read_format(Hdf5File *file) {
     int64_t version = FORMAT_VERSION;
     hdf5_get_word(file, "/", "format", file->format);
     hdf5_get_integers(file, "/", "format_version", &version, 1);
-    int newest = strcmp(file->format, FORMAT_DATA) == 0 ? DENSE_FORMAT_VERSION : FORMAT_VERSION;
+    int newest = strcmp(file->format, FORMAT_DATA) == 0 ? GENOTYPE_FORMAT_VERSION : FORMAT_VERSION;
     if (version > newest)
         hdf5_refuse(file,
                     "format version %lld is newer than this lassotune, which reads version %d",

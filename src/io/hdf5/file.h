@@ -7,8 +7,13 @@
 
 #include "io/common/output.h"
 
-/* Only data files with a dense /X have the second version. */
-enum { FORMAT_VERSION = 1, DENSE_FORMAT_VERSION = 2, HDF5_WORD_SIZE = 64 };
+/* Only data files with a dense /X have the second version, and those of genotypes the third. */
+enum {
+    FORMAT_VERSION = 1,
+    DENSE_FORMAT_VERSION = 2,
+    GENOTYPE_FORMAT_VERSION = 3,
+    HDF5_WORD_SIZE = 64
+};
 
 typedef struct {
     Comm *comm;

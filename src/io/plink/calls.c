@@ -27,8 +27,9 @@ struct Decoder {
     Pool pool;
     const BedSet *set; /* the one in hand */
     int descriptor;
-    int64_t run;   /* variants a rank and round */
-    int64_t width; /* the doubles that one takes as a COLUMN_CALLS */
+    GenotypeFile *stored; /* in place of that, for a data file */
+    int64_t run;          /* variants a rank and round */
+    int64_t width;        /* the doubles that one takes as a COLUMN_CALLS */
     uint8_t *packed;
     double *columns;
     ColumnPiece *pieces;
@@ -62,9 +63,11 @@ static Status read_run(Decoder *decoder, const WantedVariant *run, int64_t count
     for (int64_t first = 0, end = 1; first < count; first = end++) {
         while (end < count && run[end].variant == run[end - 1].variant + 1)
             end++;
-        TRY(read_bytes(decoder, decoder->packed + first * stride,
-                       BED_MAGIC_BYTES + (run[first].variant - decoder->set->first) * stride,
-                       (end - first) * stride));
+        uint8_t *to = decoder->packed + first * stride;
+        int64_t variant = run[first].variant - decoder->set->first;
+        TRY(decoder->stored ? genotype_file_read(decoder->stored, variant, end - first, to)
+                            : read_bytes(decoder, to, BED_MAGIC_BYTES + variant * stride,
+                                         (end - first) * stride));
     }
     return STATUS_OK;
 }
@@ -124,7 +127,7 @@ static void allocate(Decoder *decoder, int64_t variants) {
 static Status take_set(Decoder *decoder, const WantedVariant *wanted, int64_t count) {
     Comm *comm = decoder->intake->comm;
     const BedSet *set = decoder->set;
-    if (decoder->descriptor < 0)
+    if (decoder->descriptor < 0 && !decoder->stored)
         error_set(comm->error, STATUS_BAD_INPUT, "%s: rank %d cannot open it: %s", set->path,
                   comm->rank, strerror(errno));
     allocate(decoder, count);
@@ -153,10 +156,13 @@ static Status take_sets(Decoder *decoder, const BedSets *sets, const WantedVaria
         decoder->set = &sets->list[k];
         while (end < count && wanted[end].variant < decoder->set->end)
             end++;
-        decoder->descriptor = open(decoder->set->path, O_RDONLY | O_CLOEXEC);
+        const char *path = decoder->set->path;
+        decoder->stored = sets->stored ? genotype_file_open(&decoder->pool, path) : NULL;
+        decoder->descriptor = sets->stored ? -1 : open(path, O_RDONLY | O_CLOEXEC);
         Status status = take_set(decoder, wanted + first, end - first);
         if (decoder->descriptor >= 0)
             close(decoder->descriptor);
+        genotype_file_close(decoder->stored);
         pool_release(&decoder->pool);
         TRY(status);
     }
@@ -247,6 +253,8 @@ Status calls_add(Intake *intake, const BedSets *sets, const bool *is_out) {
     if (!intake->options->trained)
         decoder.found = POOL_NEW(&data->pool, double, intake->columns);
     int64_t count = list_wanted(intake, sets, is_out, wanted);
+    if (!intake->placement.position && !intake->options->census)
+        builder_expect_whole_columns(intake->builder, data->x.rows, data->x.columns);
     TRY(comm_agree(intake->comm));
     TRY(take_sets(&decoder, sets, wanted, count));
     pool_free(&intake->pool, wanted);

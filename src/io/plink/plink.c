@@ -10,6 +10,7 @@
 #include "io/matrix/target_file.h"
 #include "io/plink/calls.h"
 #include "io/plink/companions.h"
+#include "io/plink/stored.h"
 #include "io/side/case_codes.h"
 #include "io/study/name_lists.h"
 #include "io/study/study.h"
@@ -40,9 +41,11 @@ static const char *first_fam(PlinkReader *reader) {
 
 static Status take_row_names(PlinkReader *reader) {
     Intake *intake = &reader->intake;
+    intake->data->row_names.parts = 2;
+    if (reader->sets.stored)
+        return stored_take_people(intake, reader->sets.stored);
     SampleNames names;
     sample_names_start(&names, first_fam(reader), intake->comm->error);
-    intake->data->row_names.parts = 2;
     Status status = intake_row_names(intake, &names.source);
     text_stream_close(&names.file.stream);
     return status;
@@ -76,6 +79,8 @@ static Status take_targets(PlinkReader *reader) {
         return STATUS_OK;
     if (intake->options->target_file)
         return target_file_read(intake, (TargetRules){.is_plink = true});
+    if (reader->sets.stored)
+        return stored_take_targets(intake, reader->sets.stored);
     Phenotypes fam = {.source = {first_fam(reader), fetch_phenotypes, NULL}};
     if (intake->comm->rank == COMM_ROOT)
         fam.values = phenotypes_read(fam.source.name, intake->rows, data->left_out, &intake->pool);
@@ -112,7 +117,9 @@ static Status take_names(PlinkReader *reader) {
     for (int64_t k = 0; comm->rank == COMM_ROOT && k < reader->sets.count; k++) {
         const BedSet *set = &reader->sets.list[k];
         const char *path = companion_path(&reader->intake.pool, set->path, ".bim");
-        if (comm->error->status == STATUS_OK)
+        if (reader->sets.stored)
+            stored_list_variants(reader->sets.stored, &names, &variants);
+        else if (comm->error->status == STATUS_OK)
             variants_read(path, set->end, &names, &variants);
     }
     TRY(name_list_share(&names, comm, &data->schema.names));

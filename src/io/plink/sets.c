@@ -47,14 +47,26 @@ static Status measure_set(const DataPart *bed, Pool *pool, int64_t counts[2]) {
                      bed->path, bed->bytes, counts[0], counts[1], needed);
 }
 
+static void measure_stored(const char *path, Pool *pool, GenotypeOutline *stored,
+                           int64_t counts[2]) {
+    genotype_file_outline(pool, path, stored);
+    counts[0] = stored->rows;
+    counts[1] = stored->schema.columns;
+}
+
 Status bed_sets_find(Comm *comm, const char *path, Pool *pool, BedSets *sets) {
     DataParts parts = {0};
     TRY(parts_find(comm, path, NULL, pool, &parts));
     qsort(parts.list, (size_t)parts.count, sizeof *parts.list, compare_parts);
-    *sets = (BedSets){parts.name, parts.count, 0, POOL_NEW(pool, BedSet, parts.count)};
+    *sets = (BedSets){parts.name, parts.count, 0, POOL_NEW(pool, BedSet, parts.count), NULL};
+    if (comm_total_integer(comm, COMM_MAX, comm->rank == COMM_ROOT && genotype_file_detect(path)))
+        sets->stored = POOL_NEW(pool, GenotypeOutline, 1);
     for (int64_t k = 0; k < parts.count; k++) {
         int64_t counts[2] = {0};
-        if (comm->rank == COMM_ROOT && comm->error->status == STATUS_OK)
+        bool measures = comm->rank == COMM_ROOT && comm->error->status == STATUS_OK;
+        if (measures && sets->stored)
+            measure_stored(path, pool, sets->stored, counts);
+        else if (measures)
             measure_set(&parts.list[k], pool, counts);
         TRY(comm_agree(comm));
         comm_broadcast(comm, counts, sizeof counts, COMM_ROOT);

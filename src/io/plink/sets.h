@@ -3,6 +3,7 @@
 #define LASSOTUNE_IO_PLINK_SETS_H
 
 #include "data/dataset.h"
+#include "io/hdf5/genotype_file.h"
 
 enum { BED_MAGIC_BYTES = 3 };
 
@@ -23,6 +24,7 @@ typedef struct {
     const char *name; /* for messages about all of them */
     int64_t count, variants;
     BedSet *list;
+    GenotypeOutline *stored; /* if the one set is a data file; only the root fills it */
 } BedSets;
 
 /* Not collective. Whether this regular file is a .bed. */

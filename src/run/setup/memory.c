@@ -26,7 +26,7 @@ static const double ENTRIES_A_HELD_COLUMN = 4; /* at the least, on average */
 static const double WORKING_SHARE = 0.4;       /* of the sparse entries join the working set */
 static const double LEAST_COPY_BYTES = 3;      /* for each sparse entry, on average */
 static const double ROUNDED_COPY_BYTES = 2;    /* for each dense double */
-static const double COPIED_CELL_BYTES = 4, COPIED_DOUBLE_BYTES = 12;
+static const double COPIED_CALL_BYTES = 0.25, COPIED_CELL_BYTES = 4, COPIED_DOUBLE_BYTES = 12;
 static const double MEMBER_BYTES = 2000;      /* with folds */
 static const double CLASS_MEMBER_BYTES = 100; /* for the warm starts of each class */
 static const double TARGET_ROW_BYTES = 16;    /* for each of n / R rows: a target's y and weights */
@@ -108,9 +108,11 @@ static double working_set_bytes(const Workload *work, Owners owners) {
         fmax(WORKING_SHARE * data->sparse_bytes, LEAST_COPY_BYTES * data->sparse_entries);
     double dense = work->has_targets ? 0 : ROUNDED_COPY_BYTES * data->dense_doubles;
     if (column_shards(owners) > 1 || !work->has_folds)
-        dense += work->members / fmax(data->shape.columns, 1) *
-                 (COPIED_CELL_BYTES * (data->dense_cells - data->dense_doubles) +
-                  COPIED_DOUBLE_BYTES * data->dense_doubles);
+        dense +=
+            work->members / fmax(data->shape.columns, 1) *
+            (COPIED_CALL_BYTES * data->dense_calls +
+             COPIED_CELL_BYTES * (data->dense_cells - data->dense_doubles - data->dense_calls) +
+             COPIED_DOUBLE_BYTES * data->dense_doubles);
     return (work->members * vectors + sparse + dense) / owners.count;
 }
 
@@ -135,6 +137,7 @@ static double model_bytes(const Workload *work) {
 static MemoryNeed memory_need(const Workload *work, Owners owners, int row_blocks, double teams) {
     const Footprint *data = &work->data;
     DataShape shape = data->shape;
+    shape.entries = fmax(shape.entries, data->dense_calls); /* as their reader counts them */
     owners = grid_choose(owners, row_blocks, shape);
     double ranks = owners.count;
     double held =
@@ -213,7 +216,7 @@ static void judge(Comm *comm, const char *path, const ReadOptions *reading,
     if (teams > 1)
         (void)snprintf(advice + strlen(advice), ADVICE_SIZE - strlen(advice),
                        " with fewer --teams");
-    if (need.least * holders <= allowance)
+    if (need.least * holders <= allowance || work.data.is_unfiltered)
         comm_warn(comm, "%s may run out of memory: tuning it needs about %.3g GB on each node; %s",
                   path, need.likely * holders / 1e9, advice);
     else
