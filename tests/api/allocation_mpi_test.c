@@ -129,6 +129,7 @@ static const Case CASES[] = {
     {READ, "", "tiny.svm.gz"},
     {READ, "ignore=5 groups=column:site", "words.csv"},
     {READ, "target-file=kinds.txt", "tiny.mtx"},
+    {READ, "covariates=ages.txt keep=tiny.fam exclude=v1.txt min-maf=0.01", "tiny.bed\ntwo.bed"},
     {READ, "", "tiny.bed"},
     {READ, "target-file=cells.csv:age transpose=true", "tenx/matrix.mtx"},
     {READ, "target=y groups=column:y", "tiny.h5ad"},
@@ -352,6 +353,8 @@ static void save_matrices(void) {
         "seq 6 >>tiny.mtx; printf 'kind\\na\\nNA\\nb\\n' >kinds.txt;"
         "printf 'l\\033\\001\\034\\072' >tiny.bed; seq -f '1 v%g 0 1 A C' 2 >tiny.bim;"
         "seq -f '1 1 0 0 1 %g' -9 -7 >tiny.fam;"
+        "cp tiny.bed two.bed; cp tiny.fam two.fam; seq -f '2 w%g 0 1 A C' 2 >two.bim;"
+        "echo v1 >v1.txt; printf '%s\\n' age,sex 1,f 2,m NA,f >ages.txt;"
         "mkdir -p tenx; cp tiny.mtx tenx/matrix.mtx; seq -f c%g 3 >tenx/barcodes.tsv;"
         "seq -f g%g 3 >tenx/features.tsv; printf '%s\\n' age,cell 1,c2 2,c1 3,c3 3,c3 >cells.csv;"
         "seq 24 | awk '{print $1%2 \",\" 2+$1%3 \",\" 5+($1==1), \"1:\" $1%2+$1/9}' >labels.svm;"

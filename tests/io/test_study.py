@@ -135,6 +135,19 @@ def test_holes_and_categories_are_encoded_as_in_training(study):
     assert '"centre"' in run("predict", "r.h5", few, "--covariates", "covar", status=2).stderr
 
 
+@pytest.mark.parametrize(("loss", "ranks"), [("squared", 1), ("poisson", 3)])
+def test_redundant_covariates_do_no_harm(study, loss, ranks):
+    bed = study.save_set("all", y=np.abs(study.y).round())
+    cells = np.c_[study.age, study.sex, 2 * study.age + 1, np.ones(PEOPLE)]
+    save_keyed("spare", "FID IID age sex twice one", cells, range(PEOPLE))
+    save_keyed("least", "FID IID age male", study.encoded[:, [0, 2]], range(PEOPLE))
+    words = ["eval", bed, "--loss", loss, "--alpha", 0.1, "--tol", 1e-9, "--covariates"]
+    got, want = run_json(*words, "spare", ranks=ranks), run_json(*words, "least")
+    assert got["converged"]
+    assert np.count_nonzero(coefficients(got)[VARIANTS:]) == 2
+    assert_near(got["value"], want["value"], 1e-6)
+
+
 def test_later_rows_take_their_covariates(study):
     study.counts[study.counts < 0] = 0
     study.save_set("train", people=range(60))

@@ -17,6 +17,7 @@ import pytest
 import scipy.sparse
 
 import lassotune
+from support.plink import save_plink
 from support.program import (
     ENVIRONMENT,
     ROOT,
@@ -337,3 +338,22 @@ with pytest.raises(lassotune.InputError, match="15 rows, and y 14"):
 def test_the_manuals_examples_run(page):
     text = (ROOT / page).read_text()
     python("".join(re.findall(r"^```python\n(.*?)^```", text, re.S | re.M)))
+
+
+def test_a_study_of_several_sets(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    counts, age = rng.integers(0, 3, (40, 6)), rng.normal(50, 8, 40)
+    y = counts[:, 4] + 0.1 * age + rng.standard_normal(40)
+    bim = [f"1 rs{j} 0 {j + 1} A G" for j in range(6)]
+    beds = [save_plink(f"{'long' * 40}{j}", counts[:, j : j + 3], bim[j : j + 3], y) for j in (0, 3)]
+    Path("covar").write_text("FID IID age\n" + "".join(f"f{i} p{i} {age[i]}\n" for i in range(40)))
+    fit = {"alpha": 0.05, "tol": 1e-12}
+    got = lassotune.fit(beds, covariates="covar", penalty_factors={"rs4": 2}, **fit)
+    X = np.c_[counts, age]
+    want = lassotune.fit(X, y, penalty_factors=[1, 1, 1, 1, 2, 1, 0], **fit)
+    assert_near(got.predict(beds, covariates="covar"), want.predict(X), 1e-6)
+    with pytest.raises(lassotune.InputError, match="path of a file"):
+        lassotune.fit(beds, covariates=age, **fit)
+    with pytest.raises(lassotune.InputError, match="data from a file"):
+        lassotune.fit(counts, y, covariates="covar", **fit)

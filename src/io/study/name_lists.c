@@ -112,7 +112,7 @@ static Status mark_listed(Comm *comm, ListFile *file, int64_t count, Pool *pool,
 static Status apply_list(Comm *comm, ListFile file, int64_t count, bool *is_out) {
     if (!file.path)
         return STATUS_OK;
-    if (file.rows ? file.rows->parts == 0 : !file.columns->names)
+    if ((file.rows && file.rows->parts == 0) || (file.columns && !file.columns->names))
         return error_set(comm->error, STATUS_BAD_INPUT, "%s goes by name, and the data's %s",
                          file.option, file.rows ? "rows have none; see --id" : "columns have none");
     Pool pool = {.error = comm->error};
