@@ -54,6 +54,14 @@ static void remark(const SummaryPage *page, const char *name, int digits, const 
         (void)fprintf(page->file, "  (%s %.*g)", name, digits, number(page, key));
 }
 
+static void merit_row(const SummaryPage *page, const char *label, const char *name) {
+    char key[64], of_covariates[64];
+    (void)snprintf(key, sizeof key, "summary/%s", name);
+    (void)snprintf(of_covariates, sizeof of_covariates, "summary/covariates_only/%s", name);
+    if (number_row(page, label, key))
+        remark(page, "covariates alone", 6, of_covariates);
+}
+
 /* The rows of the hyperparameters beside alpha that `folder` holds. */
 static void second_rows(const SummaryPage *page, const char *prefix, const char *folder) {
     for (int k = 0; second_name_at(k); k++) {
@@ -148,12 +156,14 @@ static void print_criterion(const SummaryPage *page) {
         else
             (void)fprintf(page->file, "  %.6g", values[k]);
     number_row(page, "accuracy", "summary/accuracy");
-    number_row(page, "AUC", "summary/auc");
+    merit_row(page, "AUC", "auc");
+    merit_row(page, "R2", "r2");
     precision_row(page, "precision", "summary/precision_at");
     number_row(page, "test loss", "summary/test_value");
     precision_row(page, "test precision", "summary/test_precision_at");
     number_row(page, "test accuracy", "summary/test_accuracy");
-    number_row(page, "test AUC", "summary/test_auc");
+    merit_row(page, "test AUC", "test_auc");
+    merit_row(page, "test R2", "test_r2");
     if (number_row(page, "plain Lasso", "summary/lasso_value")) {
         remark(page, "alpha", 6, "summary/lasso_alpha");
         remark(page, "test loss", 6, "summary/lasso_test_value");
@@ -269,7 +279,12 @@ static void print_targets(const SummaryPage *page) {
     static const char *const COLUMNS[][2] = {{"alpha", "summary/targets/alpha"},
                                              {"value", "summary/targets/value"},
                                              {"empty model", "summary/targets/empty_value"},
-                                             {"coefficients", "summary/targets/support_size"}};
+                                             {"coefficients", "summary/targets/support_size"},
+                                             {"R2", "summary/targets/r2"},
+                                             {"AUC", "summary/targets/auc"},
+                                             {"covariates", "summary/targets/covariates_only/r2"},
+                                             {"covariates", "summary/targets/covariates_only/auc"}};
+    enum { ALWAYS_SHOWN = 4 };
     lassotune_item labels;
     if (!lassotune_result_find(page->result, "summary/targets/labels", &labels))
         return;
@@ -280,11 +295,15 @@ static void print_targets(const SummaryPage *page) {
                       labels.shape[0]);
     for (int64_t k = -1; k < shown; k++) {
         (void)fputs("\n  ", page->file);
-        for (size_t c = 0; c < sizeof COLUMNS / sizeof *COLUMNS; c++)
+        for (size_t c = 0; c < sizeof COLUMNS / sizeof *COLUMNS; c++) {
+            if (c >= ALWAYS_SHOWN &&
+                !lassotune_result_reals(page->result, COLUMNS[c][1], &(int64_t){0}))
+                continue;
             if (k < 0 || isnan(of_target(page, COLUMNS[c][1], k)))
                 (void)fprintf(page->file, "%12s  ", k < 0 ? COLUMNS[c][0] : "-");
             else
                 (void)fprintf(page->file, "%12.6g  ", of_target(page, COLUMNS[c][1], k));
+        }
         if (k < 0)
             (void)fputs("target", page->file);
         print_label(page, labels.key, k);

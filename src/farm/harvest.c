@@ -4,6 +4,7 @@
 
 #include "run/run.h"
 #include "run/store/advice.h"
+#include "run/store/merit.h"
 #include "run/store/store.h"
 #include "run/tuning/evidence.h"
 
@@ -14,6 +15,7 @@ typedef struct {
     TargetModel model;
     Coefficient *coefficients;
     Hyper hyper;
+    const Outcome *outcome; /* NULL unless it was solved */
     char message[ERROR_MESSAGE_SIZE];
 } TargetRun;
 
@@ -98,6 +100,7 @@ static Status note_solved_model(TargetRun *target, int index) {
     int64_t support = 0;
     target->hyper = reported_hyper(run, index, &target->pool);
     TRY(list_coefficients(run, snapshot, &target->pool, &target->coefficients, &support));
+    target->outcome = &entry->outcome;
     note_values(target, &entry->outcome);
     figure[FIGURE_SUPPORT] = (double)support;
     figure[FIGURE_OWN_ALPHAS] = (double)target->hyper.own_count;
@@ -132,6 +135,18 @@ static Status search(TargetRun *target) {
     return note_solved_model(target, ending.entry);
 }
 
+static Status note_merits(TargetRun *target) {
+    double *figure = target->model.figure;
+    Merit merit;
+    TRY(merit_measure(&target->run, &target->hyper, target->outcome, &merit));
+    figure[FIGURE_MERIT] = merit.validated;
+    figure[FIGURE_TEST_MERIT] = merit.test;
+    TRY(merit_of_covariates(&target->run, &target->hyper, &merit));
+    figure[FIGURE_COVARIATES_MERIT] = merit.validated;
+    figure[FIGURE_COVARIATES_TEST_MERIT] = merit.test;
+    return STATUS_OK;
+}
+
 static Status solve(TargetRun *target, const Run *job, Assignment assignment, int64_t floor,
                     Contenders *contenders) {
     const Setup *setup = &target->run.setup;
@@ -144,10 +159,10 @@ static Status solve(TargetRun *target, const Run *job, Assignment assignment, in
         note_flat_model(target);
     else
         TRY(search(target));
-    if (!setup->loss.classifies || job->setup.plan.scored == 0)
-        return STATUS_OK;
-    return contenders_collect(contenders, &target->run, &target->one, &target->hyper,
-                              assignment.target, floor);
+    if (setup->loss.classifies && job->setup.plan.scored > 0)
+        TRY(contenders_collect(contenders, &target->run, &target->one, &target->hyper,
+                               assignment.target, floor));
+    return target->outcome && merit_name(&target->run) ? note_merits(target) : STATUS_OK;
 }
 
 static void add_to_ledger(const TargetRun *target, Ledger *ledger) {

@@ -30,6 +30,11 @@ typedef enum {
     FIGURE_VALUE,
     FIGURE_TEST_VALUE,
     FIGURE_EMPTY_VALUE,
+    /* As in run/store/merit.h: the model's, and that of the covariates alone. */
+    FIGURE_MERIT,
+    FIGURE_TEST_MERIT,
+    FIGURE_COVARIATES_MERIT,
+    FIGURE_COVARIATES_TEST_MERIT,
     FIGURE_SLOPE,
     FIGURE_SECOND_SLOPE,
     FIGURE_GAP,

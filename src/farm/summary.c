@@ -62,11 +62,23 @@ static void put_with_mean(const Roll *roll, const char *name, Figure figure) {
     record_put_real(roll->record, key.text, mean);
 }
 
+static void put_merits(const Roll *roll) {
+    static const char *const PREFIXES[] = {"", "test_", "covariates_only/",
+                                           "covariates_only/test_"};
+    for (Figure figure = FIGURE_MERIT; figure <= FIGURE_COVARIATES_TEST_MERIT; figure++) {
+        Key name;
+        (void)snprintf(name.text, sizeof name.text, "%s%s", PREFIXES[figure - FIGURE_MERIT],
+                       roll->job->settings.loss->classifies ? "auc" : "r2");
+        put_with_mean(roll, name.text, figure);
+    }
+}
+
 static void put_criterion(const Roll *roll) {
     const Settings *settings = &roll->job->settings;
     put_with_mean(roll, "value", FIGURE_VALUE);
     put_with_mean(roll, "test_value", FIGURE_TEST_VALUE);
     put_with_mean(roll, "empty_value", FIGURE_EMPTY_VALUE);
+    put_merits(roll);
     if (settings->task != TASK_EVAL || settings->penalty->per_column)
         return;
     put_with_mean(roll, "hypergradient/alpha", FIGURE_SLOPE);

@@ -10,12 +10,19 @@ typedef enum {
     SCALE_DOUBLING, /* logarithmic with ticks at powers of two, for rank counts */
 } Scale;
 
+typedef struct {
+    double value;
+    const char *text;
+} AxisName;
+
 /* Start one with a label and a scale, include every value, then call axis_finish. */
 typedef struct {
     const char *label;
     Scale scale;
     bool used;
     double low, high;
+    const AxisName *names; /* of an x axis: ascending, in place of its ticks; or NULL */
+    int name_count;
 } Axis;
 
 enum { MOST_TICKS = 12 };

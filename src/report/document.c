@@ -1,6 +1,7 @@
 /* The order of the HTML page. */
 #include <string.h>
 
+#include "report/genome.h"
 #include "report/model_plots.h"
 #include "report/result_label.h"
 #include "report/search_plots.h"
@@ -26,6 +27,7 @@ static void write_run(Page *page, Result *run) {
                     roc_plot(page, run)};
     for (size_t i = 0; i < sizeof plots / sizeof plots[0]; i++)
         plot_write_figure(page, &plots[i]);
+    genome_write(page, run);
     targets_write(page, run);
     alphas_write(page, run);
     coefficients_write(page, run);

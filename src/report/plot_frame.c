@@ -46,9 +46,29 @@ static void write_label(Page *page, const char *attributes, const char *text, in
     page_print(page, "</text>");
 }
 
+/* A name that would touch the one before it is left out. */
+static void write_x_names(const Frame *frame) {
+    enum { LONGEST_NAME = 10 };
+    const Axis *axis = &frame->plot.x;
+    double free_from = 0;
+    for (const AxisName *name = axis->names; name < axis->names + axis->name_count; name++) {
+        double x = frame_x(frame, name->value);
+        double half_width = CHARACTER_WIDTH * fmin(text_width(name->text), LONGEST_NAME) / 2;
+        if (x - half_width < free_from || x + half_width > WIDTH)
+            continue;
+        write_label(
+            frame->page,
+            page_format(frame->page, "class=\"x tick\" x=\"%.1f\" y=\"%d\"", x, BOTTOM + 18),
+            name->text, LONGEST_NAME);
+        free_from = x + half_width + 4;
+    }
+}
+
 static void write_x_axis(const Frame *frame) {
     Page *page = frame->page;
-    Ticks ticks = axis_ticks(&frame->plot.x);
+    Ticks ticks = frame->plot.x.names ? (Ticks){0} : axis_ticks(&frame->plot.x);
+    if (frame->plot.x.names)
+        write_x_names(frame);
     double half_width = widest_label(&ticks) / 2, free_from = 0;
     for (int i = 0; i < ticks.count; i++) {
         double x = frame_x(frame, ticks.value[i]);

@@ -403,6 +403,29 @@ def test_in_a_browser(dark):
     assert (ink - background if dark else background - ink) > 150
 
 
+def test_many_effects_along_the_genome_make_a_small_page():
+    count = 50_000
+    weights = np.random.default_rng(0).normal(size=count + 1)
+    weights[[100, 45_000, count]] = 9, -8, 99
+    chromosomes = np.repeat(["10", "<i>", "2", "1", "23"], count // 5)
+    items = {
+        "schema/names": [f"rs{j}_A" for j in range(count)] + ["age"],
+        "schema/variants": [f"{c}:{j % 10_000} A G" for j, c in enumerate(chromosomes)] + ["0 0 0"],
+        "schema/covariates/names": ["age"],
+        "model/coef/indices": np.arange(count + 1),
+        "model/coef/values": weights,
+    }
+    svg = plots_of(save_result("r.h5", items))["Effects along the genome"]
+    assert Path("page.html").stat().st_size < 150_000
+    ticks = {tick.text: float(tick.get("x")) for tick in of_class(svg, "x tick")}
+    assert list(ticks) == ["1", "2", "10", "23", "<i>"]
+    marks = {mark[0].text: mark.get("d") for mark in of_class(svg, "mark")}
+    assert 500 < len(marks) <= 600
+    lowest = float(marks["rs45000_A at 23:5000: -8"][1:].split()[0])
+    assert abs(lowest - ticks["23"]) < 4
+    assert "rs100_A at 10:100: 9" in marks
+
+
 def test_path_and_roc_lie_where_the_axes_say():
     items = {
         "path/alpha": [1, 0.1, 0.01],

@@ -8,10 +8,21 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.metrics import roc_auc_score
 
 from support.many_targets import write_result
 from support.plink import save_plink
-from support.program import assert_near, run, run_json, save_libsvm, to_dense
+from support.program import (
+    IS_SANITIZED,
+    assert_near,
+    peak_mib,
+    run,
+    run_json,
+    save_libsvm,
+    save_values,
+    to_dense,
+)
 
 GRIDS = [(1, []), (4, ["--row-blocks", 2])]
 
@@ -143,6 +154,19 @@ def test_names_and_genotypes_over_several_batches_of_many_traits(ranks, grid):
     assert_near(scores, want.max(1), 1e-12)
 
 
+@pytest.mark.skipif(IS_SANITIZED, reason="the sanitizers take memory of their own")
+def test_only_the_models_variants_are_held(tmp_path):
+    counts, people = np.pad(genotypes(8, 40, 3), ((0, 0), (0, 3997))), 80_000
+    run("fit", save_plink("a", counts, y=trait(counts)), "--alpha", 0.1, "-o", "r.h5")
+    shutil.copy("a.bim", "b.bim")
+    Path("b.fam").write_text("".join(f"f p{i} 0 0 1 -9\n" for i in range(people)))
+    with open("b.bed", "wb") as bed:
+        bed.write(b"\x6c\x1b\x01")
+        bed.truncate(3 + 4000 * people // 4)
+    small, large = (peak_mib(tmp_path, "predict", "r.h5", f"{s}.bed", "-o", "out") for s in "ab")
+    assert large - small < 30, "the whole file has 76 MiB"
+
+
 def test_a_tables_names_stay_text():
     names = ['a "b"', "=1+1", "zoë", "<c>, d"]
     rows = (f"{name}\t{k}\t{2 * k}\n" for k, name in enumerate(names))
@@ -153,3 +177,68 @@ def test_a_tables_names_stay_text():
     assert got[:, 0].tolist() == names
     assert_near(got[:, 1], [0, 2, 4, 6], 1e-6)
     assert [row["id"] for row in run_json(*job)["predictions"]] == names
+
+
+def study(people):
+    counts, rng = genotypes(6, people, 6), np.random.default_rng(7)
+    covariates = rng.normal([50, 0], [8, 1], (people, 2))
+    y = trait(counts) + (covariates - [50, 0]) @ [0.1, 1] + rng.normal(size=people)
+    save_plink("a", counts)
+    save_keyed("covariates", "age PC1", covariates)
+    return counts, covariates, y
+
+
+def merit_of(X, y, parts, loss):
+    """Of unpenalised fits. `parts` are masks of the training and the validation rows."""
+    if loss == "logistic":
+        model = LogisticRegression(C=1e9, tol=1e-6, solver="newton-cholesky")
+        scores = [model.fit(X[a], y[a]).decision_function(X[b]) for a, b in parts]
+        return np.mean([roc_auc_score(y[b], z) for z, (_, b) in zip(scores, parts)])
+    errors = [y[b] - LinearRegression().fit(X[a], y[a]).predict(X[b]) for a, b in parts]
+    return 1 - sum(np.mean(e**2) for e in errors) / sum(y[b].var() for _, b in parts)
+
+
+@pytest.mark.parametrize(
+    ("loss", "name", "people", "ranks"),
+    [("squared", "r2", 3000, 1), ("squared", "r2", 90, 2), ("logistic", "auc", 300, 2)],
+)
+def test_merit_beside_that_of_the_covariates(loss, name, people, ranks):
+    counts, covariates, y = study(people)
+    y = 1 + (y > np.median(y)) if loss == "logistic" else y
+    folds = np.arange(people) % 3
+    parts = [(folds != k, folds == k) for k in range(3)]
+    job = "eval", "a.bed", "--target-file", save_keyed("traits", "a b", np.c_[y, y[::-1]])
+    job += "--covariates", "covariates", "--fold-file", save_values("folds", folds)
+    job += "--loss", loss, "--alpha", 1e-7, "--tol", 1e-9
+    one = run_json(*job, "--target", "a", ranks=ranks)
+    many = run_json(*job, "--targets", "all", ranks=ranks)["targets"]
+    whole = merit_of(np.c_[filled(counts, counts), covariates], y, parts, loss)
+    assert_near([one[name], many[name][0]], whole, 1e-3)
+    alone = [merit_of(covariates, v, parts, loss) for v in (y, y, y[::-1])]
+    assert_near([one["covariates_only"][name], *many["covariates_only"][name]], alone, 1e-3)
+
+
+def test_test_rows_and_the_genetic_part_of_a_model_with_covariates():
+    counts, covariates, y = study(120)
+    tested = np.arange(120) >= 80
+    save_plink("a", counts[:80], y=y[:80])
+    save_plink("b", counts[80:], y=y[80:])
+    save_keyed("later", "age PC1", covariates[80:])
+    job = "tune", "a.bed", "--covariates", "covariates", "--test", "b.bed"
+    job += "--test-covariates", "later", "-o", "r.h5"
+    got = run_json(*job)
+    assert_near(got["test_r2"], 1 - got["test_value"] / y[80:].var(), 1e-9)
+    alone = merit_of(covariates, y, [(~tested, tested)], "squared")
+    assert_near(got["covariates_only"]["test_r2"], alone, 1e-3)
+    assert f"(covariates alone {got['covariates_only']['r2']:.6g})" in run(*job).stdout
+    weights = to_dense(got["coef"], 8)
+    genetic = filled(counts[80:], counts[:80]) @ weights[:6]
+    assert_near(run("predict", "r.h5", "b.bed", "--genetic").stdout.split(), genetic, 1e-12)
+    kept = [39, 3, 20, 4]
+    job = "predict", "r.h5", "b.bed", "--ids", "--covariates", "later"
+    rows = fields(run(*job, "--keep", save_keyed("few", "", [[]] * 40, kept), ranks=3).stdout)
+    assert rows[:, 1].tolist() == [f"p{i}" for i in sorted(kept)]
+    whole = genetic + covariates[80:] @ weights[6:] + got["intercept"]
+    assert_near(rows[:, 2], whole[sorted(kept)], 1e-12)
+    table = fields(run("export", "r.h5", "--format", "plink-score").stdout)
+    assert table[1:, 0].tolist() == [f"rs{j}" for j in weights[:6].nonzero()[0]]

@@ -8,8 +8,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from support.plink import save_plink
 from support.program import ENVIRONMENT, PROGRAM, ROOT, assert_near, regression, run, save_libsvm
 
 # These two build the project. The package test runs the first, and the second runs this test.
@@ -52,6 +54,30 @@ def test_tutorial():
     assert json.loads(Path("lasso.json").read_text())["ranks"] == 2
     assert "<svg" in Path("models.html").read_text()
     assert_near(Path("rents.txt").read_text().split()[:2], [1850, 2070], 0.05)
+
+
+@pytest.mark.skipif(not shutil.which("plink2"), reason="plink2 is not installed")
+def test_genotypes():
+    rng = np.random.default_rng(0)
+    counts = np.where(rng.random((160, 8)) < 0.05, -1, rng.integers(0, 3, (160, 8)))
+    lines = [f"{1 + j // 4} rs{j} 0 {j + 1} A G" for j in range(8)]
+    save_plink("chr1", counts[:120, :4], lines[:4])
+    save_plink("chr2", counts[:120, 4:], lines[4:])
+    save_plink("cohort", counts[120:], lines)
+    traits = counts[:120, [0, 1]] - counts[:120, [5, 6]] + rng.normal(size=(120, 2))
+    tables = {
+        "traits.txt": ("FID IID height bmi", traits),
+        "covariates.txt": ("FID IID age sex PC1", rng.normal(size=(120, 3))),
+        "unrelated.txt": ("#FID IID", [[]] * 110),
+    }
+    for name, (header, rows) in tables.items():
+        body = (" ".join([f"f{i} p{i}", *map(str, row)]) for i, row in enumerate(rows))
+        Path(name).write_text("\n".join([header, *body]) + "\n")
+    run_commands("docs/genotypes.md")
+    ours, theirs = (np.loadtxt(f"cohort.{end}", usecols=(2, 3)) for end in ("tsv", "sscore"))
+    assert ours.std(0).min() > 0.5
+    assert_near(ours, theirs, 1e-5)
+    assert "Effects along the genome" in Path("scores.html").read_text()
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,7 @@ typedef struct {
     const char *targets;   /* "all", or the names of many targets, set apart by commas; or NULL */
     bool target_optional;  /* for prediction: y may be absent */
     const Schema *trained; /* for a validation, test or prediction file; else NULL */
+    const bool *is_used;   /* by column of `trained`, or NULL; a reader may skip the others */
     bool keeps_new_labels; /* as NEW_LABEL, where y holds words; else they are refused */
     const char *delimiter; /* CSV: one character or its name, or NULL to tell it by content */
     DecimalMark decimal;

@@ -173,8 +173,12 @@ static Status take_sets(Decoder *decoder, const BedSets *sets, const WantedVaria
  * back what the filters left out. */
 static bool is_useless(const Intake *intake, int64_t column) {
     const ReadOptions *options = intake->options;
-    return options->trained && (options->target_optional || reads_a_study(options)) &&
-           placement_of(&intake->placement, column) >= options->trained->columns;
+    if (!options->trained)
+        return false;
+    int64_t position = placement_of(&intake->placement, column);
+    if (position >= options->trained->columns)
+        return options->target_optional || reads_a_study(options);
+    return options->is_used && !options->is_used[position];
 }
 
 /* `wanted` may be NULL, after a failure. Returns the count. */

@@ -37,19 +37,13 @@ void genetic_part_store(const Record *model, int64_t variants, Record *part) {
         zeros[k] = isnan(intercepts[k]) ? (double)NAN : 0;
 }
 
-void genetic_part_count(const Record *model, const Schema *trained, const Dataset *data,
+void genetic_part_count(const bool *is_used, const Schema *trained, const Dataset *data,
                         Record *record) {
-    if (!trained->variants && !trained->call_means)
+    if (!is_used)
         return;
-    Pool scratch = {.error = record->pool.error};
     int64_t variants = trained->columns - trained->covariates;
-    bool *is_used = POOL_NEW(&scratch, bool, trained->columns);
-    int64_t count = 0;
-    const int64_t *indices = record_array(model, "model/coef/indices", ITEM_INTEGER, &count);
-    for (int64_t k = 0; is_used && k < count; k++)
-        is_used[indices[k]] = true;
     int64_t used = 0, absent = 0, swapped = 0, flipped = 0;
-    for (int64_t j = 0; is_used && j < variants; j++) {
+    for (int64_t j = 0; j < variants; j++) {
         if (!is_used[j])
             continue;
         used++;
@@ -57,7 +51,6 @@ void genetic_part_count(const Record *model, const Schema *trained, const Datase
         swapped += data->allele_changes && (data->allele_changes[j] & ALLELES_SWAPPED);
         flipped += data->allele_changes && (data->allele_changes[j] & ALLELES_FLIPPED);
     }
-    pool_release(&scratch);
     record_put_integer(record, "summary/variants/in_model", used);
     record_put_integer(record, "summary/variants/matched", used - absent);
     record_put_integer(record, "summary/variants/swapped", swapped);

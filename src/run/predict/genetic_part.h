@@ -8,9 +8,9 @@
  * counts: it has the first `variants` columns, and no intercept, offset or link. */
 void genetic_part_store(const Record *model, int64_t variants, Record *part);
 
-/* Not collective. Puts under summary/variants how those of the model were found in the data, if it
- * is a model of genotypes. Its coefficients must have been checked. */
-void genetic_part_count(const Record *model, const Schema *trained, const Dataset *data,
+/* Not collective. Puts under summary/variants how those that the model uses were found in the data.
+ * `is_used` goes by column of training; without it nothing is put. */
+void genetic_part_count(const bool *is_used, const Schema *trained, const Dataset *data,
                         Record *record);
 
 #endif

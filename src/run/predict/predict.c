@@ -41,6 +41,7 @@ typedef struct {
     bool has_many;       /* classes or targets, whose models stand in place of the coefficients */
     ManyModels many;
     int64_t top;
+    bool *is_used;       /* by column; NULL unless it is a model of genotypes */
     Record genetic_part; /* stands in for the model under --genetic; else it is empty */
 } Predictor;
 
@@ -138,11 +139,22 @@ static Status load_genetic_part(Predictor *predictor, const Record *model) {
     if (predictor->offsets.path)
         return error_set(error, STATUS_BAD_INPUT, "--genetic gives no offset, so it takes no --%s",
                          predictor->offsets.option);
-    schema->columns -= schema->covariates;
-    schema->covariates = 0;
+    *schema = schema_without_covariates(schema);
     genetic_part_store(model, schema->columns, &predictor->genetic_part);
     TRY(error->status);
     return load_model(predictor, &predictor->genetic_part);
+}
+
+static Status mark_used_variants(Predictor *predictor) {
+    if (!predictor->schema.variants && !predictor->schema.call_means)
+        return STATUS_OK;
+    int64_t count = 0;
+    const int64_t *indices =
+        record_array(predictor->absent.model, "model/coef/indices", ITEM_INTEGER, &count);
+    predictor->is_used = POOL_NEW(&predictor->pool, bool, predictor->schema.columns);
+    for (int64_t k = 0; predictor->is_used && k < count; k++)
+        predictor->is_used[indices[k]] = true;
+    return predictor->pool.error->status;
 }
 
 static Status predictor_load(Predictor *predictor, const Record *model, bool is_genetic) {
@@ -151,7 +163,9 @@ static Status predictor_load(Predictor *predictor, const Record *model, bool is_
     Error fault = {0};
     if (schema_load(model, &fault, &predictor->schema) != STATUS_OK)
         return refuse(predictor, fault.message);
-    return is_genetic ? load_genetic_part(predictor, model) : load_model(predictor, model);
+    TRY(is_genetic ? load_genetic_part(predictor, model) : load_model(predictor, model));
+    TRY(predictor->pool.error->status);
+    return mark_used_variants(predictor);
 }
 
 /* This rank's part of X b on its block. */
@@ -307,7 +321,7 @@ static Status predict(Comm *comm, Predictor *predictor, const char *name, Datase
     if (predictor->genetic_part.count == 0)
         record_put_text(record, "summary/loss", predictor->loss.name);
     record_put_integer(record, "summary/n_samples", rows);
-    genetic_part_count(predictor->absent.model, &predictor->schema, data, record);
+    genetic_part_count(predictor->is_used, &predictor->schema, data, record);
     absent_terms_add(comm, predictor->absent, name, data->absent,
                      predictor->has_many ? predictor->many.intercepts : &predictor->intercept,
                      predictor->many.owners);
@@ -375,8 +389,11 @@ Status predict_file(Comm *comm, const Record *model, const char *path, ReadOptio
     Dataset data = {.pool.error = comm->error, .x.pool.error = comm->error};
     reading.trained = &predictor.schema;
     reading.target_optional = reading.keeps_new_labels = true;
-    if (predictor_open(&predictor, comm, model, options) == STATUS_OK &&
-        dataset_read(comm, path, &reading, &data) == STATUS_OK)
+    if (option_flag(options, "genetic"))
+        reading.covariates.path = NULL;
+    Status status = predictor_open(&predictor, comm, model, options);
+    reading.is_used = predictor.is_used;
+    if (status == STATUS_OK && dataset_read(comm, path, &reading, &data) == STATUS_OK)
         predict(comm, &predictor, path, &data, &(Placement){0}, stream, record);
     dataset_release(&data);
     predictor_close(&predictor);

@@ -197,6 +197,8 @@ static void take_the_rest(Setup *setup, const Setup *told, const Settings *setti
     setup->trained_rows = told->trained_rows;
     setup->validated_rows = told->validated_rows;
     setup->new_test_labels = told->new_test_labels;
+    setup->has_genotypes = told->has_genotypes;
+    setup->has_covariates = told->has_covariates;
 }
 
 /* Collective over the place. */

@@ -365,6 +365,8 @@ Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings
                          .nonnegative = settings->nonnegative,
                          .standardize = settings->standardize};
     TRY(inputs_open(&setup->inputs, comm, source, settings));
+    setup->has_genotypes = source->data.schema.variants != NULL;
+    setup->has_covariates = source->data.schema.covariates > 0;
     TRY(make_plan(setup, settings));
     TRY(setup_measure(setup, settings));
     TRY(inputs_read_factors(&setup->inputs, settings, problem->training));

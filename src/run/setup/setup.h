@@ -26,8 +26,9 @@ typedef struct {
     const FewRows *shared_few; /* of many targets, or NULL */
     double trained_rows, validated_rows; /* how many rows the model and the criterion rest on */
     double new_test_labels; /* the share of the test rows whose label the training data lacks */
-    bool has_holes;         /* one of many targets lacks rows that the others may have */
-    bool borrows;           /* its inputs are those of a setup of many targets; see one_target.h */
+    bool has_genotypes, has_covariates; /* as the schema tells, which only the first team has */
+    bool has_holes; /* one of many targets lacks rows that the others may have */
+    bool borrows;   /* its inputs are those of a setup of many targets; see one_target.h */
 } Setup;
 
 static inline bool setup_has_many_targets(const Setup *setup) {

@@ -1,6 +1,10 @@
 #include "run/store/extras.h"
 
+#include <stdio.h>
+
 #include "criterion/roc.h"
+#include "run/store/merit.h"
+#include "run/store/store.h"
 
 static Status store_roc(const Run *run, const Hyper *hyper, Record *record) {
     Roc validation;
@@ -24,11 +28,35 @@ static Status store_roc(const Run *run, const Hyper *hyper, Record *record) {
     return comm_agree(run->comm);
 }
 
-static Status store_all(Run *run, const Hyper *hyper, Record *record) {
+static void put_merit(const Run *run, const char *folder, Merit merit, Record *record) {
+    const double figures[] = {merit.validated, merit.test};
+    for (int test = 0; test < 2; test++) {
+        Key key;
+        (void)snprintf(key.text, sizeof key.text, "%s/%s%s", folder, test ? "test_" : "",
+                       merit_name(run));
+        if (!isnan(figures[test]))
+            record_put_real(record, key.text, figures[test]);
+    }
+}
+
+/* Collective. A classifier's own AUC has come with its curve, and R2 needs only the outcome. */
+static Status store_merits(Run *run, const Hyper *hyper, const Outcome *outcome, Record *record) {
+    Merit merit = {NAN, NAN};
+    if (!run->settings.loss->classifies)
+        TRY(merit_measure(run, hyper, outcome, &merit));
+    put_merit(run, "summary", merit, record);
+    TRY(merit_of_covariates(run, hyper, &merit));
+    put_merit(run, "summary/covariates_only", merit, record);
+    return comm_agree(run->comm);
+}
+
+static Status store_all(Run *run, const Hyper *hyper, const Outcome *outcome, Record *record) {
     TRY(comm_agree(run->comm));
     if (run->settings.loss->classifies && run->setup.plan.scored > 0)
         TRY(store_roc(run, hyper, record));
     Status status = run->settings.path_points > 0 ? path_store(run, hyper, record) : STATUS_OK;
+    if (status == STATUS_OK && merit_name(run))
+        return store_merits(run, hyper, outcome, record);
     if (status != STATUS_STOPPED)
         return status;
     record_put_flag(record, "summary/interrupted", true);
@@ -42,7 +70,7 @@ Status extras_store(Run *run, int entry, Record *record) {
     Pool scratch = {.error = run->comm->error};
     Hyper hyper = journal_hyper(&run->journal, chosen->x, chosen->length, &scratch);
     hyper.alpha = record_number(record, "model/alpha");
-    Status status = store_all(run, &hyper, record);
+    Status status = store_all(run, &hyper, &chosen->outcome, record);
     run->in_hand = NO_ENTRY;
     pool_release(&scratch);
     return status;
