@@ -17,6 +17,7 @@
 #include "io/market/market.h"
 #include "io/market/tenx.h"
 #include "io/plink/plink.h"
+#include "io/side/case_codes.h"
 #include "io/side/side_targets.h"
 #include "io/study/study.h"
 #include "io/target_choice.h"
@@ -295,6 +296,8 @@ Status dataset_read_targets(Comm *comm, const ReadOptions *options, Dataset *dat
     dataset_release(&source);
     TRY(status);
     TRY(targets_choose(comm, path_name(options->target_file), options, data, data));
+    if (options->wants_two_classes && reads_beside_genotypes(options, data))
+        TRY(codes_mark_unknown_targets(comm, data));
     if (!options->trained && comm->rank == COMM_ROOT)
         warn_of_namesakes(comm, &data->schema);
     return comm_agree(comm);

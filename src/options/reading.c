@@ -31,6 +31,12 @@ static StudyFilters study_filters(const lassotune_options *options) {
                           option_number(options, "max-missing")};
 }
 
+/* With --positive a single y may have any number of labels, but each of many targets has two. */
+static bool wants_two_classes(const lassotune_options *options) {
+    return loss_named(option_text(options, "loss"))->classifies &&
+           (!option_given(options, "positive") || option_given(options, "targets"));
+}
+
 ReadOptions reading_settings(const lassotune_options *options) {
     static const int bases[] = {INDEX_BASE_AUTO, 0, 1};
     ReadOptions reading = {
@@ -50,8 +56,7 @@ ReadOptions reading_settings(const lassotune_options *options) {
         .categorical = option_text(options, "categorical"),
         .filters = study_filters(options),
         .covariates.path = option_text(options, "covariates"),
-        .wants_two_classes = loss_named(option_text(options, "loss"))->classifies &&
-                             !option_given(options, "positive"),
+        .wants_two_classes = wants_two_classes(options),
     };
     request_side_columns(options, &reading);
     return reading;

@@ -121,7 +121,7 @@ def test_holes_and_categories_are_encoded_as_in_training(study):
     cells = np.c_[study.age.astype(object), centre, study.y]
     cells[0, 0], cells[1, 0] = "NA", -9
     save_keyed("table", "FID IID age centre y", cells, range(PEOPLE))
-    options = ["--target-file", "table", "--target", "y", "--covariates", "table"]
+    options = ["--target-file", "table:y", "--covariates", "table"]
     bed = study.save_set("all")
     got = run_json("fit", bed, *options, "--categorical", "centre", *FIT, "-o", "r.h5", ranks=2)
     assert got["n_features"] == VARIANTS + 5
@@ -196,6 +196,9 @@ def test_cases_and_controls(study):
     chances = np.loadtxt(run("predict", "r.h5", bed, "--covariates", "covar").stdout.splitlines())
     assert_near(chances[:, 0], chances[:, 1], 1e-6)
     assert_near(chances[3:, 0].mean(), sick[3:].mean(), 1e-5)
+    later = ["predict", "r.h5", bed, "--covariates", "covar", "--target-file", "pheno"]
+    chance = np.where(sick[3:], chances[3:, 0], 1 - chances[3:, 0])
+    assert_near(run_json(*later, "-o", "out")["value"], -np.log(chance).mean(), 1e-6)
     assert run_json("fit", bed, *options, "--positive", 2)["n_samples"] == PEOPLE - 1
 
 

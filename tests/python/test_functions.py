@@ -349,7 +349,7 @@ def test_a_study_of_several_sets(tmp_path, monkeypatch):
     beds = [save_plink(f"{'long' * 40}{j}", counts[:, j : j + 3], bim[j : j + 3], y) for j in (0, 3)]
     Path("covar").write_text("FID IID age\n" + "".join(f"f{i} p{i} {age[i]}\n" for i in range(40)))
     fit = {"alpha": 0.05, "tol": 1e-12}
-    got = lassotune.fit(beds, covariates="covar", penalty_factors={"rs4": 2}, **fit)
+    got = lassotune.fit(beds, covariates="covar", penalty_factors={"rs4_A": 2}, **fit)
     X = np.c_[counts, age]
     want = lassotune.fit(X, y, penalty_factors=[1, 1, 1, 1, 2, 1, 0], **fit)
     assert_near(got.predict(beds, covariates="covar"), want.predict(X), 1e-6)

@@ -101,6 +101,12 @@ static inline bool reads_a_study(const ReadOptions *options) {
            filters_columns(&options->filters);
 }
 
+/* PLINK's codes then hold in side tables too. */
+static inline bool reads_beside_genotypes(const ReadOptions *options, const Dataset *data) {
+    return data->schema.variants || data->schema.call_means ||
+           (options->trained && options->trained->call_means);
+}
+
 static inline const char *read_target_option(const ReadOptions *options) {
     return options->target_option ? options->target_option : "--target-file";
 }

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "io/plink/sieve.h"
 #include "kernel/calls.h"
 #include "kernel/vector.h"
 
@@ -27,9 +28,10 @@ struct Decoder {
     Pool pool;
     const BedSet *set; /* the one in hand */
     int descriptor;
-    GenotypeFile *stored; /* in place of that, for a data file */
-    int64_t run;          /* variants a rank and round */
-    int64_t width;        /* the doubles that one takes as a COLUMN_CALLS */
+    GenotypeFile *stored;   /* in place of that, for a data file */
+    int64_t run;            /* variants a rank and round */
+    int64_t width;          /* the doubles that one takes as a COLUMN_CALLS */
+    const CallSieve *sieve; /* unless the set has an order of its own */
     uint8_t *packed;
     double *columns;
     ColumnPiece *pieces;
@@ -81,15 +83,13 @@ static void decode(Decoder *decoder, uint8_t *packed, bool swapped, uint8_t *cal
     decoder->paddings[0] = padding > decoder->paddings[0] ? padding : decoder->paddings[0];
     decoder->paddings[1] = -padding > decoder->paddings[1] ? -padding : decoder->paddings[1];
     recode(packed, bytes, swapped);
-    memset(calls, 0, (size_t)calls_bytes(data->x.rows));
     const int32_t *sample_of = decoder->set->sample_of;
-    for (int64_t i = 0; sample_of && i < data->x.rows; i++)
-        call_put(calls, i, call_at(packed, sample_of[i]));
-    LeftOut gone = data->left_out;
-    for (int64_t k = 0, from = 0; !sample_of && k <= gone.count; k++) {
-        int64_t end = k < gone.count ? gone.rows[k] : samples;
-        calls_copy(calls, from - k, packed, from, 1, end - from);
-        from = end + 1;
+    if (sample_of) {
+        memset(calls, 0, (size_t)calls_bytes(data->x.rows));
+        for (int64_t i = 0; i < data->x.rows; i++)
+            call_put(calls, i, call_at(packed, sample_of[i]));
+    } else {
+        sieve_apply(decoder->sieve, packed, calls);
     }
 }
 
@@ -120,6 +120,9 @@ static void allocate(Decoder *decoder, int64_t variants) {
     decoder->packed = pool_alloc_raw(&decoder->pool, decoder->run, (size_t)stride);
     decoder->columns =
         pool_alloc_raw(&decoder->pool, decoder->run * decoder->width, sizeof(double));
+    if (!decoder->set->sample_of)
+        decoder->sieve =
+            sieve_create(&decoder->pool, decoder->set->samples, intake->data->left_out);
     decoder->pieces = POOL_NEW(&decoder->pool, ColumnPiece, decoder->run);
 }
 

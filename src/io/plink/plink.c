@@ -93,14 +93,9 @@ static Status take_targets(PlinkReader *reader) {
 /* Collective. */
 static void warn_of_zeros(const Intake *intake) {
     const Dataset *data = intake->data;
-    CodesSeen own = 0;
-    for (int64_t i = 0; data->y && !data->schema.labels && i < shard_rows(&data->x); i++)
-        codes_note(&own, data->y[i]);
-    CodesSeen seen = 0;
-    for (CodesSeen bit = 1; bit <= CODES_OTHER; bit *= 2)
-        seen |= (CodesSeen)comm_total_integer(intake->comm, COMM_MAX, own & bit);
+    int64_t rows = data->y && !data->schema.labels ? shard_rows(&data->x) : 0;
     const char *file = intake->options->target_file;
-    if (codes_are_cases(seen))
+    if (codes_are_cases(intake->comm, data->y, rows))
         comm_warn(intake->comm,
                   "%s: the phenotype 0 is taken as a value; if it marks samples that are neither "
                   "control (1) nor case (2), write -9 for it",

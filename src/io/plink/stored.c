@@ -1,5 +1,7 @@
 #include "io/plink/stored.h"
 
+#include <math.h>
+
 #include "io/side/case_codes.h"
 
 typedef struct {

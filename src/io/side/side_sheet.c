@@ -71,8 +71,7 @@ Status side_sheet_open(SideSheet *sheet, Comm *comm, const char *path, const cha
                     .unwanted = data->left_out,
                     .names = data->row_names,
                     .may_lack = true,
-                    .minus_nine_is_missing = data->schema.variants || data->schema.call_means ||
-                                             (trained && trained->call_means)};
+                    .minus_nine_is_missing = reads_beside_genotypes(options, data)};
     TRY(side_reader_rows(&sheet->reader, comm, &sheet->query));
     return share_headings(sheet, comm, pool);
 }

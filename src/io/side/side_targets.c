@@ -2,24 +2,12 @@
 
 #include <inttypes.h>
 
-#include "io/side/case_codes.h"
 #include "io/side/side_sheet.h"
 #include "io/table/target_cells.h"
 
-/* On the root, like the next two. Notes the values of each chosen field. */
-static void note_codes(SideSheet *sheet, const TargetCells *cells, CodesSeen *seen) {
-    for (int64_t row = 0; row < sheet->reader.found.count; row++) {
-        Span line = side_sheet_line(sheet, row);
-        for (int64_t field = 0; field < sheet->width; field++)
-            if (cells->target_of[field] >= 0)
-                codes_note(&seen[field], side_sheet_take(sheet, &line).number);
-            else
-                side_sheet_skip(sheet, &line);
-    }
-}
-
-/* A row that the file lacks has an empty line, and so a hole in every target. */
-static void add_row(SideSheet *sheet, int64_t row, const CodesSeen *seen, TargetCells *cells) {
+/* On the root, like the next. A row that the file lacks has an empty line, and so a hole in every
+ * target. */
+static void add_row(SideSheet *sheet, int64_t row, TargetCells *cells) {
     Span line = side_sheet_line(sheet, row);
     for (int64_t field = 0; field < sheet->width; field++) {
         if (cells->target_of[field] < 0) {
@@ -27,7 +15,6 @@ static void add_row(SideSheet *sheet, int64_t row, const CodesSeen *seen, Target
             continue;
         }
         SheetCell cell = side_sheet_take(sheet, &line);
-        bool is_unknown = cell.number == 0 && codes_are_cases(seen[field]);
         if (cell.fault)
             error_set(&sheet->reader.table.fault, STATUS_BAD_INPUT,
                       "in column %" PRId64 ", the target %s %s", field + 1, quote(cell.text).text,
@@ -35,20 +22,17 @@ static void add_row(SideSheet *sheet, int64_t row, const CodesSeen *seen, Target
         else if (cell.is_word)
             target_cells_add_word(cells, row, field, cell.text);
         else
-            target_cells_add_number(cells, row, field, is_unknown ? (double)NAN : cell.number);
+            target_cells_add_number(cells, row, field, cell.number);
     }
 }
 
 static void add_rows(SideSheet *sheet, const Comm *comm, TargetCells *cells) {
     const SideTable *table = &sheet->reader.table;
-    CodesSeen *seen = POOL_NEW(&cells->pool, CodesSeen, sheet->width);
-    if (seen && cells->options->wants_two_classes && sheet->query.minus_nine_is_missing)
-        note_codes(sheet, cells, seen);
     int64_t rows = sheet->reader.found.count;
     int64_t absent = 0;
-    for (int64_t row = 0; seen && row < rows && table->fault.status == STATUS_OK; row++) {
+    for (int64_t row = 0; row < rows && table->fault.status == STATUS_OK; row++) {
         absent += !side_sheet_line(sheet, row).begin;
-        add_row(sheet, row, seen, cells);
+        add_row(sheet, row, cells);
     }
     if (side_table_report(table, comm->error) == STATUS_OK && absent > 0)
         comm_warn(comm, "%s %s has no line for %" PRId64 " of the %" PRId64 " rows",

@@ -100,6 +100,9 @@ static bool is_target(CovariateJob *job, const char *heading) {
     Words asked = {.pool = &job->pool};
     if (options->target)
         words_add(&asked, span_of(options->target));
+    const char *pick = options->target_file ? strrchr(options->target_file, ':') : NULL;
+    if (pick)
+        words_add(&asked, span_of(pick + 1));
     if (options->targets)
         target_names_asked(options->targets, &asked);
     return job->sheet->has_header && words_find_in_any_case(&asked, heading) >= 0;
@@ -254,6 +257,7 @@ static void extend_schema(CovariateJob *job) {
     schema->call_means = means;
     schema->columns += job->table.columns;
     schema->covariates = job->table.columns;
+    schema->missing = schema->missing ? schema->missing : job->table.missing;
     schema->covariate_names = job->table.names;
     schema->covariate_sources = job->table.sources;
 }

@@ -392,6 +392,8 @@ Status predict_file(Comm *comm, const Record *model, const char *path, ReadOptio
     if (option_flag(options, "genetic"))
         reading.covariates.path = NULL;
     Status status = predictor_open(&predictor, comm, model, options);
+    reading.wants_two_classes =
+        predictor.loss.classifies && (predictor.has_many || predictor.labels.count == 2);
     reading.is_used = predictor.is_used;
     if (status == STATUS_OK && dataset_read(comm, path, &reading, &data) == STATUS_OK)
         predict(comm, &predictor, path, &data, &(Placement){0}, stream, record);
