@@ -130,7 +130,9 @@ def test_holes_and_categories_are_encoded_as_in_training(study):
     want = plain_fit(filled(study.counts), encoded, study.y)
     truth = np.c_[filled(study.counts), encoded] @ coefficients(want) + want["intercept"]
     few = study.save_set("few", people=range(5))
-    assert_near(run("predict", "r.h5", few, "--covariates", "table").stdout.split(), truth[:5], 1e-5)
+    assert_near(
+        run("predict", "r.h5", few, "--covariates", "table").stdout.split(), truth[:5], 1e-5
+    )
     assert "needs --covariates" in run("predict", "r.h5", few, status=2).stderr
     assert '"centre"' in run("predict", "r.h5", few, "--covariates", "covar", status=2).stderr
 
@@ -185,7 +187,9 @@ def test_cases_and_controls(study):
     sick = (study.y + study.rng.normal(0, 2, PEOPLE) > np.median(study.y)).astype(int)
     study.counts[study.counts < 0] = 0
     coded = np.r_[0, 0, -9, sick[3:] + 1]
-    want = coefficients(plain_fit(study.counts[3:], study.encoded[3:], sick[3:], "--loss", "logistic"))
+    want = coefficients(
+        plain_fit(study.counts[3:], study.encoded[3:], sick[3:], "--loss", "logistic")
+    )
     bed = study.save_set("all", y=coded)
     save_keyed("pheno", "FID IID a b", np.c_[coded, np.r_[-9, -9, -9, sick[3:]]], range(PEOPLE))
     options = ["--covariates", "covar", "--loss", "logistic", *FIT]
@@ -219,4 +223,6 @@ def test_refusals(study, words, cause):
     study.save_set("b", range(4, 8), range(80))
     study.save_set("c", range(3, 6))
     save_keyed("stray", "FID IID age", [["old"], *study.age[1:, None]], range(PEOPLE))
-    assert cause in run("fit", study.save_set("a", range(4)), *words, *FIT, status=2, ranks=2).stderr
+    assert (
+        cause in run("fit", study.save_set("a", range(4)), *words, *FIT, status=2, ranks=2).stderr
+    )

@@ -346,7 +346,9 @@ def test_a_study_of_several_sets(tmp_path, monkeypatch):
     counts, age = rng.integers(0, 3, (40, 6)), rng.normal(50, 8, 40)
     y = counts[:, 4] + 0.1 * age + rng.standard_normal(40)
     bim = [f"1 rs{j} 0 {j + 1} A G" for j in range(6)]
-    beds = [save_plink(f"{'long' * 40}{j}", counts[:, j : j + 3], bim[j : j + 3], y) for j in (0, 3)]
+    beds = [
+        save_plink(f"{'long' * 40}{j}", counts[:, j : j + 3], bim[j : j + 3], y) for j in (0, 3)
+    ]
     Path("covar").write_text("FID IID age\n" + "".join(f"f{i} p{i} {age[i]}\n" for i in range(40)))
     fit = {"alpha": 0.05, "tol": 1e-12}
     got = lassotune.fit(beds, covariates="covar", penalty_factors={"rs4_A": 2}, **fit)
