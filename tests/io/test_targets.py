@@ -262,7 +262,7 @@ def test_plink_with_a_table_of_phenotypes(header):
     counts = RNG.integers(0, 3, (ROWS, 4))
     lines = [[f"f{i}", f"p{i}", *spelled(["NA", -9][i % 2])[i]] for i in RNG.permutation(ROWS)]
     words = *ALL, "--target-file", save_rows("y.txt", header + lines, " ")
-    got = read(save_plink("d", counts), *words, ranks=2, design=counts)
+    got = read(save_plink("d", counts), *words, "--layout", "sparse", ranks=2, design=counts)
     assert_read(got, TRAITS, "abc" if header else [3, 4, 5])
 
 
