@@ -4,15 +4,6 @@
 
 #include "kernel/column.h"
 
-static inline const uint8_t *calls_codes(Column column) {
-    return (const uint8_t *)column.cells + sizeof(double);
-}
-
-/* What a missing call stands for. */
-static inline double calls_fill(Column column) {
-    return *(const double *)column.cells;
-}
-
 static inline int64_t calls_bytes(int64_t count) {
     return (count + CALLS_A_BYTE - 1) / CALLS_A_BYTE;
 }
@@ -31,9 +22,5 @@ CallCounts calls_count_within(const uint8_t *codes, const uint8_t *mask, int64_t
 /* Copies every stride-th call from `from_first` on, `count` in all, into cells that are 0. */
 void calls_copy(uint8_t *to, int64_t to_first, const uint8_t *from, int64_t from_first,
                 int64_t stride, int64_t count);
-
-/* As column_values. */
-void calls_values(Column column, int64_t first, int64_t count, double *out);
-void calls_values32(Column column, int64_t first, int64_t count, float *out);
 
 #endif

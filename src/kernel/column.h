@@ -34,6 +34,15 @@ typedef struct {
     const void *cells;   /* aligned to 8 bytes */
 } Column;
 
+static inline const uint8_t *calls_codes(Column column) {
+    return (const uint8_t *)column.cells + sizeof(double);
+}
+
+/* What a missing call stands for. */
+static inline double calls_fill(Column column) {
+    return *(const double *)column.cells;
+}
+
 static inline int64_t column_row(Column column, int64_t k) {
     return column.row ? column.row[k] : k;
 }
@@ -68,6 +77,9 @@ static inline double column_value(Column column, int64_t k) {
 /* column_value for k = first..first+count-1. */
 void column_values(Column column, int64_t first, int64_t count, double *out);
 void column_values32(Column column, int64_t first, int64_t count, float *out);
+
+/* The first of those, for a column of calls. */
+void calls_values(Column column, int64_t first, int64_t count, double *out);
 
 /* out[k] = factor[k] times the cell first + at[k], of a dense column. */
 void column_gather(Column column, int64_t first, const int32_t *at, const double *factor, int count,
