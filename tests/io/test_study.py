@@ -146,7 +146,7 @@ def test_redundant_covariates_do_no_harm(study, loss, ranks):
     words = ["eval", bed, "--loss", loss, "--alpha", 0.1, "--tol", 1e-9, "--covariates"]
     got, want = run_json(*words, "spare", ranks=ranks), run_json(*words, "least")
     assert got["converged"]
-    assert np.count_nonzero(coefficients(got)[VARIANTS:]) == 2
+    assert_near(coefficients(got)[:VARIANTS], coefficients(want)[:VARIANTS], 1e-4)
     assert_near(got["value"], want["value"], 1e-6)
 
 

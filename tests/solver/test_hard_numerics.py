@@ -16,6 +16,7 @@ from support.program import (
     run,
     run_json,
     save_libsvm,
+    save_values,
 )
 
 
@@ -61,3 +62,22 @@ def test_ranks_with_different_exponentials_do_not_gather():
     mixed = json.loads(subprocess.check_output(launch, env=ENVIRONMENT, timeout=60))
     assert_near(mixed["value"], alone["value"], 1e-4)
     assert max(mixed["profile"]["entries"]) < 0.7 * alone["profile"]["entries"][0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_unpenalised_levels_that_sum_to_the_intercept_change_nothing(seed):
+    rng = np.random.default_rng(seed)
+    counts = rng.binomial(2, rng.uniform(0.05, 0.5, 30), (200, 30))
+    towns, sexes = (np.eye(levels)[rng.integers(0, levels, 200)] for levels in (3, 2))
+    age = rng.normal(55, 8, 200)
+    y = counts[:, :10] @ rng.normal(size=10) / 2 + towns[:, 0] + rng.normal(size=200)
+
+    def job(covariates):
+        factors = save_values("factors", np.r_[np.ones(30), np.zeros(covariates.shape[1])])
+        return save_libsvm("d.svm", np.c_[counts, covariates], y), "--penalty-factors", factors
+
+    got = run_json("tune", *job(np.c_[towns, sexes, age]))
+    want = run_json("eval", *job(np.c_[towns[:, 1:], sexes[:, 1:], age]), "--alpha", got["alpha"])
+    assert got["converged"]
+    assert np.abs(got["coef"]["values"]).max() < 100
+    assert_near(got["value"], want["value"], 1e-4)

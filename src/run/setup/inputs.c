@@ -10,7 +10,6 @@
 #include "options/reading.h"
 #include "run/setup/offsets.h"
 #include "run/setup/own_targets.h"
-#include "run/setup/redundant.h"
 #include "run/setup/stand_ins.h"
 
 void inputs_close(Inputs *inputs) {
@@ -167,10 +166,6 @@ Status inputs_read_factors(Inputs *inputs, const Settings *settings, const Shard
                            true, &factor));
     TRY(read_column_values(inputs, training, settings->files.alphas, "alpha-file", false,
                            &inputs->file_factor));
-    /* With a bound on the coefficients, no column can stand in for another. */
-    if (!settings->nonnegative)
-        TRY(redundant_covariates_exclude(inputs->comm, inputs->data, settings->intercept, training,
-                                         factor));
     inputs->factor = factor ? factor : inputs->file_factor;
     if (!inputs->file_factor)
         return STATUS_OK;

@@ -1,7 +1,5 @@
 #include "run/store/merit.h"
 
-#include <string.h>
-
 #include "criterion/roc.h"
 
 /* A fold's alpha_max is not known, but lies far below this multiple of the whole data's. */
@@ -14,7 +12,7 @@ const char *merit_name(const Run *run) {
         return NULL;
     if (settings->loss->classifies)
         return "auc";
-    return strcmp(settings->loss->name, "squared") == 0 ? "r2" : NULL;
+    return settings->loss->quadratic ? "r2" : NULL;
 }
 
 /* Collective. The weighted mean of (y - centre)^power over a group of rows. */

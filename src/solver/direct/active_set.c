@@ -58,12 +58,13 @@ static double length_to_zero(const Work *work, int j, double direction) {
                                                   : (double)INFINITY;
 }
 
-/* Lowers *length to where the first active column reaches zero, and returns its row; or -1. */
-static int first_blocker(const Work *work, double *length) {
+/* Lowers *length to where the first active column reaches zero, and returns its row; or -1. A
+ * column that moves by no more than `rounding` does not count. */
+static int first_blocker(const Work *work, double rounding, double *length) {
     int blocker = -1;
     for (int k = 0; k < work->factor.size; k++) {
         double reach = length_to_zero(work, work->active[k], work->direction[k]);
-        if (reach < *length) {
+        if (reach < *length && fabs(work->direction[k]) > rounding) {
             *length = reach;
             blocker = k;
         }
@@ -117,7 +118,9 @@ static bool trade_places(Work *work, int j) {
     for (int k = 0; k < size; k++)
         work->direction[k] *= -along;
     double length = along * work->sign[j] < 0 ? fabs(work->q.x[j]) : (double)INFINITY;
-    int blocker = first_blocker(work, &length);
+    /* Among unpenalised columns nothing blocks, but for one whose part in the dependence is
+     * rounding. */
+    int blocker = first_blocker(work, sqrt(DEPENDENT), &length);
     if (isinf(length))
         return false;
     move_active(work, length);
@@ -147,7 +150,7 @@ static void settle(Work *work) {
         factor_forward(&work->factor, work->direction);
         factor_backward(&work->factor, work->direction);
         double length = 1;
-        blocker = first_blocker(work, &length);
+        blocker = first_blocker(work, 0, &length);
         move_active(work, length);
         for (int k = 0; k < work->factor.size; k++)
             work->pull[k] *= 1 - length;
