@@ -89,6 +89,13 @@ static void list_meanings(Strip *strip, const Column *const *column) {
     }
 }
 
+/* The kernels for converted strips do not look ahead, and one line holds a column's next calls. */
+static void prefetch_calls(const Strip *strip) {
+    for (int c = 0; c < strip->count; c++)
+        __builtin_prefetch((const char *)strip->ahead[c] +
+                           cells_span(COLUMN_CALLS, CONVERTED_ROWS) - 1);
+}
+
 /* At the end it empties the panel, and returns false. */
 static bool next_strip(StripWalk *walk) {
     Panel *panel = walk->panel;
@@ -124,9 +131,8 @@ static bool next_strip(StripWalk *walk) {
     if (strip->kind == COLUMN_CALLS && walk->row == 0)
         list_meanings(strip, column);
     look_ahead(walk);
-    for (int c = 0; !as_stored && c < strip->count && column[c]->kind == COLUMN_CALLS; c++)
-        __builtin_prefetch((const char *)strip->ahead[c] +
-                           cells_span(COLUMN_CALLS, CONVERTED_ROWS) - 1);
+    if (!as_stored && column[0]->kind == COLUMN_CALLS)
+        prefetch_calls(strip);
     return true;
 }
 

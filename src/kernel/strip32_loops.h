@@ -49,15 +49,15 @@ STRIP_INLINE int STRIP(block_columns)(int lanes) {
     return STRIP_COLUMNS;
 }
 
-STRIP_INLINE void STRIP(collect_rows)(const Strip *strip, int first, bool squared, ColumnKind kind,
-                                      int lanes, ByLane t, int64_t row, int64_t skipped,
+STRIP_INLINE void STRIP(collect_rows)(StripBlock block, ColumnKind kind, int lanes, ByLane t,
+                                      int64_t row, int64_t skipped,
                                       STRIP(Rows) sum[][BLOCK_LANES]) {
     const int columns = STRIP(block_columns)(lanes);
     STRIP(Rows) x[4];
     UNROLLED
     for (int c = 0; c < columns; c++) {
-        STRIP(load)(strip, first + c, kind, row, skipped, &x[c]);
-        if (squared)
+        STRIP(load)(block.strip, block.first + c, kind, row, skipped, &x[c]);
+        if (block.squared)
             x[c] *= x[c];
     }
     UNROLLED
@@ -94,6 +94,7 @@ STRIP_INLINE void STRIP(add_totals)(const STRIP(Rows) * sum, int lanes, float fa
 STRIP_INLINE void STRIP(collect_block)(const Strip *strip, ColumnKind kind, int lanes, bool squared,
                                        int first, ByLane t, float *restrict out) {
     const int columns = STRIP(block_columns)(lanes);
+    const StripBlock block = {strip, first, squared};
     STRIP(Rows) sum[4][BLOCK_LANES] = {{{0}}};
 
     int64_t row = 0;
@@ -101,12 +102,12 @@ STRIP_INLINE void STRIP(collect_block)(const Strip *strip, ColumnKind kind, int 
         UNROLLED
         for (int c = 0; c < columns; c++)
             STRIP(prefetch)(strip->ahead[first + c], kind, row);
-        STRIP(collect_rows)(strip, first, squared, kind, lanes, t, row, 0, sum);
-        STRIP(collect_rows)(strip, first, squared, kind, lanes, t, row + STRIP_ROWS, 0, sum);
+        STRIP(collect_rows)(block, kind, lanes, t, row, 0, sum);
+        STRIP(collect_rows)(block, kind, lanes, t, row + STRIP_ROWS, 0, sum);
     }
     for (; row < strip->rows; row += STRIP_ROWS) {
         int64_t skipped = row + STRIP_ROWS > strip->rows ? row + STRIP_ROWS - strip->rows : 0;
-        STRIP(collect_rows)(strip, first, squared, kind, lanes, t, row - skipped, skipped, sum);
+        STRIP(collect_rows)(block, kind, lanes, t, row - skipped, skipped, sum);
     }
     UNROLLED
     for (int c = 0; c < columns; c++) {

@@ -53,6 +53,13 @@ typedef int16_t EightShorts __attribute__((vector_size(2 * LANES), may_alias, al
 typedef double EightDoubles
     __attribute__((vector_size(LANES * sizeof(double)), may_alias, aligned(8)));
 
+/* The columns of a strip, from `first` on, that are collected together. */
+typedef struct {
+    const Strip *strip;
+    int first;
+    bool squared;
+} StripBlock;
+
 /* Only the last vector of a strip may start inside a byte. */
 INLINE uint32_t word_of_calls(const uint8_t *codes, int64_t row, int count, bool is_last) {
     uint32_t word = 0;

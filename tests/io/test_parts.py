@@ -125,7 +125,7 @@ def test_what_cannot_be_stacked_is_refused():
     Path("nested/year=1").mkdir(parents=True)
     for data, cause in [
         (["whole", "d.h5"], "d.h5: HDF5 is read only"),
-        (["g.bed", "g.bed"], "plink --merge-list"),
+        (["whole", "g.bed"], "only other .bed files"),
         (["m.mtx", "m.mtx"], "only libsvm text and tables"),
         (["whole", "absent"], "absent: cannot open"),
         (["whole", "counted", "counted"], "counted: the first line announces 3 rows"),

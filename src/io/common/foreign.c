@@ -63,9 +63,9 @@ static const Signature binary[] = {
 
 /* No table starts with these. */
 static const Signature distinct[] = {
-    {AT(0, "\x6C\x1B\x01"), "a PLINK .bed is read only as data, and only from a regular, "
-                            "uncompressed file beside its .bim and .fam that is named alone; join "
-                            "several with `plink --merge-list`"},
+    {AT(0, "\x6C\x1B\x01"),
+     "a PLINK .bed is read only as data, and only from a regular, uncompressed file beside its "
+     ".bim and .fam; only other .bed files can stand beside it"},
     {AT(0, "\x6C\x1B\0"), "this PLINK .bed has the old order, by sample; rewrite it with "
                           "`plink --bfile NAME --make-bed`"},
     {AT(0, "\x6C\x1B"), PGEN},
