@@ -96,6 +96,15 @@ static void prefetch_calls(const Strip *strip) {
                            cells_span(COLUMN_CALLS, CONVERTED_ROWS) - 1);
 }
 
+/* A short rest joins the strip before it. Calls take little room in the cache, so their strips are
+ * longer. */
+static int rows_of_strip(int left, bool as_stored, ColumnKind kind) {
+    if (!as_stored)
+        return left < CONVERTED_ROWS ? left : CONVERTED_ROWS;
+    int most = kind == COLUMN_CALLS ? 2 * STORED_ROWS : STORED_ROWS;
+    return left < most + most / 4 ? left : most;
+}
+
 /* At the end it empties the panel, and returns false. */
 static bool next_strip(StripWalk *walk) {
     Panel *panel = walk->panel;
@@ -113,10 +122,7 @@ static bool next_strip(StripWalk *walk) {
     strip->count = panel->count - walk->column < LANES ? panel->count - walk->column : LANES;
     strip->column = panel->place + walk->column;
     bool as_stored = can_read_as_stored(walk, column);
-    int left = panel->rows - walk->row;
-    int most = column[0]->kind == COLUMN_CALLS ? 2 * STORED_ROWS : STORED_ROWS;
-    walk->rows = as_stored ? (left < most + most / 4 ? left : most)
-                           : (left < CONVERTED_ROWS ? left : CONVERTED_ROWS);
+    walk->rows = rows_of_strip(panel->rows - walk->row, as_stored, column[0]->kind);
     strip->rows = walk->kind == COLUMN_FLOATS && walk->rows < LEAST_STRIP_ROWS ? LEAST_STRIP_ROWS
                                                                                : walk->rows;
     strip->squared = walk->squared;
