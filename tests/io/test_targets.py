@@ -9,7 +9,15 @@ import scipy.sparse as sp
 from sklearn.datasets import dump_svmlight_file, load_svmlight_file
 
 from support.plink import save_plink
-from support.program import assert_near, peak_mib, regression, run, run_json, save_libsvm
+from support.program import (
+    IS_SANITIZED,
+    assert_near,
+    peak_mib,
+    regression,
+    run,
+    run_json,
+    save_libsvm,
+)
 from support.service import answer_of, exit_status_of, file_of, submit
 
 RNG = np.random.default_rng(5)
@@ -333,6 +341,7 @@ def test_a_request_names_its_own_targets(loaded):
         assert "loaded without many targets" in file_of(asked[1], "stderr").read_text()
 
 
+@pytest.mark.skipif(IS_SANITIZED, reason="the sanitizers have their own use of memory")
 def test_three_million_labels_take_little_memory(tmp_path):
     """The rows are long and fall, which a search for repeats in each would not survive."""
     labels = np.arange(3_000_000).reshape(-1, 5)[::-1].T
