@@ -35,6 +35,7 @@ typedef struct {
 } InterceptSearch;
 
 typedef struct Loss Loss;
+typedef struct WholeLoss WholeLoss;
 
 struct Loss {
     const char *name;
@@ -46,13 +47,18 @@ struct Loss {
     double parameter_in_spreads;                   /* its default, over a robust scale of y */
     double parameter;
 
-    bool of_residual;       /* l depends on z - y alone, so an offset can be taken from y */
-    bool quadratic;         /* l = (z - y)^2 / 2, so one quadratic model of it is exact */
-    bool classifies;        /* labels become y = 0 or 1, and z > 0 predicts 1 */
-    bool counts;            /* y is at least 0, and z is the logarithm of its mean */
-    bool one_model_a_class; /* against the rest; their probabilities are scaled to sum to 1 */
+    bool of_residual;        /* l depends on z - y alone, so an offset can be taken from y */
+    bool quadratic;          /* l = (z - y)^2 / 2, so one quadratic model of it is exact */
+    bool classifies;         /* labels become y = 0 or 1, and z > 0 predicts 1 */
+    bool counts;             /* y is at least 0, and z is the logarithm of its mean */
+    bool one_model_a_class;  /* against the rest; their probabilities are scaled to sum to 1 */
+    bool one_output_a_class; /* of one model, whose softmax gives the probabilities */
+    bool ignores_level; /* a constant added to every z changes nothing, so there is no intercept */
     double max_curvature;   /* may be infinite */
     double reported_factor; /* the measure is this times the loss */
+
+    /* Of a loss that couples rows or outputs, in place of the next four and `intercept_step`. */
+    const WholeLoss *whole;
 
     LossPoint (*at)(const Loss *loss, double y, double z);
     /* The same for up to LOSS_BLOCK rows. */
@@ -77,6 +83,11 @@ struct Loss {
  * that a clipped outlier adds. */
 static inline double loss_size(const Loss *loss, double value) {
     return loss->of_residual ? loss->dispersion(loss, value) : value;
+}
+
+/* Whether y is one of a list of classes, each with its own z. */
+static inline bool loss_has_classes(const Loss *loss) {
+    return loss->one_model_a_class || loss->one_output_a_class;
 }
 
 /* NULL past the end of the table. */

@@ -25,6 +25,8 @@ typedef struct {
     double lower, start, upper;
 } Range;
 
+typedef struct BlockPenalty BlockPenalty;
+
 typedef struct {
     const char *name;
     const char *second, *second_option; /* its names in results and options; NULL without one */
@@ -34,6 +36,8 @@ typedef struct {
     /* The slope must be alpha times the column's penalty factor. */
     Shape (*shape)(double alpha, double second, double factor);
     Shape power[MAX_SHARED]; /* see shape_sensitivity */
+    /* Of a penalty that couples the coefficients of a group of columns; else NULL. */
+    const BlockPenalty *of_group;
     /* Where to search for the second, given the loss's curvature along a typical column. */
     Range (*second_range)(double curvature);
     /* The second that gives the Lasso in effect, given the least curvature along a column. */

@@ -17,6 +17,7 @@ typedef struct {
     const char *validation, *test;
     const char *validation_targets, *test_targets;
     const char *validation_covariates, *test_covariates;
+    const char *column_groups;                     /* or the word "source" */
     const char *weights, *folds, *groups, *probe;  /* one value a row */
     const char *penalty_factors, *alphas, *blocks; /* one value a column */
     OffsetFile offsets[OFFSET_FILES];
@@ -40,6 +41,8 @@ typedef struct {
     double loss_parameter; /* NaN unless given */
     const char *positive;  /* or NULL */
     bool intercept, standardize, nonnegative;
+    bool joint; /* the targets are the outputs of one problem */
+    bool has_limits;
     bool alpha_given;                  /* by one of the first two here, or by a file */
     double alpha, alpha_ratio, second; /* NaN unless given */
     double l1_ratio;                   /* likewise; at 1 the penalty is the Lasso */

@@ -9,8 +9,8 @@
 #define LASSOTUNE_SOLVER_PROBLEM_PROBLEM_H
 
 #include "data/shard.h"
-#include "model/loss.h"
 #include "model/penalty.h"
+#include "model/whole_loss.h"
 
 /* Long loops take so many items at a time, which fit the stack and stay in the first cache. */
 enum { STRETCH = 256 };
@@ -34,6 +34,20 @@ typedef struct {
     const char *rounded, *sums;
 } ColumnFacts;
 
+/* The groups of a group penalty. Every rank knows them all. */
+typedef struct {
+    int64_t count;
+    const int32_t *of;  /* by column id; NULL if each column is a group */
+    const double *size; /* [count] in columns, empty ones too */
+} ColumnGroups;
+
+/* lower <= b <= upper, in the file's units, with 0 between them. */
+typedef struct {
+    bool any; /* else the rest is not read */
+    double lower, upper;
+    const double *lower_of, *upper_of; /* by column id, on every rank; NULL for the number above */
+} Limits;
+
 typedef struct {
     /* The design is these shards, one above the other; the block's rows are numbered through. */
     const Shard *parts[MAX_PARTS];
@@ -56,7 +70,17 @@ typedef struct {
     bool intercept, standardize;
     bool nonnegative; /* no coefficient may fall below 0 */
     ColumnFacts known;
+    /* With K outputs a row, the inner problems are K times the plan's: all of the first output's,
+     * then the next one's. Those that have the same rows are one fit. 0 means 1. */
+    int outputs;
+    ColumnGroups groups;
+    Limits limits;
+    Survival survival;
 } Problem;
+
+static inline int problem_outputs(const Problem *problem) {
+    return problem->outputs > 1 ? problem->outputs : 1;
+}
 
 static inline bool inner_trains_on(const Inner *inner, int32_t group) {
     return (group < inner->train_below) & (group != inner->validates);
