@@ -1,5 +1,6 @@
 /* From the words of a command line to an Invocation. */
 #include <limits.h>
+#include <math.h>
 #include <string.h>
 
 #include "cli/config.h"
@@ -109,7 +110,8 @@ static Status path_resolve(Invocation *invocation, const char *name, Origin orig
     if (path && origin.data && strcmp(path, "-") == 0)
         return error_set(error, STATUS_BAD_INPUT, "--%s: a request needs a file, not '-'", name);
     if (!path || !origin.folder || *path == '/' || strcmp(path, "-") == 0 ||
-        side_column_name(path) || option_has_word(option_at(option_index(name)), path))
+        !isnan(option_number(invocation->options, name)) || side_column_name(path) ||
+        option_has_word(option_at(option_index(name)), path))
         return STATUS_OK;
     path = pool_format(&invocation->pool, "%s/%s", origin.folder, path);
     return path ? options_assign(invocation->options, name, path, error) : error->status;

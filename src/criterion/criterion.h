@@ -13,6 +13,7 @@ typedef struct {
     const double *y, *weight;       /* for all of them */
     const Loss *loss;
     int32_t classes; /* if each has a model of its own, and y is a position among them; else 0 */
+    const double *event; /* like y, if that holds times; else NULL */
 } Rows;
 
 typedef struct {

@@ -103,6 +103,7 @@ static Status share_labels(Comm *comm, SideValues *found, SideLabels *labels) {
         name_list_add(&list, span_of(UNLISTED_LABEL));
     TRY(name_list_share(&list, comm, &labels->words));
     labels->count = list.count;
+    labels->lacks_some = comm_total_integer(comm, COMM_MAX, lacks_some);
     if (comm_total_integer(comm, COMM_MAX, found->labels_are_numbers && !lacks_some))
         labels->numbers = POOL_NEW(labels->pool, double, labels->count);
     for (int64_t k = 0; labels->numbers && k < labels->count; k++)
@@ -110,10 +111,15 @@ static Status share_labels(Comm *comm, SideValues *found, SideLabels *labels) {
     return comm_agree(comm);
 }
 
+/* Takes a shard without ids, which holds every column. */
+static int64_t position_of(const ColumnFile *file, const Shard *shard, int64_t j) {
+    return shard->id ? shard->id[j] + file->shift : j;
+}
+
 Status side_read_columns(Comm *comm, const ColumnFile *file, const Shard *shard, double *values) {
     SideQuery query = {.path = file->path,
                        .what = file->what,
-                       .kind = file->labels ? SIDE_CATEGORY : SIDE_FACTOR,
+                       .kind = file->labels ? SIDE_CATEGORY : file->kind,
                        .unit = "column",
                        .expected = shard->columns + file->shift,
                        .may_lack = file->has_default};
@@ -125,12 +131,17 @@ Status side_read_columns(Comm *comm, const ColumnFile *file, const Shard *shard,
          first = end) {
         double piece[PIECE];
         end = share_piece(comm, &reader.found, first, query.expected, piece);
-        for (; j < shard->count && shard->id[j] + file->shift < end; j++) {
-            int64_t place = shard->id[j] + file->shift - first;
+        for (; j < shard->count && position_of(file, shard, j) < end; j++) {
+            int64_t place = position_of(file, shard, j) - first;
             if (place >= 0 && !isnan(piece[place]))
                 values[j] = piece[place];
         }
     }
     side_table_close(&reader.table);
     return status;
+}
+
+Status side_read_all_columns(Comm *comm, const ColumnFile *file, int64_t columns, double *values) {
+    return side_read_columns(comm, file,
+                             &(Shard){.columns = columns, .count = columns + file->shift}, values);
 }

@@ -17,21 +17,27 @@ typedef struct {
     int64_t count;
     const char **words;
     double *numbers; /* NULL unless all are numbers */
+    bool lacks_some; /* so the last label is UNLISTED_LABEL */
 } SideLabels;
 
 #define UNLISTED_LABEL "(unlisted)"
 
-/* A file of factors, or of labels, with one for each column. */
+/* A file of numbers, or of labels, with one for each column. */
 typedef struct {
     const char *path, *what;
     const Schema *schema; /* has the columns' names, if any */
     int64_t shift;        /* the column with an id has the position id + shift */
     bool has_default;     /* so a file with names need not list every column */
-    SideLabels *labels; /* NULL for factors; else a column's value is its label's place in these */
+    SideLabels *labels; /* NULL for numbers; else a column's value is its label's place in these */
+    SideKind kind;      /* of the numbers */
 } ColumnFile;
 
-/* Collective. Fills values[shard->count], one for each column held here. The factor of a column
+/* Collective. Fills values[shard->count], one for each column held here. The number of a column
  * that is not listed stays as it is, and its label is UNLISTED_LABEL. */
 Status side_read_columns(Comm *comm, const ColumnFile *file, const Shard *shard, double *values);
+
+/* Collective. The same on every rank, by position, for all of the columns and those of the shift.
+ */
+Status side_read_all_columns(Comm *comm, const ColumnFile *file, int64_t columns, double *values);
 
 #endif

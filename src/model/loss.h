@@ -51,6 +51,7 @@ struct Loss {
     bool quadratic;          /* l = (z - y)^2 / 2, so one quadratic model of it is exact */
     bool classifies;         /* labels become y = 0 or 1, and z > 0 predicts 1 */
     bool counts;             /* y is at least 0, and z is the logarithm of its mean */
+    bool of_times;           /* y is the time to an event, or to the end of watching for it */
     bool one_model_a_class;  /* against the rest; their probabilities are scaled to sum to 1 */
     bool one_output_a_class; /* of one model, whose softmax gives the probabilities */
     bool ignores_level; /* a constant added to every z changes nothing, so there is no intercept */

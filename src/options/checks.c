@@ -119,6 +119,15 @@ static Status check_loss(const Settings *settings, Error *error) {
     return offset_files_check(settings->given, settings->task != TASK_FIT, error);
 }
 
+static Status check_limits(const Settings *settings, Error *error) {
+    const char *name = settings->lower > 0 ? "lower" : settings->upper < 0 ? "upper" : NULL;
+    return name ? error_set(error, STATUS_BAD_INPUT,
+                            "--%s %s excludes 0, and the limits must include 0, where the search "
+                            "starts",
+                            name, option_text(settings->given, name))
+                : STATUS_OK;
+}
+
 static Status check_search(const Settings *settings, Error *error) {
     const lassotune_options *options = settings->given;
     bool per_column = settings->penalty->per_column;
@@ -184,6 +193,7 @@ Status settings_check(const Settings *settings, Error *error) {
     TRY(check_listed_alphas(settings, error));
     TRY(check_model(settings, error));
     TRY(check_loss(settings, error));
+    TRY(check_limits(settings, error));
     TRY(check_many_alphas(settings, error));
     if (settings->reading.targets)
         TRY(settings_check_for_targets(settings, error));

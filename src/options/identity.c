@@ -1,6 +1,7 @@
 #include "options/identity.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -29,7 +30,8 @@ static void spell(const lassotune_options *options, const Option *option, char *
         value = option_flag(options, option->name) ? "true" : "false";
     if (value && option->kind == OPTION_INPUT && !option_has_word(option, value))
         value = "a file";
-    if (value && option->kind == OPTION_REAL)
+    bool is_real = option->kind == OPTION_REAL || option->may_be_number;
+    if (is_real && !isnan(option_number(options, option->name)))
         (void)snprintf(text, TEXT_SIZE, "%.17g", option_number(options, option->name));
     else if (value && option->kind == OPTION_INTEGER)
         (void)snprintf(text, TEXT_SIZE, "%" PRId64, option_integer(options, option->name));

@@ -85,6 +85,7 @@ static void resolve_problem(Settings *settings) {
     const lassotune_options *options = settings->given;
     settings->files = (SideFiles){.weights = option_text(options, "weights"),
                                   .penalty_factors = option_text(options, "penalty-factors"),
+                                  .column_groups = option_text(options, "column-groups"),
                                   .alphas = option_text(options, "alpha-file")};
     for (OffsetsOf rows = 0; rows < (settings->task == TASK_FIT ? 1 : OFFSET_FILES); rows++)
         settings->files.offsets[rows] = offset_file(options, rows);
@@ -100,6 +101,24 @@ static void resolve_problem(Settings *settings) {
         !isnan(settings->alpha) || !isnan(settings->alpha_ratio) || settings->files.alphas;
     settings->second =
         settings->penalty->second ? option_number(options, settings->penalty->second_option) : 1;
+}
+
+/* Returns the path if the limit is no number. */
+static const char *resolve_limit(const lassotune_options *options, const char *name, double none,
+                                 double *limit) {
+    double number = option_number(options, name);
+    *limit = isnan(number) ? none : number;
+    return isnan(number) ? option_text(options, name) : NULL;
+}
+
+/* A lower limit of 0 is --nonnegative, which the quicker solver takes too. */
+static void resolve_limits(Settings *settings) {
+    SideFiles *files = &settings->files;
+    files->lower = resolve_limit(settings->given, "lower", -(double)INFINITY, &settings->lower);
+    files->upper = resolve_limit(settings->given, "upper", INFINITY, &settings->upper);
+    settings->nonnegative |= settings->lower == 0;
+    settings->has_limits = files->lower || files->upper || isfinite(settings->upper) ||
+                           (isfinite(settings->lower) && settings->lower != 0);
 }
 
 static void resolve_criterion(Settings *settings) {
@@ -185,6 +204,7 @@ Status settings_resolve(Settings *settings, const lassotune_options *options, Ta
     *settings = (Settings){.given = options, .task = task, .reading = reading_settings(options)};
     resolve_tables(settings);
     resolve_problem(settings);
+    resolve_limits(settings);
     resolve_criterion(settings);
     resolve_search(settings);
     resolve_listed_alphas(settings);

@@ -20,7 +20,9 @@ typedef struct {
     const char *column_groups;                     /* or the word "source" */
     const char *weights, *folds, *groups, *probe;  /* one value a row */
     const char *penalty_factors, *alphas, *blocks; /* one value a column */
+    const char *lower, *upper;                     /* likewise */
     OffsetFile offsets[OFFSET_FILES];
+    const char *events[MAX_PARTS], *strata[MAX_PARTS]; /* of DATA, --val and --test */
 } SideFiles;
 
 typedef struct {
@@ -42,7 +44,9 @@ typedef struct {
     const char *positive;  /* or NULL */
     bool intercept, standardize, nonnegative;
     bool joint; /* the targets are the outputs of one problem */
+    bool efron; /* else ties are Breslow's */
     bool has_limits;
+    double lower, upper;               /* infinite unless given as numbers */
     bool alpha_given;                  /* by one of the first two here, or by a file */
     double alpha, alpha_ratio, second; /* NaN unless given */
     double l1_ratio;                   /* likewise; at 1 the penalty is the Lasso */

@@ -38,6 +38,10 @@ static const Option OPTIONS[] = {
      "frequency: columns whose counts of entries share a power of two. source: a table's own "
      "columns.",
      .placeholder = "FILE|frequency|source", WORDS("frequency", "source")},
+    {"column-groups", OPTION_INPUT, FOR_SOLVES, GROUP_PROBLEM,
+     "Group penalties: the columns that enter the model together. A file has each column's label, "
+     "one a line. source: a table's own columns. A column without a label is a group of its own.",
+     .placeholder = "FILE|source", WORDS("source")},
     {"gamma", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
      "MCP: the penalty is flat beyond gamma times alpha; 3 unless given. For tune it is the "
      "starting point, which is otherwise chosen from the data.",
@@ -72,6 +76,12 @@ static const Option OPTIONS[] = {
     {"no-intercept", OPTION_FLAG, FOR_SOLVES, GROUP_PROBLEM, .help = "Fit no intercept."},
     {"nonnegative", OPTION_FLAG, FOR_SOLVES, GROUP_PROBLEM,
      .help = "Allow no coefficient below 0. The intercept stays free."},
+    {"lower", OPTION_INPUT, FOR_SOLVES, GROUP_PROBLEM,
+     "The least that a coefficient may be, in the file's units: a number that is at most 0, or a "
+     "file with one for each column. -inf is no limit.",
+     .placeholder = "L|FILE", .may_be_number = true},
+    {"upper", OPTION_INPUT, FOR_SOLVES, GROUP_PROBLEM, "Likewise the most, which is at least 0.",
+     .placeholder = "U|FILE", .may_be_number = true},
     {"standardize", OPTION_FLAG, FOR_SOLVES, GROUP_PROBLEM,
      .help = "Penalise as if each column had unit variance on the rows being fitted. Coefficients "
              "come back in the file's units."},

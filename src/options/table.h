@@ -72,6 +72,7 @@ typedef struct {
     const char *(*choice)(int index); /* another layer's table, whose first word is the default */
     const char *short_form;           /* such as "-o", or NULL */
     bool may_be_empty;                /* of a text */
+    bool may_be_number;               /* of an input; the number may be infinite */
 } Option;
 
 int option_count(void);

@@ -23,13 +23,28 @@ static void plain_locale_leave(locale_t previous) {
         freelocale(plain);
 }
 
-/* Reads a finite number from the start of `text` and returns the rest, or NULL. */
-static const char *scan_number(const char *text, double *number) {
+/* Reads a number, inf or nan from the start of `text` and returns the rest, or NULL. */
+static const char *scan_any_number(const char *text, double *number) {
     char *end = NULL;
     locale_t previous = plain_locale_enter();
     *number = strtod(text, &end);
     plain_locale_leave(previous);
-    return end != text && isfinite(*number) ? end : NULL;
+    return end != text ? end : NULL;
+}
+
+static const char *scan_number(const char *text, double *number) {
+    const char *rest = scan_any_number(text, number);
+    return isfinite(*number) ? rest : NULL;
+}
+
+/* A path leaves the number NaN. */
+static bool parse_number_or_path(const char *text, OptionValue *value) {
+    double number = 0;
+    const char *rest = scan_any_number(text, &number);
+    if (!rest || *rest)
+        return *text != '\0';
+    value->number = number;
+    return !isnan(number);
 }
 
 static bool is_whole(double number) {
@@ -145,7 +160,8 @@ static bool parse_kind(const Option *option, const char *text, OptionValue *valu
     case OPTION_SIZE:
         return parse_size(text, value) && in_range(&option->range, value->number);
     default:
-        return *text != '\0' || option->may_be_empty;
+        return option->may_be_number ? parse_number_or_path(text, value)
+                                     : *text != '\0' || option->may_be_empty;
     }
 }
 
@@ -189,7 +205,8 @@ void option_allowed(const Option *option, char phrase[OPTION_PHRASE_SIZE]) {
     else if (option->kind == OPTION_INTEGER || option->kind == OPTION_REAL)
         phrase_range(NOUNS[option->kind], &option->range, phrase);
     else
-        (void)snprintf(phrase, OPTION_PHRASE_SIZE, "%s", NOUNS[option->kind]);
+        (void)snprintf(phrase, OPTION_PHRASE_SIZE, "%s%s",
+                       option->may_be_number ? "a number or " : "", NOUNS[option->kind]);
 }
 
 static int smaller(int a, int b) {

@@ -97,7 +97,7 @@ START_TEST(each_rank_gets_its_columns) {
     Shard shard = {.columns = 69999, .count = 4, .id = id};
     double values[4] = {0};
     text_shell("(echo inf; seq 69999) | iconv -t UTF-16 | gzip -1 >a");
-    ColumnFile file = {"a", "--factors", &(Schema){0}, .shift = 1};
+    ColumnFile file = {"a", "--factors", &(Schema){0}, .shift = 1, .kind = SIDE_FACTOR};
     ASSERT_OK(side_read_columns(comm, &file, &shard, values));
     ck_assert(isinf(values[0]));
     for (int j = 1; j < 4; j++)

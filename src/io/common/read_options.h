@@ -23,6 +23,9 @@ typedef enum {
     SIDE_CATEGORY, /* numbers or words, replaced by 0, 1, ... in ascending order */
     SIDE_TARGET,   /* numbers or words, some of them missing */
     SIDE_LINE,     /* the line of a table of targets, as its place in SideTable.whole_lines */
+    SIDE_LOWER,    /* at most 0; may be -inf */
+    SIDE_UPPER,    /* at least 0; may be inf */
+    SIDE_EVENT,    /* 0 or 1 */
 } SideKind;
 
 /* An option that was given as column:NAME. */

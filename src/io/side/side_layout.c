@@ -26,10 +26,12 @@ typedef struct {
 } Splitting;
 
 bool side_number_parse(Span text, double *value) {
-    static const char *const infinite[] = {"inf", "+inf", "infinity", "+infinity", NULL};
+    static const char *const infinite[] = {"inf", "infinity", NULL};
     if (number_parse(text, '.', value) || number_parse(text, ',', value))
         return true;
-    *value = INFINITY;
+    bool is_negative = span_length(text) > 0 && *text.begin == '-';
+    text.begin += is_negative || (span_length(text) > 0 && *text.begin == '+');
+    *value = is_negative ? -(double)INFINITY : (double)INFINITY;
     return span_is_one_of(text, infinite);
 }
 

@@ -2,6 +2,8 @@
 #ifndef LASSOTUNE_IO_SIDE_SIDE_QUERY_H
 #define LASSOTUNE_IO_SIDE_SIDE_QUERY_H
 
+#include <math.h>
+
 #include "io/common/read_options.h"
 
 typedef struct {
@@ -24,6 +26,20 @@ typedef struct {
     int64_t other_count;      /* a file with so many values gets the advice below */
     const char *other_advice; /* or NULL */
 } SideQuery;
+
+/* Why a number cannot serve, or NULL. */
+static inline const char *side_value_fault(SideKind kind, double value) {
+    if (kind == SIDE_LOWER)
+        return value > 0 ? "is above 0, and the limits must include 0" : NULL;
+    if (kind == SIDE_UPPER)
+        return value < 0 ? "is below 0, and the limits must include 0" : NULL;
+    if (kind == SIDE_EVENT)
+        return value != 0 && value != 1 ? "is neither 1, for an event, nor 0, for a censored time"
+                                        : NULL;
+    if (isinf(value) && kind != SIDE_FACTOR)
+        return "is not finite";
+    return value < 0 && (kind == SIDE_WEIGHT || kind == SIDE_FACTOR) ? "is negative" : NULL;
+}
 
 static inline bool side_takes_words(const SideQuery *query) {
     return query->kind == SIDE_CATEGORY || query->kind == SIDE_TARGET;

@@ -91,9 +91,7 @@ const char *side_table_number(SideTable *table, Span text, double *value) {
         return number_fault(text, '.');
     if (!keeps_mark(table, text))
         return "has another decimal mark than the values above it";
-    if (isinf(*value) && kind != SIDE_FACTOR)
-        return "is not finite";
-    return *value < 0 && (kind == SIDE_WEIGHT || kind == SIDE_FACTOR) ? "is negative" : NULL;
+    return side_value_fault(kind, *value);
 }
 
 /* Targets may turn out to be labels, so their spellings are kept while there are few enough. */

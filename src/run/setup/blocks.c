@@ -95,17 +95,21 @@ static Status by_frequency(Blocking *blocking, const Shard *counted, bool compre
     return STATUS_OK;
 }
 
+static Labels labels_of_file(const SideLabels *names) {
+    return (Labels){names->count, names->numbers ? NULL : names->words, names->numbers};
+}
+
 /* Covariates, and columns that only a refit's validation file has, join the first block. */
 static Status by_file(Blocking *blocking, const char *path) {
     Inputs *inputs = blocking->inputs;
     Shard within = *blocking->training;
     Schema own = schema_without_covariates(&inputs->data->schema);
-    within.columns = inputs->data->x.columns - inputs->data->schema.covariates;
+    within.columns = inputs_own_columns(inputs);
     within.count = sorted_rank(within.id, within.count, within.columns);
     SideLabels names = {.pool = &inputs->pool};
-    ColumnFile file = {path, "--blocks", &own, inputs->shift, true, &names};
+    ColumnFile file = {path, "--blocks", &own, inputs->shift, true, .labels = &names};
     TRY(side_read_columns(inputs->comm, &file, &within, blocking->of));
-    *blocking->labels = (Labels){names.count, names.numbers ? NULL : names.words, names.numbers};
+    *blocking->labels = labels_of_file(&names);
     return STATUS_OK;
 }
 
@@ -127,32 +131,41 @@ static bool has_columns(const Schema *schema, int64_t source) {
     return !first || first[source] < first[source + 1];
 }
 
-/* Without a header, the labels are the sources' positions. */
-static Status by_source(Blocking *blocking) {
-    Inputs *inputs = blocking->inputs;
+/* Gives each source's place among the labels. Without a header, those are the sources' positions.
+ */
+static Status label_sources(Inputs *inputs, const char *option, Labels *labels, Pool *scratch,
+                            double **place) {
     const Schema *schema = &inputs->data->schema;
     int64_t count = schema->sources.count;
     if (count == 0)
         return error_set(inputs->comm->error, STATUS_BAD_INPUT,
-                         "--blocks source needs a CSV or TSV table, or a data file converted from "
-                         "one; give a file of labels, or use --blocks frequency");
+                         "--%s source needs a CSV or TSV table, or a data file converted from "
+                         "one; give a file of labels%s",
+                         option,
+                         strcmp(option, "blocks") == 0 ? ", or use --blocks frequency" : "");
     const char **names = schema->sources.first ? schema->sources.names : schema->names;
-    Labels *labels = blocking->labels;
     *labels = (Labels){0, names ? POOL_NEW(&inputs->pool, const char *, count) : NULL,
                        POOL_NEW(&inputs->pool, double, count)};
-    Named *sorted = POOL_NEW(&blocking->scratch, Named, count);
-    double *block = POOL_NEW(&blocking->scratch, double, count);
+    Named *sorted = POOL_NEW(scratch, Named, count);
+    *place = POOL_NEW(scratch, double, count);
     TRY(comm_agree(inputs->comm));
     for (int64_t s = 0; s < count; s++)
         if (has_columns(schema, s))
             sorted[labels->count++] = (Named){names ? names[s] : "", s};
     qsort(sorted, (size_t)labels->count, sizeof *sorted, compare_names);
     for (int64_t b = 0; b < labels->count; b++) {
-        block[sorted[b].source] = (double)b;
+        (*place)[sorted[b].source] = (double)b;
         labels->numbers[b] = (double)sorted[b].source;
         if (labels->words)
             labels->words[b] = sorted[b].name;
     }
+    return STATUS_OK;
+}
+
+static Status by_source(Blocking *blocking) {
+    const Schema *schema = &blocking->inputs->data->schema;
+    double *block = NULL;
+    TRY(label_sources(blocking->inputs, "blocks", blocking->labels, &blocking->scratch, &block));
     const Shard *x = blocking->training;
     for (int64_t j = 0; j < x->count && x->id[j] < schema->columns - schema->covariates; j++)
         blocking->of[j] = block[schema_source_of(schema, x->id[j])];
@@ -183,5 +196,61 @@ Status blocks_open(Labels *blocks, Inputs *inputs, const Settings *settings, con
     Status status =
         settings->blocks == BLOCKS_NONE ? STATUS_OK : make(&blocking, settings, counted, problem);
     pool_release(&blocking.scratch);
+    return status;
+}
+
+/* ---- The groups of a group penalty ---- */
+
+/* Fills `label` by position. A column that has none keeps its NaN, or gets the count of labels. */
+static Status label_columns(Inputs *inputs, const char *path, Labels *labels, Pool *scratch,
+                            double *label) {
+    const Schema *schema = &inputs->data->schema;
+    if (strcmp(path, "source") == 0) {
+        double *place = NULL;
+        TRY(label_sources(inputs, "column-groups", labels, scratch, &place));
+        for (int64_t j = 0; j < schema->columns - schema->covariates; j++)
+            label[j] = place[schema_source_of(schema, j)];
+        return STATUS_OK;
+    }
+    Schema own = schema_without_covariates(schema);
+    SideLabels names = {.pool = &inputs->pool};
+    ColumnFile file = {path, "--column-groups", &own, inputs->shift, true, .labels = &names};
+    TRY(side_read_all_columns(inputs->comm, &file, inputs_own_columns(inputs), label));
+    names.count -= names.lacks_some;
+    *labels = labels_of_file(&names);
+    return STATUS_OK;
+}
+
+static Status make_groups(ColumnGroups *groups, Labels *labels, Inputs *inputs, const char *path,
+                          int64_t columns, Pool *scratch) {
+    if (columns > INT32_MAX)
+        return error_set(inputs->comm->error, STATUS_BAD_INPUT,
+                         "--column-groups takes at most %d columns", INT32_MAX);
+    double *label = POOL_NEW(scratch, double, columns);
+    int32_t *of = POOL_NEW(&inputs->pool, int32_t, columns);
+    TRY(comm_agree(inputs->comm));
+    for (int64_t j = 0; j < columns; j++)
+        label[j] = NAN;
+    TRY(label_columns(inputs, path, labels, scratch, label));
+    int64_t count = labels->count;
+    for (int64_t j = 0; j < columns; j++) {
+        of[j] = (int32_t)(label[j] < (double)labels->count ? (int64_t)label[j] : count++);
+        label[j] = of[j];
+    }
+    inputs_hash_values(inputs, label, columns);
+    double *size = POOL_NEW(&inputs->pool, double, count);
+    TRY(comm_agree(inputs->comm));
+    for (int64_t j = 0; j < columns; j++)
+        size[of[j]]++;
+    *groups = (ColumnGroups){count, of + inputs->shift, size};
+    return STATUS_OK;
+}
+
+Status column_groups_open(ColumnGroups *groups, Labels *labels, Inputs *inputs,
+                          const Settings *settings, int64_t columns) {
+    const char *path = settings->files.column_groups;
+    Pool scratch = {.error = inputs->comm->error};
+    Status status = path ? make_groups(groups, labels, inputs, path, columns, &scratch) : STATUS_OK;
+    pool_release(&scratch);
     return status;
 }

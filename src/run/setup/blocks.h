@@ -1,4 +1,4 @@
-/* Blocks of columns, each with an alpha of its own. */
+/* Labelled sets of columns: blocks, each with an alpha of its own, and a group penalty's groups. */
 #ifndef LASSOTUNE_RUN_SETUP_BLOCKS_H
 #define LASSOTUNE_RUN_SETUP_BLOCKS_H
 
@@ -9,5 +9,10 @@
  * Frequencies are those in `counted`, which has the training shard's columns. */
 Status blocks_open(Labels *blocks, Inputs *inputs, const Settings *settings, const Shard *counted,
                    Problem *problem);
+
+/* Collective. Makes the groups that the settings ask for, if any, for a model of so many columns.
+ * The first ones have the labels. Each column without a label is a group after those. */
+Status column_groups_open(ColumnGroups *groups, Labels *labels, Inputs *inputs,
+                          const Settings *settings, int64_t columns);
 
 #endif

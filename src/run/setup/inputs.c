@@ -77,6 +77,11 @@ static Status read_beside(Inputs *inputs, const Settings *settings, const char *
     return STATUS_OK;
 }
 
+void inputs_hash_values(Inputs *inputs, const double *values, int64_t count) {
+    for (int64_t k = 0; k < count; k++)
+        inputs->fingerprint = hash_with(inputs->fingerprint, values[k]);
+}
+
 /* Collective. In the order of the design's rows. */
 static Status hash_rows(Inputs *inputs, const Shard *x, const double *values) {
     enum { CHUNK = 1 << 13 };
@@ -84,8 +89,7 @@ static Status hash_rows(Inputs *inputs, const Shard *x, const double *values) {
         double chunk[CHUNK];
         int64_t count = x->rows - first < CHUNK ? x->rows - first : CHUNK;
         TRY(blocks_gather(inputs->comm, x->owners, values, sizeof *values, first, count, chunk));
-        for (int64_t i = 0; i < count; i++)
-            inputs->fingerprint = hash_with(inputs->fingerprint, chunk[i]);
+        inputs_hash_values(inputs, chunk, count);
     }
     return STATUS_OK;
 }
@@ -150,11 +154,11 @@ static Status read_column_values(Inputs *inputs, const Shard *training, const ch
     const char *what = pool_format(&inputs->pool, "--%s", name);
     TRY(comm_agree(inputs->comm));
     Schema own = schema_without_covariates(schema);
-    within.columns = inputs->data->x.columns - schema->covariates;
+    within.columns = inputs_own_columns(inputs);
     for (int64_t j = 0; j < within.count; j++)
         (*values)[j] = within.id[j] < within.columns || within.id[j] >= inputs->data->x.columns;
     within.count = sorted_rank(within.id, within.count, within.columns);
-    ColumnFile file = {path, what, &own, inputs->shift, has_default, NULL};
+    ColumnFile file = {path, what, &own, inputs->shift, has_default, .kind = SIDE_FACTOR};
     if (path)
         TRY(side_read_columns(inputs->comm, &file, &within, *values));
     return inputs_hash_columns(inputs, &within, *values);

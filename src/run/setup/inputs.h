@@ -20,7 +20,8 @@ typedef struct {
     int64_t shift; /* a column's position is its id plus this: 1 if they proved the base to be 0 */
     /* By row of DATA's block; NULL if not given: */
     const double *weights, *folds, *groups, *probe;
-    const double *offsets[OFFSET_FILES]; /* likewise, for each data file */
+    const double *offsets[OFFSET_FILES];                 /* likewise, for each data file */
+    const double *events[MAX_PARTS], *strata[MAX_PARTS]; /* likewise */
     /* By column of the training shard; likewise: */
     const double *factor;
     double *file_factor;  /* those of --alpha-file alone */
@@ -36,5 +37,13 @@ Status inputs_read_factors(Inputs *inputs, const Settings *settings, const Shard
 
 /* Adds a value for each column of `x` to the fingerprint. */
 Status inputs_hash_columns(Inputs *inputs, const Shard *x, const double *values);
+
+/* Not collective, like the next. The same for values that every rank has. */
+void inputs_hash_values(Inputs *inputs, const double *values, int64_t count);
+
+/* Those of DATA but for its covariates, which a file by column lists. */
+static inline int64_t inputs_own_columns(const Inputs *inputs) {
+    return inputs->data->x.columns - inputs->data->schema.covariates;
+}
 
 #endif

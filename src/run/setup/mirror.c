@@ -98,6 +98,13 @@ static Status share_targets(Mirror *mirror) {
     return STATUS_OK;
 }
 
+/* Column ids may start at -1, so an array by id starts that far before its pointer. */
+static void move_to_id(Problem *problem, int64_t id) {
+    problem->groups.of = problem->groups.of ? problem->groups.of + id : NULL;
+    problem->limits.lower_of = problem->limits.lower_of ? problem->limits.lower_of + id : NULL;
+    problem->limits.upper_of = problem->limits.upper_of ? problem->limits.upper_of + id : NULL;
+}
+
 static Status share_vectors(Mirror *mirror) {
     Setup *told = &mirror->told.setup;
     Inputs *inputs = &told->inputs;
@@ -123,12 +130,19 @@ static Status share_vectors(Mirror *mirror) {
                                   SHARED_ARRAY(plan->perturbation.y, problem->rows),
                                   SHARED_ARRAY(problem->offset, problem->rows),
                                   SHARED_ARRAY(problem->block, columns),
+                                  SHARED_ARRAY(problem->groups.of, told->columns),
+                                  SHARED_ARRAY(problem->groups.size, problem->groups.count),
+                                  SHARED_ARRAY(problem->limits.lower_of, told->columns),
+                                  SHARED_ARRAY(problem->limits.upper_of, told->columns),
                                   SHARED_ARRAY(told->classes.positive, told->classes.count),
                                   SHARED_ARRAY(told->labels.numbers, told->labels.count),
                                   SHARED_ARRAY(told->blocks.numbers, told->blocks.count),
                                   SHARED_ARRAY(told->class_list.numbers, told->class_list.count)};
-    return comm_share(mirror->place, arrays, sizeof arrays / sizeof *arrays, SHARE_COPY,
-                      &mirror->setup->inputs.shared);
+    move_to_id(problem, -inputs->shift);
+    TRY(comm_share(mirror->place, arrays, sizeof arrays / sizeof *arrays, SHARE_COPY,
+                   &mirror->setup->inputs.shared));
+    move_to_id(problem, inputs->shift);
+    return STATUS_OK;
 }
 
 /* ---- On the other teams; not collective ---- */

@@ -5,6 +5,7 @@
 #include "data/subset.h"
 #include "run/setup/blocks.h"
 #include "run/setup/class_list.h"
+#include "run/setup/limits.h"
 #include "run/setup/new_labels.h"
 #include "run/setup/offsets.h"
 #include "run/setup/spread.h"
@@ -136,7 +137,7 @@ static Status stack_rows(Setup *setup, const Settings *settings, Rows *rows) {
                    y,
                    weight,
                    blank ? loss_named("squared") : &setup->loss,
-                   (int32_t)setup->class_list.count};
+                   .classes = (int32_t)setup->class_list.count};
     for (int64_t i = 0; i < problem->rows; i++)
         weight[i] = inputs->weights && i < rows->data ? inputs->weights[i] : 1;
     for (int p = 0; p < MAX_PARTS; y += count[p++]) {
@@ -375,6 +376,9 @@ Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings
                     trains_on_validation_file(&setup->plan) ? problem->training
                                                             : &setup->inputs.data->x,
                     problem));
+    TRY(column_groups_open(&problem->groups, &setup->group_labels, &setup->inputs, settings,
+                           setup->columns));
+    TRY(limits_open(&problem->limits, &setup->inputs, settings, setup->columns));
     return setup->class_list.count > 0 ? multiclass_open(&setup->multiclass, &setup->plan, problem)
                                        : STATUS_OK;
 }
