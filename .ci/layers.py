@@ -27,6 +27,7 @@ OPEN_TO_PROGRAM = (
     "io/common/companion_names.h",
     "io/common/output.h",
     "io/common/side_column.h",
+    "io/common/text_writer.h",
     "io/text_file.h",
     *(f"options/{name}.h" for name in ("choices", "options", "table", "value")),
 )

@@ -390,6 +390,26 @@ LASSOTUNE_API int lassotune_result_find(const lassotune_result *result, const ch
 LASSOTUNE_API int lassotune_result_item(const lassotune_result *result, int index,
                                         lassotune_item *item);
 
+/* Not collective. A result's model as a table, whose items are its columns, in this order:
+ *
+ *   "name"         of the coefficient's column, or its position from 0
+ *   "source"       the column of a table that it came from; else the name again
+ *   "coefficient"
+ *   "importance"   its size times the column's standard deviation
+ *   "folds"        the share of the folds' models that use it; NaN without folds
+ *   "class" or "target", if there are several
+ *
+ * The most important come first, and the rows "(intercept)" last. Older results give neither
+ * "importance" nor "folds". The message of a failure is in the result's context. */
+LASSOTUNE_API lassotune_status lassotune_result_table(const lassotune_result *result,
+                                                      lassotune_result **table);
+
+/* The same for the `most` important sources, without intercepts. A row is that of a source's most
+ * important coefficient, but "importance" is the sum over all of them, which a further column
+ * "terms" counts. Older results have a row for each of their largest coefficients. */
+LASSOTUNE_API lassotune_status lassotune_result_sources(const lassotune_result *result,
+                                                        int64_t most, lassotune_result **table);
+
 /* Not collective. A result that holds copies of these items, for example to predict with a model
  * that was kept elsewhere. */
 LASSOTUNE_API lassotune_status lassotune_result_from_items(lassotune_context *context,

@@ -21,6 +21,7 @@ struct lassotune_problem {
 
 struct lassotune_result {
     Record record;
+    lassotune_context *context;
 };
 
 /* Not collective. An empty result, or NULL with the failure recorded in the context. */

@@ -2,14 +2,41 @@
 #include <stdlib.h>
 
 #include "api/handles.h"
+#include "run/store/table.h"
 
 lassotune_result *result_create(lassotune_context *context) {
     lassotune_result *result = calloc(1, sizeof *result);
     if (result)
-        result->record.pool.error = &context->error;
+        *result = (lassotune_result){.record.pool.error = &context->error, .context = context};
     else
         error_set(&context->error, STATUS_FAILURE, "out of memory");
     return result;
+}
+
+/* Not collective. Drops the result after a failure. */
+static lassotune_status hand_over_alone(const Error *error, lassotune_result **result) {
+    if (error->status != STATUS_OK) {
+        lassotune_result_destroy(*result);
+        *result = NULL;
+    }
+    return (lassotune_status)error->status;
+}
+
+lassotune_status lassotune_result_table(const lassotune_result *result, lassotune_result **table) {
+    error_clear(&result->context->error);
+    *table = result_create(result->context);
+    if (*table)
+        table_of_coefficients(&result->record, &(*table)->record);
+    return hand_over_alone(&result->context->error, table);
+}
+
+lassotune_status lassotune_result_sources(const lassotune_result *result, int64_t most,
+                                          lassotune_result **table) {
+    error_clear(&result->context->error);
+    *table = result_create(result->context);
+    if (*table)
+        table_of_sources(&result->record, most, &(*table)->record);
+    return hand_over_alone(&result->context->error, table);
 }
 
 static bool is_well_formed(const Item *item) {
@@ -39,11 +66,7 @@ lassotune_status lassotune_result_from_items(lassotune_context *context,
         else
             error_set(error, STATUS_BAD_INPUT, "item %d has a bad key, type, shape or data", i);
     }
-    if (error->status != STATUS_OK) {
-        lassotune_result_destroy(*result);
-        *result = NULL;
-    }
-    return (lassotune_status)error->status;
+    return hand_over_alone(error, result);
 }
 
 void lassotune_result_destroy(lassotune_result *result) {

@@ -66,9 +66,6 @@ int console_fail(const Console *console, int status, const char *format, ...)
 /* Flushes `out`. Returns `status`, or says that the text could not be written and fails. */
 int console_flush(const Console *console, int status);
 
-/* The bytes in the UTF-8 character that `text` starts with; 0 when it is not valid. */
-int utf8_length(const char *text);
-
 /* Writes a user's text with control characters and invalid UTF-8 shown as escapes. */
 void print_safe(FILE *file, const char *text);
 

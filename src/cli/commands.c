@@ -22,10 +22,11 @@ static const Command COMMANDS[] = {
      "It prints one prediction a line; for logistic loss, the probability of the positive class. "
      "Where DATA has targets, the mean loss goes to standard error.",
      "lassotune predict result.h5 new.svm -o predictions.txt"},
-    {"export", command_export, FOR_EXPORT, RUNS_ON_FIRST_RANK, 1, 1, "format",
-     "RESULT --format plink-score [OPTIONS]", "Write a model's weights as a table.",
-     "Many targets get a column of weights each. The intercept and the covariates are left out.",
-     "lassotune export height.h5 --format plink-score -o weights.tsv"},
+    {"export", command_export, FOR_EXPORT, RUNS_ON_FIRST_RANK, 1, 1, NULL, "RESULT [OPTIONS]",
+     "Write a model as a table.",
+     "The coefficients come most important first: by their size times their column's standard "
+     "deviation.",
+     "lassotune export result.h5 -o coefficients.csv"},
     {"convert", command_convert, FOR_CONVERT, RUNS_ON_ALL_RANKS, 2, INT_MAX, NULL,
      "INPUT... OUTPUT [OPTIONS]", "Turn text into an HDF5 data file, which loads far faster.",
      "An OUTPUT that ends in .svm is written as libsvm text.",

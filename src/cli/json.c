@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/spelling.h"
+
 /* With U+FFFD for each byte that is not UTF-8. */
 static json_t *json_safe_string(const char *text) {
     static const char REPLACEMENT[] = "\ufffd";

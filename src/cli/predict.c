@@ -1,14 +1,12 @@
 /* lassotune predict RESULT DATA */
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "base/spelling.h"
 #include "cli/json.h"
-#include "io/common/output.h"
+#include "io/common/text_writer.h"
 #include "options/choices.h"
-
-enum { BATCH_SIZE = 1 << 16, LONGEST_NUMBER = 32 };
 
 /* Where the predictions go as they come. */
 typedef struct {
@@ -20,58 +18,20 @@ typedef struct {
     int64_t top;          /* or, in their place, pairs of a position and a chance */
     lassotune_item names; /* of the classes or targets, if there are any */
     Error error;
-    Draft draft;
-    size_t used;
-    char batch[BATCH_SIZE];
+    TextWriter writer;
 } Destination;
 
-/* To the draft, or without one to the console, whose errors console_flush reports. */
-static void flush_batch(Destination *to) {
-    if (to->path && to->error.status == STATUS_OK)
-        draft_append(&to->draft, to->batch, (int64_t)to->used);
-    else if (!to->path)
-        (void)fwrite(to->batch, 1, to->used, to->console->out);
-    to->used = 0;
-}
-
-/* With the fewest digits that give the number back. */
-static void spell_label(char number[LONGEST_NUMBER], double label) {
-    for (int digits = 15; digits <= 17; digits++) {
-        (void)snprintf(number, LONGEST_NUMBER, "%.*g", digits, label);
-        if (strtod(number, NULL) == label)
-            return;
-    }
-}
-
-/* A label's own line breaks become blanks, so that a line stays a row. */
-static void write_text(Destination *to, const char *text, char end) {
-    for (; *text; text++) {
-        if (to->used + 2 > BATCH_SIZE)
-            flush_batch(to);
-        to->batch[to->used++] = (char)(*text == '\n' || *text == '\r' ? ' ' : *text);
-    }
-    to->batch[to->used++] = end;
-    if (to->used == BATCH_SIZE)
-        flush_batch(to);
-}
-
-static void write_number(Destination *to, double value, char end) {
-    char number[LONGEST_NUMBER];
-    (void)snprintf(number, sizeof number, "%.17g", value);
-    write_text(to, number, end);
-}
-
 static void write_label(Destination *to, int64_t position, char end) {
-    char number[LONGEST_NUMBER];
-    const char *text = number;
+    Numeral numeral;
+    const char *text = numeral.text;
     if (to->names.type == LASSOTUNE_TEXT)
         text = ((const char *const *)to->names.data)[position];
     else if (to->names.type == LASSOTUNE_REAL)
-        spell_label(number, ((const double *)to->names.data)[position]);
+        numeral = spell_briefly(((const double *)to->names.data)[position]);
     else
-        (void)snprintf(number, sizeof number, "%" PRId64,
+        (void)snprintf(numeral.text, sizeof numeral.text, "%" PRId64,
                        ((const int64_t *)to->names.data)[position]);
-    write_text(to, text, end);
+    writer_text(&to->writer, text, end);
 }
 
 static char end_of_field(const Destination *to, bool another_follows) {
@@ -84,13 +44,14 @@ static void write_row(Destination *to, const double *row) {
         return;
     }
     if (to->top && row[0] < 0)
-        write_text(to, "", '\n');
+        writer_text(&to->writer, "", '\n');
     for (int64_t k = 0; to->top && k < to->top && row[2 * k] >= 0; k++) {
         write_label(to, (int64_t)row[2 * k], ':');
-        write_number(to, row[2 * k + 1], end_of_field(to, k + 1 < to->top && row[2 * k + 2] >= 0));
+        writer_number(&to->writer, row[2 * k + 1],
+                      end_of_field(to, k + 1 < to->top && row[2 * k + 2] >= 0));
     }
     for (int64_t k = 0; !to->top && k < to->width; k++)
-        write_number(to, row[k], end_of_field(to, k + 1 < to->width));
+        writer_number(&to->writer, row[k], end_of_field(to, k + 1 < to->width));
 }
 
 static int take_named(int64_t first_row, const char *const *names, const double *values,
@@ -107,14 +68,12 @@ static int take_named(int64_t first_row, const char *const *names, const double 
             error_set(&to->error, STATUS_FAILURE, "out of memory");
         return to->error.status != STATUS_OK;
     }
-    if (to->path && first_row == 0)
-        draft_open(&to->draft, &to->error, to->path);
     for (int64_t i = 0; i < count && (to->path || !ferror(to->console->out)); i++) {
         if (names)
-            write_text(to, names[i], to->separator);
+            writer_text(&to->writer, names[i], to->separator);
         write_row(to, values + i * rows.shape[1]);
     }
-    flush_batch(to);
+    writer_flush(&to->writer);
     return to->error.status != STATUS_OK;
 }
 
@@ -193,9 +152,7 @@ static void note_variants(const Console *console, const lassotune_result *predic
 
 static int predictions_finish(Destination *to, const lassotune_result *summary) {
     const Console *console = to->console;
-    if (to->path && to->error.status == STATUS_OK)
-        draft_commit(&to->draft);
-    if (to->error.status != STATUS_OK)
+    if (writer_finish(&to->writer) != STATUS_OK)
         return console_fail(console, (int)to->error.status, "%s", to->error.message);
     if (to->as_json)
         TRY_EXIT(to->path ? json_print_result(console, summary, NULL)
@@ -217,6 +174,7 @@ int command_predict(const Invocation *invocation, Job *job) {
     Destination to = {&job->console, path, .as_json = option_flag(invocation->options, "json"),
                       .labels = option_flag(invocation->options, "labels"),
                       .separator = has_ids ? '\t' : ' '};
+    to.writer = (TextWriter){&to.error, path, .stream = job->console.out};
     lassotune_result *model = NULL, *summary = NULL;
     lassotune_status status = lassotune_result_read(job->context, invocation->arguments[0], &model);
     const char *fault = status == LASSOTUNE_OK ? shape_rows(&to, model, invocation->options) : NULL;
@@ -234,7 +192,7 @@ int command_predict(const Invocation *invocation, Job *job) {
                                      job->console.out ? take_predictions : NULL, &to, &summary);
     bool speaks = job->console.out && (status == LASSOTUNE_OK || to.error.status != STATUS_OK);
     int exit_status = speaks ? predictions_finish(&to, summary) : job_explain(job, status);
-    draft_discard(&to.draft);
+    writer_discard(&to.writer);
     lassotune_result_destroy(summary);
     lassotune_result_destroy(model);
     return exit_status;

@@ -1,7 +1,6 @@
 #include "farm/harvest.h"
 
-#include <stdio.h>
-
+#include "run/checkpoint/meeting.h"
 #include "run/run.h"
 #include "run/store/advice.h"
 #include "run/store/merit.h"
@@ -13,7 +12,7 @@ typedef struct {
     OneTarget one;
     Pool pool;
     TargetModel model;
-    Coefficient *coefficients;
+    FittedTerms terms;
     Hyper hyper;
     const Outcome *outcome; /* NULL unless it was solved */
     char message[ERROR_MESSAGE_SIZE];
@@ -22,10 +21,6 @@ typedef struct {
 void harvest_release(Harvest *harvest) {
     ledger_release(&harvest->ledger);
     contenders_release(&harvest->contenders);
-}
-
-static void keep_warning(const char *message, void *listener) {
-    (void)snprintf(listener, ERROR_MESSAGE_SIZE, "%s", message);
 }
 
 /* The job keeps the checkpoint and the limit on its time. */
@@ -95,14 +90,16 @@ static void note_flat_model(TargetRun *target) {
 static Status note_solved_model(TargetRun *target, int index) {
     Run *run = &target->run;
     const Entry *entry = &run->journal.entries[index];
-    const Snapshot *snapshot = warm_starts_find(&run->starts, index);
     double *figure = target->model.figure;
-    int64_t support = 0;
     target->hyper = reported_hyper(run, index, &target->pool);
-    TRY(list_coefficients(run, snapshot, &target->pool, &target->coefficients, &support));
+    TRY(hold_entry(run, index, &target->hyper));
+    TRY(terms_list(run, 0, &target->pool, &target->terms));
+    int solved = run->setup.plan.scored; /* the flat folds use no column */
+    for (int64_t k = 0; target->one.flat.folds > 0 && k < target->terms.count; k++)
+        target->terms.items[k].folds *= (double)solved / (solved + target->one.flat.folds);
     target->outcome = &entry->outcome;
     note_values(target, &entry->outcome);
-    figure[FIGURE_SUPPORT] = (double)support;
+    figure[FIGURE_SUPPORT] = (double)target->terms.count;
     figure[FIGURE_OWN_ALPHAS] = (double)target->hyper.own_count;
     figure[FIGURE_BLOCKS] = target->hyper.block_ratio ? run->study.blocks : 0;
     figure[FIGURE_INTERCEPT] = entry->outcome.intercept;
@@ -116,7 +113,7 @@ static Status note_solved_model(TargetRun *target, int index) {
         entry->polished && entry->outcome.met && figure[FIGURE_STATE] != STATE_OVERRAN;
     if (entry->polished && !entry->outcome.met)
         advise_on_convergence(run, &entry->outcome);
-    return run->in_hand == index ? STATUS_OK : study_restore(&run->study, snapshot, &target->hyper);
+    return STATUS_OK;
 }
 
 /* Collective, like the next. A target that overruns keeps its best point so far. */
@@ -168,13 +165,13 @@ static Status solve(TargetRun *target, const Run *job, Assignment assignment, in
 static void add_to_ledger(const TargetRun *target, Ledger *ledger) {
     const double *figure = target->model.figure;
     const Hyper *hyper = &target->hyper;
-    Coefficient *pairs = ledger_add(ledger, &target->model);
+    FittedTerm *pairs = ledger_add(ledger, &target->model);
     for (int64_t k = 0; pairs && k < (int64_t)figure[FIGURE_SUPPORT]; k++)
-        *pairs++ = target->coefficients[k];
+        *pairs++ = target->terms.items[k];
     for (int64_t k = 0; pairs && k < (int64_t)figure[FIGURE_OWN_ALPHAS]; k++)
-        *pairs++ = (Coefficient){hyper->own_id[k], hyper->own_alpha[k]};
+        *pairs++ = (FittedTerm){.pair = {hyper->own_id[k], hyper->own_alpha[k]}};
     for (int64_t k = 0; pairs && k < (int64_t)figure[FIGURE_BLOCKS]; k++)
-        *pairs++ = (Coefficient){k, hyper->alpha * hyper->block_ratio[k]};
+        *pairs++ = (FittedTerm){.pair = {k, hyper->alpha * hyper->block_ratio[k]}};
 }
 
 Status harvest_target(Harvest *harvest, const Run *job, Caller caller, Assignment assignment,
@@ -184,7 +181,7 @@ Status harvest_target(Harvest *harvest, const Run *job, Caller caller, Assignmen
     int64_t entries = comm->meter->entries;
     void (*warn)(const char *, void *) = comm->warn;
     void *listener = comm->listener;
-    comm->warn = keep_warning;
+    comm->warn = hold_warning;
     comm->listener = target.message;
     begin(&target, job, caller);
     Status status = solve(&target, job, assignment, floor, &harvest->contenders);
@@ -193,7 +190,7 @@ Status harvest_target(Harvest *harvest, const Run *job, Caller caller, Assignmen
     if (comm_agree(comm) != STATUS_OK) {
         target.model = target_model_blank(assignment.target, STATE_FAILED);
         target.model.figure[FIGURE_STATUS] = comm->error->status;
-        keep_warning(comm->error->message, target.message);
+        hold_warning(comm->error->message, target.message);
         error_clear(comm->error);
     }
     target.model.message = target.message;

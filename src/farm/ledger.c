@@ -18,13 +18,13 @@ static void *with_room(Pool *pool, void *items, int64_t needed, int64_t *room, s
     return larger ? larger : items;
 }
 
-Coefficient *ledger_add(Ledger *ledger, const TargetModel *model) {
+FittedTerm *ledger_add(Ledger *ledger, const TargetModel *model) {
     Pool *pool = &ledger->pool;
     int64_t first = ledger->pair_count;
     int64_t end = first + target_model_pairs(model);
     ledger->models =
         with_room(pool, ledger->models, ledger->count + 1, &ledger->room, sizeof *model);
-    ledger->pairs = with_room(pool, ledger->pairs, end, &ledger->pair_room, sizeof(Coefficient));
+    ledger->pairs = with_room(pool, ledger->pairs, end, &ledger->pair_room, sizeof(FittedTerm));
     const char *message = *model->message ? pool_format(pool, "%s", model->message) : "";
     if (pool->error->status != STATUS_OK)
         return NULL;
@@ -45,13 +45,18 @@ void ledger_store(const Ledger *ledger, Record *record) {
         record_put_vector(record, "targets/indices", ITEM_INTEGER, NULL, ledger->pair_count);
     double *values =
         record_put_vector(record, "targets/values", ITEM_REAL, NULL, ledger->pair_count);
+    double *deviations =
+        record_put_vector(record, "targets/deviations", ITEM_REAL, NULL, ledger->pair_count);
+    double *folds = record_put_vector(record, "targets/folds", ITEM_REAL, NULL, ledger->pair_count);
     for (int64_t k = 0; figures && messages && k < ledger->count; k++) {
         memcpy(figures + k * FIGURE_COUNT, ledger->models[k].figure, sizeof ledger->models->figure);
         messages[k] = ledger->models[k].message;
     }
-    for (int64_t k = 0; ids && values && k < ledger->pair_count; k++) {
-        ids[k] = ledger->pairs[k].id;
-        values[k] = ledger->pairs[k].value;
+    for (int64_t k = 0; ids && values && deviations && folds && k < ledger->pair_count; k++) {
+        ids[k] = ledger->pairs[k].pair.id;
+        values[k] = ledger->pairs[k].pair.value;
+        deviations[k] = ledger->pairs[k].deviation;
+        folds[k] = ledger->pairs[k].folds;
     }
     if (figures && messages)
         record_put_vector(record, "targets/messages", ITEM_TEXT, (const void *)messages,
@@ -74,30 +79,41 @@ static bool is_possible(const double *figure, int64_t targets, int64_t pairs) {
            is_index(figure[FIGURE_STATE], STATE_UNFINISHED);
 }
 
+/* NULL unless it has `count` elements. */
+static const double *stored_reals(const Record *record, const char *key, int64_t count) {
+    int64_t found = 0;
+    const double *reals = record_array(record, key, ITEM_REAL, &found);
+    return found == count ? reals : NULL;
+}
+
+/* An older checkpoint has neither deviations nor folds. */
 bool ledger_load(Ledger *ledger, const Record *record, int64_t targets, bool retried) {
     int64_t count = 0;
-    int64_t cells = 0;
-    int64_t left = 0;
-    int64_t value_count = 0;
+    int64_t total = 0;
     const char *const *messages = record_array(record, "targets/messages", ITEM_TEXT, &count);
-    const double *figures = record_array(record, "targets/figures", ITEM_REAL, &cells);
-    const int64_t *ids = record_array(record, "targets/indices", ITEM_INTEGER, &left);
-    const double *values = record_array(record, "targets/values", ITEM_REAL, &value_count);
-    if (!figures || cells != count * FIGURE_COUNT || left != value_count)
+    const double *figures = stored_reals(record, "targets/figures", count * FIGURE_COUNT);
+    const int64_t *ids = record_array(record, "targets/indices", ITEM_INTEGER, &total);
+    const double *values = stored_reals(record, "targets/values", total);
+    const double *deviations = stored_reals(record, "targets/deviations", total);
+    const double *folds = stored_reals(record, "targets/folds", total);
+    if (!figures || !values)
         return false;
+    int64_t next = 0;
     for (int64_t k = 0; k < count; k++) {
         TargetModel model = {.message = messages[k]};
         memcpy(model.figure, figures + k * FIGURE_COUNT, sizeof model.figure);
         if (retried && model.figure[FIGURE_STATE] == STATE_FAILED)
             continue;
-        Coefficient *pairs =
-            is_possible(model.figure, targets, left) ? ledger_add(ledger, &model) : NULL;
+        FittedTerm *pairs =
+            is_possible(model.figure, targets, total - next) ? ledger_add(ledger, &model) : NULL;
         if (!pairs)
             return false;
-        for (int64_t c = 0; c < target_model_pairs(&model); c++, left--)
-            pairs[c] = (Coefficient){*ids++, *values++};
+        for (int64_t c = 0; c < target_model_pairs(&model); c++, next++)
+            pairs[c] = (FittedTerm){{ids[next], values[next]},
+                                    deviations ? deviations[next] : (double)NAN,
+                                    folds ? folds[next] : (double)NAN};
     }
-    return left == 0;
+    return next == total;
 }
 
 void ledger_release(Ledger *ledger) {

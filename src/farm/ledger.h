@@ -4,7 +4,7 @@
 #define LASSOTUNE_FARM_LEDGER_H
 
 #include "base/record.h"
-#include "solver/working_set/working_set.h"
+#include "run/store/terms.h"
 
 /* Both orders are part of the checkpoint's format. */
 typedef enum {
@@ -59,7 +59,7 @@ typedef struct {
     Pool pool;
     TargetModel *models;
     int64_t count, room;
-    Coefficient *pairs;
+    FittedTerm *pairs; /* only those of coefficients have more than the pair */
     int64_t pair_count, pair_room;
 } Ledger;
 
@@ -72,7 +72,7 @@ static inline int64_t target_model_pairs(const TargetModel *model) {
 }
 
 /* Copies the model and its message. Returns the room for its pairs, or NULL. */
-Coefficient *ledger_add(Ledger *ledger, const TargetModel *model);
+FittedTerm *ledger_add(Ledger *ledger, const TargetModel *model);
 
 void ledger_store(const Ledger *ledger, Record *record);
 

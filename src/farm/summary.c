@@ -133,25 +133,34 @@ static void put_figures(Roll *roll, const Queue *queue) {
 /* ---- Models ---- */
 
 /* One of a model's lists, whose length is this figure. */
-static const Coefficient *list_of(const Roll *roll, const TargetModel *model, Figure list) {
+static const FittedTerm *list_of(const Roll *roll, const TargetModel *model, Figure list) {
     int64_t first = model->first_pair;
     for (Figure before = FIGURE_SUPPORT; before < list; before++)
         first += (int64_t)model->figure[before];
     return roll->ledger->pairs + first;
 }
 
-/* That list of all targets, end to end, with each pair's target under `key`. NULL if memory ran
- * out. */
-static Coefficient *join_lists(Roll *roll, Figure list, const char *key, int64_t *count) {
-    *count = (int64_t)totals_of(roll, list).sum;
-    Coefficient *pairs = POOL_NEW(&roll->pool, Coefficient, *count);
-    int64_t *targets = record_put_vector(roll->record, key, ITEM_INTEGER, NULL, *count);
-    for (int64_t t = 0, k = 0; pairs && targets && t < roll->count; t++)
-        for (int64_t c = 0; c < (int64_t)model_of(roll, t)->figure[list]; c++, k++) {
-            pairs[k] = list_of(roll, model_of(roll, t), list)[c];
-            targets[k] = t;
+/* That list of all targets, end to end, with each pair's target under `key`. It is empty if memory
+ * ran out. */
+static FittedTerms join_lists(Roll *roll, Figure list, const char *key) {
+    int64_t count = (int64_t)totals_of(roll, list).sum;
+    FittedTerms all = {POOL_NEW(&roll->pool, FittedTerm, count), 0};
+    int64_t *targets = record_put_vector(roll->record, key, ITEM_INTEGER, NULL, count);
+    for (int64_t t = 0; all.items && targets && t < roll->count; t++)
+        for (int64_t c = 0; c < (int64_t)model_of(roll, t)->figure[list]; c++) {
+            targets[all.count] = t;
+            all.items[all.count++] = list_of(roll, model_of(roll, t), list)[c];
         }
-    return pairs;
+    return all;
+}
+
+static void put_own_alphas(Roll *roll) {
+    FittedTerms all = join_lists(roll, FIGURE_OWN_ALPHAS, "model/weights/targets");
+    Coefficient *pairs = POOL_NEW(&roll->pool, Coefficient, all.count);
+    for (int64_t k = 0; pairs && k < all.count; k++)
+        pairs[k] = all.items[k].pair;
+    if (pairs)
+        store_sparse(roll->job, "model/weights", pairs, all.count, roll->record);
 }
 
 static void put_block_alphas(const Roll *roll) {
@@ -163,7 +172,7 @@ static void put_block_alphas(const Roll *roll) {
         const TargetModel *model = model_of(roll, t);
         for (int64_t b = 0; b < blocks->count; b++)
             *alpha++ = (double)b < model->figure[FIGURE_BLOCKS]
-                           ? list_of(roll, model, FIGURE_BLOCKS)[b].value
+                           ? list_of(roll, model, FIGURE_BLOCKS)[b].pair.value
                            : model->figure[FIGURE_ALPHA];
     }
 }
@@ -186,17 +195,12 @@ static void put_loss(const Roll *roll) {
 
 static void put_models(Roll *roll) {
     const Run *job = roll->job;
-    int64_t count = 0;
-    Coefficient *pairs = join_lists(roll, FIGURE_SUPPORT, "model/coef/targets", &count);
-    if (pairs)
-        store_terms(job, pairs, count, &roll->pool, roll->record);
-    pool_free(&roll->pool, pairs);
+    FittedTerms terms = join_lists(roll, FIGURE_SUPPORT, "model/coef/targets");
+    store_terms(job, terms, &roll->pool, roll->record);
+    pool_free(&roll->pool, terms.items);
     put_column(roll, "model/intercepts", ITEM_REAL, FIGURE_INTERCEPT);
-    pairs = job->settings.penalty->per_column
-                ? join_lists(roll, FIGURE_OWN_ALPHAS, "model/weights/targets", &count)
-                : NULL;
-    if (pairs)
-        store_sparse(job, "model/weights", pairs, count, roll->record);
+    if (job->settings.penalty->per_column)
+        put_own_alphas(roll);
     if (job->settings.blocks_given || totals_of(roll, FIGURE_BLOCKS).sum > 0)
         put_block_alphas(roll);
     put_loss(roll);

@@ -23,33 +23,23 @@ static inline uint64_t word_at(const uint8_t *codes, int64_t first, int64_t coun
     return count < CALLS_A_WORD ? word & ((UINT64_C(1) << (unsigned)(2 * count)) - 1) : word;
 }
 
-static inline void count_word(uint64_t word, uint64_t mask, CallCounts *counts) {
-    uint64_t low = word & mask;
-    uint64_t high = word >> 1U & mask;
+static inline void count_word(uint64_t word, CallCounts *counts) {
+    uint64_t low = word & LOW_BITS;
+    uint64_t high = word >> 1U & LOW_BITS;
     counts->of[1] += __builtin_popcountll(low & ~high);
     counts->of[2] += __builtin_popcountll(high & ~low);
     counts->of[MISSING_CALL] += __builtin_popcountll(low & high);
 }
 
-VECTORISED CallCounts calls_count_within(const uint8_t *codes, const uint8_t *mask, int64_t count) {
+VECTORISED CallCounts calls_count(const uint8_t *codes, int64_t count) {
     CallCounts counts = {{0}};
     int64_t words = count / CALLS_A_WORD;
     for (int64_t w = 0; w < words; w++) {
         uint64_t word = 0;
-        uint64_t within = LOW_BITS;
         memcpy(&word, codes + w * 8, sizeof word);
-        if (mask)
-            memcpy(&within, mask + w * 8, sizeof within);
-        count_word(word, within, &counts);
+        count_word(word, &counts);
     }
-    int64_t done = words * CALLS_A_WORD;
-    count_word(word_at(codes, done, count - done),
-               mask ? word_at(mask, done, count - done) : LOW_BITS, &counts);
-    return counts;
-}
-
-CallCounts calls_count(const uint8_t *codes, int64_t count) {
-    CallCounts counts = calls_count_within(codes, NULL, count);
+    count_word(word_at(codes, words * CALLS_A_WORD, count % CALLS_A_WORD), &counts);
     counts.of[0] = count - counts.of[1] - counts.of[2] - counts.of[MISSING_CALL];
     return counts;
 }

@@ -15,10 +15,6 @@ typedef struct {
 
 CallCounts calls_count(const uint8_t *codes, int64_t count);
 
-/* The same among the rows of a mask, which has the code 1 at those and 0 elsewhere. It leaves of[0]
- * at 0. */
-CallCounts calls_count_within(const uint8_t *codes, const uint8_t *mask, int64_t count);
-
 /* Copies every stride-th call from `from_first` on, `count` in all, into cells that are 0. */
 void calls_copy(uint8_t *to, int64_t to_first, const uint8_t *from, int64_t from_first,
                 int64_t stride, int64_t count);

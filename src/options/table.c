@@ -337,8 +337,9 @@ static const Option OPTIONS[] = {
      "The file to write: the HDF5 result, the predictions, the table, or the report's page.",
      "FILE", .short_form = "-o"},
     {"format", OPTION_CHOICE, FOR_EXPORT, GROUP_GENERAL,
-     "plink-score: each variant's id, counted allele and weight, for plink2 --score.",
-     WORDS("plink-score")},
+     "csv: a row for each coefficient. plink-score: each variant's id, counted allele and weight, "
+     "for plink2 --score.",
+     .fallback = "csv", WORDS("csv", "plink-score")},
     {"ids", OPTION_FLAG, FOR_PREDICT, GROUP_GENERAL,
      .help = "Put each row's name first, FID and IID as two fields, with tabs between all fields."},
     {"genetic", OPTION_FLAG, FOR_PREDICT, GROUP_GENERAL,

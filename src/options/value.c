@@ -3,25 +3,15 @@
 #include <errno.h>
 #include <float.h>
 #include <limits.h>
-#include <locale.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
+#include "base/spelling.h"
+
 enum { LONGEST_SPELLING = 32 };
-
-/* The caller's program may have set a locale with a decimal comma. Returns the one to restore. */
-static locale_t plain_locale_enter(void) {
-    return uselocale(newlocale(LC_ALL_MASK, "C", (locale_t)0));
-}
-
-static void plain_locale_leave(locale_t previous) {
-    locale_t plain = uselocale(previous);
-    if (plain != previous)
-        freelocale(plain);
-}
 
 /* Reads a number, inf or nan from the start of `text` and returns the rest, or NULL. */
 static const char *scan_any_number(const char *text, double *number) {

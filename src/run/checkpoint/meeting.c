@@ -11,9 +11,8 @@ static const double STRETCHES_APART = 20, LEAST_INTERVAL = 0.5, MOST_INTERVAL = 
 
 enum { SAYS_BUSY, SAYS_FAILED, SAYS_STRETCH, SAYS_WARNER, SAYS_COUNT };
 
-static void hold_warning(const char *message, void *listener) {
-    Meetings *meetings = listener;
-    (void)snprintf(meetings->warning, sizeof meetings->warning, "%s", message);
+void hold_warning(const char *message, void *listener) {
+    (void)snprintf(listener, ERROR_MESSAGE_SIZE, "%s", message);
 }
 
 /* Collective over all teams, like the next two. They often have the same to say. */
@@ -72,7 +71,7 @@ ClassTeams meetings_begin(Run *run) {
     if (run_spans_teams(run)) {
         run->watcher.meetings = (Meetings){.passed = clock_now()};
         team->comm->warn = hold_warning;
-        team->comm->listener = &run->watcher.meetings;
+        team->comm->listener = run->watcher.meetings.warning;
     }
     return (ClassTeams){run->comm,
                         team->comm,

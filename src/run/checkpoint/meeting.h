@@ -12,4 +12,8 @@ ClassTeams meetings_begin(Run *run);
 /* Collective over a team. Takes the place of watch_solve. */
 Status meet_when_due(Watcher *watcher);
 
+/* Not collective. A Comm's `warn` that keeps the last warning in its listener, which has room for
+ * ERROR_MESSAGE_SIZE bytes. */
+void hold_warning(const char *message, void *listener);
+
 #endif

@@ -1,19 +1,12 @@
 #include "run/store/positive.h"
 
-#include <locale.h>
-#include <stdlib.h>
+#include "base/spelling.h"
 
-/* With the fewest digits that give the number back, and a decimal point whatever the locale. */
 static const char *spell_number(Pool *pool, double label) {
-    locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
-    locale_t before = uselocale(plain);
-    const char *text = NULL;
-    for (int digits = 15; digits <= 17 && !(text && strtod(text, NULL) == label); digits++)
-        text = pool_format(pool, "%.*g", digits, label);
-    uselocale(before);
-    if (plain)
-        freelocale(plain);
-    return text;
+    locale_t before = plain_locale_enter();
+    Numeral numeral = spell_briefly(label);
+    plain_locale_leave(before);
+    return pool_format(pool, "%s", numeral.text);
 }
 
 void positive_store(const Item *positive, const Schema *schema, Record *record) {

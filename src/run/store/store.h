@@ -2,7 +2,7 @@
 #ifndef LASSOTUNE_RUN_STORE_STORE_H
 #define LASSOTUNE_RUN_STORE_STORE_H
 
-#include "run/state/state.h"
+#include "run/store/terms.h"
 
 typedef struct {
     char text[64];
@@ -20,17 +20,15 @@ Status store_model(Run *run, int entry, Record *record);
 /* Not collective. That entry's point, with alpha as given and not through its logarithm. */
 Hyper reported_hyper(const Run *run, int entry, Pool *pool);
 
-/* Its parts. Not collective: the coefficients, with their names and count. */
-void store_terms(const Run *run, const Coefficient *pairs, int64_t count, Pool *scratch,
-                 Record *record);
+/* Collective. Puts the solutions of that entry in the working set, unless they are there. */
+Status hold_entry(Run *run, int entry, const Hyper *hyper);
+
+/* Not collective. The coefficients, with their names and count. */
+void store_terms(const Run *run, FittedTerms terms, Pool *scratch, Record *record);
 
 /* Not collective. Pairs, as the "indices" and "values" of a folder. */
 void store_sparse(const Run *run, const char *folder, const Coefficient *pairs, int64_t count,
                   Record *record);
-
-/* Collective. The reported model's coefficients in a snapshot, ascending. */
-Status list_coefficients(const Run *run, const Snapshot *snapshot, Pool *pool, Coefficient **pairs,
-                         int64_t *count);
 
 /* Collective. What later files are checked against, beside the schema. */
 Status store_for_later_files(const Run *run, Pool *scratch, Record *record);

@@ -26,42 +26,56 @@ void store_sparse(const Run *run, const char *folder, const Coefficient *pairs, 
     }
 }
 
-void store_terms(const Run *run, const Coefficient *pairs, int64_t count, Pool *scratch,
-                 Record *record) {
+/* The targets in an older checkpoint have no deviations. */
+static void store_importance(const Run *run, FittedTerms terms, Record *record) {
+    for (int64_t k = 0; k < terms.count; k++)
+        if (isnan(terms.items[k].deviation))
+            return;
+    double *deviations =
+        record_put_vector(record, "model/terms/deviations", ITEM_REAL, NULL, terms.count);
+    for (int64_t k = 0; deviations && k < terms.count; k++)
+        deviations[k] = terms.items[k].deviation;
+    double *folds =
+        run->settings.criterion->has_folds
+            ? record_put_vector(record, "model/terms/folds", ITEM_REAL, NULL, terms.count)
+            : NULL;
+    for (int64_t k = 0; folds && k < terms.count; k++)
+        folds[k] = terms.items[k].folds;
+}
+
+void store_terms(const Run *run, FittedTerms terms, Pool *scratch, Record *record) {
     const Schema *schema = &run->source->data.schema;
-    store_sparse(run, "model/coef", pairs, count, record);
+    int64_t count = terms.count;
+    int64_t *indices = record_put_vector(record, "model/coef/indices", ITEM_INTEGER, NULL, count);
+    double *values = record_put_vector(record, "model/coef/values", ITEM_REAL, NULL, count);
     const char **names = schema->names ? POOL_NEW(scratch, const char *, count) : NULL;
-    for (int64_t k = 0; names && k < count; k++)
-        names[k] =
-            pairs[k].id >= 0 && pairs[k].id < schema->columns ? schema->names[pairs[k].id] : "";
+    for (int64_t k = 0; indices && values && k < count; k++) {
+        Coefficient pair = terms.items[k].pair;
+        indices[k] = pair.id + run->setup.inputs.shift;
+        values[k] = pair.value;
+        if (names)
+            names[k] = pair.id >= 0 && pair.id < schema->columns ? schema->names[pair.id] : "";
+    }
     if (names)
         record_put_vector(record, "model/coef/names", ITEM_TEXT, (const void *)names, count);
+    store_importance(run, terms, record);
     record_put_integer(record, "summary/support_size", count);
 }
 
-Status list_coefficients(const Run *run, const Snapshot *snapshot, Pool *pool, Coefficient **pairs,
-                         int64_t *count) {
-    const double *coef = snapshot->table + run->setup.plan.model * snapshot->count;
-    *pairs = POOL_NEW(pool, Coefficient, snapshot->count);
-    *count = 0;
-    for (int64_t c = 0; *pairs && c < snapshot->count; c++)
-        if (coef[c] != 0)
-            (*pairs)[(*count)++] = (Coefficient){snapshot->id[c], coef[c]};
-    TRY(snapshot->partial ? comm_concatenate(run->comm, pool, *pairs, *count, sizeof **pairs,
-                                             (void **)pairs, count)
-                          : comm_agree(run->comm));
-    if (*pairs)
-        qsort(*pairs, (size_t)*count, sizeof **pairs, sorted_compare);
-    return STATUS_OK;
+Status hold_entry(Run *run, int entry, const Hyper *hyper) {
+    TRY(comm_agree(run->comm));
+    return run->in_hand == entry
+               ? STATUS_OK
+               : study_restore(&run->study, warm_starts_find(&run->starts, entry), hyper);
 }
 
 /* Collective. */
-static Status store_coefficients(const Run *run, const Snapshot *snapshot, Pool *scratch,
+static Status store_coefficients(Run *run, int entry, const Hyper *hyper, Pool *scratch,
                                  Record *record) {
-    Coefficient *pairs = NULL;
-    int64_t count = 0;
-    TRY(list_coefficients(run, snapshot, scratch, &pairs, &count));
-    store_terms(run, pairs, count, scratch, record);
+    FittedTerms terms;
+    TRY(hold_entry(run, entry, hyper));
+    TRY(terms_list(run, 0, scratch, &terms));
+    store_terms(run, terms, scratch, record);
     return STATUS_OK;
 }
 
@@ -164,8 +178,9 @@ Status store_model(Run *run, int entry, Record *record) {
     }
 
     store_ratios(run, entry, &hyper, record);
-    Status status = run->study.multiclass ? store_class_models(run, entry, &hyper, record)
-                                          : store_coefficients(run, snapshot, &scratch, record);
+    Status status = run->study.multiclass
+                        ? store_class_models(run, entry, &hyper, record)
+                        : store_coefficients(run, entry, &hyper, &scratch, record);
     if (!run->study.multiclass)
         record_put_real(record, "model/intercept", chosen->outcome.intercept);
     store_loss(run, record);

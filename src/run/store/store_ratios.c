@@ -45,7 +45,7 @@ void store_ratios(const Run *run, int entry, const Hyper *hyper, Record *record)
 
 typedef struct {
     int64_t position; /* of its class */
-    Coefficient pair;
+    FittedTerm term;
 } ClassTerm;
 
 typedef struct {
@@ -56,22 +56,22 @@ typedef struct {
 } ClassModels;
 
 /* Collective over a team, like the next. */
-static Status add_seat(const Run *run, int seat, ClassModels *models) {
+static Status add_class(const Run *run, int first_seat, ClassModels *models) {
     const Batches *batches = &run->study.multiclass->batches;
     const WorkingSet *set = &run->solver.set;
+    int seat = first_seat + run->setup.plan.model;
     int position = seat_class(batches, seat);
     models->intercepts[position] = batches->absent_score;
     if (seat_idles(batches, seat))
         return STATUS_OK;
     models->intercepts[position] = working_set_intercept(set, seat);
     Pool scratch = {.error = run->comm->error};
-    Coefficient *list = NULL;
-    int64_t count = 0;
-    if (working_set_list(set, working_set_field(set, FIELD_COEF, seat), &scratch, &list, &count) ==
-        STATUS_OK) {
-        models->terms = POOL_RESIZE(&models->pool, models->terms, ClassTerm, models->count + count);
-        for (int64_t k = 0; models->terms && k < count; k++)
-            models->terms[models->count++] = (ClassTerm){position, list[k]};
+    FittedTerms own;
+    if (terms_list(run, first_seat, &scratch, &own) == STATUS_OK) {
+        models->terms =
+            POOL_RESIZE(&models->pool, models->terms, ClassTerm, models->count + own.count);
+        for (int64_t k = 0; models->terms && k < own.count; k++)
+            models->terms[models->count++] = (ClassTerm){position, own.items[k]};
     }
     pool_release(&scratch);
     return comm_agree(set->comm);
@@ -89,8 +89,8 @@ static Status list_models(Run *run, const Snapshot *snapshot, const Hyper *hyper
             continue;
         Hyper seated;
         TRY(batches_seat(batches, &run->solver, b, snapshot_batch(snapshot, b), hyper, &seated));
-        for (int seat = plan->model; seat < batches->used; seat += plan->count)
-            TRY(add_seat(run, seat, models));
+        for (int seat = 0; seat < batches->used; seat += plan->count)
+            TRY(add_class(run, seat, models));
     }
     return STATUS_OK;
 }
@@ -98,7 +98,7 @@ static Status list_models(Run *run, const Snapshot *snapshot, const Hyper *hyper
 static int by_class_and_column(const void *left, const void *right) {
     const ClassTerm *a = left;
     const ClassTerm *b = right;
-    return a->position != b->position ? sorted_compare(a, b) : sorted_compare(&a->pair, &b->pair);
+    return a->position != b->position ? sorted_compare(a, b) : sorted_compare(&a->term, &b->term);
 }
 
 /* Collective, like all below. It begins by agreeing on failure. */
@@ -113,14 +113,14 @@ static Status join_and_put(const Run *run, ClassModels *models, Record *record) 
                        classes->count);
     qsort(all, (size_t)count, sizeof(ClassTerm), by_class_and_column);
     const ClassTerm *terms = all;
-    Coefficient *pairs = POOL_NEW(&models->pool, Coefficient, count);
+    FittedTerms joined = {POOL_NEW(&models->pool, FittedTerm, count), count};
     int64_t *positions = POOL_NEW(&models->pool, int64_t, count);
     TRY(comm_agree(run->comm));
     for (int64_t k = 0; k < count; k++) {
-        pairs[k] = terms[k].pair;
+        joined.items[k] = terms[k].term;
         positions[k] = terms[k].position;
     }
-    store_terms(run, pairs, count, &models->pool, record);
+    store_terms(run, joined, &models->pool, record);
     record_put_vector(record, "model/coef/classes", ITEM_INTEGER, positions, count);
     record_put_vector(record, "model/intercepts", ITEM_REAL, models->intercepts, classes->count);
     record_put_vector(record, "model/class_targets", ITEM_REAL, classes->numbers, classes->count);
