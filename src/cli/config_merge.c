@@ -36,11 +36,11 @@ static bool is_named(const lassotune_options *options, const bool *named, const 
     return named[option_index(name)] && option_given(options, name);
 }
 
-/* Whether `key` belongs to another word of the same choice. */
+/* Whether `key` belongs only to other words of the same choice. */
 static bool rules_out(OptionChoice choice, const char *key) {
     OptionChoice owner = choice_owning(key, true);
     return owner.option && choice.option && strcmp(owner.option, choice.option) == 0 &&
-           strcmp(owner.word, choice.word) != 0;
+           !choice_owns(choice, key, true);
 }
 
 static bool is_displaced(const lassotune_options *options, const bool *named, const char *key) {

@@ -35,26 +35,8 @@ static void dual_gaps(const Loss *loss, const double *y, const double *z, const 
     }
 }
 
-/* The mean slope rises with the intercept in straight pieces, some of them flat. Secant steps find
- * its root, inside a bracket once there is one. */
 static InterceptStep intercept_step(const Loss *loss, LossPoint mean, InterceptSearch *search) {
-    double length = -mean.slope / mean.curvature;
-    if (fabs(length) <= search->negligible * lesser(loss->parameter, sqrt(2 * mean.value)))
-        return (InterceptStep){length, true};
-    *(mean.slope > 0 ? &search->above : &search->below) = 0;
-    if (search->attempt > 0) {
-        double longest = 4 * fabs(search->last_length);
-        double secant = (mean.slope - search->last_slope) / search->last_length;
-        length =
-            copysign(secant > 0 ? lesser(fabs(mean.slope) / secant, longest) : longest, length);
-    }
-    if (length <= search->below || length >= search->above)
-        length = (search->below + search->above) / 2;
-    search->below -= length;
-    search->above -= length;
-    search->last_slope = mean.slope;
-    search->last_length = length;
-    return (InterceptStep){length, length == 0};
+    return bracketed_secant_step(mean, lesser(loss->parameter, sqrt(2 * mean.value)), search);
 }
 
 static double clipped_variance(const Loss *loss, double value) {

@@ -4,6 +4,7 @@
 #define LASSOTUNE_MODEL_LOSS_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 typedef struct {
     double value, slope, curvature;
@@ -45,11 +46,13 @@ struct Loss {
     /* A number that shapes the loss. The table leaves it open, and a run fills in its own copy. */
     const char *parameter_name, *parameter_option; /* in results and options; NULL without one */
     double parameter_in_spreads;                   /* its default, over a robust scale of y */
+    double refuses_zero_from; /* if above 0, the parameter from which y must not be 0 */
     double parameter;
 
     bool of_residual;        /* l depends on z - y alone, so an offset can be taken from y */
     bool quadratic;          /* l = (z - y)^2 / 2, so one quadratic model of it is exact */
     bool classifies;         /* labels become y = 0 or 1, and z > 0 predicts 1 */
+    bool gives_margin;       /* it classifies, but has no probability: `mean` is z itself */
     bool counts;             /* y is at least 0, and z is the logarithm of its mean */
     bool of_times;           /* y is the time to an event, or to the end of watching for it */
     bool one_model_a_class;  /* against the rest; their probabilities are scaled to sum to 1 */
@@ -76,7 +79,7 @@ struct Loss {
     double (*first_intercept)(double mean);
     /* From the weighted means of l, l' and l'' over the rows. */
     InterceptStep (*intercept_step)(const Loss *loss, LossPoint mean, InterceptSearch *search);
-    /* The noise's variance, on the scale of z, that a fit with this mean loss suggests. */
+    /* The variance of a row's slope over its curvature, as a fit with this mean loss suggests. */
     double (*dispersion)(const Loss *loss, double value);
 };
 
@@ -84,6 +87,20 @@ struct Loss {
  * that a clipped outlier adds. */
 static inline double loss_size(const Loss *loss, double value) {
     return loss->of_residual ? loss->dispersion(loss, value) : value;
+}
+
+/* The square of what counts as a large change of z. A logarithm has no units. */
+static inline double loss_square_unit(const Loss *loss, double value) {
+    return loss->counts ? 1 : loss->dispersion(loss, value);
+}
+
+/* What y must be, in words that follow "needs", if this one is not; else NULL. */
+static inline const char *loss_unmet_need(const Loss *loss, double y) {
+    if (!loss->counts || !(y <= 0))
+        return NULL;
+    if (loss->refuses_zero_from > 0 && loss->parameter >= loss->refuses_zero_from)
+        return "y above 0 at this power; a lower one allows zeros";
+    return y < 0 ? "counts or amounts, which are not negative" : NULL;
 }
 
 /* Whether y is one of a list of classes, each with its own z. */
@@ -100,6 +117,9 @@ const Loss *loss_named(const char *name);
 
 /* Fields that several losses share. The first is for a z that is a logarithm. */
 InterceptStep capped_newton_step(const Loss *loss, LossPoint mean, InterceptSearch *search);
+/* For a slope that is made of straight pieces. `noise` is a typical error in z. */
+InterceptStep bracketed_secant_step(LossPoint mean, double noise, InterceptSearch *search);
+double loss_as_dispersion(const Loss *loss, double value);
 double unit_dispersion(const Loss *loss, double value);
 double identity_link(double z);
 

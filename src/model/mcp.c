@@ -23,6 +23,6 @@ const Penalty penalty_mcp = {.name = "mcp",
                              .options = "gamma",
                              .second_default = 3,
                              .shape = shape,
-                             .power = {{.slope = 1, .knee = 1}, {.bend = -1, .knee = 1}},
+                             .power = {{.slope = 1, .knee = 1}, {.knee = 1}},
                              .second_range = range,
                              .lasso_second = lasso_second};

@@ -4,11 +4,12 @@
 
 #include "base/sorted.h"
 
-extern const Penalty penalty_wlasso, penalty_mcp;
+extern const Penalty penalty_wlasso, penalty_mcp, penalty_ridge, penalty_scad;
 
 const Penalty *penalty_at(int index) {
-    static const Penalty *const table[] = {&penalty_lasso, &penalty_wlasso, &penalty_mcp,
-                                           &penalty_enet, NULL};
+    static const Penalty *const table[] = {
+        &penalty_lasso, &penalty_wlasso, &penalty_mcp, &penalty_enet,
+        &penalty_ridge, &penalty_scad,   NULL};
     return index >= 0 && (size_t)index < sizeof table / sizeof(Penalty *) ? table[index] : NULL;
 }
 

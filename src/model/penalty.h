@@ -32,8 +32,10 @@ typedef struct {
     const char *second, *second_option; /* its names in results and options; NULL without one */
     const char *options;                /* those that belong to it, between blanks; or NULL */
     double second_default;              /* for eval and fit; 0 if it must be given */
+    double second_above;                /* the second must exceed this */
     bool convex, per_column;
-    /* The slope must be alpha times the column's penalty factor. */
+    bool keeps_all; /* it has a bend and no slope, so no alpha holds a coefficient at zero */
+    /* The slope, or else the bend, must be alpha times the column's penalty factor. */
     Shape (*shape)(double alpha, double second, double factor);
     Shape power[MAX_SHARED]; /* see shape_sensitivity */
     /* Of a penalty that couples the coefficients of a group of columns; else NULL. */

@@ -22,11 +22,6 @@ static void dual_gaps(const Loss *loss, const double *y, const double *z, const 
         out[k] = (1 - shrink[k]) * (1 - shrink[k]) * at(loss, y[k], z[k]).value;
 }
 
-static double dispersion(const Loss *loss, double value) {
-    (void)loss;
-    return value;
-}
-
 /* Newton's step is exact, but one that removes most of the loss cancels digits, and is repeated. */
 static InterceptStep intercept_step(const Loss *loss, LossPoint mean, InterceptSearch *search) {
     (void)loss, (void)search;
@@ -46,4 +41,4 @@ const Loss loss_squared = {.name = "squared",
                            .mean = identity_link,
                            .first_intercept = identity_link,
                            .intercept_step = intercept_step,
-                           .dispersion = dispersion};
+                           .dispersion = loss_as_dispersion};

@@ -1,5 +1,6 @@
 #include "options/checks.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "options/choices.h"
@@ -28,6 +29,17 @@ static const char *chosen_word(const Settings *settings, const char *option) {
     return implied ? penalty_enet.name : option_text(settings->given, option);
 }
 
+static Status refuse_stray(const char *name, OptionChoice chosen, Error *error) {
+    char owners[ERROR_MESSAGE_SIZE] = "";
+    for (int k = 0; choice_owning_at(name, false, k).word; k++) {
+        size_t used = strlen(owners);
+        (void)snprintf(owners + used, sizeof owners - used, "%s%s", k > 0 ? " or " : "",
+                       choice_owning_at(name, false, k).word);
+    }
+    return error_set(error, STATUS_BAD_INPUT, "--%s belongs to --%s %s, not to --%s %s", name,
+                     chosen.option, owners, chosen.option, chosen.word);
+}
+
 static Status check_pairs(const Settings *settings, Error *error) {
     const lassotune_options *options = settings->given;
     for (size_t k = 0; k < sizeof CLASHES / sizeof *CLASHES; k++)
@@ -40,10 +52,9 @@ static Status check_pairs(const Settings *settings, Error *error) {
         if (!owner.option || !in_effect(options, name))
             continue;
         bool of_criterion = strcmp(owner.option, "criterion") == 0;
-        const char *actual = chosen_word(settings, owner.option);
-        if (strcmp(actual, owner.word) != 0 && !(of_criterion && settings->task == TASK_FIT))
-            return error_set(error, STATUS_BAD_INPUT, "--%s belongs to --%s %s, not to --%s %s",
-                             name, owner.option, owner.word, owner.option, actual);
+        OptionChoice chosen = {owner.option, chosen_word(settings, owner.option)};
+        if (!choice_owns(chosen, name, false) && !(of_criterion && settings->task == TASK_FIT))
+            return refuse_stray(name, chosen, error);
     }
     return STATUS_OK;
 }
@@ -85,12 +96,16 @@ static Status check_model(const Settings *settings, Error *error) {
         penalty->second_default == 0 && !option_given(options, penalty->second_option))
         return error_set(error, STATUS_BAD_INPUT, "%s with --model %s needs --%s",
                          task_name(settings->task), penalty->name, penalty->second_option);
+    if (penalty->second && settings->second <= penalty->second_above)
+        return error_set(error, STATUS_BAD_INPUT, "--model %s needs a --%s above %g", penalty->name,
+                         penalty->second_option, penalty->second_above);
     if (settings->hypergrad->begin && !settings->method->cyclic)
         return error_set(error, STATUS_BAD_INPUT,
                          "--hypergradient %s differentiates --solver bcd, not --solver %s",
                          settings->hypergrad->name, settings->method->name);
     TRY(refuse_if(settings->l1_ratio == 0, error,
-                  "--l1-ratio must be above 0, since alpha is the weight of the L1 term"));
+                  "--l1-ratio must be above 0, since alpha is the weight of the L1 term; for 0, "
+                  "use --model ridge"));
     const SideFiles *files = &settings->files;
     TRY(refuse_if(files->validation_targets && !files->validation, error,
                   "--val-target-file needs --val"));
@@ -113,6 +128,8 @@ static Status check_loss(const Settings *settings, Error *error) {
                          taped ? "hypergradient" : "solver",
                          taped ? settings->hypergrad->name : settings->method->name,
                          settings->loss->name);
+    TRY(refuse_if(option_number(settings->given, "power") == 1, error,
+                  "--power must be above 1; for 1, use --loss poisson"));
     TRY(refuse_if(settings->loss->one_model_a_class && settings->path_points > 0, error,
                   "--path follows one model, and --loss multiclass has one a class; for one "
                   "class's path use --loss logistic with --positive"));

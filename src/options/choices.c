@@ -13,23 +13,46 @@ bool list_has(const char *list, const char *word) {
     return false;
 }
 
-OptionChoice choice_owning(const char *option, bool or_ignored) {
+OptionChoice choice_owning_at(const char *option, bool or_ignored, int index) {
     for (int k = 0; penalty_at(k); k++)
-        if (list_has(penalty_at(k)->options, option))
+        if (list_has(penalty_at(k)->options, option) && index-- == 0)
             return (OptionChoice){"model", penalty_name(k)};
     for (int k = 0; loss_at(k); k++)
-        if (list_has(loss_at(k)->options, option))
+        if (list_has(loss_at(k)->options, option) && index-- == 0)
             return (OptionChoice){"loss", loss_name(k)};
     for (int k = 0; criterion_at(k); k++)
-        if (list_has(criterion_at(k)->options, option) ||
-            (or_ignored && list_has(criterion_at(k)->ignored, option)))
+        if ((list_has(criterion_at(k)->options, option) ||
+             (or_ignored && list_has(criterion_at(k)->ignored, option))) &&
+            index-- == 0)
             return (OptionChoice){"criterion", criterion_name(k)};
     return (OptionChoice){0};
 }
 
+OptionChoice choice_owning(const char *option, bool or_ignored) {
+    return choice_owning_at(option, or_ignored, 0);
+}
+
+bool choice_owns(OptionChoice choice, const char *option, bool or_ignored) {
+    for (int k = 0;; k++) {
+        OptionChoice owner = choice_owning_at(option, or_ignored, k);
+        if (!owner.option)
+            return false;
+        if (strcmp(owner.option, choice.option) == 0 && strcmp(owner.word, choice.word) == 0)
+            return true;
+    }
+}
+
+static bool brings_new_second(int index) {
+    const char *name = penalty_at(index)->second;
+    for (int k = 0; name && k < index; k++)
+        if (penalty_at(k)->second && strcmp(penalty_at(k)->second, name) == 0)
+            return false;
+    return name != NULL;
+}
+
 const char *second_name_at(int index) {
     for (int k = 0; penalty_at(k); k++)
-        if (penalty_at(k)->second && index-- == 0)
+        if (brings_new_second(k) && index-- == 0)
             return penalty_at(k)->second;
     return NULL;
 }
@@ -58,6 +81,10 @@ const char *model_gap_name(const char *model) {
 
 const char *loss_measure(const char *loss) {
     return loss_named(loss) ? loss_named(loss)->measure : "loss";
+}
+
+bool loss_gives_margin(const char *loss) {
+    return loss_named(loss) && loss_named(loss)->gives_margin;
 }
 
 const char *loss_parameter_name(const char *loss) {

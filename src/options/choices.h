@@ -13,9 +13,14 @@ typedef struct {
     const char *option, *word;
 } OptionChoice;
 
-/* The choice that `option` belongs to; zeros if there is none. With `or_ignored`, also the one that
- * alone uses it. */
+/* The first choice that `option` belongs to; zeros if there is none. With `or_ignored`, also the
+ * one that alone uses it. */
 OptionChoice choice_owning(const char *option, bool or_ignored);
+
+/* The same for any that it belongs to, counted from 0. They are all words of one option. */
+OptionChoice choice_owning_at(const char *option, bool or_ignored, int index);
+
+bool choice_owns(OptionChoice choice, const char *option, bool or_ignored);
 
 /* The name in results of each second hyperparameter that some model has. NULL past the end. */
 const char *second_name_at(int index);
@@ -27,6 +32,9 @@ const char *model_gap_name(const char *model);
 
 /* Such as "log loss". */
 const char *loss_measure(const char *loss);
+
+/* Whether it classifies by the sign of z, and has no probability. */
+bool loss_gives_margin(const char *loss);
 
 /* In results; NULL if the loss has none. */
 const char *loss_parameter_name(const char *loss);

@@ -18,19 +18,22 @@
 
 static const Option OPTIONS[] = {
     {"model", OPTION_CHOICE, FOR_SOLVES | FOR_INFO, GROUP_PROBLEM,
-     "The penalty: the Lasso, the weighted Lasso with one alpha a column, MCP or the elastic net.",
+     "The penalty: the Lasso, the weighted Lasso with one alpha a column, MCP, the elastic net, "
+     "ridge or SCAD.",
      .choice = penalty_name},
     {"loss", OPTION_CHOICE, FOR_SOLVES | FOR_INFO, GROUP_PROBLEM,
      "Squared error for regression, log loss for two classes, the Poisson deviance for counts, "
-     "Huber's loss for y with outliers, or one logistic model for each of many classes.",
+     "Huber's loss for y with outliers, one logistic model for each of many classes, the Tweedie "
+     "deviance for amounts, or the squared hinge of a support vector machine.",
      .choice = loss_name},
     {"alpha", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
      "The strength of the penalty, as in scikit-learn. For tune it is the starting point, which "
      "is otherwise chosen from the data.",
      "A", POSITIVE},
     {"alpha-ratio", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
-     "Alpha as a share of alpha_max, the smallest alpha that gives the empty model.", "R",
-     POSITIVE},
+     "Alpha as a share of alpha_max, the smallest alpha that gives the empty model; for ridge, one "
+     "that nearly does.",
+     "R", POSITIVE},
     {"alpha-file", OPTION_INPUT, FOR_SOLVES, GROUP_PROBLEM,
      "Weighted Lasso: each column's alpha, one a line.", .placeholder = "FILE"},
     {"blocks", OPTION_INPUT, FOR_SOLVES, GROUP_PROBLEM,
@@ -43,7 +46,8 @@ static const Option OPTIONS[] = {
      "one a line. source: a table's own columns. A column without a label is a group of its own.",
      .placeholder = "FILE|source", WORDS("source")},
     {"gamma", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
-     "MCP: the penalty is flat beyond gamma times alpha; 3 unless given. For tune it is the "
+     "MCP and SCAD: the penalty is flat beyond gamma times alpha; 3 and 3.7 unless given. For tune "
+     "it is the "
      "starting point, which is otherwise chosen from the data.",
      "G", POSITIVE},
     {"alpha-l2", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
@@ -55,13 +59,17 @@ static const Option OPTIONS[] = {
      "alpha alone is tuned. Implies --model enet; 1 gives the Lasso.",
      "R", .range = {0, 1, false}},
     {"positive", OPTION_TEXT, FOR_SOLVES, GROUP_PROBLEM,
-     "Logistic loss: the labels that count as positive, against all others. Without it, the "
+     "Two classes: the labels that count as positive, against all others. Without it, the "
      "larger of two labels.",
      .placeholder = "L[,L...]"},
     {"huber-delta", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
      "Huber loss: the residual beyond which it grows linearly. Without it, 1.345 robust standard "
      "deviations of y.",
      "D", POSITIVE},
+    {"power", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
+     "Tweedie loss: the variance of y grows as its mean to this power, which is above 1. 2 gives "
+     "the gamma loss.",
+     "P", "1.5", .range = {1, 2, false}},
     {"absent", OPTION_CHOICE, FOR_CRITERIA | FOR_PREDICT, GROUP_PROBLEM,
      "What stands for a named column that a later file lacks. auto: the training mean, but 0 for a "
      "table's column that was mostly 0, or only 0 and 1.",
@@ -70,7 +78,8 @@ static const Option OPTIONS[] = {
      "A known term of each row's prediction, before the link, one a line, or column:NAME.",
      .placeholder = "FILE"},
     {"exposure", OPTION_INPUT, FOR_SOLVES | FOR_PREDICT, GROUP_PROBLEM,
-     "Poisson loss: each row's time or size at risk, one a line, or column:NAME. Its logarithm is "
+     "Poisson and Tweedie losses: each row's time or size at risk, one a line, or column:NAME. Its "
+     "logarithm is "
      "the offset.",
      .placeholder = "FILE"},
     {"no-intercept", OPTION_FLAG, FOR_SOLVES, GROUP_PROBLEM, .help = "Fit no intercept."},
@@ -157,7 +166,7 @@ static const Option OPTIONS[] = {
      "N", .range = {1, 1000000, false}},
     {"alpha-min-ratio", OPTION_REAL, FOR_TUNE, GROUP_SEARCH,
      "The smallest alpha tried, as a share of alpha_max. Unless it is given, line-search goes "
-     "lower wherever that can pay.",
+     "lower wherever that can pay, and other searches of ridge go to a thousandth of its start.",
      "R", "1e-4", .range = {0, 1, true}},
     {"rule", OPTION_CHOICE, FOR_TUNE, GROUP_SEARCH,
      "Which alpha is returned: the best, or the largest within one standard error of the best "

@@ -8,6 +8,7 @@
 #include "run/checkpoint/meeting.h"
 #include "run/checkpoint/watch.h"
 #include "run/setup/mirror.h"
+#include "run/state/ridge_range.h"
 #include "run/store/advice.h"
 #include "run/store/extras.h"
 #include "run/store/store.h"
@@ -96,6 +97,8 @@ static Status fit_empty_model(Run *run) {
         TRY(solver_start_empty(&run->solver));
     TRY(run->study.multiclass ? fit_empty_classes(run)
                               : scan_empty_model(run, run->setup.plan.judged));
+    if (run->settings.penalty->keeps_all)
+        TRY(ridge_place_alpha_max(run));
     study_take(&run->study, &run->starts.empty,
                &(Hyper){.alpha = run->alpha_max > 0 ? run->alpha_max : 1, .second = 1});
     return comm_agree(run->comm);

@@ -69,9 +69,13 @@ Status grow_and_solve(Solver *solver, const Hyper *hyper, int first, int count, 
     /* The quadratic model errs by the square of the way. Beyond that, damping would only hide what
      * is left to gain along flat directions. */
     bundle_set_damping(&solver->bundle, FIRST_DAMPING * pow(1 - goal.nearness, 2));
-    Status status = bundle_load(&solver->bundle, hyper, first, count, rough ? FLOAT32 : FLOAT64);
+    bool keeps_all = solver->problem->penalty->keeps_all; /* which leaves nothing to scan for */
+    Status status = keeps_all ? working_set_require_all(&solver->set) : STATUS_OK;
     if (status == STATUS_OK)
-        status = solve(solver, hyper, goal);
+        status = bundle_load(&solver->bundle, hyper, first, count, rough ? FLOAT32 : FLOAT64);
+    if (status == STATUS_OK)
+        status = keeps_all ? refine_on_set(&solver->sweeper, &solver->strategy, goal)
+                           : solve(solver, hyper, goal);
     if (status == STATUS_OK) {
         bundle_share_twins(&solver->bundle);
         bundle_differentiate(&solver->bundle);

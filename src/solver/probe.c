@@ -14,12 +14,19 @@ typedef struct {
     double square[LANES]; /* of the residual, weighted */
 } Probe;
 
+/* The probe drops what alpha sets, and keeps a ridge beside that. */
+static double kept_ridge(const Lane *lane, int64_t j) {
+    return lane->slope[j] > 0 ? greater(lane->bend[j], 0) : 0;
+}
+
 static void start_lane(Probe *probe, int l) {
     const Lane *lane = &probe->bundle->lane[l];
     for (int64_t j = 0; j < probe->bundle->set->count; j++) {
         bool held = lane->nonnegative && lane->coef[j] == 0 && lane->gradient[j] >= 0;
-        probe->weight.of[l][j] = held ? 0 : lane_scale(lane, j) * lane_scale(lane, j);
-        probe->residual.of[l][j] = -lane->gradient[j] - greater(lane->bend[j], 0) * lane->coef[j];
+        double curvature = lane->copies[j] * lane->curvature[j];
+        probe->weight.of[l][j] =
+            held || !(curvature > 0) ? 0 : 1 / (curvature + kept_ridge(lane, j));
+        probe->residual.of[l][j] = -lane->gradient[j] - kept_ridge(lane, j) * lane->coef[j];
     }
 }
 
@@ -53,8 +60,7 @@ static bool step(Probe *probe) {
     hessian_multiply(bundle, bundle->precision, &probe->direction, size, &probe->product);
     for (int l = 0; l < bundle->count; l++) {
         for (int64_t j = 0; j < count; j++)
-            probe->product.of[l][j] +=
-                greater(bundle->lane[l].bend[j], 0) * probe->direction.of[l][j];
+            probe->product.of[l][j] += kept_ridge(&bundle->lane[l], j) * probe->direction.of[l][j];
         curvature[l] = vector_dot(probe->direction.of[l], probe->product.of[l], count);
     }
     working_set_sum(bundle->set, curvature, bundle->count);
@@ -68,10 +74,6 @@ static bool step(Probe *probe) {
         any |= moves;
     }
     return any;
-}
-
-static Status admit_all(WorkingSet *set) {
-    return working_set_require(set, set->catalog.id, set->catalog.count);
 }
 
 static Status descend(Solver *solver, Pool *pool) {
@@ -104,7 +106,7 @@ static Status descend(Solver *solver, Pool *pool) {
 
 Status probe_solve(Solver *solver, const Hyper *hyper, int first, int count, Goal goal) {
     (void)goal;
-    TRY(admit_all(&solver->set));
+    TRY(working_set_require_all(&solver->set));
     /* Full damping makes the model lie above Huber's loss, so its step cannot overshoot. */
     bundle_set_damping(&solver->bundle, 1);
     TRY(bundle_load(&solver->bundle, hyper, first, count, FLOAT32));

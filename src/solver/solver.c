@@ -114,7 +114,8 @@ Status solver_restore(Solver *solver, const Snapshot *snapshot, const Hyper *hyp
     WorkingSet *set = &solver->set;
     double needed = snapshot->partial ? comm_total(solver->comm, COMM_SUM, (double)snapshot->count)
                                       : (double)snapshot->count;
-    if ((double)set->total > GROWTH * (needed + LEAST_ADMISSION) * 1.5) {
+    if (!solver->problem->penalty->keeps_all &&
+        (double)set->total > GROWTH * (needed + LEAST_ADMISSION) * 1.5) {
         gram_close(&solver->strategy.gram);
         sweeper_close(&solver->sweeper);
         sweeper_open(&solver->sweeper, &solver->bundle, &solver->pace, &solver->convergence);

@@ -35,9 +35,9 @@ static double slope_at(const Penalty *penalty, double alpha, double second, doub
 START_TEST(penalty_derivatives) {
     const Penalty *penalty = penalty_at(_i);
     Shape shape = shape_scaled(penalty->shape(0.7, 2.5, 1.2), 0.8);
-    const double points[] = {-5, -0.3, 1.1, 4};
+    const double points[] = {-5, -0.3, 1.1, -2, 4};
     const double up = exp(1e-3);
-    for (int k = 0; k < 4; k++) {
+    for (int k = 0; k < 5; k++) {
         double b = points[k];
         ASSERT_CLOSE(copysign(shape.slope, b) + shape_smooth_slope(shape, b),
                      slope_at(penalty, 0.7, 2.5, b), 1e-8);

@@ -207,12 +207,13 @@ static void put_losses(Comm *comm, Record *record, const Predictor *predictor, c
         double target = loss->classifies ? is_listed_positive(predictor->positive, y) : y;
         sums[0] += loss->at(loss, target, scores[i]).value;
         sums[1] += (scores[i] > 0) == (target > 0) && !is_foreign(predictor, y);
-        sums[2] += loss->counts && y < 0;
+        sums[2] += loss_unmet_need(loss, y) != NULL;
         sums[3] += is_foreign(predictor, y);
     }
     blocks_reduce(comm, data->x.owners, COMM_SUM, sums, 4);
     if (sums[2] > 0) {
-        comm_warn(comm, "y has negative counts, so no %s is reported", loss->measure);
+        comm_warn(comm, "y has values that --loss %s cannot take, so no %s is reported", loss->name,
+                  loss->measure);
         return;
     }
     double rows = (double)data->x.rows;

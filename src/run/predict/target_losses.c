@@ -10,7 +10,9 @@ TargetLosses target_losses_open(ManyModels *models, const Loss *loss, Pool *pool
 void target_losses_note(TargetLosses *losses, int64_t target, double y) {
     many_models_visit(losses->models, target);
     losses->tallies[target].y = y;
-    losses->negative_counts += losses->loss.counts && y < 0;
+    if (losses->models->parameters)
+        losses->loss.parameter = losses->models->parameters[target];
+    losses->negative_counts += loss_unmet_need(&losses->loss, y) != NULL;
 }
 
 static bool is_positive(const TargetLosses *losses, int64_t target, double y) {
@@ -82,7 +84,8 @@ static double mean_loss(TargetLosses *losses, Comm *comm, int64_t rows) {
 
 void target_losses_put(TargetLosses *losses, Comm *comm, int64_t rows, Record *record) {
     if (comm_total_integer(comm, COMM_SUM, losses->negative_counts) > 0) {
-        comm_warn(comm, "y has negative counts, so no %s is reported", losses->loss.measure);
+        comm_warn(comm, "y has values that --loss %s cannot take, so no %s is reported",
+                  losses->loss.name, losses->loss.measure);
         return;
     }
     double value = mean_loss(losses, comm, rows);

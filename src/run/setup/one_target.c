@@ -1,5 +1,7 @@
 #include "run/setup/one_target.h"
 
+#include <stdio.h>
+
 static const char *const PART_NAMES[MAX_PARTS] = {"the data", "--val", "--test"};
 
 /* Returns whether a row that has weight is a hole. */
@@ -47,14 +49,21 @@ static Status mark_positives(OneTarget *one, double *y, const double *weight) {
     int64_t i = 0;
     for (; i < rows && (!has_both || weight[i] == 0 || y[i] == ends[0] || y[i] == -ends[1]); i++)
         y[i] = y[i] == one->positive;
-    return refuse_row(plan, i, "a third value, and --loss logistic needs two");
+    return refuse_row(plan, i, "a third value, and the loss needs two");
 }
 
+/* A hole has the weight 0 and y = 0, which not every loss takes. */
 static Status check_counts(const Setup *setup) {
+    const Rows *rows = &setup->plan.rows;
     int64_t i = 0;
-    while (i < setup->problem.rows && setup->plan.rows.y[i] >= 0)
+    while (i < setup->problem.rows && (!loss_unmet_need(&setup->loss, rows->y[i]) ||
+                                       (rows->y[i] == 0 && rows->weight[i] == 0)))
         i++;
-    return refuse_row(&setup->plan, i, "and counts are not negative");
+    char cause[ERROR_MESSAGE_SIZE] = "";
+    if (i < setup->problem.rows)
+        (void)snprintf(cause, sizeof cause, "and --loss %s needs %s", setup->loss.name,
+                       loss_unmet_need(&setup->loss, rows->y[i]));
+    return refuse_row(&setup->plan, i, cause);
 }
 
 static double flat_score(const Setup *setup, int side) {

@@ -24,13 +24,12 @@ static Status check_targets(Comm *comm, const Loss *loss, const Shard *x, const 
                             const char *what) {
     int64_t i = 0;
     int64_t rows = shard_rows(x);
-    while (i < rows && !(loss->counts && y[i] < 0))
+    while (i < rows && !loss_unmet_need(loss, y[i]))
         i++;
     int64_t row = design_row(x->owners, x->block, i);
     if (i < rows)
-        error_set(comm->error, STATUS_BAD_INPUT,
-                  "%s: row %lld has y = %g, and --loss %s needs counts, which are not negative",
-                  what, (long long)row + 1, y[i], loss->name);
+        error_set(comm->error, STATUS_BAD_INPUT, "%s: row %lld has y = %g, and --loss %s needs %s",
+                  what, (long long)row + 1, y[i], loss->name, loss_unmet_need(loss, y[i]));
     return comm_agree_first(comm, row);
 }
 
@@ -148,7 +147,7 @@ static Status stack_rows(Setup *setup, const Settings *settings, Rows *rows) {
         if (parts[p] == &inputs->test && parts[p]->x.rows > 0)
             TRY(set_aside_new_labels(setup, y, weight + problem->rows - count[p]));
         if (parts[p]->x.rows > 0)
-            TRY(apply_targets(setup, settings->loss, &parts[p]->x, y, names[p]));
+            TRY(apply_targets(setup, &setup->loss, &parts[p]->x, y, names[p]));
     }
     return stack_offsets(setup, count, y - problem->rows);
 }
@@ -282,7 +281,7 @@ static void measure_targets(Setup *setup) {
     problem->mean_target = largest + below;
     double square = sums[3] / sums[1] - below * below +
                     (problem->intercept ? 0 : problem->mean_target * problem->mean_target);
-    double scale = sqrt(problem->loss->dispersion(problem->loss, square));
+    double scale = sqrt(loss_square_unit(problem->loss, square));
     problem->scale = isnormal(scale) ? scale : 1;
 }
 
@@ -359,6 +358,7 @@ Status setup_measure(Setup *setup, const Settings *settings) {
 
 Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings *settings) {
     *setup = (Setup){.pool.error = comm->error, .comm = comm, .loss = *settings->loss};
+    setup->loss.parameter = settings->loss_parameter;
     Problem *problem = &setup->problem;
     *problem = (Problem){.loss = &setup->loss,
                          .penalty = settings->penalty,

@@ -15,6 +15,7 @@ static void add_column(Survey *survey, const Problem *problem, Size size) {
         return;
     square /= problem->standardize ? size.moment.variance : 1;
     survey->least_square = lesser(square, survey->least_square);
+    survey->total_square += square / size.factor;
 
     double rows = (double)problem->training_rows;
     if (size.entries < lesser(ENTRIES_FOR_A_UNIT, rows))
@@ -81,6 +82,8 @@ Status survey_take(Survey *survey, const WorkingSet *set, int inner) {
     double least[] = {own.least_square, own.least_unit, -own.largest_unit};
     comm_reduce(comm, COMM_MIN, least, 3);
 
-    *survey = (Survey){true, nearest_power_of_two(least[0]), least[1], -least[2]};
+    double total = comm_total(comm, COMM_SUM, own.total_square) / share;
+    *survey = (Survey){true, nearest_power_of_two(least[0]), nearest_power_of_two(total), least[1],
+                       -least[2]};
     return comm_agree(comm);
 }

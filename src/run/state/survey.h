@@ -5,11 +5,12 @@
 
 #include "solver/working_set/working_set.h"
 
-/* Sizes are as the penalty sees them. The one that a search reads is a power of two, so that its
+/* Sizes are as the penalty sees them. Those that a search reads are powers of two, so that its
  * points do not depend on the rank count. */
 typedef struct {
     bool taken;
     double least_square;             /* the least mean square; infinite without a column */
+    double total_square;             /* of all columns' mean squares, each over its factor */
     double least_unit, largest_unit; /* the spread of a column's entries, over its factor */
 } Survey;
 

@@ -79,7 +79,8 @@ static bool follows_closely(const Run *run, const Hyper *hyper) {
 }
 
 int run_legs(const Run *run, const Hyper *hyper, double distance) {
-    if (is_convex_at(run, hyper) && run->settings.method->cyclic)
+    if (run->settings.penalty->keeps_all ||
+        (is_convex_at(run, hyper) && run->settings.method->cyclic))
         return 1;
     double stride = is_convex_at(run, hyper)      ? CONVEX_STRIDE
                     : follows_closely(run, hyper) ? FINE_CONCAVE_STRIDE

@@ -1,5 +1,6 @@
 #include "run/tuning/evidence.h"
 
+#include "run/state/ridge_range.h"
 #include "run/tuning/constants.h"
 
 double noise_gradient(const Run *run, double deviance, double curvature) {
@@ -17,6 +18,8 @@ static bool is_past_the_penalty(const Run *run, const Entry *entry) {
 }
 
 static bool is_saturated(const Run *run, const Entry *entry) {
+    if (run->settings.penalty->keeps_all)
+        return exp(entry->x[0]) < ridge_start_of_smallest(run);
     double largest = lesser(run->setup.trained_rows, (double)run->setup.columns);
     return entry->outcome.support_size >= FULL_SUPPORT * largest || is_past_the_penalty(run, entry);
 }
@@ -38,11 +41,13 @@ Evidence evidence_of(const Run *run, int entry) {
     const Setup *setup = &run->setup;
     const Entry *own = &run->journal.entries[entry];
     double size = run_value_size(run, own->answer);
+    /* Where all columns are always in, their number foretells neither cost nor overfitting. */
+    double support = run->settings.penalty->keeps_all ? 0 : own->outcome.support_size;
     return (Evidence){.entry = entry,
                       .value = own->answer + setup->plan.value_scale.offset,
                       .size = size,
                       .chance = size / setup->validated_rows,
-                      .support = own->outcome.support_size / setup->trained_rows,
+                      .support = support / setup->trained_rows,
                       .few_rows = setup->trained_rows < FEW_ROWS,
                       .saturated = is_saturated(run, own),
                       .cheap = own->cheap};

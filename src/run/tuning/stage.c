@@ -1,5 +1,6 @@
 #include "run/tuning/stage.h"
 
+#include "run/state/ridge_range.h"
 #include "run/tuning/constants.h"
 #include "run/tuning/evidence.h"
 
@@ -15,6 +16,8 @@ static double lowest_log_alpha(const Run *run, const Stage *stage) {
     double usual = log(run->alpha_max) + log(run->settings.alpha_min_ratio);
     if (run->settings.alpha_min_given)
         return usual;
+    if (run->settings.penalty->keeps_all)
+        usual = log(ridge_start(run) / RIDGE_MARGIN);
     if (run->settings.search == &search_line_search ? !stage->with_slots
                                                     : stage->search == &search_line_search)
         return log(run->alpha_max) + log(DEEPEST_RATIO);
@@ -58,6 +61,8 @@ void stage_bounds(const Run *run, const Stage *stage, int dimension, double *sta
 static double first_log_alpha(const Run *run) {
     if (!(run->alpha_max > 0))
         return 0;
+    if (run->settings.penalty->keeps_all)
+        return log(ridge_start(run));
     double ratio = run->study.multiclass
                        ? 0
                        : ABOVE_NOISE *

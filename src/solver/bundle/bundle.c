@@ -11,6 +11,19 @@ LaneVectors bundle_new_vectors(const Bundle *bundle, Pool *pool) {
     return vectors;
 }
 
+LaneVectors bundle_subgradients(const Bundle *bundle, const bool *wanted, Pool *pool) {
+    LaneVectors vectors = {{0}};
+    for (int l = 0; l < bundle->count; l++) {
+        const Lane lane = bundle->lane[l];
+        double *v = !wanted || wanted[l] ? POOL_NEW(pool, double, bundle->set->count) : NULL;
+        for (int64_t j = 0; v && j < bundle->set->count; j++)
+            if (lane.curvature[j] > 0)
+                v[j] = least_subgradient(lane_shape(&lane, j), lane.coef[j], lane.gradient[j]);
+        vectors.of[l] = v;
+    }
+    return vectors;
+}
+
 static void allocate_members(Bundle *bundle, int first) {
     const WorkingSet *set = bundle->set;
     Pool *pool = &bundle->pool;
@@ -36,6 +49,8 @@ static void load_lane(const WorkingSet *set, const Hyper *hyper, Lane *lane) {
     const Problem *problem = set->problem;
     const double *mean = working_set_field(set, FIELD_MEAN, lane->inner);
     const double *variance = working_set_field(set, FIELD_VARIANCE, lane->inner);
+    Shape unit = problem->penalty->shape(1, hyper->second, 1);
+    lane->onset_share = unit.onset / unit.knee;
     for (int64_t j = 0; j < set->count; j++) {
         const Member *member = &set->member[j];
         double alpha = hyper_alpha_of(hyper, member->id) * hyper_block_ratio(hyper, member->block) *

@@ -4,6 +4,8 @@
 #ifndef LASSOTUNE_SOLVER_BUNDLE_BUNDLE_H
 #define LASSOTUNE_SOLVER_BUNDLE_BUNDLE_H
 
+#include <float.h>
+
 #include "solver/problem/optimality.h"
 #include "solver/working_set/working_set.h"
 
@@ -15,6 +17,7 @@ typedef struct {
     double *curvature; /* the Hessian's diagonal; 0 holds the coefficient at zero */
     double *mean;      /* of each column under the Hessian's row weights; 0 with no intercept */
     double *slope, *bend, *knee; /* the penalty's Shape */
+    double onset_share;          /* its onset over its knee, which all members have alike */
     double *copies;              /* the size of each member's group of twins; see twins.h */
     int32_t *twin_group;         /* or -1 */
     bool nonnegative;
@@ -64,7 +67,8 @@ static inline LaneVectors bundle_coefficients(const Bundle *bundle) {
     ((width) == 1 ? loop(first, 1, __VA_ARGS__) : loop(first, LANES, __VA_ARGS__))
 
 static inline Shape lane_shape(const Lane *lane, int64_t j) {
-    return (Shape){lane->slope[j], lane->bend[j], lane->knee[j], lane->nonnegative};
+    return (Shape){lane->slope[j], lane->bend[j], lane->knee[j],
+                   lane->onset_share * lesser(lane->knee[j], DBL_MAX), lane->nonnegative};
 }
 
 /* A coefficient leaves zero when this exceeds its slope. */
@@ -113,5 +117,7 @@ void bundle_optimality(const Bundle *bundle, const bool *wanted, Optimality *sum
 
 /* Not collective: the caller agrees on failure. */
 LaneVectors bundle_new_vectors(const Bundle *bundle, Pool *pool);
+/* Likewise. Those of least norm, for the lanes that are `wanted`, or all if that is NULL. */
+LaneVectors bundle_subgradients(const Bundle *bundle, const bool *wanted, Pool *pool);
 
 #endif

@@ -42,9 +42,8 @@ static bool rounding_is_harmless(const Bundle *bundle) {
     }
     working_set_sum(set, terms, bundle->count);
     for (int l = 0; l < bundle->count; l++)
-        if (!(terms[l] <=
-              (set->slice.coarse ? LARGEST_COARSE_TERMS : LARGEST_FLOAT32_TERMS) *
-                  set->problem->loss->dispersion(set->problem->loss, bundle->lane[l].loss)) ||
+        if (!(terms[l] <= (set->slice.coarse ? LARGEST_COARSE_TERMS : LARGEST_FLOAT32_TERMS) *
+                              loss_square_unit(set->problem->loss, bundle->lane[l].loss)) ||
             !isfinite(bundle->lane[l].loss))
             return false;
     return true;

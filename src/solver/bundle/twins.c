@@ -64,6 +64,10 @@ static void group_lane(Bundle *bundle, Lane *lane, const KeyTable *table) {
 
 Status twins_find(Bundle *bundle) {
     const WorkingSet *set = bundle->set;
+    const Penalty *penalty = set->problem->penalty;
+    bundle->twin_groups = 0;
+    if (!penalty->convex || penalty->keeps_all) /* a ridge shares by itself */
+        return comm_agree(set->comm);
     Pool scratch = {.error = bundle->pool.error};
     int64_t slots = INT64_C(4) << ilogb((double)set->total + 1);
     KeyTable table = {(uint64_t)slots - 1, pool_alloc_raw(&scratch, slots, sizeof(int32_t)),
@@ -71,8 +75,7 @@ Status twins_find(Bundle *bundle) {
                       pool_alloc_raw(&scratch, set->total, sizeof(int32_t)),
                       pool_alloc_raw(&scratch, set->total, sizeof(int32_t))};
     Status status = comm_agree(set->comm);
-    bundle->twin_groups = 0;
-    for (int l = 0; status == STATUS_OK && set->problem->penalty->convex && l < bundle->count; l++)
+    for (int l = 0; status == STATUS_OK && l < bundle->count; l++)
         group_lane(bundle, &bundle->lane[l], &table);
     pool_release(&scratch);
     return status;

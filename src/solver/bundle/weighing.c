@@ -228,15 +228,23 @@ static void round_intercepts(Weighing *own) {
 
 /* ---- Whole passes ---- */
 
+/* The curvature of a loss of counts has the units of y, which may be tiny. */
+static double least_curvature(const Problem *problem) {
+    const Loss *loss = problem->loss;
+    double mean = problem->mean_target;
+    return LEAST_CURVATURE *
+           (loss->counts ? lesser(loss->at(loss, mean, log(mean)).curvature, 1) : 1);
+}
+
 Totals rows_weigh(const Bundle *bundle, const LaneVectors *coef) {
     const Loss *loss = bundle->set->problem->loss;
+    double least = least_curvature(bundle->set->problem);
     Weighing own = {.bundle = bundle};
     Product product = {TRAINING_ROWS, .v = coef};
     for (int l = 0; l < LANES; l++) {
         const Lane *lane = &bundle->lane[l < bundle->count ? l : 0];
         own.damping[l] = (float)lane->damping;
-        own.least_curvature[l] =
-            (float)(LEAST_CURVATURE + EVEN_DAMPING * lane->damping * lane->mass);
+        own.least_curvature[l] = (float)(least + EVEN_DAMPING * lane->damping * lane->mass);
     }
     if (bundle->precision == FLOAT32 && (loss->quadratic || loss->at_block32)) {
         round_intercepts(&own);

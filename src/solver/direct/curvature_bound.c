@@ -3,28 +3,14 @@
 #include "kernel/vector.h"
 #include "solver/direct/constants.h"
 #include "solver/direct/system.h"
-#include "solver/problem/optimality.h"
-
-static bool can_move(const Problem *problem, const Lane *lane, int64_t j) {
-    (void)problem;
-    return lane->curvature[j] > 0;
-}
 
 /* Collective. Infinite where the Hessian is singular. */
 static Status measure_gains(Gram *gram, double *gain, Pool *scratch) {
     const Bundle *bundle = gram->bundle;
     const WorkingSet *set = bundle->set;
-    LaneVectors subgradient = bundle_new_vectors(bundle, scratch);
+    LaneVectors subgradient = bundle_subgradients(bundle, NULL, scratch);
     LaneVectors step = bundle_new_vectors(bundle, scratch);
     TRY(comm_agree(set->comm));
-    for (int l = 0; l < bundle->count; l++) {
-        const Lane *lane = &bundle->lane[l];
-        for (int64_t j = 0; j < set->count; j++)
-            subgradient.of[l][j] =
-                can_move(set->problem, lane, j)
-                    ? least_subgradient(lane_shape(lane, j), lane->coef[j], lane->gradient[j])
-                    : 0;
-    }
     System system = {can_move, .sides = 1};
     TRY(system_solve(gram, &system, &subgradient, &step));
     for (int l = 0; l < bundle->count; l++)

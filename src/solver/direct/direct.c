@@ -4,8 +4,10 @@
 #include <string.h>
 
 #include "base/accelerators.h"
+#include "kernel/vector.h"
 #include "solver/direct/active_set.h"
 #include "solver/direct/constants.h"
+#include "solver/direct/system.h"
 #include "solver/slice/gram.h"
 
 DirectWork direct_work(const Gram *gram) {
@@ -13,12 +15,14 @@ DirectWork direct_work(const Gram *gram) {
     const WorkingSet *set = bundle->set;
     enum { SIZE, FRESH, ENTRIES, SUPPORTS, VIOLATORS, WAITING, SUMS };
     double sums[SUMS] = {0};
+    bool smooth = problem_is_smooth(set->problem);
     for (int64_t j = 0; j < set->count; j++) {
         int active = 0;
         int violating = 0;
         for (const Lane *lane = bundle->lane; lane < bundle->lane + bundle->count; lane++) {
-            active += lane->coef[j] != 0;
-            violating += (lane->coef[j] == 0) & (lane_pull(lane, j) > lane->slope[j]);
+            bool moves = smooth | (lane->coef[j] != 0);
+            active += moves;
+            violating += !moves & (lane_pull(lane, j) > lane->slope[j]);
         }
         /* About a third of the violators end up active. */
         double share = active > 0 ? 1 : violating > 0 ? 1.0 / 3 : 0;
@@ -35,9 +39,10 @@ DirectWork direct_work(const Gram *gram) {
     /* Violators that stand for one another do not all enter. */
     double entering =
         lesser(sums[VIOLATORS], LEAST_CANDIDATES * bundle->count + sums[SUPPORTS]) / bundle->count;
-    double most = set->problem->penalty->second ? sums[SIZE] : lesser(sums[SIZE], rows);
+    const Penalty *penalty = set->problem->penalty;
+    double most = penalty->second || penalty->keeps_all ? sums[SIZE] : lesser(sums[SIZE], rows);
     double support = lesser(sums[SUPPORTS] / bundle->count + entering, most);
-    double changes = entering + CHANGING_SHARE * support;
+    double changes = smooth ? 0 : entering + CHANGING_SHARE * support;
     double spared = greater(sums[WAITING] - (1 + bundle->count / 2.0) * entering, 0);
     sums[ENTRIES] *= sums[SIZE] > 0 ? 1 - spared / sums[SIZE] : 0;
     sums[SIZE] -= spared;
@@ -106,7 +111,7 @@ static void write_model(const Gram *gram, const Lane *lane, double *model) {
             continue;
         Shape shape = lane_shape(lane, j);
         double tangent =
-            shape.slope + lesser(shape.bend, 0) * lesser(fabs(lane->coef[j]), shape.knee);
+            shape.slope + lesser(shape.bend, 0) * shape_bent_length(shape, lane->coef[j]);
         model[AT_X * size + a] = lane->coef[j] / scale;
         model[AT_GRADIENT * size + a] = lane->gradient[j] * scale;
         model[AT_SLOPE * size + a] =
@@ -180,15 +185,38 @@ static Status move(Gram *gram, Pace *pace, const bool *wanted, const bool *lanes
     return STATUS_OK;
 }
 
-Status direct_round(Gram *gram, Pace *pace, const bool *lanes, double *gain) {
-    Pool scratch = {.error = gram->pool.error};
+static Status move_by_active_sets(Gram *gram, Pace *pace, const bool *lanes, double *gain,
+                                  Pool *scratch) {
     const Bundle *bundle = gram->bundle;
-    bool *wanted = POOL_NEW(&scratch, bool, bundle->set->count);
-    Candidate *candidates = pool_alloc_raw(&scratch, bundle->set->count, sizeof *candidates);
+    bool *wanted = POOL_NEW(scratch, bool, bundle->set->count);
+    Candidate *candidates = pool_alloc_raw(scratch, bundle->set->count, sizeof *candidates);
     for (int l = 0; wanted && candidates && l < bundle->count; l++)
         if (lanes[l])
             want(gram, &bundle->lane[l], candidates, wanted);
-    Status status = move(gram, pace, wanted, lanes, gain, &scratch);
+    return move(gram, pace, wanted, lanes, gain, scratch);
+}
+
+/* Where nothing stops at zero, the minimum is one linear system away. */
+static Status move_by_one_system(Gram *gram, Pace *pace, const bool *lanes, double *gain,
+                                 Pool *scratch) {
+    Bundle *bundle = gram->bundle;
+    double work = lesser(direct_work(gram).system, pow(MOST_TRACKED, 3));
+    LaneVectors subgradient = bundle_subgradients(bundle, lanes, scratch);
+    LaneVectors step = bundle_new_vectors(bundle, scratch);
+    TRY(system_solve(gram, &(System){can_move, .sides = 1}, &subgradient, &step));
+    for (int l = 0; l < bundle->count; l++) {
+        gain[l] = lanes[l] ? vector_dot(subgradient.of[l], step.of[l], bundle->set->count) / 2 : 0;
+        vector_add(bundle->lane[l].coef, -1, step.of[l], bundle->set->count);
+    }
+    working_set_sum(bundle->set, gain, bundle->count);
+    return pace_pause(pace, work);
+}
+
+Status direct_round(Gram *gram, Pace *pace, const bool *lanes, double *gain) {
+    Pool scratch = {.error = gram->pool.error};
+    Status status = problem_is_smooth(gram->bundle->set->problem)
+                        ? move_by_one_system(gram, pace, lanes, gain, &scratch)
+                        : move_by_active_sets(gram, pace, lanes, gain, &scratch);
     pool_release(&scratch);
     return status;
 }

@@ -10,6 +10,11 @@ bool in_support(const Problem *problem, const Lane *lane, int64_t member) {
     return lane->coef[member] != 0;
 }
 
+bool can_move(const Problem *problem, const Lane *lane, int64_t member) {
+    (void)problem;
+    return lane->curvature[member] > 0;
+}
+
 /* A lane's system by tracked member, in the matrix's units: one vector after the other. The answer
  * takes the place of the sides, and the unreached square that of the last number before them. */
 enum { AT_INCLUDED, AT_BEND, AT_SIDES };

@@ -10,6 +10,7 @@
 typedef bool Membership(const Problem *problem, const Lane *lane, int64_t member);
 
 Membership in_support;
+bool can_move(const Problem *problem, const Lane *lane, int64_t member);
 
 typedef struct {
     Membership *includes;

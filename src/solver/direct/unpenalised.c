@@ -16,7 +16,7 @@ bool unpenalised_form_block(const WorkingSet *set) {
 
 /* One that a bound holds at zero, and that does not pull away from it, is not free to move. */
 static bool is_free(const Problem *problem, const Lane *lane, int64_t j) {
-    return lane->slope[j] == 0 &&
+    return lane->slope[j] == 0 && !(lane->bend[j] > 0) &&
            (!problem->nonnegative || lane->coef[j] > 0 || lane->gradient[j] < 0);
 }
 

@@ -9,7 +9,10 @@
  *
  * with v the subgradient of least norm. For a non-convex penalty this is the gap of the tangent
  * convex problem, which is 0 just at stationary points. Where b >= 0 is required, -g_j takes the
- * place of |g_j|. */
+ * place of |g_j|.
+ *
+ * A bend with no slope has a finite conjugate, so the residual is feasible as it is, and the
+ * coordinate adds its own Fenchel-Young gap. */
 #ifndef LASSOTUNE_SOLVER_PROBLEM_OPTIMALITY_H
 #define LASSOTUNE_SOLVER_PROBLEM_OPTIMALITY_H
 
@@ -18,9 +21,9 @@
 typedef struct {
     double worst;       /* max |g_j| / slope_j. The rest are sums. */
     double absolute;    /* slope_j |b_j| */
-    double alignment;   /* v_j b_j */
+    double alignment;   /* v_j b_j, or that gap of its own */
     double ridge;       /* bend_j b_j^2 / 2, where that is positive */
-    double unpenalised; /* v_j^2 / (2 h_j), where slope_j is 0 */
+    double unpenalised; /* v_j^2 / (2 h_j), where there is no penalty */
     double jumps;       /* what coordinates would gain, each alone, by leaping a concave part */
 } Optimality;
 
@@ -32,14 +35,15 @@ static inline double least_subgradient(Shape shape, double b, double gradient) {
     return b != 0 ? active : inactive;
 }
 
-/* What the exact minimisation in one coordinate gains if it leaves or reaches zero across a concave
+/* What the exact minimisation in one coordinate gains if it crosses a concave
  * part, which no descent step would do. Sets *target. */
 static inline double jump_gain(Shape shape, double b, double gradient, double h, double *target) {
     if (h + shape.bend > 0 || h == 0)
         return 0;
     *target = shape_prox(shape, h, b - gradient / h);
     double move = *target - b;
-    if (*target * b > 0 || move == 0)
+    bool crosses = (fabs(b) <= shape.onset) != (fabs(*target) <= shape.onset) || *target * b < 0;
+    if (!crosses)
         return 0;
     return shape_value(shape, b) - shape_value(shape, *target) - move * (gradient + h * move / 2);
 }
@@ -52,6 +56,11 @@ static inline void optimality_add(Optimality *sums, Shape shape, double b, doubl
     double v = least_subgradient(shape, b, gradient);
     double target = 0;
     sums->jumps += jump_gain(shape, b, gradient, h, &target);
+    if (shape.slope == 0 && shape.bend > 0) {
+        bool bound = shape.nonnegative && gradient > 0;
+        sums->alignment += bound ? b * (gradient + shape.bend * b / 2) : v * (v / (2 * shape.bend));
+        return;
+    }
     if (shape.slope == 0) {
         sums->unpenalised += v * v / (2 * h);
         return;

@@ -116,6 +116,11 @@ static inline int64_t problem_block(const Problem *problem, int64_t column) {
     return problem->block ? problem->block[column] : 0;
 }
 
+/* Whether nothing stops a coefficient at zero, neither a kink nor a bound. */
+static inline bool problem_is_smooth(const Problem *problem) {
+    return problem->penalty->keeps_all && !problem->nonnegative;
+}
+
 /* The penalty of a column in the file's units, given its variance on the training rows. */
 static inline Shape problem_shape(const Problem *problem, double alpha, double second,
                                   double factor, double variance) {

@@ -6,9 +6,9 @@
 #include "solver/scan/constants.h"
 
 Pass pass_begin(Scanner *scanner, const Bundle *bundle, const Hyper *hyper, bool rough) {
-    double bend = scanner->set->problem->penalty->shape(1, hyper->second, 1).bend;
+    Shape unit = scanner->set->problem->penalty->shape(1, hyper->second, 1);
     Pass pass = {scanner, residuals_share(scanner, bundle, rough ? hyper->alpha : 0), hyper,
-                 .concavity = bend < 0 ? sqrt(-bend) : 0};
+                 .concavity = unit.bend < 0 ? sqrt(1 / (unit.onset + unit.knee)) : 0};
     double least = INFINITY;
     for (int l = 0; l < bundle->count; l++)
         least = lesser(hyper_inner_ratio(hyper, bundle->lane[l].inner), least);
@@ -19,7 +19,7 @@ Pass pass_begin(Scanner *scanner, const Bundle *bundle, const Hyper *hyper, bool
 }
 
 /* A coefficient leaves zero once |g| > slope, or by a jump once g^2 / (2 h) exceeds the penalty's
- * plateau slope^2 / (-2 bend). */
+ * plateau slope (onset + knee) / 2. */
 static inline double threshold_scale(const Pass *pass, double spread, bool with_jumps) {
     bool standardize = pass->scanner->set->problem->standardize;
     double relative = standardize ? 1 : spread;

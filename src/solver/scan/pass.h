@@ -14,7 +14,7 @@ typedef struct {
     const Hyper *hyper;
     double alpha;           /* the least of the lanes', before a block's ratio */
     double discount[LANES]; /* that over each lane's own */
-    double concavity;       /* sqrt(-bend), or 0 */
+    double concavity;       /* the slope over the root of twice the penalty's plateau, or 0 */
     double least_score; /* columns that cannot reach it are skipped; alike on the ranks in step */
     int64_t next_owned, next_held;
     bool finished;

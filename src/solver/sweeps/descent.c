@@ -10,6 +10,7 @@ void descent_open(Descent *descent, Lane *lane, const Preconditioning *shared, P
     *descent = (Descent){.lane = lane,
                          .count = count,
                          .convex = shared->bundle->set->problem->penalty->convex,
+                         .stops = !problem_is_smooth(shared->bundle->set->problem),
                          .scale = POOL_NEW(pool, double, count),
                          .subgradient = POOL_NEW(pool, double, count),
                          .step = POOL_NEW(pool, double, count),
@@ -100,9 +101,10 @@ VECTORISED static double project(Descent *descent, double length) {
     const double *move = descent->product;
     double *restrict step = descent->step;
     int64_t count = descent->count;
+    double cut_below = descent->stops ? 0 : -(double)INFINITY;
     for (int64_t j = 0; j < count; j++) {
         double d = length * move[j];
-        step[j] = coef[j] * (coef[j] + d) < 0 ? -coef[j] : d;
+        step[j] = coef[j] * (coef[j] + d) < cut_below ? -coef[j] : d;
     }
     return vector_dot(descent->subgradient, step, count);
 }
@@ -180,8 +182,8 @@ static void propose_smooth_steps(const Descents *descents, bool balanced) {
     lbfgs_apply(each, descents->count, descents->set);
     for (int k = 0; k < descents->count; k++)
         finish_direction(descents->of[k]);
-    if (balanced && descents->count > 0 && each[0]->first_guess.restriction &&
-        working_set_is_dense(descents->set))
+    if (balanced && descents->count > 0 && descents->of[0]->stops &&
+        each[0]->first_guess.restriction && working_set_is_dense(descents->set))
         rebalance(descents, each);
     shorten(*descents);
 }
@@ -226,12 +228,20 @@ VECTORISED static double survey_step(Descent *descent, StepSurvey *survey) {
         double share = -step[j] / lane.coef[j];
         scratch[j] = lane.coef[j] != 0 ? share : 0;
     }
-    double largest = vector_max(scratch, count);
+    double largest = descent->stops ? vector_max(scratch, count) : 0;
     for (int64_t j = 0; j < count; j++)
         scratch[j] = shape_curvature(lane_shape(&lane, j), lane.coef[j]) * step[j];
     *survey = (StepSurvey){vector_dot(step, descent->product, count),
                            vector_dot(step, scratch, count), largest >= 1};
     return largest;
+}
+
+/* How far the integral of min(|b|, corner) rises above its tangent, over a move from b. */
+static inline double remainder_before(double corner, double b, double move) {
+    double from = fabs(b) - corner;
+    double to = fabs(b + move) - corner;
+    double inside = from < 0 && to < 0 ? move : lesser(to, 0) - lesser(from, 0);
+    return inside * inside / 2 - lesser(from, 0) * greater(to, 0);
 }
 
 /* How far the penalty falls below its tangent over `length` steps, knees included. */
@@ -240,10 +250,9 @@ static double concave_remainder(const Descent *descent, double length) {
     double sum = 0;
     for (int64_t j = 0; j < descent->count; j++) {
         double move = length * descent->step[j];
-        double from = fabs(lane->coef[j]) - lane->knee[j];
-        double to = fabs(lane->coef[j] + move) - lane->knee[j];
-        double inside = from < 0 && to < 0 ? move : lesser(to, 0) - lesser(from, 0);
-        sum += lane->bend[j] * (inside * inside / 2 - lesser(from, 0) * greater(to, 0));
+        Shape shape = lane_shape(lane, j);
+        sum += shape.bend * (remainder_before(shape.knee, lane->coef[j], move) -
+                             remainder_before(shape.onset, lane->coef[j], move));
     }
     return sum;
 }

@@ -15,6 +15,7 @@ typedef struct {
     Lane *lane;
     int64_t count;
     bool convex;
+    bool stops;          /* coefficients at zero */
     double *scale;       /* 1 / sqrt(h_j), or 0 for a coefficient held at zero */
     double *subgradient; /* v */
     double *step, *product, *scratch;

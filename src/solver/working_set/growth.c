@@ -222,6 +222,10 @@ Status working_set_require(WorkingSet *set, const int64_t *ids, int64_t count) {
     return status;
 }
 
+Status working_set_require_all(WorkingSet *set) {
+    return working_set_require(set, set->catalog.id, set->catalog.count);
+}
+
 /* ---- Spreading ---- */
 
 /* A counting sort of the members by owner. */

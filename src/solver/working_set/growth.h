@@ -12,6 +12,9 @@ Status working_set_add(WorkingSet *set, const int64_t *columns, int64_t count);
  */
 Status working_set_require(WorkingSet *set, const int64_t *ids, int64_t count);
 
+/* Collective. Makes members of all columns that are not excluded. */
+Status working_set_require_all(WorkingSet *set);
+
 /* From now on each member is kept by its owner alone. */
 Status working_set_spread(WorkingSet *set);
 

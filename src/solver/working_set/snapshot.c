@@ -100,7 +100,7 @@ static double move_along(const Snapshot *snapshot, WorkingSet *set, const Hyper 
         double moved = coef[j];
         for (int h = 0; h < MAX_SHARED; h++)
             moved += length[h] * working_set_field(set, (MemberField)(FIELD_TANGENT + h), inner)[j];
-        bool stops = !(moved * coef[j] > 0);
+        bool stops = !(moved * coef[j] > 0) && !problem_is_smooth(set->problem);
         if (stops)
             damage += moved * moved * problem_column_square(set->problem, mean[j], variance[j]);
         if (apply)
