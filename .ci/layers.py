@@ -14,7 +14,7 @@ from pathlib import Path
 LIBRARY = """
     base comm kernel data data/builder data/simulate io/lexical io/common io/stream io/hdf5
     io/entries io/libsvm io/table io/side io/text
-    io/matrix io/study io/anndata io/market io/plink io model
+    io/matrix io/study io/anndata io/market io/plink io model model/survival
     solver/problem solver/slice solver/working_set solver/bundle solver/scan solver/direct
     solver/sweeps solver/bcd solver hypergrad criterion search options
     run/setup run/state run/checkpoint run/tuning run/store run/predict run farm api

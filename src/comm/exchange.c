@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "comm/call.h"
+#include "comm/stretches.h"
 
 /* Sent in place of a count, which saves a round of agreement. */
 enum { HAS_FAILED = -1 };
@@ -64,11 +65,7 @@ static int post_pieces(Comm *comm, ExchangePlan *plan, const char *send, char *r
     return posted;
 }
 
-static Status transfer(Comm *comm, ExchangePlan *plan, Pool *pool, const char *send, int64_t total,
-                       size_t size, void **received) {
-    char *receive = pool_alloc_raw(pool, total, size);
-    *received = receive;
-    TRY(comm_agree(comm));
+static void follow_plan(Comm *comm, ExchangePlan *plan, const char *send, char *receive) {
     MessageSpan own = plan->in[comm->rank];
     if (own.bytes > 0)
         memcpy(receive + own.offset, send + plan->out[comm->rank].offset, (size_t)own.bytes);
@@ -78,6 +75,13 @@ static Status transfer(Comm *comm, ExchangePlan *plan, Pool *pool, const char *s
         call_check(comm, MPI_Waitall((int)posted, plan->requests, MPI_STATUSES_IGNORE));
     }
     call_end(comm, call);
+}
+
+static Status transfer(Comm *comm, ExchangePlan *plan, Pool *pool, const char *send, int64_t total,
+                       size_t size, void **received) {
+    *received = pool_alloc_raw(pool, total, size);
+    TRY(comm_agree(comm));
+    follow_plan(comm, plan, send, *received);
     return comm->error->status;
 }
 
@@ -129,4 +133,12 @@ Status comm_exchange(Comm *comm, Pool *pool, const void *send, const int64_t *se
     lay_in_order(plan.out, plan.out_counts, comm->size, size);
     int64_t total = lay_in_order(plan.in, plan.in_counts, comm->size, size);
     return transfer(comm, &plan, pool, send, total, size, received);
+}
+
+void comm_exchange_again(Comm *comm, const void *send, const int64_t *send_counts, size_t size,
+                         void *receive, const int64_t *receive_counts) {
+    ExchangePlan plan = plan_in(comm->peers, comm->size);
+    lay_in_order(plan.out, send_counts, comm->size, size);
+    lay_in_order(plan.in, receive_counts, comm->size, size);
+    follow_plan(comm, &plan, send, receive);
 }

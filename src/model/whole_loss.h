@@ -14,6 +14,7 @@
 typedef struct {
     const double *event;   /* 1, or 0 if the time is censored; NULL for another loss */
     const double *stratum; /* numbered from 0; or NULL for one */
+    const double *weight;  /* the partial likelihood depends on more than their ratios */
     bool efron;            /* else ties are Breslow's */
 } Survival;
 
