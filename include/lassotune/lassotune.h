@@ -95,7 +95,8 @@ LASSOTUNE_API lassotune_status lassotune_options_set_number(lassotune_options *o
 
 /* An array in place of a side file, such as "weights", "fold-file", "groups" or "penalty-factors".
  * Every rank makes the call, but only rank 0's values are read; the others may give none. They are
- * not copied, and must last until the option is set again or destroyed. */
+ * not copied, and must last until the option is set again or destroyed. With "repeats", the array
+ * of "fold-file" has one repeat's folds after another's. */
 LASSOTUNE_API lassotune_status lassotune_options_set_values(lassotune_options *options,
                                                             const char *name, const double *values,
                                                             int64_t count);

@@ -22,6 +22,9 @@ typedef struct {
 Status error_set(Error *error, Status status, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* Says where the recorded failure, if there is one, has happened. Returns the recorded status. */
+Status error_prefix(Error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
 void error_clear(Error *error);
 
 /* Returns from the caller when `call` fails. In a collective function, use it only on statuses

@@ -22,6 +22,7 @@ static const struct {
     {"fold-file", "criterion folds groups time-series"},
     {"groups", "criterion fold-file time-series"},
     {"time-series", "criterion fold-file groups"},
+    {"repeats", "criterion"},
     {"design", "preset"},
     {"preset", "design"},
 };

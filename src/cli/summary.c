@@ -155,6 +155,8 @@ static void print_criterion(const SummaryPage *page) {
             row(page, k == 0 ? "by fold" : "", "%.6g", values[k]);
         else
             (void)fprintf(page->file, "  %.6g", values[k]);
+    if (number_row(page, "nested loss", "summary/nested_value"))
+        remark(page, "standard error", 3, "summary/nested_standard_error");
     number_row(page, "accuracy", "summary/accuracy");
     merit_row(page, "AUC", "auc");
     merit_row(page, "R2", "r2");

@@ -2,7 +2,7 @@
 
 #include "data/shuffle.h"
 
-extern const Criterion criterion_cv, criterion_holdout, criterion_sure;
+extern const Criterion criterion_holdout, criterion_sure;
 
 const Criterion *criterion_at(int index) {
     static const Criterion *const table[] = {&criterion_cv, &criterion_holdout, &criterion_sure};
@@ -25,11 +25,12 @@ Status plan_reserve(Plan *plan, int count, Pool *pool) {
 static Status shuffle(Plan *plan, Shuffle how, bool by_weight) {
     const Rows *rows = &plan->rows;
     int32_t classes = rows->classes > 0 ? rows->classes : rows->loss->classifies ? 2 : 1;
-    how.strata = classes + by_weight;
+    how.strata = classes + by_weight + (rows->withheld != NULL);
     for (int64_t i = 0; i < rows->data; i++)
-        plan->group[i] = by_weight && rows->weight[i] == 0 ? classes
-                         : classes > 1                     ? (int32_t)rows->y[i]
-                                                           : 0;
+        plan->group[i] = row_is_withheld(rows, i)            ? how.strata - 1
+                         : by_weight && rows->weight[i] == 0 ? classes
+                         : classes > 1                       ? (int32_t)rows->y[i]
+                                                             : 0;
     return shuffle_rows(rows->block, how, plan->group);
 }
 
@@ -39,7 +40,7 @@ Status plan_shuffle(Plan *plan, int32_t groups, const double *shares, uint64_t s
     TRY(comm_agree(plan->rows.block.comm));
     TRY(shuffle(plan, how, false));
     for (int64_t i = 0; i < plan->rows.data; i++)
-        weight[plan->group[i]] += plan->rows.weight[i];
+        weight[plan->group[i]] += row_is_withheld(&plan->rows, i) ? 0 : plan->rows.weight[i];
     plan_sum(plan, COMM_SUM, weight, groups);
     for (int32_t g = 0; g < groups; g++)
         if (weight[g] == 0)
@@ -194,7 +195,7 @@ Status plan_make(Plan *plan, const Criterion *criterion, Rows rows,
         plan->group[i] = NO_GROUP;
     TRY(criterion->plan(plan, settings, pool));
     for (int64_t i = 0; i < all_rows(plan); i++)
-        if (plan->group[i] == NO_GROUP)
+        if (plan->group[i] == NO_GROUP || (i < rows.data && row_is_withheld(&rows, i)))
             plan->group[i] = plan_group_count(plan) - 1;
     if (plan->rows.has_test)
         plan->test_group = plan_group_count(plan) - 1;

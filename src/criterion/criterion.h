@@ -13,18 +13,25 @@ typedef struct {
     const double *y, *weight;       /* for all of them */
     const Loss *loss;
     int32_t classes; /* if each has a model of its own, and y is a position among them; else 0 */
-    const double *event; /* like y, if that holds times; else NULL */
+    const double *event;  /* like y, if that holds times; else NULL */
+    const bool *withheld; /* by row of DATA: those that are test rows in any plan; or NULL */
 } Rows;
+
+static inline bool row_is_withheld(const Rows *rows, int64_t row) {
+    return rows->withheld && rows->withheld[row];
+}
 
 typedef struct {
     uint64_t seed;
     int64_t folds;
     bool time_series, refit;
-    const double *fold_of;  /* by row of DATA, numbered from 0; or NULL */
+    const double *fold_of;  /* by row of DATA: from 0, or -1 if it only trains; or NULL */
     const double *group_of; /* likewise: rows that must share a fold */
     double split[3];        /* shares of training, validation and test rows */
     double sigma;
     const double *probe; /* or NULL */
+    int repeat;          /* which of --repeats, from 0; it is added to the seed */
+    bool is_outer;       /* the folds are those of --outer-folds */
 } CriterionSettings;
 
 /* How to read a criterion's values. A mean validation loss has 1 term, and else zeros. */
@@ -91,6 +98,8 @@ typedef struct {
 /* NULL past the end of the table. */
 const Criterion *criterion_at(int index);
 const char *criterion_name(int index);
+
+extern const Criterion criterion_cv;
 
 /* One fit on all rows, with nothing to score. */
 extern const Criterion criterion_none;

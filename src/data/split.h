@@ -14,9 +14,13 @@ typedef struct {
 } OwnRows;
 
 /* Collective. On entry `part` holds each row's group, from 0. Keeps each group whole: largest
- * first, each to the part with the fewest rows. With several row blocks the root deals all rows, at
- * four bytes a row for that moment. */
-Status split_groups(OwnRows rows, int32_t groups, int32_t parts, int32_t *part);
+ * first, each to the part with the fewest rows. A row whose group is negative is passed over. With
+ * several row blocks the root deals all rows, at four bytes a row for that moment. */
+typedef struct {
+    int32_t groups, parts;
+    uint64_t seed; /* unless it is 0, the groups come in a random order, whatever their sizes */
+} GroupDeal;
+Status split_groups(OwnRows rows, GroupDeal deal, int32_t *part);
 
 /* Not collective. Runs of neighbouring rows. All have rows / parts, and the first takes the
  * remainder. */

@@ -1,10 +1,12 @@
 #include "farm/farm.h"
 
+#include "farm/nested.h"
 #include "farm/summary.h"
 #include "options/checks.h"
 #include "options/options.h"
 #include "run/run.h"
 #include "run/setup/mirror.h"
+#include "run/setup/refold.h"
 #include "run/store/store.h"
 #include "solver/facts.h"
 
@@ -93,6 +95,13 @@ static Status study_design(Farm *farm, bool is_first) {
     return comm_agree(job->team.everyone);
 }
 
+/* Collective over the team. All targets share each repeat's folds. */
+static void draw_repeats(Run *job) {
+    Status status = run_reserve_repeats(job);
+    for (int k = 0; status == STATUS_OK && k < job->repeats.later_count; k++)
+        status = refold_repeat(&job->repeats.later[k].setup, &job->setup, &job->settings, k + 1);
+}
+
 static Status prepare(Farm *farm, Task task, const lassotune_options *options) {
     Run *job = &farm->job;
     Comm *everyone = job->caller.everyone;
@@ -107,6 +116,9 @@ static Status prepare(Farm *farm, Task task, const lassotune_options *options) {
         error_set(everyone->error, STATUS_BAD_INPUT, "--targets: the data was loaded with one y");
     TRY(setup_mirror(&job->setup, &job->team, job->source, &job->settings));
     TRY(study_design(farm, is_first));
+    if (job->comm)
+        draw_repeats(job);
+    TRY(comm_agree(everyone));
     if (is_first)
         dispatch_open(&farm->dispatch, job, &farm->alarm, &farm->trouble);
     return agree_on_trouble(farm);
@@ -154,7 +166,9 @@ Status farm_task(Caller caller, const Source *source, Task task, const lassotune
                  Record *record) {
     bool many = option_given(options, "targets") || source->data.targets.count > 0;
     if (!comm_total_integer(caller.everyone, COMM_MAX, many))
-        return run_task(caller, source, task, options, record);
+        return task == TASK_TUNE && option_given(options, "outer-folds")
+                   ? nested_tune(caller, source, options, record)
+                   : run_task(caller, source, task, options, record);
     Farm farm = {0};
     farm.harvest =
         (Harvest){.ledger.pool.error = &farm.trouble, .contenders.pool.error = &farm.trouble};

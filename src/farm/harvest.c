@@ -14,6 +14,8 @@ typedef struct {
     TargetModel model;
     FittedTerms terms;
     Hyper hyper;
+    int later_flat_folds;   /* of the repeats after the first */
+    double later_flat_sum;  /* of their losses */
     const Outcome *outcome; /* NULL unless it was solved */
     char message[ERROR_MESSAGE_SIZE];
 } TargetRun;
@@ -62,10 +64,12 @@ static void note_values(TargetRun *target, const Outcome *outcome) {
     double flat_test = 0;
     if (flat->folds > 0 || flat->whole)
         one_target_flat_values(&target->one, &flat_sum, &flat_test);
-    if (plan->scored + flat->folds == 0)
+    double scored = greater(plan->scored, target->run.journal.parts);
+    double folds = scored + flat->folds + target->later_flat_folds;
+    if (folds == 0)
         return;
-    double solved = (double)plan->scored / (plan->scored + flat->folds);
-    figure[FIGURE_VALUE] = solved * outcome->value + flat_sum / (plan->scored + flat->folds);
+    double solved = scored / folds;
+    figure[FIGURE_VALUE] = solved * outcome->value + (flat_sum + target->later_flat_sum) / folds;
     figure[FIGURE_SLOPE] = solved * settings_alpha_slope(&target->run.settings, outcome->gradient);
     figure[FIGURE_SECOND_SLOPE] = solved * outcome->gradient[1];
     if (plan->test_group != NO_GROUP && plan->group_weight[plan->test_group] > 0)
@@ -132,6 +136,26 @@ static Status search(TargetRun *target) {
     return note_solved_model(target, ending.entry);
 }
 
+/* A repeat in which all folds are flat is left with nothing to solve. */
+static Status open_repeats(TargetRun *target, const Run *job, int64_t index) {
+    Repeats *repeats = &target->run.repeats;
+    TRY(run_reserve_repeats(&target->run));
+    repeats->later_count = 0;
+    for (int k = 0; k < job->repeats.later_count; k++) {
+        OneTarget one = {&repeats->later[repeats->later_count++].setup,
+                         .positive = target->one.positive};
+        TRY(one_target_open(&one, &job->repeats.later[k].setup, &job->settings, index));
+        double flat_sum = 0;
+        if (one.flat.folds > 0)
+            one_target_flat_values(&one, &flat_sum, &(double){0});
+        target->later_flat_folds += one.flat.folds;
+        target->later_flat_sum += flat_sum;
+        if (one.flat.whole)
+            setup_close(&repeats->later[--repeats->later_count].setup);
+    }
+    return STATUS_OK;
+}
+
 static Status note_merits(TargetRun *target) {
     double *figure = target->model.figure;
     Merit merit;
@@ -152,6 +176,8 @@ static Status solve(TargetRun *target, const Run *job, Assignment assignment, in
     target->model.figure[FIGURE_POSITIVE] = target->one.positive;
     target->model.figure[FIGURE_LOSS_PARAMETER] = setup->loss.parameter;
     settle_alpha(target, assignment);
+    if (job->settings.repeats > 1 && !target->one.flat.whole)
+        TRY(open_repeats(target, job, assignment.target));
     if (target->one.flat.whole)
         note_flat_model(target);
     else

@@ -163,6 +163,19 @@ static Status check_search(const Settings *settings, Error *error) {
                      "--resume needs --checkpoint");
 }
 
+static Status check_refolding(const Settings *settings, Error *error) {
+    TRY(refuse_if(settings->repeats > 1 && settings->folding.time_series, error,
+                  "--repeats draws other folds, and those of --time-series are always the same"));
+    TRY(refuse_if(settings->outer_folds > 0 && settings->has_fold_lists, error,
+                  "--outer-folds makes its parts of the folds of one list, so it cannot be used "
+                  "with both --fold-file and --repeats"));
+    if (settings->outer_folds > 0 && !settings->criterion->mean_loss)
+        return error_set(error, STATUS_BAD_INPUT,
+                         "--outer-folds leaves rows out, and --criterion %s needs them all",
+                         settings->criterion->name);
+    return STATUS_OK;
+}
+
 /* What goes with one alpha a block, or a class. */
 static Status check_many_alphas(const Settings *settings, Error *error) {
     bool classes = settings->loss->one_model_a_class;
@@ -175,7 +188,6 @@ static Status check_many_alphas(const Settings *settings, Error *error) {
         {settings->penalty->per_column, "model", settings->penalty->name, "has one a column"},
         {tunes && !settings->search->uses_gradient && settings->search != &search_listed, "search",
          settings->search->name, "uses no gradients to tune them by"},
-        {tunes && settings->one_standard_error, "rule", "1se", "picks just one"},
         {method->begin && (classes || !method->by_column), "hypergradient", method->name,
          "cannot tell them apart; use implicit-forward"}};
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++)
@@ -194,7 +206,7 @@ static Status check_many_alphas(const Settings *settings, Error *error) {
 }
 
 Status settings_check_for_targets(const Settings *settings, Error *error) {
-    static const char *const ONE_TARGET[] = {"path", "jacobian"};
+    static const char *const ONE_TARGET[] = {"path", "jacobian", "outer-folds"};
     for (size_t k = 0; k < sizeof ONE_TARGET / sizeof *ONE_TARGET; k++)
         if (in_effect(settings->given, ONE_TARGET[k]))
             return error_set(error, STATUS_BAD_INPUT,
@@ -212,6 +224,7 @@ Status settings_check(const Settings *settings, Error *error) {
     TRY(check_loss(settings, error));
     TRY(check_limits(settings, error));
     TRY(check_many_alphas(settings, error));
+    TRY(check_refolding(settings, error));
     if (settings->reading.targets)
         TRY(settings_check_for_targets(settings, error));
     return settings->task == TASK_TUNE ? check_search(settings, error) : STATUS_OK;

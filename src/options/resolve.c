@@ -130,8 +130,13 @@ static void resolve_criterion(Settings *settings) {
                             .refit = settings->task == TASK_TUNE && option_flag(options, "refit"),
                             .sigma = option_number(options, "sigma")};
     settings->folds_given = option_given(options, "folds");
+    settings->repeats = settings->task == TASK_FIT ? 1 : (int)integer_or(options, "repeats", 1);
     if (settings->task == TASK_FIT)
         return;
+    settings->has_fold_lists =
+        option_given(options, "repeats") && option_given(options, "fold-file");
+    settings->outer_folds =
+        settings->task == TASK_TUNE ? (int)integer_or(options, "outer-folds", 0) : 0;
     settings->files.validation = option_text(options, "val");
     settings->files.test = option_text(options, "test");
     settings->files.validation_targets = option_text(options, "val-target-file");
@@ -232,6 +237,8 @@ TeamSettings team_settings(const lassotune_options *options) {
                           .row_blocks = integer_or(options, "row-blocks", 1),
                           .targets = option_text(options, "targets"),
                           .classes_a_batch = classes_a_batch(options),
+                          .repeats = (int)integer_or(options, "repeats", 1),
+                          .outer_folds = (int)integer_or(options, "outer-folds", 0),
                           .dedicated_coordinator = option_flag(options, "dedicated-coordinator"),
                           .needs_all =
                               option_given(options, "row-blocks") ||

@@ -57,6 +57,9 @@ typedef struct {
     const Criterion *criterion;
     CriterionSettings folding; /* without what comes from side files */
     bool folds_given;
+    int repeats;         /* at least 1 */
+    bool has_fold_lists; /* the file of folds has a column for each repeat */
+    int outer_folds;     /* or 0 */
 
     const Search *search;
     SearchSettings searching; /* without its alphas until settings_list_alphas */
@@ -112,6 +115,7 @@ typedef struct {
     int64_t row_blocks;  /* divides the ranks of a team */
     const char *targets; /* as --targets names them, or NULL */
     int classes_a_batch; /* that share the lanes, as far as the options tell; 0 without classes */
+    int repeats, outer_folds; /* as in the Settings */
     bool dedicated_coordinator;
     bool needs_all; /* the user has chosen how to share the work, or a method outgrows the data */
     const char *validation, *test;

@@ -119,6 +119,16 @@ static const Option OPTIONS[] = {
      .placeholder = "FILE"},
     {"time-series", OPTION_FLAG, FOR_CRITERIA, GROUP_CRITERION,
      .help = "Cross-validation: keep the rows in order and train only on those before each fold."},
+    {"repeats", OPTION_INTEGER, FOR_CRITERIA, GROUP_CRITERION,
+     "Cross-validation: the mean over the folds of R seeds, from --seed on. A --fold-file then has "
+     "R "
+     "columns, in which -1 marks a row that only trains.",
+     "R", .range = {1, 10000}},
+    {"outer-folds", OPTION_INTEGER, FOR_TUNE, GROUP_CRITERION,
+     "Also repeat the whole tuning without each of K parts of the rows, and report the mean loss "
+     "on "
+     "those parts.",
+     "K", COUNT_FROM(2)},
     {"val", OPTION_INPUT, FOR_CRITERIA, GROUP_CRITERION,
      "The validation rows. Implies --criterion holdout.", .placeholder = "FILE"},
     {"test", OPTION_INPUT, FOR_CRITERIA, GROUP_CRITERION,
@@ -289,8 +299,8 @@ static const Option OPTIONS[] = {
      "first host if the network would cost more than the other hosts save.",
      "N", COUNT_FROM(1)},
     {"teams", OPTION_INTEGER, FOR_SOLVES | FOR_SERVE, GROUP_READING,
-     "G teams of ranks each hold X, and solve targets or classes side by side. Without it, chosen "
-     "from the job.",
+     "G teams of ranks each hold X, and solve targets, classes, repeats or outer folds side by "
+     "side. Without it, chosen from the job.",
      "G", COUNT_FROM(1)},
     {"row-blocks", OPTION_INTEGER, FOR_SOLVES | FOR_PREDICT | FOR_SERVE, GROUP_READING,
      "Cut the rows into R blocks, and the columns into as many shards as that leaves ranks for. R "

@@ -115,7 +115,9 @@ FoldSpread result_fold_spread(const Result *run, int64_t evaluation) {
     }
     for (int64_t k = 0; k < item.shape[1]; k++)
         squares += (values[k] - mean) * (values[k] - mean);
-    spread.standard_error = sqrt(squares / (folds - 1) / folds);
+    /* Repeats validate the same rows again. */
+    double distinct = fmin(result_number(run, "run/distinct_folds"), folds);
+    spread.standard_error = sqrt(squares / (distinct - 1) / folds);
     return spread;
 }
 

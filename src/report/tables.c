@@ -111,6 +111,8 @@ void summary_write(Page *page, const Result *run) {
     const TableField fields[] = {
         {result_value_name(page, run), "summary/value", UNIT_NONE},
         {"standard error", "summary/standard_error", UNIT_NONE},
+        {"nested value", "summary/nested_value", UNIT_NONE},
+        {"its standard error", "summary/nested_standard_error", UNIT_NONE},
         {"plain Lasso's value", "summary/lasso_value", UNIT_NONE},
         {"accuracy", "summary/accuracy", UNIT_SHARE},
         {"AUC", "summary/auc", UNIT_NONE},

@@ -8,6 +8,8 @@
 #include "run/checkpoint/meeting.h"
 #include "run/checkpoint/watch.h"
 #include "run/setup/mirror.h"
+#include "run/setup/refold.h"
+#include "run/state/repeats.h"
 #include "run/state/ridge_range.h"
 #include "run/store/advice.h"
 #include "run/store/extras.h"
@@ -19,6 +21,10 @@
 enum { SLOTS_A_ROW = 4, LEAST_SLOTS = 1000, MOST_SLOTS = 1 << 20 };
 /* With less than this share of the loss left, the gradients are the solver's own error. */
 static const double SATURATED = 1e-9;
+
+static Run *first_repeat(Run *run) {
+    return run->first ? run->first : run;
+}
 
 static Status open_journal(Run *run) {
     Journal *journal = &run->journal;
@@ -48,7 +54,7 @@ static Status scan_empty_model(Run *run, int inner) {
                 run->setup.problem.factor;
     bool saturated =
         run->solver.bundle.lane[0].loss < SATURATED * run->solver.convergence.empty[inner];
-    if (saturated)
+    if (saturated && !run->first)
         comm_warn(run->setup.comm,
                   "the unpenalised columns alone fit the training rows exactly, or "
                   "separate their classes, so alpha has no effect on them");
@@ -80,7 +86,7 @@ static Status scan_empty_classes(Run *run) {
 static Status fit_empty_classes(Run *run) {
     Batches *batches = &run->setup.multiclass.batches;
     const ClassTeams *teams = &batches->teams;
-    TRY(batches_share(batches, meetings_begin(run)));
+    TRY(batches_share(batches, meetings_begin(first_repeat(run))));
     TRY(class_teams_meet(teams, scan_empty_classes(run)));
     double own_alpha_max = run->alpha_max;
     class_teams_reduce(teams, COMM_MAX, &run->alpha_max, 1);
@@ -104,21 +110,25 @@ static Status fit_empty_model(Run *run) {
     return comm_agree(run->comm);
 }
 
-/* Teams that share classes join their rows rank by rank, and hand whole snapshots to each other. */
+/* Teams that share classes join their rows rank by rank, and hand whole snapshots to each other.
+ * So do those that share repeats, which have no safe points until they are joined. */
 static Status open_solver(Run *run) {
     const Settings *settings = &run->settings;
     bool spans = run_spans_teams(run);
+    bool shares_repeats = first_repeat(run)->repeats.on_teams;
     if (solver_open(&run->solver, &run->setup.problem, run->setup.comm,
                     spans ? GATHER_NEVER : settings->gather,
-                    spans || settings->method->cyclic || settings->store_jacobian,
+                    spans || shares_repeats || settings->method->cyclic || settings->store_jacobian,
                     settings->max_sweeps) == STATUS_OK &&
         (settings->task == TASK_EVAL || settings->search->uses_gradient))
         hypergrad_check_memory(settings->hypergrad, &run->solver);
-    pace_watch(&run->solver.pace, spans ? meet_when_due : watch_solve, &run->watcher);
+    if (!shares_repeats)
+        pace_watch(&run->solver.pace, spans ? meet_when_due : watch_solve,
+                   &first_repeat(run)->watcher);
     return comm_agree(run->comm);
 }
 
-static Status open_run(Run *run) {
+static Status open_study(Run *run) {
     const Settings *settings = &run->settings;
     TRY(open_solver(run));
     run->study = (Study){settings->criterion,
@@ -133,7 +143,85 @@ static Status open_run(Run *run) {
         run->study.procedure = &procedure_multiclass;
     }
     TRY(open_journal(run));
-    TRY(fit_empty_model(run));
+    return fit_empty_model(run);
+}
+
+Status run_reserve_repeats(Run *run) {
+    Repeats *repeats = &run->repeats;
+    repeats->pool.error = run->comm->error;
+    repeats->later = POOL_NEW(&repeats->pool, Run, run->settings.repeats - 1);
+    repeats->later_count = repeats->later ? run->settings.repeats - 1 : 0;
+    return comm_agree(run->comm);
+}
+
+/* Every team draws all the folds, so that all refuse the same. */
+static Status refold_repeats(Run *run) {
+    Status status = run_reserve_repeats(run);
+    for (int r = 1; status == STATUS_OK && r < repeat_count(run); r++) {
+        Setup *setup = &run->repeats.later[r - 1].setup;
+        status = refold_repeat(setup, &run->setup, &run->settings, r);
+        if (status == STATUS_OK && repeat_is_own(run, r))
+            status = refold_complete(setup, &run->settings);
+    }
+    return comm_agree(run->comm);
+}
+
+static Status open_studies(Run *run) {
+    if (run->settings.repeats > 1 && !run->repeats.later)
+        TRY(refold_repeats(run));
+    TRY(open_study(run));
+    for (int r = 1; r < repeat_count(run); r++) {
+        Run *later = &run->repeats.later[r - 1];
+        later->first = run;
+        later->source = run->source;
+        later->comm = run->comm;
+        later->settings = run->settings;
+        run->journal.parts += later->setup.plan.scored;
+        if (repeat_is_own(run, r))
+            TRY(open_study(later));
+    }
+    return STATUS_OK;
+}
+
+/* Collective over all teams, which have worked apart so far, and may have rounded differently. */
+static Status join_teams_for_repeats(Run *run) {
+    Repeats *repeats = &run->repeats;
+    run->comm = run->team.working;
+    double *work = POOL_NEW(&repeats->pool, double, repeat_count(run));
+    TRY(comm_agree(run->comm));
+    repeats->teams = meetings_begin(run);
+    TRY(class_teams_open(&repeats->teams, repeat_count(run), run->setup.problem.count, work,
+                         &repeats->pool));
+    for (int r = 0; r < repeat_count(run); r++) {
+        repeats->teams.of_batch[r] = repeat_team(run, r);
+        pace_watch(&(r == 0 ? run : &repeats->later[r - 1])->solver.pace, meet_when_due,
+                   &run->watcher);
+    }
+    double *const found[] = {&run->alpha_max, &run->curvature, &run->row_curvature,
+                             &run->empty_objective, run->starts.empty.shared};
+    for (size_t k = 0; k < sizeof found / sizeof *found; k++)
+        comm_broadcast(run->comm, found[k], sizeof(double), COMM_ROOT);
+    return STATUS_OK;
+}
+
+/* A list of folds may have just one, which validates a share of the rows. */
+static double count_distinct_folds(const Run *run) {
+    const Setup *setup = &run->setup;
+    double folds = setup->plan.scored > 1 ? setup->plan.scored
+                                          : greater(setup->trained_rows / setup->validated_rows, 2);
+    return lesser(folds, run->journal.parts);
+}
+
+static Status open_run(Run *run) {
+    const Settings *settings = &run->settings;
+    Status status = open_studies(run);
+    TRY(run->repeats.on_teams ? join_teams_for_repeats(run) : status);
+    run->journal.distinct_parts = count_distinct_folds(run);
+    if (repeat_count(run) > 1) {
+        const double *shared = run->starts.empty.shared;
+        repeats_take(run, &run->starts.empty, &(Hyper){.alpha = shared[0], .second = shared[1]});
+        TRY(comm_agree(run->comm));
+    }
     if (settings->penalty->second || settings->task == TASK_TUNE)
         TRY(run_survey(run));
     TRY(checkpoint_open(run));
@@ -141,11 +229,18 @@ static Status open_run(Run *run) {
     return STATUS_OK;
 }
 
-void run_close(Run *run) {
+static void close_repeat(Run *run) {
     warm_starts_release(&run->starts);
     pool_release(&run->journal.pool);
     solver_close(&run->solver);
     setup_close(&run->setup);
+}
+
+void run_close(Run *run) {
+    for (int k = 0; k < run->repeats.later_count; k++)
+        close_repeat(&run->repeats.later[k]);
+    pool_release(&run->repeats.pool);
+    close_repeat(run);
 }
 
 static Status solve_one_point(Run *run, Ending *ending, Record *record) {
@@ -194,12 +289,23 @@ Status run_solve(Run *run, Ending *ending, Record *record) {
     return STATUS_OK;
 }
 
-static Status work(Run *run, Record *record) {
+/* The first repeat gives the result, so its team goes on alone. The last checkpoint is written. */
+static bool goes_on_alone(Run *run) {
+    run->comm = run->team.comm;
+    meetings_release_warnings(run);
+    pace_watch(&run->solver.pace, watch_solve, &run->watcher);
+    run->settings.checkpoint.path = NULL;
+    return run->team.index == 0;
+}
+
+Status run_work(Run *run, Record *record) {
     Ending ending;
     Status status = run_solve(run, &ending, record);
     bool interrupted = status == STATUS_STOPPED;
     if (!interrupted)
         TRY(status);
+    if (run->repeats.on_teams && !goes_on_alone(run))
+        return STATUS_OK;
     TRY(run_store(run, &ending, interrupted, record));
     bool in_hand = !interrupted && ending.entry != NO_ENTRY;
     return in_hand ? extras_store(run, ending.entry, record) : STATUS_OK;
@@ -212,16 +318,18 @@ static Status work_or_stand_by(Run *run, Task task, const lassotune_options *opt
     int teams = 1;
     TRY(settings_resolve(&run->settings, options, task, everyone->error));
     bool has_classes = run->settings.loss->one_model_a_class;
-    TRY(teams_for_run(run->source, options, has_classes ? INT64_MAX : 1, everyone->error, &teams));
-    if (!has_classes && team_settings(options).teams > 1)
-        comm_warn(everyone, "--teams puts targets or classes side by side, and this run has one "
-                            "model, so only the first team works");
+    int64_t tasks = has_classes ? INT64_MAX : run->settings.repeats;
+    TRY(teams_for_run(run->source, options, tasks, everyone->error, &teams));
+    if (tasks == 1 && team_settings(options).teams > 1)
+        comm_warn(everyone, "--teams puts targets, classes, repeats or outer folds side by side, "
+                            "and this run has one model, so only the first team works");
     if (teams_open(&run->team, everyone, run->source, teams) && run->team.index == 0)
         setup_open(&run->setup, run->team.comm, run->source, &run->settings);
-    run->comm = run->team.working;
+    run->repeats.on_teams = teams > 1 && !has_classes;
+    run->comm = has_classes ? run->team.working : run->team.comm;
     if (setup_mirror(&run->setup, &run->team, run->source, &run->settings) == STATUS_OK &&
         run->comm)
-        work(run, record);
+        run_work(run, record);
     watch_until_done(run);
     team_close(&run->team);
     TRY(team_share(&run->team, record));

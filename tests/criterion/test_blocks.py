@@ -213,7 +213,6 @@ def test_frequencies_are_those_of_the_file_when_tall_data_is_compressed():
     [
         (["frequency", "--model", "wlasso"], "--model wlasso"),
         (["frequency", "--search", "grid"], "--search grid"),
-        (["frequency", "--rule", "1se"], "--rule 1se"),
         (["frequency", "--hypergradient", "forward"], "--hypergradient forward"),
         (["source"], "needs a CSV or TSV table"),
         (["short"], "12 columns"),

@@ -218,7 +218,6 @@ def test_memory_follows_the_supports():
         (["--model", "mcp"], "mcp"),
         (["--criterion", "sure", "--sigma", 1], "sure"),
         (["--search", "grid"], "--search grid"),
-        (["--rule", "1se"], "--rule 1se"),
         (["--hypergradient", "backward"], "--hypergradient backward"),
         (["--offset", "d.svm"], "--offset"),
         (["--positive", 1], "--positive"),

@@ -5,6 +5,7 @@
 
 #include "io/hdf5/record_file.h"
 #include "run/checkpoint/cursor.h"
+#include "run/state/repeats.h"
 
 /* The columns of "snapshots". */
 enum { AT_ENTRY, AT_COUNT, AT_ALPHA, AT_SECOND, SNAPSHOT_WIDTH };
@@ -33,17 +34,13 @@ typedef struct {
 } Listed;
 
 /* A row of "snapshots" is one batch of a warm start. */
-static int batches_of(const Run *run) {
-    return run->study.multiclass ? run->study.multiclass->batches.count : 1;
-}
-
 static const Snapshot *listed_at(const Listed *listed, int row) {
     return snapshot_batch(listed->snapshot[row / listed->batches], row % listed->batches);
 }
 
 static Snapshot *kept_at(Run *run, int row) {
-    Snapshot *first = &run->starts.kept[row / batches_of(run)];
-    int batch = row % batches_of(run);
+    Snapshot *first = &run->starts.kept[row / repeats_batches(run)];
+    int batch = row % repeats_batches(run);
     return batch == 0 ? first : &first->later[batch - 1];
 }
 
@@ -79,8 +76,7 @@ static void store_from_teams(const Run *run, Listed listed, Record *record) {
     Status status = comm_agree(run->comm);
     for (int k = 0; status == STATUS_OK && k < listed.count; k++) {
         Snapshot *first = rows + (int64_t)k * listed.batches;
-        status =
-            class_teams_collect(&run->study.multiclass->batches.teams, listed.snapshot[k], first);
+        status = repeats_collect(run, listed.snapshot[k], first);
         first->later = first + 1;
         listed.snapshot[k] = first;
     }
@@ -93,16 +89,18 @@ static void store_from_teams(const Run *run, Listed listed, Record *record) {
 
 /* A half-finished solve of a non-convex problem is left out, as it would change the path. */
 bool checkpoint_store_starts(const Run *run, Record *record) {
-    bool spread = run->solver.set.spread;
+    bool spread = false;
+    for (int r = 0; r < repeat_count(run); r++)
+        spread |= repeat_at(run, r)->solver.set.spread;
     for (int k = 0; k < run->starts.count; k++)
-        for (int b = 0; b < batches_of(run); b++)
+        for (int b = 0; b < repeats_batches(run); b++)
             spread |= snapshot_batch(&run->starts.kept[k], b)->partial;
     if (!spread && !run_spans_teams(run) && run->comm->rank != COMM_ROOT)
         return false;
-    Listed listed = {.batches = batches_of(run), .problems = run->setup.problem.count};
+    Listed listed = {.batches = repeats_batches(run), .problems = run->setup.problem.count};
     Snapshot unfinished = {0};
     bool solving = run->watcher.solving && run->settings.penalty->convex &&
-                   study_take(&run->study, &unfinished, run->watcher.solving) == STATUS_OK;
+                   repeats_take(run, &unfinished, run->watcher.solving) == STATUS_OK;
     for (int k = 0; k < run->starts.count; k++)
         if (!solving || run->starts.entry[k] != NO_ENTRY) {
             listed.snapshot[listed.count] = &run->starts.kept[k];
@@ -144,12 +142,12 @@ static int read_folder(const Run *run, const Record *record, const char *folder,
         next.table = cursor_take(&values, SNAPSHOT_FIELDS * problems * row[AT_COUNT]);
         next.level = cursor_take(&values, problems);
         if (!next.id || !next.table || !next.level ||
-            count == (WARM_STARTS + 1) * batches_of(run) ||
+            count == (WARM_STARTS + 1) * repeats_batches(run) ||
             !(row[AT_ENTRY] >= NO_ENTRY && row[AT_ENTRY] < run->journal.count))
             return -1;
         stored[count++] = next;
     }
-    return count % batches_of(run) == 0 ? count : -1;
+    return count % repeats_batches(run) == 0 ? count : -1;
 }
 
 /* Merges a folder's columns into a snapshot: only this rank's if that is partial. Both ascend. */
@@ -187,7 +185,7 @@ static Status load_share(Run *run, int rank, Record *record, StoredStarts *store
     const char *path = run->settings.checkpoint.path;
     Name folder = share_folder(rank);
     TRY(record_read_folder(run->setup.comm, path, FORMAT_CHECKPOINT, folder.text, record));
-    int height = run->starts.count * batches_of(run);
+    int height = run->starts.count * repeats_batches(run);
     if (read_folder(run, record, folder.text, stored) != height)
         return error_set(run->comm->error, STATUS_BAD_INPUT, CHECKPOINT_MISFIT, path);
     for (int k = 0; k < height; k++)
@@ -210,9 +208,9 @@ static Status load_starts(Run *run, const Record *record, StoredStarts *stored) 
                                .shared = {row[AT_ALPHA], row[AT_SECOND]},
                                .partial = isfinite(spread_from) &&
                                           (shares > 0 || row[AT_COUNT] >= spread_from)};
-        if (k % batches_of(run) == 0) {
+        if (k % repeats_batches(run) == 0) {
             starts->entry[starts->count++] = (int)row[AT_ENTRY];
-            snapshot_reserve_batches(snapshot, batches_of(run));
+            snapshot_reserve_batches(snapshot, repeats_batches(run));
         }
         snapshot->level =
             pool_copy(&snapshot->pool, stored[k].level, run->setup.problem.count, sizeof(double));
@@ -230,7 +228,7 @@ static Status load_starts(Run *run, const Record *record, StoredStarts *stored) 
 static void read_starts(Run *run) {
     Record record = {.pool.error = run->comm->error};
     StoredStarts *stored =
-        POOL_NEW(&record.pool, StoredStarts, (WARM_STARTS + 1) * (int64_t)batches_of(run));
+        POOL_NEW(&record.pool, StoredStarts, (WARM_STARTS + 1) * (int64_t)repeats_batches(run));
     if (comm_agree(run->setup.comm) == STATUS_OK &&
         record_read_folder(run->setup.comm, run->settings.checkpoint.path, FORMAT_CHECKPOINT,
                            "trail/", &record) == STATUS_OK)
@@ -247,7 +245,7 @@ static Status tell_other_teams(Run *run) {
         starts->entry[starts->count++] = told.entry[k];
         starts->kept[k] = (Snapshot){.pool.error = run->comm->error,
                                      .shared = {told.kept[k].shared[0], told.kept[k].shared[1]}};
-        snapshot_reserve_batches(&starts->kept[k], batches_of(run));
+        snapshot_reserve_batches(&starts->kept[k], repeats_batches(run));
     }
     return comm_agree(run->comm);
 }

@@ -81,3 +81,8 @@ ClassTeams meetings_begin(Run *run) {
                         meet_until_all_are_done,
                         .watcher = &run->watcher};
 }
+
+void meetings_release_warnings(Run *run) {
+    run->team.comm->warn = run->team.everyone->warn;
+    run->team.comm->listener = run->team.everyone->listener;
+}

@@ -16,4 +16,8 @@ Status meet_when_due(Watcher *watcher);
  * ERROR_MESSAGE_SIZE bytes. */
 void hold_warning(const char *message, void *listener);
 
+/* Not collective. Lets the team's warnings go to the caller again, without waiting for a meeting.
+ */
+void meetings_release_warnings(Run *run);
+
 #endif

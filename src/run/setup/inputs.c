@@ -5,6 +5,7 @@
 #include "data/block_vector.h"
 #include "data/builder/widen.h"
 #include "io/common/side_column.h"
+#include "io/fold_lists.h"
 #include "io/read.h"
 #include "io/side_file.h"
 #include "options/reading.h"
@@ -124,6 +125,22 @@ static Status read_row_values(Inputs *inputs, const Settings *settings, const ch
 }
 
 /* Collective. */
+static Status read_folds(Inputs *inputs, const Settings *settings) {
+    const char *path = settings->files.folds;
+    const Shard *x = &inputs->data->x;
+    inputs->fold_lists = settings->repeats;
+    if (!settings->has_fold_lists || (settings->repeats == 1 && side_column_name(path)))
+        return read_row_values(inputs, settings, path, "fold-file", SIDE_CATEGORY, &inputs->folds);
+    double *read = POOL_NEW(&inputs->pool, double, settings->repeats *shard_rows(x));
+    TRY(comm_agree(inputs->comm));
+    TRY(fold_lists_read(inputs->comm, path, settings->repeats, inputs->data, read));
+    inputs->folds = read;
+    for (int r = 0; settings->checkpoint.path && r < settings->repeats; r++)
+        TRY(hash_rows(inputs, x, read + r * shard_rows(x)));
+    return STATUS_OK;
+}
+
+/* Collective. */
 static Status read_offsets(Inputs *inputs, const Settings *settings) {
     const Dataset *parts[OFFSET_FILES] = {inputs->data, &inputs->validation, &inputs->test};
     for (int p = 0; p < OFFSET_FILES; p++) {
@@ -225,8 +242,7 @@ Status inputs_open(Inputs *inputs, Comm *comm, const Source *source, const Setti
     TRY(read_offsets(inputs, settings));
     TRY(read_row_values(inputs, settings, files->weights, "weights", SIDE_WEIGHT,
                         &inputs->weights));
-    TRY(read_row_values(inputs, settings, files->folds, "fold-file", SIDE_CATEGORY,
-                        &inputs->folds));
+    TRY(read_folds(inputs, settings));
     TRY(read_row_values(inputs, settings, files->groups, "groups", SIDE_CATEGORY, &inputs->groups));
     return read_row_values(inputs, settings, files->probe, "sure-probe", SIDE_FINITE,
                            &inputs->probe);

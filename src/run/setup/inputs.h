@@ -20,7 +20,8 @@ typedef struct {
     int64_t shift; /* a column's position is its id plus this: 1 if they proved the base to be 0 */
     /* By row of DATA's block; NULL if not given: */
     const double *weights, *folds, *groups, *probe;
-    const double *offsets[OFFSET_FILES];                 /* likewise, for each data file */
+    int fold_lists;                      /* `folds` has so many, one after the other */
+    const double *offsets[OFFSET_FILES]; /* likewise, for each data file */
     const double *events[MAX_PARTS], *strata[MAX_PARTS]; /* likewise */
     /* By column of the training shard; likewise: */
     const double *factor;

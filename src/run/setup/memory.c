@@ -57,6 +57,7 @@ typedef struct {
     Footprint data;
     double classes; /* or 1 */
     double members; /* of the working set */
+    double repeats; /* each has a solver */
     bool has_folds, has_column_weights;
     bool has_targets, has_labels; /* many; and of two classes each */
     bool compresses;              /* a few rows will stand for all */
@@ -76,6 +77,7 @@ static bool is_chosen(const lassotune_options *options, const char *name, const 
 static Workload workload_of(Footprint data, const lassotune_options *options) {
     Workload work = {data, .classes = is_chosen(options, "loss", "multiclass") ? data.labels : 1};
     work.has_folds = is_chosen(options, "criterion", "cv") && !option_given(options, "val");
+    work.repeats = option_given(options, "repeats") ? option_number(options, "repeats") : 1;
     work.has_targets = option_given(options, "targets");
     work.has_labels = work.has_targets && is_chosen(options, "loss", "logistic");
     work.has_column_weights = is_chosen(options, "model", "wlasso");
@@ -150,8 +152,10 @@ static MemoryNeed memory_need(const Workload *work, Owners owners, int row_block
     double reading = data->listed_bytes / ranks + data->field_bytes;
     double dealing = ranks > 1 ? shard + fmin(DEALING_BYTES, 3 * data->dense_bytes / ranks) : 0;
     double shared = shard + many_targets_bytes(work, owners, held);
+    double solvers =
+        work->has_targets || work->classes > 1 ? teams * work->repeats : fmax(teams, work->repeats);
     double tuning = shared + model_bytes(work) / ranks +
-                    teams * (rows + columns + working_set_bytes(work, owners));
+                    solvers * (rows + columns + working_set_bytes(work, owners));
     return (MemoryNeed){.likely =
                             teams * PROGRAM_BYTES + names + fmax(fmax(reading, dealing), tuning),
                         .least = (names + fmax(reading, shared + teams * LEAST_ROW_SHARE * rows)) *

@@ -15,7 +15,7 @@ typedef struct {
     int parts[MAX_PARTS], training; /* among the shards */
     TargetsOrigin targets[MAX_PARTS];
     int64_t target_count, training_columns, rows[MAX_PARTS];
-    bool is_wide;
+    bool is_wide, is_blank; /* the second if y is left at 0, and has a loss to suit that */
 } Outline;
 
 typedef struct {
@@ -53,10 +53,12 @@ static Outline outline(const Mirror *mirror) {
     const Setup *setup = mirror->setup;
     const Inputs *inputs = &setup->inputs;
     const Dataset *files[MAX_PARTS] = {inputs->data, &inputs->validation, &inputs->test};
-    Outline told = {*setup, .training = shard_index(mirror, setup->problem.training),
+    Outline told = {*setup,
+                    .training = shard_index(mirror, setup->problem.training),
                     .target_count = inputs->target_schema->target_count,
                     .training_columns = setup->problem.training->count,
-                    .is_wide = inputs->data == &inputs->wide};
+                    .is_wide = inputs->data == &inputs->wide,
+                    .is_blank = setup->plan.rows.loss != &setup->loss};
     for (int p = 0; p < MAX_PARTS; p++) {
         told.parts[p] = shard_index(mirror, setup->problem.parts[p]);
         told.rows[p] = files[p]->x.rows > 0 ? shard_rows(&files[p]->x) : 0;
@@ -112,32 +114,35 @@ static Status share_vectors(Mirror *mirror) {
     Problem *problem = &told->problem;
     const int64_t *rows = mirror->told.rows;
     int64_t columns = mirror->told.training_columns;
-    const SharedArray arrays[] = {SHARED_ARRAY(inputs->weights, rows[0]),
-                                  SHARED_ARRAY(inputs->folds, rows[0]),
-                                  SHARED_ARRAY(inputs->groups, rows[0]),
-                                  SHARED_ARRAY(inputs->probe, rows[0]),
-                                  SHARED_ARRAY(inputs->offsets[0], rows[0]),
-                                  SHARED_ARRAY(inputs->offsets[1], rows[1]),
-                                  SHARED_ARRAY(inputs->offsets[2], rows[2]),
-                                  SHARED_ARRAY(inputs->factor, columns),
-                                  SHARED_ARRAY(inputs->file_factor, columns),
-                                  SHARED_ARRAY(plan->rows.y, problem->rows),
-                                  SHARED_ARRAY(plan->rows.weight, problem->rows),
-                                  SHARED_ARRAY(plan->group, problem->rows),
-                                  SHARED_ARRAY(plan->group_weight, plan_group_count(plan)),
-                                  SHARED_ARRAY(plan->inner, plan->count),
-                                  SHARED_ARRAY(plan->perturbation.probe, plan->rows.data),
-                                  SHARED_ARRAY(plan->perturbation.y, problem->rows),
-                                  SHARED_ARRAY(problem->offset, problem->rows),
-                                  SHARED_ARRAY(problem->block, columns),
-                                  SHARED_ARRAY(problem->groups.of, told->columns),
-                                  SHARED_ARRAY(problem->groups.size, problem->groups.count),
-                                  SHARED_ARRAY(problem->limits.lower_of, told->columns),
-                                  SHARED_ARRAY(problem->limits.upper_of, told->columns),
-                                  SHARED_ARRAY(told->classes.positive, told->classes.count),
-                                  SHARED_ARRAY(told->labels.numbers, told->labels.count),
-                                  SHARED_ARRAY(told->blocks.numbers, told->blocks.count),
-                                  SHARED_ARRAY(told->class_list.numbers, told->class_list.count)};
+    const SharedArray arrays[] = {
+        SHARED_ARRAY(inputs->weights, rows[0]),
+        SHARED_ARRAY(inputs->folds, rows[0] * inputs->fold_lists),
+        SHARED_ARRAY(inputs->groups, rows[0]),
+        SHARED_ARRAY(inputs->probe, rows[0]),
+        SHARED_ARRAY(inputs->offsets[0], rows[0]),
+        SHARED_ARRAY(inputs->offsets[1], rows[1]),
+        SHARED_ARRAY(inputs->offsets[2], rows[2]),
+        SHARED_ARRAY(inputs->factor, columns),
+        SHARED_ARRAY(inputs->file_factor, columns),
+        SHARED_ARRAY(plan->rows.y, problem->rows),
+        SHARED_ARRAY(plan->rows.weight, problem->rows),
+        SHARED_ARRAY(plan->group, problem->rows),
+        SHARED_ARRAY(told->uncompressed.y, rows[0] + rows[1] + rows[2]),
+        SHARED_ARRAY(told->uncompressed.weight, rows[0] + rows[1] + rows[2]),
+        SHARED_ARRAY(plan->group_weight, plan_group_count(plan)),
+        SHARED_ARRAY(plan->inner, plan->count),
+        SHARED_ARRAY(plan->perturbation.probe, plan->rows.data),
+        SHARED_ARRAY(plan->perturbation.y, problem->rows),
+        SHARED_ARRAY(problem->offset, problem->rows),
+        SHARED_ARRAY(problem->block, columns),
+        SHARED_ARRAY(problem->groups.of, told->columns),
+        SHARED_ARRAY(problem->groups.size, problem->groups.count),
+        SHARED_ARRAY(problem->limits.lower_of, told->columns),
+        SHARED_ARRAY(problem->limits.upper_of, told->columns),
+        SHARED_ARRAY(told->classes.positive, told->classes.count),
+        SHARED_ARRAY(told->labels.numbers, told->labels.count),
+        SHARED_ARRAY(told->blocks.numbers, told->blocks.count),
+        SHARED_ARRAY(told->class_list.numbers, told->class_list.count)};
     move_to_id(problem, -inputs->shift);
     TRY(comm_share(mirror->place, arrays, sizeof arrays / sizeof *arrays, SHARE_COPY,
                    &mirror->setup->inputs.shared));
@@ -202,6 +207,7 @@ static Labels without_words(Labels labels, Pool *pool) {
 
 static void take_the_rest(Setup *setup, const Setup *told, const Settings *settings) {
     setup->columns = told->columns;
+    setup->uncompressed = told->uncompressed;
     setup->loss = *settings->loss;
     setup->loss.parameter = told->loss.parameter;
     setup->classes = told->classes;
@@ -228,6 +234,8 @@ static Status mirror_place(Mirror *mirror, const Settings *settings) {
         return STATUS_OK;
     take_inputs(mirror);
     take_plan(mirror->setup, &mirror->told.setup.plan, first_y);
+    if (mirror->told.is_blank)
+        mirror->setup->plan.rows.loss = loss_named("squared");
     take_problem(mirror, settings);
     take_the_rest(mirror->setup, &mirror->told.setup, settings);
     return STATUS_OK;

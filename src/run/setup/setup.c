@@ -152,15 +152,25 @@ static Status stack_rows(Setup *setup, const Settings *settings, Rows *rows) {
     return stack_offsets(setup, count, y - problem->rows);
 }
 
-static Status make_plan(Setup *setup, const Settings *settings) {
+CriterionSettings setup_folding(const Setup *setup, const Settings *settings, int repeat) {
     CriterionSettings folding = settings->folding;
-    folding.fold_of = setup->inputs.folds;
+    folding.repeat = repeat;
+    if (setup->inputs.folds)
+        folding.fold_of = setup->inputs.folds + repeat * shard_rows(&setup->inputs.data->x);
     folding.group_of = setup->inputs.groups;
     folding.probe = setup->inputs.probe;
+    return folding;
+}
+
+static Status make_plan(Setup *setup, const Settings *settings) {
+    CriterionSettings folding = setup_folding(setup, settings, 0);
     Rows rows = {0};
     Plan *plan = &setup->plan;
     TRY(stack_rows(setup, settings, &rows));
     TRY(plan_make(plan, settings->criterion, rows, &folding, &setup->pool));
+    if (settings->criterion->has_folds && plan->scored * settings->repeats < 2)
+        return error_set(setup->comm->error, STATUS_BAD_INPUT,
+                         "--fold-file names only one fold; at least 2 are needed");
     if (folding.fold_of && settings->folds_given && folding.folds != plan->scored)
         comm_warn(setup->comm, "--fold-file names %d folds, so --folds is ignored", plan->scored);
     return STATUS_OK;
@@ -226,6 +236,7 @@ static Status compress_if_tall(Setup *setup, const Settings *settings) {
         return STATUS_OK;
     Problem *problem = &setup->problem;
     setup->compressed = few->x;
+    setup->uncompressed = setup->plan.rows;
     problem->parts[0] = &setup->compressed;
     problem->part_count = 1;
     problem->rows = problem->all_rows = few->x.rows;
@@ -242,14 +253,16 @@ static Status compress_if_tall(Setup *setup, const Settings *settings) {
 }
 
 /* Scans read the first part itself if it holds just the training rows, and else a copy of those. A
- * packed shard is quicker to read whole than a plain copy would be. */
-static Status choose_training_shard(Setup *setup) {
+ * packed shard is quicker to read whole than a plain copy would be, and outer folds train on other
+ * rows of the same shard. */
+static Status choose_training_shard(Setup *setup, const Settings *settings) {
     const Plan *plan = &setup->plan;
     Problem *problem = &setup->problem;
     bool others = false;
     for (int64_t i = 0; i < plan->rows.data; i++)
         others |= plan->group[i] >= plan->training_groups;
-    bool copies = trains_on_validation_file(plan) || (others && !problem->parts[0]->kind);
+    bool copies = trains_on_validation_file(plan) ||
+                  (others && !problem->parts[0]->kind && settings->outer_folds == 0);
     problem->training = copies ? &setup->training : problem->parts[0];
     if (copies)
         shard_stack(problem->parts, 1 + trains_on_validation_file(plan), plan->group,
@@ -341,7 +354,7 @@ Status setup_measure(Setup *setup, const Settings *settings) {
     if (!setup_has_many_targets(setup) || setup->borrows)
         TRY(compress_if_tall(setup, settings));
     if (!problem->training)
-        TRY(choose_training_shard(setup));
+        TRY(choose_training_shard(setup, settings));
     problem->group = setup->plan.group;
     problem->weight = setup->plan.rows.weight;
     problem->training_groups = setup->plan.training_groups;
@@ -354,6 +367,12 @@ Status setup_measure(Setup *setup, const Settings *settings) {
     if (problem->offset)
         measure_offsets(setup);
     return STATUS_OK;
+}
+
+Status setup_open_outputs(Setup *setup) {
+    return setup->class_list.count > 0
+               ? multiclass_open(&setup->multiclass, &setup->plan, &setup->problem)
+               : STATUS_OK;
 }
 
 Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings *settings) {
@@ -379,6 +398,5 @@ Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings
     TRY(column_groups_open(&problem->groups, &setup->group_labels, &setup->inputs, settings,
                            setup->columns));
     TRY(limits_open(&problem->limits, &setup->inputs, settings, setup->columns));
-    return setup->class_list.count > 0 ? multiclass_open(&setup->multiclass, &setup->plan, problem)
-                                       : STATUS_OK;
+    return setup_open_outputs(setup);
 }

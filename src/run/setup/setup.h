@@ -23,13 +23,14 @@ typedef struct {
     Problem problem;
     Shard training;            /* used when DATA holds other rows than the training ones */
     Shard compressed;          /* used when few rows stand for many */
+    Rows uncompressed;         /* those many */
     FewRows own_few;           /* which hold those, unless the next does */
     const FewRows *shared_few; /* of many targets, or NULL */
     double trained_rows, validated_rows; /* how many rows the model and the criterion rest on */
     double new_test_labels; /* the share of the test rows whose label the training data lacks */
     bool has_genotypes, has_covariates; /* as the schema tells, which only the first team has */
     bool has_holes; /* one of many targets lacks rows that the others may have */
-    bool borrows;   /* its inputs are those of a setup of many targets; see one_target.h */
+    bool borrows;   /* its inputs are those of another setup; see one_target.h and refold.h */
 } Setup;
 
 static inline bool setup_has_many_targets(const Setup *setup) {
@@ -42,6 +43,13 @@ void setup_close(Setup *setup);
 
 /* Collective. The part of that which follows the plan, and depends on y and the weights. */
 Status setup_measure(Setup *setup, const Settings *settings);
+
+/* Collective. The last step: gives the problem the inner problems of several outputs, if it has
+ * them. */
+Status setup_open_outputs(Setup *setup);
+
+/* Those of the settings, with what the side files give to one of the repeats. */
+CriterionSettings setup_folding(const Setup *setup, const Settings *settings, int repeat);
 
 /* Collective. Compresses tall data once for its many targets, if that pays. */
 Status setup_compress_design(const Setup *shared, const Settings *settings, FewRows *few);

@@ -48,17 +48,26 @@ typedef struct {
     int count, size;
 } Division;
 
-/* Whoever says how one team shall share a search for classes means that team to be everyone. */
+/* Whoever says how one team shall share a search means that team to be everyone. */
 static bool may_divide(TeamSettings settings) {
-    return settings.teams == 0 &&
-           (settings.targets || (settings.classes_a_batch > 0 && !settings.needs_all));
+    bool has_tasks =
+        settings.classes_a_batch > 0 || settings.repeats > 1 || settings.outer_folds > 0;
+    return settings.teams == 0 && (settings.targets || (has_tasks && !settings.needs_all));
+}
+
+/* Teams with classes or repeats share one search, and wait for each other in every pass. */
+static bool work_apart(TeamSettings settings) {
+    return settings.targets || settings.outer_folds > 0;
 }
 
 /* What can go side by side. A number of targets that is not known counts as large. */
 static double count_tasks(Footprint data, TeamSettings settings) {
     if (settings.targets)
         return data.targets > 0 ? data.targets : INT32_MAX;
-    return ceil(greater(data.labels, 1) / settings.classes_a_batch);
+    if (settings.outer_folds > 0)
+        return settings.outer_folds + 1.0;
+    return settings.classes_a_batch > 0 ? ceil(greater(data.labels, 1) / settings.classes_a_batch)
+                                        : settings.repeats;
 }
 
 /* A team that lies across the edge of a host would have to wait for the network. */
@@ -66,11 +75,11 @@ static bool suits(int size, int a_host, TeamSettings settings) {
     return size % settings.row_blocks == 0 && (a_host % size == 0 || size % a_host == 0);
 }
 
-/* The ranks of a team share a task less well than teams share the tasks. Teams with classes wait
- * for each other in every pass, which leaves less to gain. */
+/* The ranks of a team share a task less well than teams share the tasks. Teams that wait for
+ * each other have less to gain. */
 static double duration(Division division, double tasks, TeamSettings settings) {
     return ceil(tasks / division.count) /
-           pow(division.size, settings.targets ? TARGET_SCALING : CLASS_SCALING);
+           pow(division.size, work_apart(settings) ? TARGET_SCALING : CLASS_SCALING);
 }
 
 /* The quickest teams that fit in memory, each of at most `largest` ranks. */
@@ -107,8 +116,8 @@ static Status choose(Comm *comm, Footprint data, double entries, const lassotune
     if (settings.teams > 1)
         division = (Division){(int)settings.teams, workers / (int)settings.teams};
     if (may_divide(settings)) {
-        /* All teams of classes make about the rounds of one model, for the work of many. */
-        if (stays_near && !settings.targets &&
+        /* All teams of one search make about the rounds of one model, for the work of many. */
+        if (stays_near && !work_apart(settings) &&
             !network_pays(comm, entries * count_tasks(data, settings), settings))
             workers = division.size;
         if (comm->rank == COMM_ROOT)

@@ -90,5 +90,5 @@ double journal_standard_error(const Journal *journal, const Entry *entry) {
         double deviation = folds * entry->parts[k] - entry->outcome.value;
         sum += deviation * deviation;
     }
-    return sqrt(sum / (folds - 1) / folds);
+    return sqrt(sum / (journal->distinct_parts - 1) / folds);
 }

@@ -28,7 +28,8 @@ typedef struct {
 
 typedef struct {
     Pool pool;
-    int parts; /* in an entry */
+    int parts;             /* in an entry */
+    double distinct_parts; /* as many as validate each row about once; fewer with repeats */
     Entry *entries;
     int count, capacity;
     int outdated;       /* the first so many are of a criterion that has since been corrected */
@@ -49,7 +50,7 @@ void journal_assign_slots(Journal *journal, const Coefficient *hypergradient, in
 /* The entry with the least value that is not outdated, or -1. */
 int journal_best(const Journal *journal);
 
-/* Of the mean over the folds. */
+/* Of the mean over the folds. Repeats validate the same rows again, so they do not lower it. */
 double journal_standard_error(const Journal *journal, const Entry *entry);
 
 #endif

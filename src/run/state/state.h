@@ -48,11 +48,23 @@ struct Watcher {
     Meetings meetings;
 };
 
+/* See repeats.h. */
+typedef struct {
+    Pool pool;
+    Run *later; /* the repeats after the run's own */
+    int later_count;
+    bool on_teams;    /* each team solves some, and `teams` tells which */
+    ClassTeams teams; /* a repeat is a batch */
+    /* Of the last evaluation, for a penalty with an alpha a column: */
+    Coefficient *column_slopes;
+    int64_t column_count;
+} Repeats;
+
 struct Run {
     Caller caller;
     const Source *source;
     Team team;
-    Comm *comm; /* the team's, as the setup's is; or that of all teams, if they share the classes */
+    Comm *comm; /* the team's, as the setup's is; or that of all teams, if they share the search */
     Settings settings;
     Setup setup;
     Solver solver;
@@ -68,6 +80,8 @@ struct Run {
     double *ordered_point;
     WarmStarts starts;
     Watcher watcher;
+    Repeats repeats;
+    Run *first; /* the run of which this is a later repeat, or NULL */
 };
 
 /* How a run ended. Entries are of the journal, or NO_ENTRY. */

@@ -16,8 +16,7 @@ static void forget(WarmStarts *starts, int place) {
     }
 }
 
-Status warm_starts_keep(WarmStarts *starts, const Journal *journal, int entry, const Study *study,
-                        const Hyper *hyper) {
+Snapshot *warm_starts_add(WarmStarts *starts, const Journal *journal, int entry) {
     for (int k = starts->count - 1; k >= 0; k--)
         if (starts->entry[k] == entry || starts->entry[k] == NO_ENTRY)
             forget(starts, k);
@@ -31,7 +30,7 @@ Status warm_starts_keep(WarmStarts *starts, const Journal *journal, int entry, c
     }
     starts->kept[starts->count] = (Snapshot){0};
     starts->entry[starts->count] = entry;
-    return study_take(study, &starts->kept[starts->count++], hyper);
+    return &starts->kept[starts->count++];
 }
 
 const Snapshot *warm_starts_find(const WarmStarts *starts, int entry) {

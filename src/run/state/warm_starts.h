@@ -16,9 +16,8 @@ typedef struct {
 
 void warm_starts_release(WarmStarts *starts);
 
-/* Not collective. Keeps the study's solutions as those of `entry`, in place of the worst. */
-Status warm_starts_keep(WarmStarts *starts, const Journal *journal, int entry, const Study *study,
-                        const Hyper *hyper);
+/* Not collective. A zeroed snapshot for the solutions of `entry`, in place of the worst. */
+Snapshot *warm_starts_add(WarmStarts *starts, const Journal *journal, int entry);
 
 /* NULL if it is no longer kept. */
 const Snapshot *warm_starts_find(const WarmStarts *starts, int entry);

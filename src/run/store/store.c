@@ -32,6 +32,10 @@ static void store_criterion(const Run *run, const Entry *entry, Record *record) 
         record_put_real(record, "summary/standard_error",
                         journal_standard_error(&run->journal, entry));
     }
+    if (run->settings.repeats > 1) {
+        record_put_integer(record, "summary/repeats", run->settings.repeats);
+        record_put_real(record, "run/distinct_folds", run->journal.distinct_parts);
+    }
     if (!penalty->per_column)
         put_known(record, "summary/hypergradient/alpha",
                   settings_alpha_slope(&run->settings, outcome->gradient));
@@ -129,15 +133,19 @@ static void store_provenance(const Run *run, Record *record) {
     schema_store(&schema, record);
 }
 
+void store_ranks(const Team *team, Record *record) {
+    record_put_integer(record, "summary/ranks", team->everyone->size);
+    record_put_integer(record, "summary/working_ranks", team_working_ranks(team));
+    record_put_integer(record, "summary/teams", team->count);
+}
+
 void store_circumstances(const Run *run, Record *record) {
     const Dataset *data = &run->source->data;
 
     record_put_integer(record, "summary/n_samples", data->x.rows);
     record_put_integer(record, "summary/n_features", data->x.columns + run->setup.inputs.shift);
     record_put_integer(record, "summary/nnz", data->entries);
-    record_put_integer(record, "summary/ranks", run->team.everyone->size);
-    record_put_integer(record, "summary/working_ranks", team_working_ranks(&run->team));
-    record_put_integer(record, "summary/teams", run->team.count);
+    store_ranks(&run->team, record);
     record_put_integer(record, "summary/row_blocks", run->setup.inputs.data->x.owners.row_blocks);
     store_provenance(run, record);
 }

@@ -37,6 +37,7 @@ Status store_for_later_files(const Run *run, Pool *scratch, Record *record);
  * schema. */
 void store_what_was_run(const Run *run, Record *record);
 void store_circumstances(const Run *run, Record *record);
+void store_ranks(const Team *team, Record *record);
 
 /* Not collective. The labels, alphas and slopes of blocks and classes. */
 void store_ratios(const Run *run, int entry, const Hyper *hyper, Record *record);

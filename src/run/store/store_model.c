@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "run/setup/stand_ins.h"
+#include "run/state/repeats.h"
 #include "run/store/positive.h"
 #include "run/store/store.h"
 
@@ -109,11 +110,9 @@ static Status store_weights(const Run *run, const Hyper *hyper, Pool *scratch, R
 
 /* Collective. */
 static Status store_column_hypergradients(const Run *run, Pool *scratch, Record *record) {
-    const WorkingSet *set = &run->solver.set;
     Coefficient *pairs = NULL;
     int64_t count = 0;
-    TRY(working_set_list(set, working_set_field(set, FIELD_HYPERGRADIENT, 0), scratch, &pairs,
-                         &count));
+    TRY(repeats_list_column_slopes(run, scratch, &pairs, &count));
     store_sparse(run, "summary/hypergradient/alpha", pairs, count, record);
     return STATUS_OK;
 }

@@ -46,9 +46,10 @@ enum { FEW_BLOCKS = 16 };
  * its columns. */
 static const double CHARGE_A_BLOCK = 5;
 
-/* ---- tune_shared.c ---- */
+/* ---- standard_error.c ---- */
 
 static const double ONE_SE_RESOLUTION = 0.02; /* in log alpha */
+enum { ONE_SE_EVALUATIONS = 8 }; /* that a descent on many alphas leaves for the bisection */
 
 /* ---- tune_weighted.c ---- */
 

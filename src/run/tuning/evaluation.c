@@ -6,6 +6,7 @@
 
 #include "base/accelerators.h"
 #include "run/checkpoint/watch.h"
+#include "run/state/repeats.h"
 #include "run/tuning/constants.h"
 
 static bool is_convex_at(const Run *run, const Hyper *hyper) {
@@ -95,7 +96,7 @@ Goal run_passing_goal(const Run *run, const Hyper *hyper) {
 /* Collective. */
 static Status pass_through(Run *run, const Hyper *hyper, Goal goal) {
     run->watcher.solving = hyper;
-    Status status = study_pass_through(&run->study, hyper, goal);
+    Status status = repeats_pass_through(run, hyper, goal);
     run->watcher.solving = NULL;
     return status;
 }
@@ -108,7 +109,7 @@ static Status approach(Run *run, const Snapshot *start, const Hyper *hyper) {
     for (int leg = 1; leg <= legs; leg++) {
         stage.alpha = hyper->alpha * exp(distance * (legs - leg) / legs);
         if (leg == 1)
-            TRY(study_restore(&run->study, start, &stage));
+            TRY(repeats_restore(run, start, &stage));
         if (leg < legs)
             TRY(pass_through(run, &stage, run_passing_goal(run, hyper)));
     }
@@ -127,7 +128,7 @@ static bool wants_exact_jacobian(const Run *run, const Entry *entry) {
 static Status evaluate(Run *run, const Hyper *hyper, Request request, Outcome *outcome,
                        double *parts) {
     run->watcher.solving = hyper;
-    Status status = study_evaluate(&run->study, hyper, request, outcome, parts);
+    Status status = repeats_evaluate(run, hyper, request, outcome, parts);
     run->watcher.solving = NULL;
     return status;
 }
@@ -166,8 +167,8 @@ static Status solve_to_tolerance(Run *run, const Hyper *hyper, Request request, 
     if (moved && steered)
         TRY(pass_through(run, hyper, goal_for_error(harmless_error(run))));
     /* --tol is about the reported model; folds need only be accurate in their values. */
-    bool model_alone = settings->task == TASK_TUNE && settings->criterion->has_folds &&
-                       !working_set_is_cheap(&run->solver.set);
+    bool model_alone =
+        settings->task == TASK_TUNE && settings->criterion->has_folds && !repeats_are_cheap(run);
     request.goal = model_alone ? goal_for_error(harmless_error(run) / 1.2)
                                : (Goal){.gap = settings->tolerance};
     request.goal.reported = true;
@@ -243,12 +244,10 @@ static Status add_entry(Run *run, Pool *scratch, const double *x, const Hyper *h
     TRY(comm_agree(run->comm));
     TRY(solve_at(run, warm_starts_nearest(&run->starts, hyper), hyper, polish, query, &outcome,
                  parts));
-    const WorkingSet *set = &run->solver.set;
     Coefficient *by_column = &(Coefficient){0};
     int64_t count = 0;
     if (run->settings.penalty->per_column && query.ratios != RATIOS_OF_BLOCKS)
-        TRY(working_set_list(set, working_set_field(set, FIELD_HYPERGRADIENT, 0), scratch,
-                             &by_column, &count));
+        TRY(repeats_list_column_slopes(run, scratch, &by_column, &count));
     if (query.assign_slots)
         journal_assign_slots(journal, by_column, count);
     Entry *entry = journal_prepare(journal, MAX_SHARED + journal->slots);
@@ -259,7 +258,7 @@ static Status add_entry(Run *run, Pool *scratch, const double *x, const Hyper *h
         entry->polished = polish;
         run->in_hand = polish ? journal->count : NO_ENTRY;
         note_answer(run, query, by_column, count, entry);
-        warm_starts_keep(&run->starts, journal, journal->count++, &run->study, hyper);
+        repeats_take(run, warm_starts_add(&run->starts, journal, journal->count++), hyper);
     }
     return comm_agree(run->comm);
 }
@@ -306,7 +305,7 @@ static Status polish(Run *run, Pool *scratch, int index, bool differentiate) {
     entry->polished = true;
     run->in_hand = index;
     memcpy(entry->parts, parts, (size_t)run->journal.parts * sizeof *parts);
-    warm_starts_keep(&run->starts, &run->journal, index, &run->study, &hyper);
+    repeats_take(run, warm_starts_add(&run->starts, &run->journal, index), &hyper);
     return comm_agree(run->comm);
 }
 
@@ -323,9 +322,9 @@ static Status probe(Run *run, Pool *scratch, int index, int other) {
     double *parts = POOL_NEW(scratch, double, run->journal.parts);
     TRY(comm_agree(run->comm));
     run->in_hand = NO_ENTRY;
-    TRY(study_restore(&run->study, warm_starts_nearest(&run->starts, &hyper), &hyper));
+    TRY(repeats_restore(run, warm_starts_nearest(&run->starts, &hyper), &hyper));
     Outcome outcome;
-    TRY(study_probe(&run->study, &hyper, &outcome, parts));
+    TRY(repeats_probe(run, &hyper, &outcome, parts));
     entry->prospect =
         (Prospect){lesser(outcome.value + run->setup.plan.value_scale.offset, DBL_MAX),
                    run_paired_error(run, &outcome, &run->journal.entries[other].outcome)};

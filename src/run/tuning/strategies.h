@@ -24,4 +24,7 @@ static inline double chance_gain(const Run *run, const Entry *lasso) {
            (run->setup.validated_rows / run->setup.plan.value_scale.terms);
 }
 
+/* The entry that --rule 1se puts in the place of the best one, polished; or NO_ENTRY. */
+int apply_one_standard_error(Coordinator *coordinator, int best);
+
 #endif

@@ -75,6 +75,7 @@ static int descend(Coordinator *coordinator, int shared, Ratios ratios, Stop *st
     memcpy(stage.start, from->x, bytes);
     stage.with_slots = stage.alpha_fixed = stage.alpha_tuned = true;
     stage.ratios = ratios;
+    stage.max_entries -= run->settings.one_standard_error ? ONE_SE_EVALUATIONS : 0;
     stage.search = stage.search == &search_line_search ? &search_ratios : stage.search;
     stage.prior.strength = chance_gain(run, from) / prior_variance(run, ratios);
     int last = wake_empty_slots(coordinator, &stage, awake);

@@ -6,47 +6,6 @@
 #include "run/tuning/strategies.h"
 #include "search/valley.h"
 
-/* Among the entries that share the best one's second hyperparameter, the largest alpha within the
- * limit. Sets *beyond to the next larger log alpha that is known to be outside it. */
-static int last_within(const Coordinator *coordinator, int best, double limit, double *beyond) {
-    const Entry *entries = coordinator->run->journal.entries;
-    bool tied = settings_ties_second(&coordinator->run->settings);
-    int within = best;
-    for (int k = coordinator->run->journal.outdated; k < coordinator->answered; k++)
-        if ((tied || entries[k].x[1] == entries[best].x[1]) && entries[k].answer <= limit &&
-            entries[k].x[0] > entries[within].x[0])
-            within = k;
-    *beyond = log(coordinator->run->alpha_max) + ONE_SE_RESOLUTION;
-    for (int k = coordinator->run->journal.outdated; k < coordinator->answered; k++)
-        if ((tied || entries[k].x[1] == entries[best].x[1]) &&
-            entries[k].x[0] > entries[within].x[0])
-            *beyond = lesser(entries[k].x[0], *beyond);
-    return within;
-}
-
-/* The largest alpha within one standard error of the best value. A search by gradient has few
- * points up there, so the crossing is found by bisection. */
-static int apply_one_standard_error(Coordinator *coordinator, int best) {
-    const Run *run = coordinator->run;
-    double limit = run->journal.entries[best].outcome.value +
-                   journal_standard_error(&run->journal, &run->journal.entries[best]);
-    while (true) {
-        double beyond = 0;
-        int within = last_within(coordinator, best, limit, &beyond);
-        const double *x = run->journal.entries[within].x;
-        bool spent = coordinator->answered >= run->settings.searching.max_evaluations;
-        if (!(beyond - x[0] > 1.5 * ONE_SE_RESOLUTION) || spent ||
-            !run->settings.search->uses_gradient)
-            return coordinator_polish(coordinator, within) ? within : NO_ENTRY;
-        coordinator->point[1] = x[1];
-        coordinator->point[0] = (x[0] + beyond) / 2;
-        settings_tie_second(&run->settings, coordinator->point);
-        if (coordinator_ask(coordinator, coordinator->point, (Query){.differentiate = true}) ==
-            NO_ENTRY)
-            return NO_ENTRY;
-    }
-}
-
 /* The entry with the least value that the search was told. */
 static int best_answer(const Run *run, const Stage *stage) {
     int best = stage->first;
@@ -175,7 +134,5 @@ Stop tune_shared(Coordinator *coordinator, Ending *ending) {
         return STOP_REFUSED;
     bool beside_lasso = settings_tunes_second(settings) && settings->search->uses_gradient;
     ending->entry = (beside_lasso ? tune_beside_lasso : tune_from_start)(coordinator, &stage);
-    if (ending->entry != NO_ENTRY && settings->one_standard_error)
-        ending->entry = apply_one_standard_error(coordinator, ending->entry);
     return ending->entry == NO_ENTRY ? STOP_REFUSED : stage.stop;
 }

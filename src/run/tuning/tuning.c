@@ -16,6 +16,8 @@ static Status coordinate(Run *run, Ending *ending) {
     Stop stop = (run->settings.penalty->per_column ? tune_weighted
                  : run->journal.ratios > 0         ? tune_ratios
                                                    : tune_shared)(&coordinator, ending);
+    if (ending->entry != NO_ENTRY && run->settings.one_standard_error)
+        ending->entry = apply_one_standard_error(&coordinator, ending->entry);
     /* The result is read from the working set, which a later order may have moved on. */
     if (ending->entry != NO_ENTRY && coordinator.status == STATUS_OK &&
         run->in_hand != ending->entry)
