@@ -88,8 +88,8 @@ static double resolution_beyond(const Walk *walk, const CurvePoint *end) {
     return greater(walk->resolution, resolution_at(end->evidence, walk->curve->least_gain));
 }
 
-/* To where the slope would reach zero by its secant. Towards the ridge it only fades, and the step
- * is its e-folding length. Along alpha, the slope is a bias that fades until overfitting outweighs
+/* To where the slope would reach zero by its secant. Under a ridge or towards one it only fades, and
+ * the step is its e-folding length. Along the Lasso's alpha, the slope is a bias that fades until overfitting outweighs
  * it, so the log of their ratio bounds that distance on both sides. */
 static double step_to_minimum(const Walk *walk, const CurvePoint *end, int side) {
     double fall = -side * end->slope;
@@ -97,7 +97,7 @@ static double step_to_minimum(const Walk *walk, const CurvePoint *end, int side)
     double by_secant = curvature > 0 ? fall / curvature : (double)INFINITY;
     if (side > 0)
         return by_secant;
-    if (!walk->curve->along_alpha)
+    if (overfitting(walk, end) == 0)
         return curvature > 0 ? (end[1].x - end->x) / log(end[1].slope / fall) : by_secant;
     double ratio = fall / overfitting(walk, end);
     double least = log1p(ratio) / 2.5;

@@ -9,6 +9,7 @@
 #include "solver/direct/direct.h"
 #include "solver/direct/unpenalised.h"
 #include "solver/progress.h"
+#include "solver/sweeps/wide_ridge.h"
 
 /* A solve on the working set, and its turn by one method. */
 typedef struct {
@@ -70,11 +71,14 @@ static Status open_descents(Refinement *refinement, Pool *pool) {
 
 static Status sweep_round(Turn *turn) {
     Refinement *refinement = &turn->refinement;
-    if (!refinement->focus)
-        TRY(open_descents(refinement, &turn->pool));
+    double most = greater(turn->prices.solve - sweeps_in(turn), 1);
     if (turn->stalls > 0) /* columns this close to dependent are beyond float32 */
         refinement->precision = FLOAT64;
-    return round_sweep(refinement, greater(turn->prices.solve - sweeps_in(turn), 1));
+    if (refinement->precision == FLOAT32 && is_wide_ridge(refinement->bundle->set))
+        return round_sweep_wide(refinement, most);
+    if (!refinement->focus)
+        TRY(open_descents(refinement, &turn->pool));
+    return round_sweep(refinement, most);
 }
 
 /* Factors know a concave penalty only by its tangent, and cannot jump. So they hand back to sweeps

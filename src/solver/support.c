@@ -4,6 +4,7 @@
 #include "solver/constants.h"
 #include "solver/direct/system.h"
 #include "solver/sweeps/constants.h"
+#include "solver/sweeps/wide_ridge.h"
 
 static void warn_of_doubt(Solver *solver, const char *remedy) {
     if (!solver->warned)
@@ -56,8 +57,10 @@ static Status sweep(Solver *solver, const LaneVectors *b, const LaneVectors *x, 
                     Prices prices) {
     double budget = budget_for(solver, accuracy);
     bool doubtful = false;
-    TRY(conjugate_residuals_solve(&solver->sweeper, b, x, accuracy, lesser(prices.system, budget),
-                                  &doubtful));
+    double most = lesser(prices.system, budget);
+    TRY(is_wide_ridge(&solver->set)
+            ? wide_ridge_solve(&solver->sweeper, b, x, accuracy.tolerance, most, &doubtful)
+            : conjugate_residuals_solve(&solver->sweeper, b, x, accuracy, most, &doubtful));
     if (!doubtful || !(is_reported(accuracy.tolerance) || prices.system <= budget))
         return STATUS_OK;
     if (isfinite(prices.system))

@@ -154,6 +154,21 @@ VECTORISED void buffers_collect32(const Bundle *bundle, const Rounding *rounding
             restore_lane(bundle, own + l * set->count, rounding->size[l], power, out->of[l]);
 }
 
+const float *buffers_share_mixed(const Bundle *bundle, const float *own) {
+    const WorkingSet *set = bundle->set;
+    int64_t width = bundle->kernels->width;
+    if (!set->spread)
+        return own;
+    float *whole = first_half(bundle);
+    memcpy(whole + working_set_first(set) * width, own, (size_t)(set->count * width) * sizeof *own);
+    comm_share_segments(set->comm, (Segments){set->start, width}, sizeof *own, whole);
+    return whole;
+}
+
+const float *buffers_collect_mixed(const Bundle *bundle) {
+    return sum_over_slices(bundle->set, bundle->kernels->width, sizeof(float), second_half(bundle));
+}
+
 /* ---- float64 ---- */
 
 const double *buffers_share64(const Bundle *bundle, const LaneVectors *v) {

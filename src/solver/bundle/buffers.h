@@ -30,6 +30,9 @@ typedef struct {
 const float *buffers_share32(const Bundle *bundle, const Rounding *rounding, const LaneVectors *v);
 const double *buffers_share64(const Bundle *bundle, const LaneVectors *v);
 
+/* The same for floats that are in those units already, and interleaved as wide as the kernels. */
+const float *buffers_share_mixed(const Bundle *bundle, const float *own);
+
 /* A zeroed vector for this slice's part of a product. In float64 it takes the place of the last. */
 float *buffers_sums32(const Bundle *bundle, int width);
 double *buffers_sums64(const Bundle *bundle);
@@ -38,5 +41,7 @@ double *buffers_sums64(const Bundle *bundle);
 void buffers_collect32(const Bundle *bundle, const Rounding *rounding, int power,
                        const LaneVectors *out);
 void buffers_collect64(const Bundle *bundle, int power, const LaneVectors *out);
+/* Returns the sums of the members kept here, as they are. */
+const float *buffers_collect_mixed(const Bundle *bundle);
 
 #endif

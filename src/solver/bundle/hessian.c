@@ -101,6 +101,46 @@ void hessian_multiply(const Bundle *bundle, Precision precision, const LaneVecto
     eliminate_intercepts(bundle, v, out);
 }
 
+/* ---- On interleaved floats ---- */
+
+typedef struct {
+    CurvatureStep weighing;
+    MixedProduct *product;
+} Centring;
+
+static inline void centre_lanes(const Centring *own, int64_t width, int64_t first, int64_t count,
+                                float *restrict t) {
+    const MixedProduct in = *own->product;
+    const float *weight = own->weighing.curvature + first * width;
+    double curvature[LANES] = {0};
+    for (int64_t k = 0; k < count * width; k += width)
+        for (int64_t l = 0; l < width; l++) {
+            float centred = t[k + l] - in.centre[l];
+            t[k + l] = centred * (weight[k + l] * in.factor[l]);
+            curvature[l] += (double)(centred * t[k + l]);
+        }
+    for (int64_t l = 0; l < width; l++)
+        own->product->curvature[l] += curvature[l];
+}
+
+VECTORISED static void weigh_centred(RowStep *step, int64_t first, int64_t count, float *t) {
+    const Centring *own = (const Centring *)step;
+    BY_WIDTH(own->weighing.width, centre_lanes, own, first, count, t);
+}
+
+const float *hessian_multiply_mixed(const Bundle *bundle, MixedProduct *product) {
+    const Slice *slice = &bundle->set->slice;
+    Centring own = {{{.apply = weigh_centred, .lanes = bundle->count},
+                     bundle->rows->curvature,
+                     bundle->rows->width},
+                    product};
+    const float *v = buffers_share_mixed(bundle, product->v);
+    slice_pass(slice, bundle->kernels, TRAINING_ROWS, v, &own.weighing.step,
+               buffers_sums32(bundle, bundle->kernels->width));
+    slice_sum(slice, product->curvature, bundle->count);
+    return buffers_collect_mixed(bundle);
+}
+
 /* ---- On a sample of the rows ---- */
 
 /* Columns are centred by their means over all rows, which keeps the estimate semidefinite. */

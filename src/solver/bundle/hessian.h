@@ -15,6 +15,17 @@ bool hessian_focus(const Bundle *bundle, const bool *wanted);
 void hessian_multiply(const Bundle *bundle, Precision precision, const LaneVectors *v,
                       const double *size, const LaneVectors *out);
 
+/* A product whose vectors are floats in the members' units, interleaved as wide as the kernels. */
+typedef struct {
+    const float *v;
+    float centre[LANES];     /* mean' v */
+    float factor[LANES];     /* on H */
+    double curvature[LANES]; /* gets v' H v, with that factor */
+} MixedProduct;
+
+/* With all members in focus. The result lasts until the bundle's next product. */
+const float *hessian_multiply_mixed(const Bundle *bundle, MixedProduct *product);
+
 /* One lane's H times LANES vectors, whose X v are of about 1, with all members in focus. It is
  * taken in float32, from one band of rows in every `stride`. */
 void hessian_estimate(const Bundle *bundle, int lane, int stride, const LaneVectors *v,

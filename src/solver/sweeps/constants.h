@@ -57,4 +57,14 @@ static const double NEARLY_ENTERING = 0.95; /* of the threshold */
 
 static const double LIKELY_SHARE = 0.01; /* of the decrement, that may fall on one member */
 
+/* ---- wide_ridge.c ---- */
+
+enum { SAMPLED_MEMBERS = 1024 };
+/* A column's curvature, over the bulk of the eigenvalues, from which it is scaled by itself. It
+ * grows from the first to the second as the ridge falls below that bulk. */
+static const double HEAVY_COLUMN = 10, HEAVIEST_COLUMN = 1e3;
+/* Of a residual's square in one solve: the least fall that is progress, and the most that floats
+ * resolve. */
+static const double LEAST_FALL = 0.1, FLOAT32_REDUCTION = 1e-10;
+
 #endif

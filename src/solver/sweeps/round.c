@@ -4,6 +4,7 @@
 #include "kernel/vector.h"
 #include "solver/bundle/hessian.h"
 #include "solver/sweeps/constants.h"
+#include "solver/sweeps/wide_ridge.h"
 
 /* Collective. Ends the round for lanes whose quadratic model has reached the gap. That falls as the
  * root of the decrement, which tells when it is worth another look. */
@@ -121,4 +122,25 @@ Status round_sweep(Refinement *refinement, double most) {
     }
 
     return STATUS_OK;
+}
+
+Status round_sweep_wide(Refinement *refinement, double most) {
+    const Bundle *bundle = refinement->bundle;
+    Pace *pace = refinement->sweeper->pace;
+    WideSolve solve = {.budget = lesser(most, (double)(pace->max_sweeps - pace->sweeps))};
+    bool active[LANES];
+    for (int l = 0; l < bundle->count; l++) {
+        double empty = refinement->sweeper->convergence->empty[bundle->lane[l].inner];
+        active[l] = refinement->lane[l].active;
+        solve.target[l] = (WideTarget){.gap = refinement->goal.gap * empty / 2,
+                                       .decrement = refinement->lane[l].floor};
+    }
+    Pool scratch = {.error = pace->comm->error};
+    LaneVectors subgradient = bundle_subgradients(bundle, active, &scratch);
+    LaneVectors coef = bundle_coefficients(bundle);
+    Status status = wide_ridge_add(refinement->sweeper, &subgradient, -1, &coef, &solve);
+    pool_release(&scratch);
+    pace->sweeps += solve.sweeps;
+    refinement->focused = true;
+    return status;
 }

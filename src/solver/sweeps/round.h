@@ -25,7 +25,7 @@ typedef struct {
     Bundle *bundle;
     Goal goal;
     Precision precision; /* of the sweeps' products */
-    bool focused;        /* the last round of sweeps left members out */
+    bool focused;        /* the last round of sweeps did not keep up all members' gradients */
     bool factoring;
     bool rough;     /* the goal is so loose that float32 will do */
     bool has_block; /* of unpenalised columns */
@@ -41,5 +41,8 @@ static inline bool trusts_sweeps(const Refinement *refinement) {
 /* Collective. Sweeps the active lanes until each has reached its floor or the goal, at most so
  * often. */
 Status round_sweep(Refinement *refinement, double most);
+
+/* Collective. The same for a wide ridge, which needs no descents. */
+Status round_sweep_wide(Refinement *refinement, double most);
 
 #endif
