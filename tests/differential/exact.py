@@ -11,6 +11,8 @@ from scipy.linalg import qr, qr_delete
 from scipy.linalg.lapack import dtrtrs
 from scipy.special import expit, xlogy
 
+from support.glm import tweedie_terms
+
 DEPENDENT = 1e-11  # what is left of a column outside the others' span, over its length
 ROUNDING = 1e-14
 
@@ -23,8 +25,13 @@ class Undecided(Exception):
 class Loss:
     name: str
     delta: float = np.inf
+    power: float = 0
 
     def value(self, y, z):
+        if self.name == "tweedie":
+            return tweedie_terms(self.power, y, z)[0]
+        if self.name == "squared-hinge":
+            return np.maximum(1 - (2 * y - 1) * z, 0) ** 2
         if self.name == "logistic":
             return np.logaddexp(0, np.where(y > 0, -z, z))
         if self.name == "poisson":
@@ -33,10 +40,15 @@ class Loss:
         return clipped * (z - y - clipped / 2)
 
     def reported(self, y, z):
-        return self.value(y, z) * (1 if self.name == "logistic" else 2)
+        return self.value(y, z) * (1 if self.name in ("logistic", "squared-hinge") else 2)
 
     def derivatives(self, y, z):
-        """Huber's outliers get a trace of curvature, which the line search makes up for."""
+        """Straight pieces get a trace of curvature, which the line search makes up for."""
+        if self.name == "tweedie":
+            return tweedie_terms(self.power, y, z)[1:]
+        if self.name == "squared-hinge":
+            lack = np.maximum(1 - (2 * y - 1) * z, 0)
+            return (2 - 4 * y) * lack, np.where(lack > 0, 2, 1e-9)
         if self.name == "logistic":
             return expit(z) - y, expit(z) * expit(-z)
         if self.name == "poisson":

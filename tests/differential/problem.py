@@ -13,6 +13,8 @@ from differential.families import CLASSES, family_of, size_of
 from support.program import save_values
 
 BLOCKS = 3
+# From here on, problems have ridge, the Tweedie loss or the squared hinge.
+FIRST_WIDER_SEED = 10_000
 
 
 @dataclass
@@ -118,7 +120,27 @@ def draw_layout(rng):
     return ranks, ("--row-blocks", row_blocks, "--gather", gather) if ranks > 1 else ()
 
 
+def widen(rng, problem):
+    """Gives it a kindred loss, or ridge, or both."""
+    kin = {"logistic": "squared-hinge", "poisson": "tweedie"}.get(problem.loss_name)
+    if kin and rng.random() < 0.8:
+        problem.loss = Loss(kin, power=rng.choice([1.1, 1.5, 1.9, 2]) * (kin == "tweedie"))
+    if problem.loss.name == "tweedie":
+        y = problem.rows.y + 0.5 * (problem.loss.power == 2)
+        problem.rows.y = y * rng.gamma(4, 0.25, len(y)) * 10.0 ** rng.integers(-6, 7)
+    if problem.loss.name != kin or rng.random() < 0.3:
+        problem.model = "ridge"
+    return problem
+
+
 def draw(seed):
+    if seed < FIRST_WIDER_SEED:
+        return draw_usual(seed)
+    problem = draw_usual(seed + (size_of(seed) == "large"))  # the judge needs a small support
+    return widen(np.random.default_rng([seed, 3]), problem)
+
+
+def draw_usual(seed):
     rng, family = np.random.default_rng([seed, 1]), family_of(seed)
     X, signal, noise = family.design(rng)
     loss = family.draw_loss(rng)
@@ -180,6 +202,7 @@ def save(problem):
     rows = problem.rows[problem.fold > 0] if problem.criterion == "holdout" else problem.rows
     words = [save_rows("data.h5", rows), "--loss", problem.loss_name, "--model", problem.model]
     words += ["--huber-delta", problem.loss.delta] * (problem.loss.name == "huber")
+    words += ["--power", problem.loss.power] * (problem.loss.name == "tweedie")
     words += ["--no-intercept"] * (not problem.intercept)
     words += ["--standardize"] * problem.standardize + ["--nonnegative"] * problem.nonnegative
     files = {

@@ -7,7 +7,7 @@ from scipy.special import log_expit, log_softmax
 
 from differential.exact import Fit, Undecided
 
-GRID_STEP = 0.125  # in log alpha
+GRID_STEP, RIDGE_STEP = 0.125, 0.7  # in log alpha
 # The grid's end, over the alpha at which the smallest column would enter alone.
 GRID_DEPTH, YEARS_DEPTH, RIDGE_DEPTH = 1e-6, 1e-10, 1e-3
 RIDGES = 1e-2, 1e-1, 1  # alpha_l2 over the median curvature along a column
@@ -68,7 +68,11 @@ class Reference:
         of_column = point.of_block if np.isscalar(point.of_block) else point.of_block[block]
         l2 = point.alpha_l2 * np.where(np.isinf(self.factors), 0, self.factors)
         of_class = np.broadcast_to(point.of_class, self.problem.classes)
-        return [(point.alpha * ratio * of_column * self.factors, l2) for ratio in of_class]
+        alphas = [point.alpha * ratio * of_column * self.factors for ratio in of_class]
+        if self.problem.model == "ridge":
+            out = np.isinf(self.factors)
+            return [(np.where(out, np.inf, 0), np.where(out, 0, alpha)) for alpha in alphas]
+        return [(alpha, l2) for alpha in alphas]
 
     def scores(self, fits, rows, point, precision):
         models = [fit.solve(*terms, precision) for fit, terms in zip(fits, self.penalties(point))]
@@ -147,8 +151,26 @@ class Reference:
             flat = len(values) > 4 and np.ptp(values[-5:]) < 1e-4 * abs(values[-1])
             alpha *= np.exp(-step * (4 if flat else 1))
 
+    def walk_ridge(self):
+        """Likewise, from far above the largest curvature to far below the least."""
+        self.restart()
+        fit, squares = self.reported[0], self.column_sizes() ** 2
+        unit = fit.share @ fit.loss.derivatives(fit.y, fit.A @ fit.b + fit.offset)[1]
+        ends = np.log(unit * np.r_[1e3 * squares.sum(), GRID_DEPTH * squares.min()])
+        values = []
+        for alpha in np.exp(np.arange(*ends, -RIDGE_STEP)):
+            try:
+                values.append(self.value(Point(alpha), precision=1e-5))
+            except Undecided:
+                return
+            yield values[-1], Point(alpha)
+            if values[-1] > 3 * min(values):
+                return
+
     def best_of_grid(self):
         """(value, point). Blocks and classes share one alpha."""
+        if self.problem.model == "ridge":
+            return min(self.walk_ridge(), key=lambda pair: pair[0])
         found = list(self.walk(0, GRID_STEP))
         curvature = np.median(self.column_sizes()) ** 2
         for ridge in RIDGES if self.problem.model == "enet" else ():

@@ -13,7 +13,8 @@ from support.program import assert_near, regression
 
 ONCE_FAILED = [47, 48, 78, 82, 111, 192, 2004, 2040, 2091, 4012, 4097, 4202]
 TRAPS_AND_TABLES = [219, 222, 228, 234, 246, 267, 270, 273, 285, 291]  # one of each family
-SEEDS = [*range(33), *ONCE_FAILED, *TRAPS_AND_TABLES]
+WIDER = [10001, 10002, 10007, 10015, 10016, 10018, 10023, 10024, 10035, 10039, 10041]
+SEEDS = [*range(33), *ONCE_FAILED, *TRAPS_AND_TABLES, *WIDER]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

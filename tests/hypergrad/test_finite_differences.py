@@ -26,19 +26,19 @@ def model_case(model):
         point = np.linspace(0.02, 0.06, COLUMNS)
         options = ["--alpha-file", save_values("alphas", point)]
         return point, options, lambda h: {"alpha": h}, lambda g: to_dense(g["alpha"], COLUMNS)
-    if model == "lasso":
+    if model in ("lasso", "ridge"):
         return (
             np.array([0.04]),
             ["--alpha", 0.04],
-            lambda h: {"alpha": h[0]},
+            lambda h: {"alpha": h[0]} if model == "lasso" else {"alpha": 0, "l2": h[0]},
             lambda g: [g["alpha"]],
         )
-    key, term, second = {"mcp": ("gamma", "gamma", 20), "enet": ("alpha_l2", "l2", 0.2)}[model]
+    key, term, second = ("alpha_l2", "l2", 0.2) if model == "enet" else ("gamma", "gamma", 20)
     options = ["--alpha", 0.04, "--" + key.replace("_", "-"), second]
     return (
         np.array([0.04, second]),
         options,
-        lambda h: {"alpha": h[0], term: h[1]},
+        lambda h: {"alpha": h[0], term: h[1], "onset": int(model == "scad")},
         lambda g: [g["alpha"], g[key]],
     )
 
@@ -77,6 +77,8 @@ CASES = [
     (m, c, "squared") for m in ("lasso", "wlasso", "mcp", "enet") for c in ("holdout", "cv", "sure")
 ]
 CASES += [(m, c, "logistic") for m in ("lasso", "wlasso", "enet") for c in ("holdout", "cv")]
+CASES += [("scad", "cv", "squared"), ("scad", "sure", "squared")]
+CASES += [("ridge", "cv", "logistic"), ("ridge", "sure", "squared")]
 
 
 @pytest.mark.parametrize(("model", "criterion", "loss"), CASES)
@@ -109,7 +111,8 @@ def test_hypergradient(model, criterion, loss):
             *EXACT,
             ranks=ranks,
         )
-        assert_near(got["value"], value(point), 1e-8)
+        # A ridge's gap is of the second order in the error.
+        assert_near(got["value"], value(point), 1e-6 if model == "ridge" else 1e-8)
         assert_near(read(got["hypergradient"]), wanted, 1e-5)
 
 
@@ -175,7 +178,7 @@ def test_twins_that_differ_only_in_validation_share_the_hypergradient():
     assert_near(found[0][5], found[0][0], 1e-5)
 
 
-@pytest.mark.parametrize("model", ["enet", "wlasso"])
+@pytest.mark.parametrize("model", ["enet", "wlasso", "ridge", "scad"])
 def test_jacobian_in_the_result_file(model):
     X, y = regression(23, 100, COLUMNS)
     point, options, terms, _ = model_case(model)

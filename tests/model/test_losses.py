@@ -1,4 +1,4 @@
-"""Poisson and Huber losses, offsets and signs, by factors and by sweeps, against support.glm."""
+"""The losses of one row, offsets and signs, by factors and by sweeps, against support.glm."""
 
 import json
 from pathlib import Path
@@ -35,7 +35,9 @@ def uneven(loss, seed, **settings):
 
 @pytest.mark.parametrize("how", [{}, SWEEPS])
 @pytest.mark.parametrize("nonnegative", [False, True])
-@pytest.mark.parametrize("loss", ["squared", "logistic", "poisson", "huber"])
+@pytest.mark.parametrize(
+    "loss", ["squared", "logistic", "poisson", "huber", "tweedie", "gamma", "squared-hinge"]
+)
 def test_reported_gap_is_the_true_gap(loss, nonnegative, how):
     problem = uneven(loss, 1, columns=40, nonnegative=nonnegative, standardize=nonnegative)
     result = run_json("fit", *saved(problem), "--alpha-ratio", 0.1, env=how)
@@ -54,6 +56,10 @@ def test_reported_gap_is_the_true_gap(loss, nonnegative, how):
         ("huber", {"standardize": True}, ["--row-blocks", 3], 3),
         ("huber", {"nonnegative": True}, ["--hypergradient", "forward"], 1),
         ("huber", {"intercept": False}, ["--hypergradient", "backward"], 1),
+        ("tweedie", {"standardize": True}, ["--row-blocks", 2], 2),
+        ("gamma", {"intercept": False}, ["--hypergradient", "implicit"], 1),
+        ("squared-hinge", {"standardize": True}, ["--row-blocks", 2], 2),
+        ("squared-hinge", {"nonnegative": True}, ["--hypergradient", "forward"], 1),
         ("logistic", {"nonnegative": True}, ["--gather", "never"], 2),
         ("squared", {"nonnegative": True, "standardize": True}, [], 1),
     ],
@@ -74,14 +80,15 @@ def test_hypergradient(loss, settings, options, ranks):
         assert_near([got["hypergradient"][key] for key in ("alpha", "alpha_l2")], wanted, 1e-4)
 
 
-def test_exposure_of_every_file_and_in_predictions():
-    whole, words = glm.example("poisson", 3, rows=240), []
+@pytest.mark.parametrize("loss", ["poisson", "tweedie"])
+def test_exposure_of_every_file_and_in_predictions(loss):
+    whole, words = glm.example(loss, 3, rows=240), []
     parts = {name: whole.rows(np.arange(240) % 3 == k) for k, name in enumerate("dvt")}
     for name, part in parts.items():
         save_libsvm(f"{name}.svm", part.X, part.y)
         save_values(name, np.exp(part.offset))
     words += "--val", "v.svm", "--val-exposure", "v", "--test", "t.svm", "--test-exposure", "t"
-    words += "--loss", "poisson", "--exposure", "d", "-o", "r.h5"
+    words += *glm.loss_options(loss), "--exposure", "d", "-o", "r.h5"
     got = run_json("tune", "d.svm", *words, *EXACT, ranks=2)
     model, test = parts["d"].fit(got["alpha"]), parts["t"]
     assert_near([got["value"], got["test_value"]], [parts[n].value(model) for n in "vt"], 1e-7)
@@ -93,12 +100,15 @@ def test_exposure_of_every_file_and_in_predictions():
     assert "overflows" in run("predict", "r.h5", "t.svm", "--offset", "huge", status=2).stderr
 
 
-def test_rows_without_exposure_only_dilute_the_loss():
-    problem = glm.example("poisson", 4)
+@pytest.mark.parametrize("loss", ["poisson", "tweedie"])
+def test_rows_without_exposure_only_dilute_the_loss(loss):
+    problem = glm.example(loss, 4)
     exposed = np.arange(150) % 3 > 0
     data = save_libsvm("d.svm", problem.X, problem.y * exposed)
     exposure = save_values("e", np.exp(problem.offset) * exposed)
-    got = run_json("fit", data, "--loss", "poisson", "--exposure", exposure, "--alpha", 0.04)
+    got = run_json(
+        "fit", data, *glm.loss_options(loss), "--exposure", exposure, "--alpha", 0.04, "--tol", 1e-7
+    )
     assert_near(np.r_[truth.model_of(got, 10)], np.r_[problem.rows(exposed).fit(0.06)], 1e-4)
 
 
@@ -112,6 +122,32 @@ def test_counts_of_any_size(scale, how):
     got = run_json("fit", *saved(problem), "--alpha", 0.05 * scale, "--tol", 1e-12, env=how)
     assert got["converged"]
     assert_near(np.r_[truth.model_of(got, 10)], np.r_[coef, intercept + np.log(scale)], 1e-6)
+
+
+@pytest.mark.parametrize("how", [{}, SWEEPS])
+@pytest.mark.parametrize("loss", ["tweedie", "gamma"])
+def test_amounts_of_any_units_are_tuned_alike(loss, how):
+    """alpha and the deviance have the units of y to the power 2 - P."""
+    problem = glm.example(loss, 5)
+    plain, y = run_json("tune", *saved(problem), env=how), problem.y
+    for scale in 1e-18, 1e15:
+        problem.y, unit = y * scale, scale ** (2 - glm.POWERS[loss])
+        got = run_json("tune", *saved(problem), env=how)
+        assert got["converged"]
+        assert_near(got["value"] / unit, plain["value"], 1e-4)
+        assert_near(got["alpha"] / unit, plain["alpha"], 1e-2)
+        assert_near(got["intercept"] - np.log(scale), plain["intercept"], 1e-2)
+
+
+def test_squared_hinge_predicts_the_margin():
+    problem = glm.example("squared-hinge", 9)
+    problem.offset[:] = 0
+    data = save_libsvm("d.svm", problem.X, np.where(problem.y > 0, 3, 7))
+    words = "--loss", "squared-hinge", "--positive", 3, "--alpha", 0.05, "--tol", 1e-12
+    run("fit", data, *words, "-o", "r.h5")
+    model, done = problem.fit(0.05), run("predict", "r.h5", data, ranks=2)
+    assert_near(done.stdout.split(), problem.X @ model[0] + model[1], 1e-6)
+    assert f"squared hinge loss {problem.value(model):.8g}"[:-2] in done.stderr
 
 
 def test_default_delta_is_a_robust_scale_of_y():
@@ -128,6 +164,14 @@ def test_default_delta_is_a_robust_scale_of_y():
         (["--loss", "poisson"], "row 3 has y = -1"),
         (["--loss", "poisson", "--exposure", "side"], "row 2 has the exposure 0"),
         (["--exposure", "side"], "--exposure belongs to --loss poisson"),
+        (["--loss", "tweedie"], "row 3 has y = -1"),
+        (["--loss", "tweedie", "--power", 1], "--loss poisson"),
+        (["--loss", "tweedie", "--power", 2.5], "--power"),
+        (["--power", 1.2], "--power belongs to --loss tweedie"),
+        (["--loss", "squared-hinge"], "--positive"),
+        (["--gamma", 5], "--gamma belongs to --model mcp or scad"),
+        (["--model", "scad", "--gamma", 1], "--gamma above 1"),
+        (["--model", "scad", "--loss", "huber"], "convex"),
         (["--huber-delta", 1], "--huber-delta belongs to --loss huber"),
         (["--loss", "huber", "--model", "mcp"], "convex"),
         (["--loss", "huber", "--criterion", "sure", "--sigma", 1], "sure"),
@@ -140,6 +184,15 @@ def test_refusals_name_their_cause(options, cause):
     save_libsvm("d.svm", np.eye(6), [1, 2, -1, 0, 3, 1])
     save_values("side", [1, 0, 1, 1, 1, 1])
     assert cause in run("tune", "d.svm", *options, status=2).stderr
+
+
+def test_the_gamma_loss_refuses_a_zero_but_not_a_hole():
+    gamma = "--loss", "tweedie", "--power", 2, "--alpha", 0.1
+    save_libsvm("d.svm", np.eye(6), [1, 2, 4, 0, 3, 1])
+    assert "row 4 has y = 0" in run("fit", "d.svm", *gamma, ranks=2, status=2).stderr
+    Path("y.csv").write_text("a,b\n1,1\n2,NA\n4,2\n1,3\n3,5\n1,1\n")
+    got = run_json("fit", "d.svm", *gamma, "--target-file", "y.csv", "--targets", "all")
+    assert got["converged"] and np.isfinite(got["intercepts"]).all()
 
 
 @pytest.mark.parametrize(
@@ -157,7 +210,7 @@ def test_means_beyond_the_loss_s_range_are_refused(count, offset, options, cause
     assert cause in run("tune", *saved(problem), *options, ranks=2, status=2).stderr
 
 
-@pytest.mark.parametrize("loss", ["poisson", "huber"])
+@pytest.mark.parametrize("loss", ["poisson", "huber", "tweedie"])
 def test_resumed_and_served_searches_end_alike(loss):
     data, *options = saved(uneven(loss, 7, nonnegative=True))
     options += *EXACT, "--path", 3

@@ -9,10 +9,23 @@ from scipy.special import expit, xlogy
 from support.program import regression
 
 DELTA = 1.2
+POWERS = {"tweedie": 1.4, "gamma": 2}
+
+
+def tweedie_terms(power, y, z):
+    a, b, z = 1 - power, 2 - power, np.clip(z, -300, 300)
+    up, down = np.exp(b * z), y * np.exp(a * z)
+    value = z - np.log(y) + down - 1 if b == 0 else y**b / (a * b) - down / a + up / b
+    return value, up - down, b * up - a * down
 
 
 def loss_terms(loss, y, z):
     """Each row's loss, and its first two derivatives in z."""
+    if loss in POWERS:
+        return tweedie_terms(POWERS[loss], y, z)
+    if loss == "squared-hinge":
+        lack = np.maximum(1 - (2 * y - 1) * z, 0)
+        return lack**2, (2 - 4 * y) * lack, 2.0 * (lack > 0)
     if loss == "poisson":
         return np.exp(z) - y - y * z + xlogy(y, y), np.exp(z) - y, np.exp(z)
     if loss == "logistic":
@@ -22,6 +35,15 @@ def loss_terms(loss, y, z):
 
 
 def conjugate(loss, y, u):
+    if loss in POWERS:
+        low, high = np.full(len(y), -200.0), np.full(len(y), 200.0)
+        for _ in range(70):
+            z = (low + high) / 2
+            above = loss_terms(loss, y, z)[1] > u
+            low, high = np.where(above, low, z), np.where(above, z, high)
+        return u * z - loss_terms(loss, y, z)[0]
+    if loss == "squared-hinge":
+        return u * u / 4 + u * (2 * y - 1)
     if loss == "poisson":
         return xlogy(y + u, y + u) - u - xlogy(y, y)
     if loss == "logistic":
@@ -30,6 +52,8 @@ def conjugate(loss, y, u):
 
 
 def loss_options(loss):
+    if loss in POWERS:
+        return ["--loss", "tweedie", "--power", POWERS[loss]]
     return ["--loss", loss, *(["--huber-delta", DELTA] if loss == "huber" else [])]
 
 
@@ -56,7 +80,8 @@ class Problem:
         return loss_terms(self.loss, self.y, self.X @ model[0] + model[1] + self.offset)
 
     def value(self, model):
-        return self.mean(self.terms(model)[0]) * (1 if self.loss == "logistic" else 2)
+        classifies = self.loss in ("logistic", "squared-hinge")
+        return self.mean(self.terms(model)[0]) * (1 if classifies else 2)
 
     def scale(self):
         deviation = np.sqrt(self.mean((self.X - self.mean(self.X)) ** 2))
@@ -140,5 +165,8 @@ def example(loss, seed, rows=150, columns=10, density=0.6, **settings):
         "huber": signal + offset + 25 * (rng.random(rows) < 0.08),
         "poisson": 1.0 * rng.poisson(np.exp(z)),
         "logistic": 1.0 * (rng.random(rows) < expit(2 * z)),
+        "tweedie": rng.poisson(np.exp(z / 2)) * rng.gamma(3, 1 / 3, rows),
+        "gamma": np.exp(z) * rng.gamma(3, 1 / 3, rows),
+        "squared-hinge": 1.0 * (rng.random(rows) < expit(2 * z)),
     }[loss]
     return Problem(loss, X, y, offset, np.ones(rows), np.ones(columns), **settings)

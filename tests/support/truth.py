@@ -35,19 +35,24 @@ def lasso_gap(X, y, model, alpha):
     return (primal - dual) / (centred @ centred / 2)
 
 
-def fit(X, y, alpha, l2=0.0, gamma=np.inf, logistic=False, intercept=True, weights=None):
-    """Accelerated proximal gradient, run to rounding level. The problem must be convex."""
+def fit(X, y, alpha, l2=0.0, gamma=np.inf, logistic=False, intercept=True, weights=None, onset=0):
+    """Accelerated proximal gradient, run to rounding level. The problem must be convex.
+
+    A concave penalty bends from `onset` times alpha on: 0 gives MCP, and 1 SCAD.
+    """
     share = shares(len(y), weights)
     centre = share @ X if intercept else np.zeros(X.shape[1])
     A = np.c_[X - centre, np.full(len(y), float(intercept))]
     step = 1 / (np.linalg.norm(A * np.sqrt(share)[:, None], 2) ** 2 + l2)
     threshold = np.r_[np.broadcast_to(alpha, X.shape[1]), 0]
     knee = gamma * threshold[:-1] if np.isfinite(gamma) else np.inf
+    straight = onset * threshold[:-1]
     point = ahead = np.zeros(A.shape[1])
     run = 0
     for _ in range(100_000):
         gradient = A.T @ (share * slopes(y, A @ ahead, logistic))
-        gradient[:-1] += l2 * ahead[:-1] - np.clip(ahead[:-1], -knee, knee) / gamma
+        bent = np.clip(ahead[:-1], -knee, knee) - np.clip(ahead[:-1], -straight, straight)
+        gradient[:-1] += l2 * ahead[:-1] - bent / (gamma - onset)
         moved = ahead - step * gradient
         moved = np.sign(moved) * np.maximum(np.abs(moved) - step * threshold, 0)
         if np.abs(moved - ahead).max() <= 1e-15 * np.abs(moved).max():
