@@ -41,6 +41,10 @@ static const double FLOAT32_ROUNDING = 3e-7;
  * move. */
 static const double RETREAT = 4, FIRST_DAMPING = 0.5;
 
+/* The Lasso's gap falls as the error does, and a ridge's as its square. To be about as exact, a
+ * ridge aims at this share of the gap that is asked for. */
+static const double RIDGE_AIM = 1e-3;
+
 /* What a reported result may spend on factors: a few hundredths of a second, once in a run. */
 static const double REPORTED_WORK = 2.5e7;
 

@@ -38,7 +38,8 @@ static void begin_lane(Refinement *refinement, int l, double objective) {
         proven || progress->decrement <= progress->enough; /* NaN is neither */
     convergence->decrement[lane->inner] =
         lane->loss > 0 ? progress->decrement / loss_size(loss, lane->loss) : 0;
-    progress->active = (!proven && progress->decrement > progress->enough) ||
+    bool arrived = proven && convergence->gap[lane->inner] <= refinement->aimed_gap;
+    progress->active = (!arrived && progress->decrement > progress->enough) ||
                        wants_exactness(refinement, progress, lane->loss);
     /* A quadratic model holds the better, the shorter the step. */
     double reduction =

@@ -150,13 +150,15 @@ Status refine_on_set(Sweeper *sweeper, Strategy *strategy, Goal goal) {
     /* Along a nearly flat direction of the block, the rounding of float32 gradients would pass for
      * a step. */
     bool has_block = unpenalised_form_block(bundle->set);
-    Turn turn = {{.sweeper = sweeper,
-                  .bundle = bundle,
-                  .goal = goal,
-                  .has_block = has_block,
-                  .rough = goal.decrement >= FLOAT32_ROUNDING && !has_block},
-                 strategy,
-                 .pool.error = sweeper->pace->comm->error};
+    Turn turn = {
+        {.sweeper = sweeper,
+         .bundle = bundle,
+         .goal = goal,
+         .aimed_gap = goal.gap * (bundle->set->problem->penalty->keeps_all ? RIDGE_AIM : 1),
+         .has_block = has_block,
+         .rough = goal.decrement >= FLOAT32_ROUNDING && !has_block},
+        strategy,
+        .pool.error = sweeper->pace->comm->error};
     LaneVectors starts = bundle_new_vectors(bundle, &turn.pool);
     for (int l = 0; l < LANES; l++) {
         turn.refinement.lane[l].start = starts.of[l];

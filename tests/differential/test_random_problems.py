@@ -1,5 +1,7 @@
 """Problems of the long differential test: the first, those that once failed, and each family."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ from differential.problem import Rows, draw, plain
 from differential.reference import Reference
 from differential.trial import SLOPE_ERROR, VALUE_ERROR, try_problem
 from support import truth
-from support.program import assert_near, regression
+from support.program import ENVIRONMENT, assert_near, regression
 
 ONCE_FAILED = [47, 48, 78, 82, 111, 192, 2004, 2040, 2091, 4012, 4097, 4202]
 TRAPS_AND_TABLES = [219, 222, 228, 234, 246, 267, 270, 273, 285, 291]  # one of each family
@@ -20,6 +22,13 @@ SEEDS = [*range(33), *ONCE_FAILED, *TRAPS_AND_TABLES, *WIDER]
 @pytest.mark.parametrize("seed", SEEDS)
 def test_against_the_exact_solver(seed):
     findings = try_problem(draw(seed), seed)
+    assert not findings.faults(), findings
+
+
+def test_ridge_by_sweeps_is_exact_enough_at_the_default_tolerance(monkeypatch):
+    """Its gap is of the second order, so one of just --tol left this slope 9% off."""
+    monkeypatch.setitem(ENVIRONMENT, "LASSOTUNE_WITHOUT", "factors")
+    findings = try_problem(replace(draw(10026), ranks=1, layout=()), 10026)
     assert not findings.faults(), findings
 
 

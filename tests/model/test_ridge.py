@@ -66,14 +66,14 @@ def options_of(problem):
 @pytest.mark.parametrize("loss", ["squared", "logistic", "tweedie"])
 def test_reported_gap_is_the_true_gap(loss, nonnegative):
     problem, alpha = uneven(loss, 90, nonnegative=nonnegative, standardize=nonnegative), 0.05
-    got = run_json("fit", *options_of(problem), "--alpha", alpha, "--tol", 1e-4, env=SWEEPS)
+    got = run_json("fit", *options_of(problem), "--alpha", alpha, "--tol", 0.1, env=SWEEPS)
     model = truth.model_of(got, 90)
     u = problem.terms(model)[1]
     bend = alpha * problem.factor * problem.scale() ** 2
     dual = problem.mean(u * problem.offset - glm.conjugate(loss, problem.y, u))
     dual -= np.sum(problem.pull(u) ** 2 / bend) / 2
     empty = problem.objective(problem.empty_model(), 0)
-    assert got["converged"] and 0 < got["gap"] <= 1e-4
+    assert got["converged"] and 0 < got["gap"] <= 0.1
     assert abs((problem.objective(model, 0, alpha) - dual) / empty - got["gap"]) <= 1e-8
 
 

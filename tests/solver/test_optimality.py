@@ -94,6 +94,28 @@ def test_mcp_on_small_columns_is_a_minimum_in_every_coordinate():
         assert change.min() >= -1e-10
 
 
+@pytest.mark.parametrize("solver", ["working-set", "bcd"])
+@pytest.mark.parametrize("scale", [0.05, 1.2, 4])
+def test_scad_is_a_minimum_in_every_coordinate(scale, solver):
+    """At these scales no coordinate's own problem is convex, some are, and all are."""
+    X, y = regression(4, 120, 200, density=0.1)
+    X *= scale
+    alpha, gamma = (0.9 if scale < 1 else 0.2) * truth.alpha_max(X, y), 3.7
+    coef, intercept = fitted(X, y, "--model", "scad", "--alpha", alpha, "--solver", solver)
+    assert coef.any()
+    gradient = X.T @ (X @ coef + intercept - y) / len(y)
+
+    def penalty(t):
+        inside = np.minimum(np.abs(t), gamma * alpha)
+        return alpha * inside - np.maximum(inside - alpha, 0) ** 2 / (2 * (gamma - 1))
+
+    curvature, sizes = X.var(axis=0), np.geomspace(1e-4, 100, 400)[:, None]
+    move = np.r_[sizes, -sizes, [[0]]] + np.zeros(200)
+    move[-1] = -coef
+    change = move * gradient + curvature * move**2 / 2 + penalty(coef + move) - penalty(coef)
+    assert change.min() >= -1e-10
+
+
 def test_mcp_follows_the_path_from_alpha_max():
     """The column that enters first keeps its twin out, whichever comes first in the file."""
     rng = np.random.default_rng(5)

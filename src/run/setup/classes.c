@@ -29,10 +29,10 @@ static Status choose_larger(Classes *classes, Comm *comm, const Dataset *data) {
         TRY(find_other(comm, data, label[0], label[1], &row, &label[k]));
     if (isnan(label[1]))
         return error_set(comm->error, STATUS_BAD_INPUT,
-                         "--loss logistic needs two label values, and all rows have the same");
+                         "a classifier needs two label values, and all rows have the same");
     if (row >= 0)
         return error_set(comm->error, STATUS_BAD_INPUT,
-                         "--loss logistic needs two label values, and row %lld has a third; "
+                         "a classifier needs two label values, and row %lld has a third; "
                          "use --loss multiclass, or name the positive ones with --positive",
                          (long long)row + 1);
     classes->positive[classes->count++] = fmax(label[0], label[1]);

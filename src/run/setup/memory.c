@@ -59,6 +59,7 @@ typedef struct {
     double members; /* of the working set */
     double repeats; /* each has a solver */
     bool has_folds, has_column_weights;
+    bool keeps_all;               /* columns in the working set */
     bool has_targets, has_labels; /* many; and of two classes each */
     bool compresses;              /* a few rows will stand for all */
 } Workload;
@@ -84,7 +85,9 @@ static Workload workload_of(Footprint data, const lassotune_options *options) {
     double a_row = is_chosen(options, "model", "enet") ? ENET_MEMBERS_A_ROW
                    : work.has_column_weights           ? WEIGHTED_MEMBERS_A_ROW
                                                        : MEMBERS_A_ROW;
-    work.members = fmin(data.shape.columns, a_row * data.shape.rows);
+    work.keeps_all = is_chosen(options, "model", "ridge");
+    work.members =
+        work.keeps_all ? data.shape.columns : fmin(data.shape.columns, a_row * data.shape.rows);
     work.compresses = is_chosen(options, "loss", "squared") &&
                       !is_chosen(options, "criterion", "sure") &&
                       compress_pays(data.shape, (int)option_integer(options, "folds"), 1);
@@ -106,8 +109,8 @@ static double working_set_bytes(const Workload *work, Owners owners) {
     if (work->compresses)
         return 0;
     double vectors = MEMBER_BYTES * (work->has_folds ? 1 : ONE_PROBLEM_SHARE);
-    double sparse =
-        fmax(WORKING_SHARE * data->sparse_bytes, LEAST_COPY_BYTES * data->sparse_entries);
+    double sparse = fmax((work->keeps_all ? 1 : WORKING_SHARE) * data->sparse_bytes,
+                         LEAST_COPY_BYTES * data->sparse_entries);
     double dense = work->has_targets ? 0 : ROUNDED_COPY_BYTES * data->dense_doubles;
     if (column_shards(owners) > 1 || !work->has_folds)
         dense +=

@@ -28,7 +28,7 @@ static void check_model_gaps(Refinement *refinement) {
         double slack = 1 - optimality_shrink(&sums[l]);
         double gap = optimality_gap(&sums[l], slack * slack * lane->loss,
                                     refinement->sweeper->convergence->empty[lane->inner]);
-        double ratio = 0.97 * refinement->goal.gap / gap;
+        double ratio = 0.97 * refinement->aimed_gap / gap;
         progress->next_check = progress->descent.decrement * greater(30 * ratio * ratio, 0.1);
         progress->active = !(ratio >= 1);
     }
@@ -132,7 +132,7 @@ Status round_sweep_wide(Refinement *refinement, double most) {
     for (int l = 0; l < bundle->count; l++) {
         double empty = refinement->sweeper->convergence->empty[bundle->lane[l].inner];
         active[l] = refinement->lane[l].active;
-        solve.target[l] = (WideTarget){.gap = refinement->goal.gap * empty / 2,
+        solve.target[l] = (WideTarget){.gap = refinement->aimed_gap * empty / 2,
                                        .decrement = refinement->lane[l].floor};
     }
     Pool scratch = {.error = pace->comm->error};

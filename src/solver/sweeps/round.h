@@ -24,6 +24,7 @@ typedef struct {
     Sweeper *sweeper;
     Bundle *bundle;
     Goal goal;
+    double aimed_gap;    /* at most the goal's; a solve goes on to it while it can */
     Precision precision; /* of the sweeps' products */
     bool focused;        /* the last round of sweeps did not keep up all members' gradients */
     bool factoring;
