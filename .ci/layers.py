@@ -16,7 +16,7 @@ LIBRARY = """
     io/entries io/libsvm io/table io/side io/text
     io/matrix io/study io/anndata io/market io/plink io model model/survival
     solver/problem solver/slice solver/working_set solver/bundle solver/scan solver/direct
-    solver/sweeps solver/bcd solver hypergrad criterion search options
+    solver/sweeps solver/bcd solver/coupled solver hypergrad criterion search options
     run/setup run/state run/checkpoint run/tuning run/store run/predict run farm api
 """.split()
 PROGRAM = ["report", "cli/process", "cli", "service", "python"]

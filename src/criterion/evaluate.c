@@ -4,7 +4,6 @@
 
 #include "criterion/score.h"
 #include "solver/bundle/point.h"
-#include "solver/probe.h"
 #include "solver/sweeps/conjugate_residuals.h"
 
 /* A column stays in the set while its gradient is above this share of its threshold. */
@@ -188,14 +187,14 @@ Status study_evaluate(const Study *study, const Hyper *hyper, Request request, O
     if (solver->pace.work > before) /* a team may have had no batch */
         outcome->work = (solver->pace.work - before) * bundle_speedup(&solver->bundle);
     describe_model(&solver->set, study->plan->model, outcome);
-    if (study->procedure)
+    if (study->procedure && study->procedure->join)
         study->procedure->join(study, outcome, parts);
     return STATUS_OK;
 }
 
 Status study_probe(const Study *study, const Hyper *hyper, Outcome *outcome, double *parts) {
     Study probing = *study;
-    probing.method = &(Method){.lanes = study->method->lanes, .solve = probe_solve};
+    probing.method = &(Method){.lanes = study->method->lanes, .solve = study->method->probe};
     return study_evaluate(&probing, hyper, (Request){0}, outcome, parts);
 }
 

@@ -70,7 +70,7 @@ typedef struct Procedure {
     Status (*pass_through)(const Study *study, const Hyper *hyper, Goal goal);
     Status (*restore)(const Study *study, const Snapshot *snapshot, const Hyper *hyper);
     Status (*take)(const Study *study, Snapshot *snapshot, const Hyper *hyper);
-    /* Collective. Makes one outcome of those of several solvers. */
+    /* Collective. Makes one outcome of those of several solvers. May be NULL. */
     void (*join)(const Study *study, Outcome *outcome, double *parts);
 } Procedure;
 

@@ -26,7 +26,13 @@ Status dense_factor(Cholesky *factor, double *matrix, int size, double tolerance
     return STATUS_OK;
 }
 
-static void solve_factored(const double *lower, int size, double *b) {
+bool dense_cholesky(double *matrix, int size) {
+    int info = 0;
+    dpotrf_("L", &size, matrix, &size, &info, 1);
+    return info == 0;
+}
+
+void dense_cholesky_solve(const double *lower, int size, double *b) {
     cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasNonUnit, size, lower, size, b, 1);
     cblas_dtrsv(CblasColMajor, CblasLower, CblasTrans, CblasNonUnit, size, lower, size, b, 1);
 }
@@ -44,8 +50,8 @@ static Status solve_singular(Cholesky *factor, double *b, Pool *pool) {
     }
     double *short_b = factor->scratch + size;
     cblas_dgemv(CblasColMajor, CblasTrans, size, rank, 1, factor->lower, size, b, 1, 0, short_b, 1);
-    solve_factored(factor->normal, rank, short_b);
-    solve_factored(factor->normal, rank, short_b);
+    dense_cholesky_solve(factor->normal, rank, short_b);
+    dense_cholesky_solve(factor->normal, rank, short_b);
     cblas_dgemv(CblasColMajor, CblasNoTrans, size, rank, 1, factor->lower, size, short_b, 1, 0, b,
                 1);
     return STATUS_OK;
@@ -56,7 +62,7 @@ Status dense_solve(Cholesky *factor, double *b, Pool *pool) {
     for (int k = 0; k < factor->size; k++)
         permuted[k] = factor->rank > 0 ? b[factor->pivot[k]] : 0;
     if (factor->rank > 0 && factor->rank == factor->size)
-        solve_factored(factor->lower, factor->size, permuted);
+        dense_cholesky_solve(factor->lower, factor->size, permuted);
     else if (factor->rank > 0)
         TRY(solve_singular(factor, permuted, pool));
     for (int k = 0; k < factor->size; k++)

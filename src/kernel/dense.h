@@ -3,6 +3,8 @@
 #ifndef LASSOTUNE_KERNEL_DENSE_H
 #define LASSOTUNE_KERNEL_DENSE_H
 
+#include <stdbool.h>
+
 #include "base/pool.h"
 
 /* A[pivot, pivot] = L L' for a positive semidefinite A; L is size x rank. */
@@ -19,6 +21,12 @@ Status dense_factor(Cholesky *factor, double *matrix, int size, double tolerance
 
 /* Replaces b with the least-squares solution of A x = b that has the least norm. */
 Status dense_solve(Cholesky *factor, double *b, Pool *pool);
+
+/* Replaces a matrix with its plain Cholesky factor, or returns false if it is not positive
+ * definite. */
+bool dense_cholesky(double *matrix, int size);
+/* Replaces b with A^-1 b, given that factor. */
+void dense_cholesky_solve(const double *lower, int size, double *b);
 
 /* gram += block' block, for a block whose columns lie `stride` apart. */
 void dense_add_gram(double *gram, int columns, const double *block, int rows, int stride);

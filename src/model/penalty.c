@@ -4,12 +4,13 @@
 
 #include "base/sorted.h"
 
-extern const Penalty penalty_wlasso, penalty_mcp, penalty_ridge, penalty_scad;
+extern const Penalty penalty_wlasso, penalty_mcp, penalty_ridge, penalty_scad, penalty_group,
+    penalty_sparse_group;
 
 const Penalty *penalty_at(int index) {
-    static const Penalty *const table[] = {
-        &penalty_lasso, &penalty_wlasso, &penalty_mcp, &penalty_enet,
-        &penalty_ridge, &penalty_scad,   NULL};
+    static const Penalty *const table[] = {&penalty_lasso, &penalty_wlasso,       &penalty_mcp,
+                                           &penalty_enet,  &penalty_ridge,        &penalty_scad,
+                                           &penalty_group, &penalty_sparse_group, NULL};
     return index >= 0 && (size_t)index < sizeof table / sizeof(Penalty *) ? table[index] : NULL;
 }
 

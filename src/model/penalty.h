@@ -34,8 +34,11 @@ typedef struct {
     double second_default;              /* for eval and fit; 0 if it must be given */
     double second_above;                /* the second must exceed this */
     bool convex, per_column;
-    bool keeps_all; /* it has a bend and no slope, so no alpha holds a coefficient at zero */
-    /* The slope, or else the bend, must be alpha times the column's penalty factor. */
+    bool keeps_all;       /* it has a bend and no slope, so no alpha holds a coefficient at zero */
+    bool second_is_slope; /* the second is in alpha's units, and its functions below take alpha_max
+                           */
+    /* The slope, or else the bend, must be alpha times the column's penalty factor, unless a
+     * group's norm has alpha. */
     Shape (*shape)(double alpha, double second, double factor);
     Shape power[MAX_SHARED]; /* see shape_sensitivity */
     /* Of a penalty that couples the coefficients of a group of columns; else NULL. */

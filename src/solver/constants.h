@@ -13,6 +13,11 @@ static const double GROWING_DECREMENT = 3e-4;
 /* A solve that only steers scans again after it has done the work of so many scans. */
 static const double SCANS_APART = 30;
 
+/* ---- coupled_method.c ---- */
+
+/* The goal of the empty model, whose gradients give alpha_max. */
+static const double EMPTY_DECREMENT = 1e-22;
+
 /* ---- solver.c ---- */
 
 /* Of a sweep, on one core. */

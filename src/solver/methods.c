@@ -3,6 +3,7 @@
 #include "solver/bcd/bcd.h"
 #include "solver/direct/unpenalised.h"
 #include "solver/grow.h"
+#include "solver/probe.h"
 
 /* Collective. The cycle judges unpenalised columns one at a time. */
 static Status charge_unpenalised(Solver *solver, int inner, Goal goal) {
@@ -24,8 +25,19 @@ static Status solve_by_bcd(Solver *solver, const Hyper *hyper, int first, int co
     return status;
 }
 
-const Method method_bcd = {.name = "bcd", .lanes = 1, .cyclic = true, .solve = solve_by_bcd};
-const Method method_working_set = {.name = "working-set", .lanes = LANES, .solve = grow_and_solve};
+const Method method_bcd = {.name = "bcd",
+                           .lanes = 1,
+                           .cyclic = true,
+                           .start_empty = solver_start_empty,
+                           .scan_empty = solver_scan_empty_model,
+                           .solve = solve_by_bcd,
+                           .probe = probe_solve};
+const Method method_working_set = {.name = "working-set",
+                                   .lanes = LANES,
+                                   .start_empty = solver_start_empty,
+                                   .scan_empty = solver_scan_empty_model,
+                                   .solve = grow_and_solve,
+                                   .probe = probe_solve};
 
 const Method *solver_at(int index) {
     return index == 0 ? &method_working_set : index == 1 ? &method_bcd : NULL;

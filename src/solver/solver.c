@@ -4,6 +4,7 @@
 
 #include "solver/bundle/buffers.h"
 #include "solver/constants.h"
+#include "solver/coupled/coupled.h"
 #include "solver/working_set/growth.h"
 
 /* Collective. Sharing a sweep of e entries saves e (1 - 1 / ranks) and costs one message; spreading
@@ -25,7 +26,7 @@ static Sharing choose_sharing(const Problem *problem, Comm *comm, Gather gather,
 /* Collective. Ranks that hold all rows each evaluate the loss and branch on it, but the C library
  * picks its exp and log by processor. */
 static bool losses_round_alike(Comm *comm, const Loss *loss) {
-    if (loss->quadratic || comm->size == 1)
+    if (loss->quadratic || loss->whole || comm->size == 1)
         return true;
     double y[LOSS_BLOCK];
     double z[LOSS_BLOCK];
@@ -101,6 +102,7 @@ Status solver_open(Solver *solver, const Problem *problem, Comm *comm, Gather ga
 }
 
 void solver_close(Solver *solver) {
+    coupled_close(solver->coupled);
     cycle_close(&solver->cycle);
     scanner_close(&solver->scanner);
     gram_close(&solver->strategy.gram);
@@ -126,7 +128,7 @@ Status solver_restore(Solver *solver, const Snapshot *snapshot, const Hyper *hyp
     return snapshot_restore(snapshot, set, hyper);
 }
 
-static Status admit_unpenalised(Solver *solver) {
+Status solver_admit_unpenalised(Solver *solver) {
     const Catalog *catalog = &solver->set.catalog;
     if (!catalog->factor)
         return STATUS_OK;
@@ -144,9 +146,11 @@ Status solver_scan_empty_model(Solver *solver, int inner, ScanPeak *peak) {
     const Hyper unit = {.alpha = 1, .second = 1};
 
     solver->pace.sweeps = 0;
-    TRY(admit_unpenalised(solver));
+    TRY(solver_admit_unpenalised(solver));
     TRY(bundle_load(&solver->bundle, &unit, inner, 1, FLOAT64));
     TRY(refine_on_set(&solver->sweeper, &solver->strategy, (Goal){.gap = 1e-10}));
     solver->strategy.factored = false; /* which says nothing of the solves to come */
+    peak->loss = solver->bundle.lane[0].loss;
+    peak->mass = solver->bundle.lane[0].mass;
     return scan_peak(&solver->scanner, &solver->bundle, peak);
 }

@@ -10,8 +10,8 @@ static int bin_of(double score) {
     return (int)lesser(greater(bin, 0), BINS - 1);
 }
 
-/* Collective. A histogram of the scores finds the cut with one short message and no sorting. */
-static Status keep_best(Scanner *scanner, int64_t budget, Scan *chosen) {
+/* A histogram of the scores finds the cut with one short message and no sorting. */
+Status scan_keep_best(Scanner *scanner, int64_t budget, Scan *chosen) {
     Comm *comm = scanner->set->comm;
     int64_t histogram[BINS + 1] = {[BINS] = comm->error->status != STATUS_OK};
     for (int64_t c = 0; c < scanner->candidates; c++)
@@ -91,7 +91,7 @@ Status scan_choose(Scanner *scanner, const Bundle *bundle, const Hyper *hyper, i
     scanner->candidates = 0;
     while (pass_advance(&pass))
         add_candidates(&pass);
-    Status status = keep_best(scanner, budget, scan);
+    Status status = scan_keep_best(scanner, budget, scan);
     meter_enter(meter, resume);
     return status;
 }
@@ -115,7 +115,7 @@ static Status raise_peak(Pass *pass, ColumnSums *sums, ScanPeak *peak) {
         if (score > peak->gradient) {
             double spread =
                 scan_spread(&scanner->set->moments, sums, pass->residuals.bundle->lane[0].inner);
-            *peak = (ScanPeak){score, problem->standardize ? 1 : spread * spread};
+            *peak = (ScanPeak){score, .square = problem->standardize ? 1 : spread * spread};
         }
         if (best >= 0)
             scanner->dots[best] = 0;

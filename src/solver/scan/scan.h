@@ -17,12 +17,17 @@ typedef struct {
 typedef struct {
     double gradient; /* alpha_max; jumps over a concave penalty do not count */
     double square;   /* the mean square of the column with the top gradient, as penalised */
+    /* Of the fit that was scanned, as solver_scan_empty_model tells: */
+    double loss, mass;
 } ScanPeak;
 
 /* Collective. Chooses about `budget` of the best-scoring columns over all ranks. The choice does
  * not depend on the rank count. A `rough` scan need prove nothing. */
 Status scan_choose(Scanner *scanner, const Bundle *bundle, const Hyper *hyper, int64_t budget,
                    bool rough, Scan *scan);
+
+/* Collective. The last step of that: the choice among the scanner's candidates. */
+Status scan_keep_best(Scanner *scanner, int64_t budget, Scan *chosen);
 
 /* Collective. For a bundle of one lane. */
 Status scan_peak(Scanner *scanner, const Bundle *bundle, ScanPeak *peak);
