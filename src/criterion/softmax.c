@@ -30,16 +30,16 @@ static void add_rows(RowVisitor *visitor, int64_t first, int count, double *z) {
                 continue;
             int seat = bundle->lane[l].inner;
             int position = seat_class(own->batches, seat);
-            row_scores_add(&own->rows[row], position,
-                           seat_idles(own->batches, seat) ? own->batches->absent_score
-                                                          : z[l] + bundle->rows->intercept[l],
+            double score = seat_idles(own->batches, seat) ? own->batches->absent_score
+                                                          : z[l] + bundle->rows->intercept[l];
+            row_scores_add(&own->rows[row], position, score, log_sigmoid(score),
                            plan->rows.y[row] == position);
         }
     }
 }
 
 static double cross_entropy_slope(const RowScores *scores, double z, bool is_own) {
-    return (row_probability(scores, z) - is_own) / (1 + exp(z));
+    return (row_probability(scores, log_sigmoid(z)) - is_own) / (1 + exp(z));
 }
 
 /* Replaces the scores with the value's derivatives in them. */

@@ -21,8 +21,13 @@ static inline double log_sigmoid(double z) {
     return (z < 0 ? z : 0) - log1p(exp(-fabs(z)));
 }
 
-static inline void row_scores_add(RowScores *row, int position, double z, bool is_own) {
-    double log_q = log_sigmoid(z);
+/* A multinomial's probabilities are the softmax of z itself. */
+static inline double class_log_weight(const Loss *loss, double z) {
+    return loss->one_model_a_class ? log_sigmoid(z) : z;
+}
+
+static inline void row_scores_add(RowScores *row, int position, double z, double log_q,
+                                  bool is_own) {
     if (row->sum == 0 || z > row->top_z) {
         row->sum = row->sum == 0 ? 1 : row->sum * exp(row->top - log_q) + 1;
         row->top = log_q;
@@ -34,9 +39,9 @@ static inline void row_scores_add(RowScores *row, int position, double z, bool i
     row->own = is_own ? log_q : row->own;
 }
 
-/* The probability of the class whose score is z, once all have been added. */
-static inline double row_probability(const RowScores *row, double z) {
-    return exp(log_sigmoid(z) - row->top) / row->sum;
+/* The probability of the class with this log q, once all have been added. */
+static inline double row_probability(const RowScores *row, double log_q) {
+    return exp(log_q - row->top) / row->sum;
 }
 
 static inline double row_cross_entropy(const RowScores *row) {

@@ -78,8 +78,11 @@ static Status check_listed_alphas(const Settings *settings, Error *error) {
                              REPLACED[k]);
     TRY(refuse_if(settings->penalty->per_column, error,
                   "--alphas picks one alpha, and this --model has one a column"));
-    return refuse_if(isnan(settings->second) && !settings_ties_second(settings), error,
-                     "--alphas with --model enet needs --alpha-l2 or --l1-ratio");
+    if (isnan(settings->second) && !settings_ties_second(settings))
+        return error_set(error, STATUS_BAD_INPUT, "--alphas with --model %s needs --%s%s",
+                         settings->penalty->name, settings->penalty->second_option,
+                         settings->penalty == &penalty_enet ? " or --l1-ratio" : "");
+    return STATUS_OK;
 }
 
 static Status check_model(const Settings *settings, Error *error) {
@@ -205,6 +208,37 @@ static Status check_many_alphas(const Settings *settings, Error *error) {
     return STATUS_OK;
 }
 
+/* What the solver for coupled problems cannot do. */
+static Status check_coupled(const Settings *settings, Error *error) {
+    OptionChoice coupling = settings_coupling(settings);
+    bool groups = settings->penalty->of_group != NULL;
+    const struct {
+        bool wrong;
+        const char *option, *word, *cause;
+    } cases[] = {
+        {settings->hypergrad->begin != NULL, "hypergradient", settings->hypergrad->name,
+         "it follows --solver bcd"},
+        {settings->method->cyclic, "solver", settings->method->name,
+         "it takes one coefficient at a time"},
+        {settings->store_jacobian, "jacobian", "", "it is of one output and a separable penalty"},
+        {!settings->criterion->mean_loss, "criterion", settings->criterion->name,
+         "use cv or holdout"},
+        {!settings->penalty->convex, "model", settings->penalty->name, "it is not convex"},
+        {settings->loss->one_model_a_class, "loss", settings->loss->name, "use --loss multinomial"},
+        {settings->loss->one_output_a_class && in_effect(settings->given, "offset"), "offset", "",
+         "it would not change the probabilities"},
+        {groups && settings->blocks_given, "blocks", "",
+         "a group's columns share one alpha; --penalty-factors weighs them"},
+        {groups && settings->has_limits, "lower or --upper", "", "groups take only --nonnegative"}};
+    for (size_t k = 0; coupling.option && k < sizeof cases / sizeof *cases; k++)
+        if (cases[k].wrong)
+            return error_set(error, STATUS_BAD_INPUT, "--%s%s%s cannot be used with --%s%s%s: %s",
+                             cases[k].option, *cases[k].word ? " " : "", cases[k].word,
+                             coupling.option, *coupling.word ? " " : "", coupling.word,
+                             cases[k].cause);
+    return STATUS_OK;
+}
+
 Status settings_check_for_targets(const Settings *settings, Error *error) {
     static const char *const ONE_TARGET[] = {"path", "jacobian", "outer-folds"};
     for (size_t k = 0; k < sizeof ONE_TARGET / sizeof *ONE_TARGET; k++)
@@ -212,13 +246,16 @@ Status settings_check_for_targets(const Settings *settings, Error *error) {
             return error_set(error, STATUS_BAD_INPUT,
                              "--%s serves one target, and cannot be used with --targets",
                              ONE_TARGET[k]);
-    return refuse_if(
-        settings->loss->one_model_a_class, error,
-        "--loss multiclass takes one class a row; with --targets, use --loss logistic");
+    if (loss_has_classes(settings->loss))
+        return error_set(error, STATUS_BAD_INPUT,
+                         "--loss %s takes one class a row; with --targets, use --loss logistic",
+                         settings->loss->name);
+    return STATUS_OK;
 }
 
 Status settings_check(const Settings *settings, Error *error) {
     TRY(check_pairs(settings, error));
+    TRY(check_coupled(settings, error));
     TRY(check_listed_alphas(settings, error));
     TRY(check_model(settings, error));
     TRY(check_loss(settings, error));

@@ -6,6 +6,7 @@
 #include "options/table.h"
 #include "options/value.h"
 #include "search/listed.h"
+#include "solver/coupled_method.h"
 #include "solver/methods.h"
 
 #include <stdlib.h>
@@ -194,6 +195,8 @@ static void resolve_blocks(Settings *settings) {
 
 static void resolve_solver(Settings *settings) {
     const lassotune_options *options = settings->given;
+    if (settings->method != &method_bcd && settings_coupling(settings).option)
+        settings->method = &method_coupled;
     settings->gather = (Gather)option_choice(options, "gather");
     settings->path_points = integer_or(options, "path", 0);
     settings->tolerance = option_number(options, "tol");

@@ -29,6 +29,17 @@ double settings_alpha_at(const Settings *settings, double x) {
     return exp(x);
 }
 
+OptionChoice settings_coupling(const Settings *settings) {
+    if (settings->penalty->of_group)
+        return (OptionChoice){"model", settings->penalty->name};
+    if (settings->loss->whole)
+        return (OptionChoice){"loss", settings->loss->name};
+    if (settings->joint)
+        return (OptionChoice){"joint", ""};
+    const char *limit = settings->files.upper || isfinite(settings->upper) ? "upper" : "lower";
+    return (OptionChoice){settings->has_limits ? limit : NULL, ""};
+}
+
 bool settings_ties_second(const Settings *settings) {
     return settings->l1_ratio < 1;
 }

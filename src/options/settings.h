@@ -5,6 +5,7 @@
 
 #include "criterion/evaluate.h"
 #include "io/common/read_options.h"
+#include "options/choices.h"
 #include "options/offset_file.h"
 #include "search/search.h"
 
@@ -92,6 +93,10 @@ void settings_list_alphas(Settings *settings, Pool *pool);
 
 /* The alpha whose logarithm is x: a listed one to its last digit. */
 double settings_alpha_at(const Settings *settings, double x);
+
+/* What makes the problem one for the coupled solver, as an option and its value or ""; the option
+ * is NULL if nothing does. */
+OptionChoice settings_coupling(const Settings *settings);
 
 /* Whether --l1-ratio makes the second hyperparameter follow alpha. */
 bool settings_ties_second(const Settings *settings);

@@ -19,12 +19,13 @@
 static const Option OPTIONS[] = {
     {"model", OPTION_CHOICE, FOR_SOLVES | FOR_INFO, GROUP_PROBLEM,
      "The penalty: the Lasso, the weighted Lasso with one alpha a column, MCP, the elastic net, "
-     "ridge or SCAD.",
+     "ridge, SCAD, the group Lasso or the sparse-group Lasso.",
      .choice = penalty_name},
     {"loss", OPTION_CHOICE, FOR_SOLVES | FOR_INFO, GROUP_PROBLEM,
      "Squared error for regression, log loss for two classes, the Poisson deviance for counts, "
      "Huber's loss for y with outliers, one logistic model for each of many classes, the Tweedie "
-     "deviance for amounts, or the squared hinge of a support vector machine.",
+     "deviance for amounts, the squared hinge of a support vector machine, or one multinomial "
+     "model of all classes.",
      .choice = loss_name},
     {"alpha", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
      "The strength of the penalty, as in scikit-learn. For tune it is the starting point, which "
@@ -53,6 +54,10 @@ static const Option OPTIONS[] = {
     {"alpha-l2", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
      "Elastic net: the strength of the squared penalty. For tune it is the starting point, which "
      "is otherwise chosen from the data.",
+     "A", POSITIVE},
+    {"alpha-l1", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
+     "Sparse-group Lasso: the strength of the penalty on single coefficients. For tune it is the "
+     "starting point, which is otherwise chosen from the data.",
      "A", POSITIVE},
     {"l1-ratio", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
      "Elastic net: hold alpha / (alpha + alpha_l2) at this ratio, which must be above 0, so that "

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "criterion/coupled_study.h"
 #include "hypergrad/jacobian.h"
 #include "run/checkpoint/checkpoint.h"
 #include "run/checkpoint/meeting.h"
@@ -48,12 +49,11 @@ static Status open_journal(Run *run) {
 /* Collective over a team, like the next. Raises alpha_max to this inner problem's. */
 static Status scan_empty_model(Run *run, int inner) {
     ScanPeak peak;
-    TRY(solver_scan_empty_model(&run->solver, inner, &peak));
+    TRY(run->settings.method->scan_empty(&run->solver, inner, &peak));
     /* A gradient at the rounding level of the column and the residual is no gradient. */
     bool real = peak.gradient > 1e-14 * sqrt(peak.square * run->solver.convergence.empty[inner]) ||
                 run->setup.problem.factor;
-    bool saturated =
-        run->solver.bundle.lane[0].loss < SATURATED * run->solver.convergence.empty[inner];
+    bool saturated = peak.loss < SATURATED * run->solver.convergence.empty[inner];
     if (saturated && !run->first)
         comm_warn(run->setup.comm,
                   "the unpenalised columns alone fit the training rows exactly, or "
@@ -62,7 +62,7 @@ static Status scan_empty_model(Run *run, int inner) {
     if (alpha_max >= run->alpha_max) {
         run->alpha_max = alpha_max;
         double most = run->settings.loss->max_curvature;
-        run->row_curvature = isinf(most) ? run->solver.bundle.lane[0].mass : most;
+        run->row_curvature = isinf(most) ? peak.mass : most;
         run->curvature = (peak.square > 0 ? peak.square : 1) * run->row_curvature;
     }
     run->empty_objective += run->solver.convergence.empty[inner];
@@ -100,7 +100,7 @@ static Status fit_empty_classes(Run *run) {
 
 static Status fit_empty_model(Run *run) {
     if (!run->study.multiclass)
-        TRY(solver_start_empty(&run->solver));
+        TRY(run->settings.method->start_empty(&run->solver));
     TRY(run->study.multiclass ? fit_empty_classes(run)
                               : scan_empty_model(run, run->setup.plan.judged));
     if (run->settings.penalty->keeps_all)
@@ -116,9 +116,10 @@ static Status open_solver(Run *run) {
     const Settings *settings = &run->settings;
     bool spans = run_spans_teams(run);
     bool shares_repeats = first_repeat(run)->repeats.on_teams;
+    bool dealt = spans || settings->method->coupled;
     if (solver_open(&run->solver, &run->setup.problem, run->setup.comm,
-                    spans ? GATHER_NEVER : settings->gather,
-                    spans || shares_repeats || settings->method->cyclic || settings->store_jacobian,
+                    dealt ? GATHER_NEVER : settings->gather,
+                    dealt || shares_repeats || settings->method->cyclic || settings->store_jacobian,
                     settings->max_sweeps) == STATUS_OK &&
         (settings->task == TASK_EVAL || settings->search->uses_gradient))
         hypergrad_check_memory(settings->hypergrad, &run->solver);
@@ -137,8 +138,9 @@ static Status open_study(Run *run) {
                          settings->method,
                          settings->hypergrad,
                          .blocks = (int)run->setup.blocks.count,
-                         .classes = (int)run->setup.class_list.count};
+                         .procedure = settings->method->coupled ? &procedure_coupled : NULL};
     if (settings->loss->one_model_a_class) {
+        run->study.classes = (int)run->setup.class_list.count;
         run->study.multiclass = &run->setup.multiclass;
         run->study.procedure = &procedure_multiclass;
     }

@@ -8,7 +8,7 @@
 bool many_models_in(const Record *model) {
     const char *name = record_text(model, "model/loss");
     const Loss *loss = name ? loss_named(name) : NULL;
-    return (loss && loss->one_model_a_class) || record_find(model, "model/coef/targets");
+    return (loss && loss_has_classes(loss)) || record_find(model, "model/coef/targets");
 }
 
 /* NULL unless there is a number for each model. */
@@ -81,7 +81,7 @@ const char *many_models_load(ManyModels *models, const Record *model, const Loss
                            .by_intercept = {POOL_NEW(pool, Ranked, count), count, 0}};
     if (pool->error->status != STATUS_OK)
         return NULL;
-    bool by_class = loss->one_model_a_class;
+    bool by_class = loss_has_classes(loss);
     const char *fault =
         by_class ? check_classes(models, model) : check_targets(models, model, loss);
     return fault ? fault : load_terms(models, model, by_class, columns, pool);

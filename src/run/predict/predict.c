@@ -96,7 +96,7 @@ static Status load_loss(Predictor *predictor, const Record *model) {
                          fitted_with, fitted_with);
     predictor->offsets_differ =
         fitted_with && strcmp(fitted_with, "exposure") == 0 && !predictor->offsets.is_exposure;
-    if (predictor->offsets.path && loss->one_model_a_class)
+    if (predictor->offsets.path && loss_has_classes(loss))
         return error_set(predictor->pool.error, STATUS_BAD_INPUT,
                          "--%s serves one model, and --loss %s has one a class",
                          predictor->offsets.option, name);
@@ -115,7 +115,7 @@ static Status load_model(Predictor *predictor, const Record *model) {
         (!predictor->positive || predictor->positive->type == ITEM_TEXT))
         return refuse(predictor, "model/positive must list the positive values of y");
     predictor->labels.values = record_array(
-        model, predictor->loss.one_model_a_class ? "model/class_targets" : "model/labels",
+        model, loss_has_classes(&predictor->loss) ? "model/class_targets" : "model/labels",
         ITEM_REAL, &predictor->labels.count);
     if (predictor->has_many) {
         const char *wrong = many_models_load(&predictor->many, model, &predictor->loss,
@@ -274,7 +274,7 @@ static void check_targets(Comm *comm, const Predictor *predictor, const char *na
                         "gives logarithms; no loss is reported");
         data->y = NULL;
     }
-    bool of_targets = predictor->has_many && !predictor->loss.one_model_a_class;
+    bool of_targets = predictor->has_many && !loss_has_classes(&predictor->loss);
     if (!of_targets || predictor->offsets_differ || data->targets.count != predictor->many.count)
         data->targets.count = 0;
     if (of_targets)

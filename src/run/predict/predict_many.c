@@ -57,7 +57,9 @@ static RowScores total_classes(Prediction *prediction, const double *y) {
     const ManyModels *models = prediction->predictor.models;
     RowScores row = {.own = NAN};
     for (int k = 0; k < models->count; k++)
-        row_scores_add(&row, k, models->scores[k], y && *y == models->positives[k]);
+        row_scores_add(&row, k, models->scores[k],
+                       class_log_weight(prediction->predictor.loss, models->scores[k]),
+                       y && *y == models->positives[k]);
     if (y) {
         prediction->class_sums[0] += row_cross_entropy(&row);
         prediction->class_sums[1] += *y == models->positives[row.likeliest];
@@ -85,8 +87,9 @@ static Status write_row(const Prediction *prediction, int64_t row, const RowScor
             continue;
         }
         double z = models->scores[model] + offset;
-        *out = predictor->loss->one_model_a_class ? row_probability(classes, z)
-                                                  : predictor->loss->mean(z);
+        *out = loss_has_classes(predictor->loss)
+                   ? row_probability(classes, class_log_weight(predictor->loss, z))
+                   : predictor->loss->mean(z);
         if (!isfinite(*out++))
             return prediction_overflows(prediction->comm->error, row);
     }
@@ -109,7 +112,7 @@ static Status predict_row(Prediction *prediction, int64_t row, double *out) {
     int64_t in_block = row / data->x.owners.row_blocks;
     double offset = predictor->offsets ? predictor->offsets[in_block] : 0;
     RowScores classes = {0};
-    if (predictor->loss->one_model_a_class)
+    if (loss_has_classes(predictor->loss))
         classes = total_classes(prediction, data->y ? &data->y[in_block] : NULL);
     else if (data->targets.count > 0)
         target_losses_add_row(&prediction->losses, offset, &prediction->ranking);

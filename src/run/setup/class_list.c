@@ -47,10 +47,12 @@ Status class_list_make(Labels *classes, Comm *comm, const Dataset *data, Pool *p
     TRY(class_list_collect(classes, comm, data, pool));
     if (classes->count < 2)
         return error_set(comm->error, STATUS_BAD_INPUT,
-                         "--loss multiclass needs two labels or more, and all rows have the same");
+                         "--loss multiclass or multinomial needs two labels or more, and all rows "
+                         "have the same");
     if (classes->count > MAX_CLASSES || (classes->count > 20 && 2 * classes->count > data->x.rows))
         return error_set(comm->error, STATUS_BAD_INPUT,
-                         "--loss multiclass takes at most %d classes, of two rows each on average, "
+                         "--loss multiclass or multinomial takes at most %d classes, of two rows "
+                         "each on average, "
                          "and y has %s%lld values in %lld rows; a quantity needs --loss squared",
                          MAX_CLASSES, classes->count > MAX_CLASSES ? "at least " : "",
                          (long long)classes->count, (long long)data->x.rows);

@@ -251,7 +251,7 @@ Status setup_mirror(Setup *setup, Team *team, const Source *source, const Settin
     if (team->place.all.size > 1)
         mirror_place(&(Mirror){&team->place, source, setup, .gives = !takes}, settings);
     TRY(comm_agree(team->everyone));
-    if (takes && setup->class_list.count > 0)
-        multiclass_open(&setup->multiclass, &setup->plan, &setup->problem);
+    if (takes)
+        setup_open_outputs(setup);
     return comm_agree(team->everyone);
 }

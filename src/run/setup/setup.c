@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "criterion/outputs.h"
 #include "data/subset.h"
 #include "run/setup/blocks.h"
 #include "run/setup/class_list.h"
@@ -37,14 +38,14 @@ static Status choose_targets(Setup *setup, const Settings *settings) {
     const Dataset *data = setup->inputs.data;
     if (!data->y)
         error_set(setup->comm->error, STATUS_BAD_INPUT, "the data has no targets to fit");
-    else if (!settings->loss->classifies && !settings->loss->one_model_a_class &&
+    else if (!settings->loss->classifies && !loss_has_classes(settings->loss) &&
              data->schema.label_count > 0)
         error_set(setup->comm->error, STATUS_BAD_INPUT,
                   "y holds words, such as '%s': use --loss logistic or multiclass, or choose "
                   "another column with --target",
                   data->schema.labels[0]);
     TRY(comm_agree(setup->comm));
-    if (settings->loss->one_model_a_class)
+    if (loss_has_classes(settings->loss))
         return class_list_make(&setup->class_list, setup->comm, data, &setup->pool);
     if (!settings->loss->classifies)
         return STATUS_OK;
@@ -73,7 +74,7 @@ static Status stack_offsets(Setup *setup, const int64_t *count, double *y) {
 
 static Status apply_targets(Setup *setup, const Loss *loss, const Shard *x, double *y,
                             const char *what) {
-    if (loss->one_model_a_class)
+    if (loss_has_classes(loss))
         return class_list_apply(&setup->class_list, setup->comm, x, y, what);
     return loss->classifies ? classes_apply(&setup->classes, setup->comm, x, y, what)
                             : check_targets(setup->comm, loss, x, y, what);
@@ -370,9 +371,12 @@ Status setup_measure(Setup *setup, const Settings *settings) {
 }
 
 Status setup_open_outputs(Setup *setup) {
-    return setup->class_list.count > 0
-               ? multiclass_open(&setup->multiclass, &setup->plan, &setup->problem)
-               : STATUS_OK;
+    const Labels *classes = &setup->class_list;
+    if (setup->loss.one_output_a_class)
+        return outputs_seat_classes(&setup->problem, &setup->plan, classes->words, classes->numbers,
+                                    &setup->pool);
+    return classes->count > 0 ? multiclass_open(&setup->multiclass, &setup->plan, &setup->problem)
+                              : STATUS_OK;
 }
 
 Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings *settings) {

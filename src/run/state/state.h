@@ -118,8 +118,15 @@ static inline double run_least_curvature(const Run *run) {
     return lesser(run->survey.least_square * run->row_curvature, run->curvature);
 }
 
+/* What a Penalty's functions of its second hyperparameter take, where the loss has this curvature.
+ */
+static inline double run_second_unit(const Run *run, double curvature) {
+    return run->settings.penalty->second_is_slope && run->alpha_max > 0 ? run->alpha_max
+                                                                        : curvature;
+}
+
 static inline bool run_classifies(const Run *run) {
-    return run->settings.loss->classifies || run->settings.loss->one_model_a_class;
+    return run->settings.loss->classifies || loss_has_classes(run->settings.loss);
 }
 
 /* Whether the rows' own terms of the criterion are known, which they are not where few rows stand

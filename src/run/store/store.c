@@ -20,7 +20,7 @@ static void store_criterion(const Run *run, const Entry *entry, Record *record) 
     const Penalty *penalty = run->settings.penalty;
     record_put_real(record, "summary/value", outcome->value);
     put_known(record, "summary/test_value", outcome->test_value);
-    if (run->settings.loss->classifies || run->settings.loss->one_model_a_class) {
+    if (run->settings.loss->classifies || loss_has_classes(run->settings.loss)) {
         record_put_real(record, "summary/accuracy", outcome->accuracy);
         put_known(record, "summary/test_accuracy",
                   outcome->test_accuracy * (1 - run->setup.new_test_labels));

@@ -177,10 +177,10 @@ Status store_model(Run *run, int entry, Record *record) {
     }
 
     store_ratios(run, entry, &hyper, record);
-    Status status = run->study.multiclass
-                        ? store_class_models(run, entry, &hyper, record)
-                        : store_coefficients(run, entry, &hyper, &scratch, record);
-    if (!run->study.multiclass)
+    bool has_classes = run->setup.class_list.count > 0;
+    Status status = has_classes ? store_class_models(run, entry, &hyper, record)
+                                : store_coefficients(run, entry, &hyper, &scratch, record);
+    if (!has_classes)
         record_put_real(record, "model/intercept", chosen->outcome.intercept);
     store_loss(run, record);
     if (status == STATUS_OK) {

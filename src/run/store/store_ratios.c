@@ -1,6 +1,7 @@
 /* The parts of a result that come by block or by class. */
 #include <stdlib.h>
 
+#include "criterion/coupled_score.h"
 #include "run/store/store.h"
 
 enum { MOST_CONFUSED_CLASSES = 100 };
@@ -38,7 +39,7 @@ void store_ratios(const Run *run, int entry, const Hyper *hyper, Record *record)
         return;
     labels_store(classes, "summary/classes", record);
     put_alphas(record, "summary/class_alpha", hyper->alpha, hyper->class_ratio, classes->count);
-    if (differentiated)
+    if (differentiated && run->study.classes > 0)
         put_slopes(run, record, "summary/hypergradient/classes", slopes + blocks->count,
                    classes->count);
 }
@@ -55,16 +56,10 @@ typedef struct {
     double *intercepts; /* 0 for the classes of other teams */
 } ClassModels;
 
-/* Collective over a team, like the next. */
-static Status add_class(const Run *run, int first_seat, ClassModels *models) {
-    const Batches *batches = &run->study.multiclass->batches;
+/* Collective over a team, like the next three. */
+static Status add_class(const Run *run, int first_seat, int position, ClassModels *models) {
     const WorkingSet *set = &run->solver.set;
-    int seat = first_seat + run->setup.plan.model;
-    int position = seat_class(batches, seat);
-    models->intercepts[position] = batches->absent_score;
-    if (seat_idles(batches, seat))
-        return STATUS_OK;
-    models->intercepts[position] = working_set_intercept(set, seat);
+    models->intercepts[position] = working_set_intercept(set, first_seat + run->setup.plan.model);
     Pool scratch = {.error = run->comm->error};
     FittedTerms own;
     if (terms_list(run, first_seat, &scratch, &own) == STATUS_OK) {
@@ -77,20 +72,46 @@ static Status add_class(const Run *run, int first_seat, ClassModels *models) {
     return comm_agree(set->comm);
 }
 
+static Status add_seated_classes(const Run *run, ClassModels *models) {
+    const Batches *batches = &run->study.multiclass->batches;
+    for (int seat = 0; seat < batches->used; seat += run->setup.plan.count) {
+        int position = seat_class(batches, seat);
+        models->intercepts[position] = batches->absent_score;
+        if (!seat_idles(batches, seat + run->setup.plan.model))
+            TRY(add_class(run, seat, position, models));
+    }
+    return STATUS_OK;
+}
+
+/* A softmax leaves the sum of its intercepts open, and that is made 0. */
+static Status list_outputs(Run *run, const Snapshot *snapshot, const Hyper *hyper,
+                           ClassModels *models) {
+    int classes = run->setup.problem.outputs;
+    TRY(solver_restore(&run->solver, snapshot, hyper));
+    double mean = 0;
+    for (int k = 0; k < classes; k++) {
+        TRY(add_class(run, k * run->setup.plan.count, k, models));
+        mean += models->intercepts[k] / classes;
+    }
+    for (int k = 0; k < classes; k++)
+        models->intercepts[k] -= mean;
+    return STATUS_OK;
+}
+
 /* Of the batches that this team holds. */
 static Status list_models(Run *run, const Snapshot *snapshot, const Hyper *hyper,
                           ClassModels *models) {
-    Batches *batches = &run->study.multiclass->batches;
-    const Plan *plan = &run->setup.plan;
-    models->intercepts = POOL_NEW(&models->pool, double, batches->classes);
+    models->intercepts = POOL_NEW(&models->pool, double, run->setup.class_list.count);
     TRY(comm_agree(run->setup.comm));
+    if (!run->study.multiclass)
+        return list_outputs(run, snapshot, hyper, models);
+    Batches *batches = &run->study.multiclass->batches;
     for (int b = 0; b < batches->count; b++) {
         if (!batch_is_held(snapshot_batch(snapshot, b)))
             continue;
         Hyper seated;
         TRY(batches_seat(batches, &run->solver, b, snapshot_batch(snapshot, b), hyper, &seated));
-        for (int seat = 0; seat < batches->used; seat += plan->count)
-            TRY(add_class(run, seat, models));
+        TRY(add_seated_classes(run, models));
     }
     return STATUS_OK;
 }
@@ -109,8 +130,9 @@ static Status join_and_put(const Run *run, ClassModels *models, Record *record) 
     int64_t count = 0;
     TRY(comm_concatenate(run->comm, &models->pool, models->terms, speaks ? models->count : 0,
                          sizeof(ClassTerm), &all, &count));
-    class_teams_reduce(&run->study.multiclass->batches.teams, COMM_SUM, models->intercepts,
-                       classes->count);
+    if (run->study.multiclass)
+        class_teams_reduce(&run->study.multiclass->batches.teams, COMM_SUM, models->intercepts,
+                           classes->count);
     qsort(all, (size_t)count, sizeof(ClassTerm), by_class_and_column);
     const ClassTerm *terms = all;
     FittedTerms joined = {POOL_NEW(&models->pool, FittedTerm, count), count};
@@ -127,10 +149,12 @@ static Status join_and_put(const Run *run, ClassModels *models, Record *record) 
     return STATUS_OK;
 }
 
-static Status store_confusion(const Run *run, Record *record) {
+static Status store_confusion(const Run *run, const Hyper *hyper, Record *record) {
     int64_t count = run->setup.class_list.count;
     double *table = record_put_matrix(record, "summary/confusion", ITEM_REAL, NULL, count, count);
     TRY(comm_agree(run->comm));
+    if (!run->study.multiclass)
+        return coupled_confusion(&run->study, hyper, table);
     softmax_confusion(run->study.multiclass->rows, &run->setup.plan, &run->solver.set.slice, table);
     return STATUS_OK;
 }
@@ -138,7 +162,7 @@ static Status store_confusion(const Run *run, Record *record) {
 Status store_class_models(Run *run, int entry, const Hyper *hyper, Record *record) {
     const Labels *classes = &run->setup.class_list;
     if (run->in_hand == entry && run->journal.parts > 0 && classes->count <= MOST_CONFUSED_CLASSES)
-        TRY(store_confusion(run, record));
+        TRY(store_confusion(run, hyper, record));
     ClassModels models = {.pool.error = run->comm->error};
     list_models(run, warm_starts_find(&run->starts, entry), hyper, &models);
     Status status = join_and_put(run, &models, record);

@@ -27,9 +27,9 @@ static double lowest_log_alpha(const Run *run, const Stage *stage) {
 
 /* A descent may have to suit the smallest column as well as the largest. */
 static Range second_bounds(const Run *run, const Stage *stage) {
-    Range range = run->settings.penalty->second_range(run->curvature);
-    Range least = run->settings.penalty->second_range(
-        stage->search->uses_gradient ? run_least_curvature(run) : run->curvature);
+    Range range = run->settings.penalty->second_range(run_second_unit(run, run->curvature));
+    Range least = run->settings.penalty->second_range(run_second_unit(
+        run, stage->search->uses_gradient ? run_least_curvature(run) : run->curvature));
     double room = log(range.upper / range.start) / 2;
     return (Range){
         .lower = lesser(log(lesser(range.lower, least.lower)),
@@ -63,7 +63,7 @@ static double first_log_alpha(const Run *run) {
         return 0;
     if (run->settings.penalty->keeps_all)
         return log(ridge_start(run));
-    double ratio = run->study.multiclass
+    double ratio = run->setup.problem.count > run->setup.plan.count || run->study.multiclass
                        ? 0
                        : ABOVE_NOISE *
                              noise_gradient(run, 2 * run->empty_objective, run->curvature) /
@@ -82,8 +82,9 @@ Stage stage_shared(const Run *run, Pool *pool) {
     stage.start[0] = settings->alpha_given ? log(run_given_alpha(run)) : first_log_alpha(run);
     if (settings->penalty->second)
         stage.start[1] =
-            log(isnan(run->settings.second) ? settings->penalty->second_range(run->curvature).start
-                                            : run->settings.second);
+            log(isnan(run->settings.second)
+                    ? settings->penalty->second_range(run_second_unit(run, run->curvature)).start
+                    : run->settings.second);
     return stage;
 }
 

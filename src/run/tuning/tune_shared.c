@@ -67,7 +67,8 @@ static Stage tune_lasso(Coordinator *coordinator) {
     lasso.search = &search_line_search;
     lasso.second_fixed = true;
     lasso.max_entries = (coordinator->answered + lasso.max_entries + 1) / 2;
-    lasso.start[1] = log(run->settings.penalty->lasso_second(run_least_curvature(run)));
+    lasso.start[1] =
+        log(run->settings.penalty->lasso_second(run_second_unit(run, run_least_curvature(run))));
     coordinator_run(coordinator, &lasso);
     return lasso;
 }
@@ -78,14 +79,16 @@ static Stage tune_lasso(Coordinator *coordinator) {
  * Whole powers of two make the start the same on any grid of ranks. */
 static void start_from_lasso(const Run *run, const Entry *lasso, Stage *stage) {
     const Penalty *penalty = run->settings.penalty;
+    double unit = run_second_unit(run, run->curvature);
     double size = lasso->outcome.coefficient_size;
     double least = lasso->outcome.least_curvature > 0 ? lasso->outcome.least_curvature
                                                       : run_least_curvature(run);
     double second = !penalty->convex ? penalty->second_range(lesser(least, run->curvature)).start
-                    : size > 0       ? exp(lasso->x[0]) / size
-                                     : run->curvature;
+                    : penalty->second_is_slope ? exp(lasso->x[0])
+                    : size > 0                 ? exp(lasso->x[0]) / size
+                                               : run->curvature;
     stage->start[0] = lasso->x[0] + (size > 0 || !penalty->convex ? 0 : log(USUAL_START));
-    stage->start[1] = log(run->curvature) + M_LN2 * round(log2(second / run->curvature));
+    stage->start[1] = log(unit) + M_LN2 * round(log2(second / unit));
     stage->after_lasso = stage->alpha_tuned = true;
     if (penalty->convex && stage->search == &search_line_search)
         stage->search = &search_valley;

@@ -2,10 +2,10 @@
 
 #include <string.h>
 
+#include "kernel/vector.h"
 #include "solver/bundle/rows.h"
 #include "solver/scan/constants.h"
 #include "solver/scan/dots.h"
-#include "kernel/vector.h"
 
 static int plan_count(const Fits *fits) {
     return fits->set->problem->count / fits->outputs;
@@ -83,7 +83,7 @@ static void take_dots(const FullScan *full, const Residuals *residuals) {
     int64_t all = set->problem->training->count;
     for (int64_t first = 0; first < all; first += STRETCH) {
         int64_t held[STRETCH];
-        double dots[STRETCH * LANES];
+        _Alignas(64) double dots[STRETCH * LANES];
         int count = 0;
         for (int64_t j = first; j < all && j < first + STRETCH; j++)
             if (!set->held[j])
@@ -158,7 +158,8 @@ static Status score_columns(FullScan *full, double least_score) {
     int64_t width = fits->kernels->width;
     int64_t held = set->problem->training->count;
     full->group_of = full->problem.penalty->of_group ? set->problem->groups.of : NULL;
-    int64_t pulls = (full->group_of ? set->problem->groups.count : set->catalog.count) * fits->count;
+    int64_t pulls =
+        (full->group_of ? set->problem->groups.count : set->catalog.count) * fits->count;
     full->pull = POOL_NEW(&full->pool, double, pulls);
     full->dots = POOL_NEW(&full->pool, double, held *width);
     if (problem_row_blocks(set->problem) > 1)

@@ -115,7 +115,8 @@ static Status raise_peak(Pass *pass, ColumnSums *sums, ScanPeak *peak) {
         if (score > peak->gradient) {
             double spread =
                 scan_spread(&scanner->set->moments, sums, pass->residuals.bundle->lane[0].inner);
-            *peak = (ScanPeak){score, .square = problem->standardize ? 1 : spread * spread};
+            *peak =
+                (ScanPeak){.gradient = score, .square = problem->standardize ? 1 : spread * spread};
         }
         if (best >= 0)
             scanner->dots[best] = 0;
