@@ -24,12 +24,13 @@ Status plan_reserve(Plan *plan, int count, Pool *pool) {
 
 static Status shuffle(Plan *plan, Shuffle how, bool by_weight) {
     const Rows *rows = &plan->rows;
-    int32_t classes = rows->classes > 0 ? rows->classes : rows->loss->classifies ? 2 : 1;
+    int32_t classes = rows->classes > 0 ? rows->classes : rows->loss->classifies || rows->event ? 2 : 1;
+    const double *class_of = rows->event ? rows->event : rows->y;
     how.strata = classes + by_weight + (rows->withheld != NULL);
     for (int64_t i = 0; i < rows->data; i++)
         plan->group[i] = row_is_withheld(rows, i)            ? how.strata - 1
                          : by_weight && rows->weight[i] == 0 ? classes
-                         : classes > 1                       ? (int32_t)rows->y[i]
+                         : classes > 1                       ? (int32_t)class_of[i]
                                                              : 0;
     return shuffle_rows(rows->block, how, plan->group);
 }
@@ -122,23 +123,49 @@ Status plan_refuse(const Plan *plan, int inner, Error *error, const char *cause)
     return error_set(error, STATUS_BAD_INPUT, "the model has %s", cause);
 }
 
-/* Without a count, or with one class, the best intercept is infinite. */
+/* Without a count, or with one class, the best intercept is infinite. Without an event, the
+ * loss is 0. */
 Status plan_find_one_sided(const Plan *plan, Pool *pool, int **side) {
     const Loss *loss = plan->rows.loss;
     int64_t groups = plan_group_count(plan);
     double *by_sign = POOL_NEW(pool, double, 2 * groups);
     *side = POOL_NEW(pool, int, plan->count);
     TRY(comm_agree(plan->rows.block.comm));
-    if (!loss->classifies && !loss->counts)
+    if (!loss->classifies && !loss->counts && !loss->of_times)
         return STATUS_OK;
+    const double *y = loss->of_times ? plan->rows.event : plan->rows.y;
     for (int64_t i = 0; i < all_rows(plan); i++)
-        by_sign[(plan->rows.y[i] > 0 ? 0 : groups) + plan->group[i]] += plan->rows.weight[i];
+        by_sign[(y[i] > 0 ? 0 : groups) + plan->group[i]] += plan->rows.weight[i];
     plan_sum(plan, COMM_SUM, by_sign, 2 * groups);
     for (int lacked = 0; lacked <= loss->classifies; lacked++) {
         const double *totals = training_totals(plan, by_sign + lacked * groups);
         for (int k = 0; k < plan->count; k++)
             (*side)[k] += totals[k] == 0 ? 2 * lacked - 1 : 0;
     }
+    return STATUS_OK;
+}
+
+/* Collective. An event is judged against the other rows of its fold, so it needs some. */
+static Status check_validation_events(const Plan *plan, Pool *pool) {
+    int64_t groups = plan_group_count(plan);
+    double *count = POOL_NEW(pool, double, 2 * groups);
+    TRY(comm_agree(plan->rows.block.comm));
+    for (int64_t i = 0; i < all_rows(plan); i++) {
+        count[plan->group[i]] += plan->rows.weight[i] > 0;
+        count[groups + plan->group[i]] += plan->rows.weight[i] * plan->rows.event[i];
+    }
+    plan_sum(plan, COMM_SUM, count, 2 * groups);
+    int idle = 0;
+    for (const Inner *inner = plan->inner; inner < plan->inner + plan->scored; inner++)
+        idle += count[inner->validates] < 2 || count[groups + inner->validates] == 0;
+    if (idle > 0 && idle == plan->scored)
+        return error_set(pool->error, STATUS_BAD_INPUT,
+                         "no set of validation rows has an event beside another row, so all models "
+                         "would score alike; use fewer folds, or more validation rows");
+    if (idle > 0)
+        comm_warn(plan->rows.block.comm,
+                  "%d of %d folds have no event, or only one row, so they score all models alike",
+                  idle, plan->scored);
     return STATUS_OK;
 }
 
@@ -156,10 +183,11 @@ static Status check(const Plan *plan, Pool *pool) {
         if (side[k] != 0)
             return plan_refuse(
                 plan, k, pool->error,
-                plan->rows.loss->counts
+                plan->rows.loss->of_times ? "no event in its training rows"
+                : plan->rows.loss->counts
                     ? "no count above 0 in its training rows"
                     : "only one class in its training rows, and a classifier needs both");
-    return STATUS_OK;
+    return plan->rows.loss->of_times ? check_validation_events(plan, pool) : STATUS_OK;
 }
 
 /* Collective. */

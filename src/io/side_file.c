@@ -33,17 +33,15 @@ static Status check_column(Comm *comm, const char *what, const char *name, SideK
                            const Dataset *data, const double *values) {
     const Shard *x = &data->x;
     int64_t i = 0;
-    while (i < shard_rows(x) && (kind == SIDE_FINITE ? !isnan(values[i]) : values[i] >= 0))
+    while (i < shard_rows(x) && !isnan(values[i]) && !side_value_fault(kind, values[i]))
         i++;
-    int64_t mine =
-        i < shard_rows(x) ? 2 * design_row(x->owners, x->block, i) + !isnan(values[i]) : INT64_MAX;
-    int64_t first = comm_total_integer(comm, COMM_MIN, mine);
-    if (first < INT64_MAX && comm->rank == COMM_ROOT)
+    int64_t row = design_row(x->owners, x->block, i);
+    if (i < shard_rows(x))
         error_set(comm->error, STATUS_BAD_INPUT,
-                  "%s: in the column %s, the value of row %" PRId64 " is %s", what,
-                  quote(span_of(name)).text, left_out_file_row(data->left_out, first / 2) + 1,
-                  first % 2 ? "negative" : "missing");
-    return comm_agree(comm);
+                  "%s: in the column %s, the value of row %" PRId64 " %s", what,
+                  quote(span_of(name)).text, left_out_file_row(data->left_out, row) + 1,
+                  isnan(values[i]) ? "is missing" : side_value_fault(kind, values[i]));
+    return comm_agree_first(comm, row);
 }
 
 static Status read_column(Comm *comm, const char *name, const char *what, SideKind kind,

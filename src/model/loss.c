@@ -6,12 +6,12 @@
 #include "base/extremes.h"
 
 extern const Loss loss_squared, loss_logistic, loss_poisson, loss_huber, loss_multiclass,
-    loss_tweedie, loss_squared_hinge, loss_multinomial;
+    loss_tweedie, loss_squared_hinge, loss_multinomial, loss_cox;
 
 const Loss *loss_at(int index) {
     static const Loss *const table[] = {&loss_squared,       &loss_logistic,   &loss_poisson,
                                         &loss_huber,         &loss_multiclass, &loss_tweedie,
-                                        &loss_squared_hinge, &loss_multinomial};
+                                        &loss_squared_hinge, &loss_multinomial, &loss_cox};
     return index >= 0 && (size_t)index < sizeof table / sizeof(Loss *) ? table[index] : NULL;
 }
 

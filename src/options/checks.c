@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "options/choices.h"
+#include "options/survival_files.h"
 #include "options/table.h"
 #include "search/listed.h"
 
@@ -136,6 +137,7 @@ static Status check_loss(const Settings *settings, Error *error) {
     TRY(refuse_if(settings->loss->one_model_a_class && settings->path_points > 0, error,
                   "--path follows one model, and --loss multiclass has one a class; for one "
                   "class's path use --loss logistic with --positive"));
+    TRY(survival_files_check(settings, error));
     return offset_files_check(settings->given, settings->task != TASK_FIT, error);
 }
 
@@ -246,6 +248,10 @@ Status settings_check_for_targets(const Settings *settings, Error *error) {
             return error_set(error, STATUS_BAD_INPUT,
                              "--%s serves one target, and cannot be used with --targets",
                              ONE_TARGET[k]);
+    if (settings->loss->of_times)
+        return error_set(error, STATUS_BAD_INPUT,
+                         "--loss %s takes one time a row, and cannot be used with --targets",
+                         settings->loss->name);
     if (loss_has_classes(settings->loss))
         return error_set(error, STATUS_BAD_INPUT,
                          "--loss %s takes one class a row; with --targets, use --loss logistic",

@@ -11,7 +11,8 @@ static void request_side_columns(const lassotune_options *options, ReadOptions *
     static const SideRequest by_row[] = {
         {"weights", .is_category = false}, {"fold-file", .is_category = true},
         {"groups", .is_category = true},   {"sure-probe", .is_category = false},
-        {"offset", .is_category = false},  {"exposure", .is_category = false}};
+        {"offset", .is_category = false},  {"exposure", .is_category = false},
+        {"event", .is_category = false},   {"strata", .is_category = true}};
     _Static_assert(sizeof by_row / sizeof *by_row <= MAX_SIDE_COLUMNS, "all may be given");
     for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++) {
         SideRequest side = by_row[k];

@@ -3,6 +3,7 @@
 #include "options/choices.h"
 #include "options/reading.h"
 #include "options/settings.h"
+#include "options/survival_files.h"
 #include "options/table.h"
 #include "options/value.h"
 #include "search/listed.h"
@@ -213,6 +214,7 @@ Status settings_resolve(Settings *settings, const lassotune_options *options, Ta
     resolve_tables(settings);
     resolve_problem(settings);
     resolve_limits(settings);
+    survival_files_resolve(settings);
     resolve_criterion(settings);
     resolve_search(settings);
     resolve_listed_alphas(settings);

@@ -24,8 +24,8 @@ static const Option OPTIONS[] = {
     {"loss", OPTION_CHOICE, FOR_SOLVES | FOR_INFO, GROUP_PROBLEM,
      "Squared error for regression, log loss for two classes, the Poisson deviance for counts, "
      "Huber's loss for y with outliers, one logistic model for each of many classes, the Tweedie "
-     "deviance for amounts, the squared hinge of a support vector machine, or one multinomial "
-     "model of all classes.",
+     "deviance for amounts, the squared hinge of a support vector machine, one multinomial "
+     "model of all classes, or Cox's partial likelihood for times to an event.",
      .choice = loss_name},
     {"alpha", OPTION_REAL, FOR_SOLVES, GROUP_PROBLEM,
      "The strength of the penalty, as in scikit-learn. For tune it is the starting point, which "
@@ -75,6 +75,17 @@ static const Option OPTIONS[] = {
      "Tweedie loss: the variance of y grows as its mean to this power, which is above 1. 2 gives "
      "the gamma loss.",
      "P", "1.5", .range = {1, 2, false}},
+    {"event", OPTION_INPUT, FOR_SOLVES, GROUP_PROBLEM,
+     "Cox loss: 1 for a row whose y is the time of an event, and 0 for one that is censored then. "
+     "One a line, or column:NAME.",
+     .placeholder = "FILE"},
+    {"strata", OPTION_INPUT, FOR_SOLVES, GROUP_PROBLEM,
+     "Cox loss: each row's stratum, one a line, or column:NAME. Each stratum has its own baseline "
+     "hazard.",
+     .placeholder = "FILE"},
+    {"ties", OPTION_CHOICE, FOR_SOLVES, GROUP_PROBLEM,
+     "Cox loss: the rule for events at the same time.", .fallback = "efron",
+     WORDS("efron", "breslow")},
     {"absent", OPTION_CHOICE, FOR_CRITERIA | FOR_PREDICT, GROUP_PROBLEM,
      "What stands for a named column that a later file lacks. auto: the training mean, but 0 for a "
      "table's column that was mostly 0, or only 0 and 1.",
@@ -155,6 +166,14 @@ static const Option OPTIONS[] = {
      "As --offset, for the rows of --test.", .placeholder = "FILE"},
     {"test-exposure", OPTION_INPUT, FOR_CRITERIA, GROUP_CRITERION,
      "As --exposure, for the rows of --test.", .placeholder = "FILE"},
+    {"val-event", OPTION_INPUT, FOR_CRITERIA, GROUP_CRITERION, "As --event, for the rows of --val.",
+     .placeholder = "FILE"},
+    {"val-strata", OPTION_INPUT, FOR_CRITERIA, GROUP_CRITERION,
+     "As --strata, for the rows of --val.", .placeholder = "FILE"},
+    {"test-event", OPTION_INPUT, FOR_CRITERIA, GROUP_CRITERION,
+     "As --event, for the rows of --test.", .placeholder = "FILE"},
+    {"test-strata", OPTION_INPUT, FOR_CRITERIA, GROUP_CRITERION,
+     "As --strata, for the rows of --test.", .placeholder = "FILE"},
     {"split", OPTION_TEXT, FOR_CRITERIA, GROUP_CRITERION,
      "Holdout: shuffle DATA and cut it into training, validation and test rows in these "
      "proportions, such as 1:1:1.",

@@ -43,12 +43,12 @@ static Status apply_list(const CsvRequest *request, CsvLayout *layout, const cha
     return STATUS_OK;
 }
 
-/* A later file need not have it, and has no use for folds or groups. */
+/* A later file need not have it. */
 static Status apply_side(const CsvRequest *request, CsvLayout *layout, const SideRequest *side) {
     bool later = request->options->trained != NULL;
     int64_t at = csv_find_field(layout, side->name);
     FieldContent content = side->is_category ? HOLDS_WORDS : HOLDS_NUMBERS;
-    if (later && (at < 0 || side->is_category || layout->headings.count == 0))
+    if (later && (at < 0 || layout->headings.count == 0))
         return STATUS_OK;
     if (at < 0)
         return refuse_name(request, layout, side->option, side->name);

@@ -277,7 +277,7 @@ static void check_targets(Comm *comm, const Predictor *predictor, const char *na
     bool of_targets = predictor->has_many && !loss_has_classes(&predictor->loss);
     if (!of_targets || predictor->offsets_differ || data->targets.count != predictor->many.count)
         data->targets.count = 0;
-    if (of_targets)
+    if (of_targets || predictor->loss.of_times)
         data->y = NULL;
     if (!comm_total_integer(comm, COMM_MIN, data->y != NULL)) {
         data->y = NULL;

@@ -9,6 +9,7 @@
 #include "io/read.h"
 #include "io/side_file.h"
 #include "options/reading.h"
+#include "options/survival_files.h"
 #include "run/setup/offsets.h"
 #include "run/setup/own_targets.h"
 #include "run/setup/stand_ins.h"
@@ -37,6 +38,18 @@ static void adapt_study(const SideFiles *files, bool is_test, ReadOptions *readi
     reading->filters.keep = reading->filters.remove = NULL;
 }
 
+/* Of DATA's side columns, a later file has use for just these. */
+static void request_sides(const SideFiles *files, OffsetsOf part, ReadOptions *reading) {
+    const SideRequest sides[] = {
+        {files->offsets[part].option, side_column_name(files->offsets[part].path), false},
+        {EVENT_OPTIONS[part], side_column_name(files->events[part]), false},
+        {STRATA_OPTIONS[part], side_column_name(files->strata[part]), true}};
+    reading->side_count = 0;
+    for (size_t k = 0; k < sizeof sides / sizeof *sides; k++)
+        if (sides[k].name)
+            reading->sides[reading->side_count++] = sides[k];
+}
+
 static Status read_beside(Inputs *inputs, const Settings *settings, const char *path,
                           const char *name, Dataset *other) {
     if (!path)
@@ -53,10 +66,7 @@ static Status read_beside(Inputs *inputs, const Settings *settings, const char *
     reading.keeps_new_labels = is_test;
     reading.target_option = is_test ? "--test-target-file" : "--val-target-file";
     adapt_study(&settings->files, is_test, &reading);
-    OffsetFile offsets = settings->files.offsets[is_test ? OFFSETS_OF_TEST : OFFSETS_OF_VALIDATION];
-    if (side_column_name(offsets.path))
-        reading.sides[reading.side_count++] =
-            (SideRequest){offsets.option, side_column_name(offsets.path), false};
+    request_sides(&settings->files, is_test ? OFFSETS_OF_TEST : OFFSETS_OF_VALIDATION, &reading);
     Status status = dataset_read(inputs->comm, path, &reading, other);
     if (status == STATUS_OK)
         status =
@@ -111,17 +121,35 @@ Status inputs_hash_columns(Inputs *inputs, const Shard *x, const double *values)
 }
 
 /* Collective. Leaves *values NULL without a path. */
-static Status read_row_values(Inputs *inputs, const Settings *settings, const char *path,
-                              const char *name, SideKind kind, const double **values) {
+static Status read_values_of(const Dataset *data, Inputs *inputs, const Settings *settings,
+                             const char *path, const char *name, SideKind kind,
+                             const double **values) {
     if (!path)
         return STATUS_OK;
-    int64_t rows = shard_rows(&inputs->data->x);
+    int64_t rows = shard_rows(&data->x);
     double *read = POOL_NEW(&inputs->pool, double, rows);
     const char *what = pool_format(&inputs->pool, "--%s", name);
     TRY(comm_agree(inputs->comm));
-    TRY(side_read_rows(inputs->comm, path, what, kind, inputs->data, read));
+    TRY(side_read_rows(inputs->comm, path, what, kind, data, read));
     *values = read;
-    return settings->checkpoint.path ? hash_rows(inputs, &inputs->data->x, read) : STATUS_OK;
+    return settings->checkpoint.path ? hash_rows(inputs, &data->x, read) : STATUS_OK;
+}
+
+static Status read_row_values(Inputs *inputs, const Settings *settings, const char *path,
+                              const char *name, SideKind kind, const double **values) {
+    return read_values_of(inputs->data, inputs, settings, path, name, kind, values);
+}
+
+/* Collective. */
+static Status read_survival(Inputs *inputs, const Settings *settings) {
+    const Dataset *parts[MAX_PARTS] = {inputs->data, &inputs->validation, &inputs->test};
+    for (int p = 0; p < MAX_PARTS; p++) {
+        TRY(read_values_of(parts[p], inputs, settings, settings->files.events[p], EVENT_OPTIONS[p],
+                           SIDE_EVENT, &inputs->events[p]));
+        TRY(read_values_of(parts[p], inputs, settings, settings->files.strata[p], STRATA_OPTIONS[p],
+                           SIDE_CATEGORY, &inputs->strata[p]));
+    }
+    return STATUS_OK;
 }
 
 /* Collective. */
@@ -240,6 +268,7 @@ Status inputs_open(Inputs *inputs, Comm *comm, const Source *source, const Setti
     for (int p = 1; p < MAX_PARTS; p++)
         inputs->targets[p] = parts[p]->targets.count > 0 ? &parts[p]->targets : NULL;
     TRY(read_offsets(inputs, settings));
+    TRY(read_survival(inputs, settings));
     TRY(read_row_values(inputs, settings, files->weights, "weights", SIDE_WEIGHT,
                         &inputs->weights));
     TRY(read_folds(inputs, settings));

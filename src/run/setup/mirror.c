@@ -134,6 +134,8 @@ static Status share_vectors(Mirror *mirror) {
         SHARED_ARRAY(plan->perturbation.probe, plan->rows.data),
         SHARED_ARRAY(plan->perturbation.y, problem->rows),
         SHARED_ARRAY(problem->offset, problem->rows),
+        SHARED_ARRAY(problem->survival.event, problem->rows),
+        SHARED_ARRAY(problem->survival.stratum, problem->rows),
         SHARED_ARRAY(problem->block, columns),
         SHARED_ARRAY(problem->groups.of, told->columns),
         SHARED_ARRAY(problem->groups.size, problem->groups.count),
@@ -193,6 +195,7 @@ static void take_problem(const Mirror *mirror, const Settings *settings) {
     problem->training = shard_at(mirror, mirror->told.training);
     problem->group = setup->plan.group;
     problem->weight = setup->plan.rows.weight;
+    setup->plan.rows.event = problem->survival.event;
     problem->factor = setup->inputs.factor;
     problem->inner = setup->plan.inner;
     problem->count = setup->plan.count;

@@ -72,6 +72,17 @@ static Status stack_offsets(Setup *setup, const int64_t *count, double *y) {
     return STATUS_OK;
 }
 
+/* Not collective. NULL if DATA has no such values. */
+static const double *stack_values(Setup *setup, const int64_t *count, const double *const *values) {
+    if (!values[0] || count[0] == setup->problem.rows)
+        return values[0];
+    double *stacked = POOL_NEW(&setup->pool, double, setup->problem.rows);
+    for (int64_t p = 0, row = 0; stacked && p < MAX_PARTS; p++)
+        for (int64_t i = 0; i < count[p]; i++)
+            stacked[row++] = values[p][i];
+    return stacked;
+}
+
 static Status apply_targets(Setup *setup, const Loss *loss, const Shard *x, double *y,
                             const char *what) {
     if (loss_has_classes(loss))
@@ -125,6 +136,9 @@ static Status stack_rows(Setup *setup, const Settings *settings, Rows *rows) {
         }
     double *y = POOL_NEW(&setup->pool, double, problem->rows);
     double *weight = POOL_NEW(&setup->pool, double, problem->rows);
+    problem->survival =
+        (Survival){stack_values(setup, count, inputs->events),
+                   stack_values(setup, count, inputs->strata), weight, settings->efron};
     bool blank = setup_has_many_targets(setup);
     TRY(blank ? comm_agree(setup->comm) : choose_targets(setup, settings));
     const Shard *x = &inputs->data->x;
@@ -137,7 +151,8 @@ static Status stack_rows(Setup *setup, const Settings *settings, Rows *rows) {
                    y,
                    weight,
                    blank ? loss_named("squared") : &setup->loss,
-                   .classes = (int32_t)setup->class_list.count};
+                   .classes = (int32_t)setup->class_list.count,
+                   .event = problem->survival.event};
     for (int64_t i = 0; i < problem->rows; i++)
         weight[i] = inputs->weights && i < rows->data ? inputs->weights[i] : 1;
     for (int p = 0; p < MAX_PARTS; y += count[p++]) {
