@@ -14,6 +14,11 @@ The task labels takes multi-label libsvm files, and tunes a logistic model for e
 rows are those of NAME_test beside NAME_train, or else rows 3, 7, 11, ... LIBLINEAR makes one fit a
 label, at the power of two for C that does best on the test rows of a sample of the labels. glmnet
 cross-validates only a smaller sample, and its seconds are scaled up to all labels.
+
+The tasks multinomial and cox (against glmnet), neighbours and fields (the group Lasso, against
+adelie) and ridge (against scikit-learn) use five shuffled folds. cox takes a table with the columns
+event and time. neighbours puts ten columns in a group, and fields those of a one-hot field. The
+ridge grid has 10 points, from a hundred times our alpha to a hundredth of it.
 """
 
 import argparse
@@ -31,6 +36,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.datasets import load_svmlight_file
 
+import families
 import glmnet
 import grid_search
 import labels
@@ -41,7 +47,7 @@ from peers import PATH_SOLVERS, standardizing
 from problem import Line, Outcome, Problem, Rows, make_problem
 from timing import OverLimit, Stopwatch, apart, fastest, repeated
 
-TASKS = [*ours.TASK_OPTIONS, "blocks", "multiclass", "read", "labels"]
+TASKS = [*ours.TASK_OPTIONS, "blocks", "multiclass", "read", "labels", *families.TASK_OPTIONS]
 USUAL_TASKS = ["holdout", "cv", "enet", "mcp", "logistic"]
 ABLE_PEERS = {
     "mcp": ["skglm"],
@@ -153,6 +159,10 @@ def bench(source: str | Path, options: argparse.Namespace) -> bool:
         train, test = labels.load(Path(source))
         title = f"{describe(source, train.X)}, {train.Y.shape[1]} labels"
         return print_table(title, labels.COLUMNS, labels.race(train, test, options))
+    if set(options.tasks) & set(families.TASK_OPTIONS):
+        study = families.load(options.tasks[0], source, options)
+        title = describe(source, study.rows.X)
+        return print_table(title, families.COLUMNS, families.race(study, options))
     data = shapes.load(source)
     rows = ([task, *row] for task in options.tasks for row in race(task, data, options))
     return print_table(describe(source, data.X), COLUMNS, rows)
@@ -178,12 +188,14 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--standardize", action="store_true", help="in the tasks that have peers")
     parser.add_argument("--limit", type=float, default=300, help="a peer's seconds a task (300)")
     parser.add_argument("--sample", type=int, default=8, help="labels that glmnet tunes (8)")
+    parser.add_argument("--ignore", nargs="+", default=[], help="for cox: columns to leave out")
     options = parser.parse_args()
     libsvm = all(isinstance(each, Path) and not shapes.is_table(each) for each in options.data)
     if {"read", "labels"} & set(options.tasks) and not libsvm:
         parser.error("the tasks read and labels take libsvm files")
-    if "labels" in options.tasks and len(options.tasks) > 1:
-        parser.error("the task labels takes files that no other task does")
+    for task in "labels", *families.TASK_OPTIONS:
+        if task in options.tasks and len(options.tasks) > 1:
+            parser.error(f"the task {task} must be the only one")
     return options
 
 

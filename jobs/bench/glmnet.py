@@ -1,5 +1,6 @@
 """Runs glmnet.R, exchanging raw arrays through files in the current folder."""
 
+import os
 import subprocess
 from pathlib import Path
 
@@ -42,12 +43,9 @@ def read_fits(number: int, columns: int, scale: float) -> Fits:
     return Fits(coefs, intercepts * scale)
 
 
-def search(problem: Problem, grid: list[Line], watch: Stopwatch) -> Outcome:
-    scale = problem.train.y.std() if problem.is_enet and problem.loss == "squared" else 1.0
-    write_problem(problem, grid, scale)
-    layout = "dense" if problem.train.is_dense() else "sparse"
-    command = ["Rscript", str(SCRIPT), problem.task, layout, FAMILIES[problem.loss]]
-    command.append(str(problem.standardize))
+def run_script(words: list[object], watch: Stopwatch) -> None:
+    """Times an R script from its first line of output to its second."""
+    command = [os.environ.get("RSCRIPT", "Rscript"), *map(str, words)]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as script:
         assert script.stdout
         # The warm-up fits two of the alphas, and can stall on a rare label as the search would.
@@ -56,7 +54,14 @@ def search(problem: Problem, grid: list[Line], watch: Stopwatch) -> Outcome:
         with watch:
             script.stdout.readline()
     if script.returncode:
-        raise RuntimeError("glmnet.R failed")
+        raise RuntimeError(f"{words[0]} failed")
+
+
+def search(problem: Problem, grid: list[Line], watch: Stopwatch) -> Outcome:
+    scale = problem.train.y.std() if problem.is_enet and problem.loss == "squared" else 1.0
+    write_problem(problem, grid, scale)
+    layout = "dense" if problem.train.is_dense() else "sparse"
+    run_script([SCRIPT, problem.task, layout, FAMILIES[problem.loss], problem.standardize], watch)
     bests = []
     for number, line in enumerate(grid, 1):
         fits = read_fits(number, problem.train.X.shape[1], scale)

@@ -3,12 +3,13 @@
 # Times lassotune beside its peers. Sets up whatever is missing, unless these name what to use:
 #   LASSOTUNE   the program
 #   BENCH_VENV  a Python environment that holds requirements.txt
+#   RSCRIPT     an Rscript that has glmnet; the task cox needs its version 5.0
 set -euo pipefail
 here=$(dirname "$0")
 # shellcheck source=../setup.sh
 source "$here/../setup.sh"
 
-install_packages r-cran-glmnet
+[[ -n ${RSCRIPT-} ]] || install_packages r-cran-glmnet
 if [[ -z ${LASSOTUNE-} ]]; then
     # shellcheck disable=SC2119 # no packages beyond the build's
     install_build_packages

@@ -7,11 +7,13 @@ import signal
 import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
+from typing import TypeVar
 
 from problem import Outcome
 
 MOST_RUNS = 3
 ENOUGH_SECONDS = 10
+Answer = TypeVar("Answer")
 
 
 class Stopwatch:
@@ -52,7 +54,7 @@ class OverLimit:
     """The outcome of a run that its stopwatch ended."""
 
 
-def apart(run: Callable[[], Outcome]) -> Outcome | OverLimit | None:
+def apart(run: Callable[[], Answer]) -> Answer | OverLimit | None:
     """Runs in a process group of its own. None: it failed, and has said why on stderr."""
 
     def child(pipe: Connection) -> None:
