@@ -24,7 +24,9 @@ Status plan_reserve(Plan *plan, int count, Pool *pool) {
 
 static Status shuffle(Plan *plan, Shuffle how, bool by_weight) {
     const Rows *rows = &plan->rows;
-    int32_t classes = rows->classes > 0 ? rows->classes : rows->loss->classifies || rows->event ? 2 : 1;
+    int32_t classes = rows->classes > 0                       ? rows->classes
+                      : rows->loss->classifies || rows->event ? 2
+                                                              : 1;
     const double *class_of = rows->event ? rows->event : rows->y;
     how.strata = classes + by_weight + (rows->withheld != NULL);
     for (int64_t i = 0; i < rows->data; i++)
@@ -145,6 +147,20 @@ Status plan_find_one_sided(const Plan *plan, Pool *pool, int **side) {
     return STATUS_OK;
 }
 
+Status plan_refuse_one_sided(const Plan *plan, Pool *pool) {
+    int *side = NULL;
+    TRY(plan_find_one_sided(plan, pool, &side));
+    for (int k = 0; k < plan->count; k++)
+        if (side[k] != 0)
+            return plan_refuse(
+                plan, k, pool->error,
+                plan->rows.loss->of_times ? "no event in its training rows"
+                : plan->rows.loss->counts
+                    ? "no count above 0 in its training rows"
+                    : "only one class in its training rows, and a classifier needs both");
+    return STATUS_OK;
+}
+
 /* Collective. An event is judged against the other rows of its fold, so it needs some. */
 static Status check_validation_events(const Plan *plan, Pool *pool) {
     int64_t groups = plan_group_count(plan);
@@ -177,16 +193,7 @@ static Status check(const Plan *plan, Pool *pool) {
         if (inner->validates != NO_GROUP && plan->group_weight[inner->validates] == 0)
             return plan_refuse(plan, k, pool->error, "no validation rows with a positive weight");
     }
-    int *side = NULL;
-    TRY(plan_find_one_sided(plan, pool, &side));
-    for (int k = 0; k < plan->count; k++)
-        if (side[k] != 0)
-            return plan_refuse(
-                plan, k, pool->error,
-                plan->rows.loss->of_times ? "no event in its training rows"
-                : plan->rows.loss->counts
-                    ? "no count above 0 in its training rows"
-                    : "only one class in its training rows, and a classifier needs both");
+    TRY(plan_refuse_one_sided(plan, pool));
     return plan->rows.loss->of_times ? check_validation_events(plan, pool) : STATUS_OK;
 }
 

@@ -118,6 +118,9 @@ Status plan_retarget(Plan *plan, Rows rows, Pool *pool);
 /* Collective. By inner problem: -1 or 1 if its intercept would run to that infinity, and else 0. */
 Status plan_find_one_sided(const Plan *plan, Pool *pool, int **side);
 
+/* Collective. Refuses the first such inner problem. */
+Status plan_refuse_one_sided(const Plan *plan, Pool *pool);
+
 /* The training groups, one for validation rows that nobody trains on, and the test group. */
 static inline int32_t plan_group_count(const Plan *plan) {
     return plan->training_groups + 2;

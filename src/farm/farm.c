@@ -165,7 +165,7 @@ static Status work(Farm *farm, Task task, const lassotune_options *options, Reco
 Status farm_task(Caller caller, const Source *source, Task task, const lassotune_options *options,
                  Record *record) {
     bool many = option_given(options, "targets") || source->data.targets.count > 0;
-    if (!comm_total_integer(caller.everyone, COMM_MAX, many))
+    if (!comm_total_integer(caller.everyone, COMM_MAX, many) || option_flag(options, "joint"))
         return task == TASK_TUNE && option_given(options, "outer-folds")
                    ? nested_tune(caller, source, options, record)
                    : run_task(caller, source, task, options, record);

@@ -10,13 +10,7 @@
 
 #include "farm/ledger.h"
 #include "run/setup/setup.h"
-
-typedef struct {
-    int64_t size, target;
-    double frequency; /* a label's positives; else the rows that are neither 0 nor holes */
-    double positive;  /* the value of y that is so, under a loss that classifies */
-    double noise;     /* the standard error of its mean */
-} TargetTally;
+#include "run/setup/target_tally.h"
 
 /* What a team is told of a target. */
 typedef struct {

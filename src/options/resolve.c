@@ -94,6 +94,7 @@ static void resolve_problem(Settings *settings) {
     const char *parameter = settings->loss->parameter_option;
     settings->loss_parameter = parameter ? option_number(options, parameter) : (double)NAN;
     settings->positive = option_text(options, "positive");
+    settings->joint = option_flag(options, "joint");
     settings->intercept = !option_flag(options, "no-intercept");
     settings->standardize = option_flag(options, "standardize");
     settings->nonnegative = option_flag(options, "nonnegative");
@@ -237,18 +238,18 @@ static int classes_a_batch(const lassotune_options *options) {
 }
 
 TeamSettings team_settings(const lassotune_options *options) {
-    return (TeamSettings){.ranks = integer_or(options, "working-ranks", INT64_MAX),
-                          .teams = integer_or(options, "teams", 0),
-                          .row_blocks = integer_or(options, "row-blocks", 1),
-                          .targets = option_text(options, "targets"),
-                          .classes_a_batch = classes_a_batch(options),
-                          .repeats = (int)integer_or(options, "repeats", 1),
-                          .outer_folds = (int)integer_or(options, "outer-folds", 0),
-                          .dedicated_coordinator = option_flag(options, "dedicated-coordinator"),
-                          .needs_all =
-                              option_given(options, "row-blocks") ||
-                              option_choice(options, "gather") != GATHER_AUTO ||
-                              hypergrad_at(option_choice(options, "hypergradient"))->memory,
-                          .validation = option_text(options, "val"),
-                          .test = option_text(options, "test")};
+    return (TeamSettings){
+        .ranks = integer_or(options, "working-ranks", INT64_MAX),
+        .teams = integer_or(options, "teams", 0),
+        .row_blocks = integer_or(options, "row-blocks", 1),
+        .targets = option_flag(options, "joint") ? NULL : option_text(options, "targets"),
+        .classes_a_batch = classes_a_batch(options),
+        .repeats = (int)integer_or(options, "repeats", 1),
+        .outer_folds = (int)integer_or(options, "outer-folds", 0),
+        .dedicated_coordinator = option_flag(options, "dedicated-coordinator"),
+        .needs_all = option_given(options, "row-blocks") ||
+                     option_choice(options, "gather") != GATHER_AUTO ||
+                     hypergrad_at(option_choice(options, "hypergradient"))->memory,
+        .validation = option_text(options, "val"),
+        .test = option_text(options, "test")};
 }

@@ -98,6 +98,9 @@ static const Option OPTIONS[] = {
      "logarithm is "
      "the offset.",
      .placeholder = "FILE"},
+    {"joint", OPTION_FLAG, FOR_SOLVES, GROUP_PROBLEM,
+     .help = "Many targets: fit them as one problem, with the sum of their losses and one alpha. "
+             "With --model group, they all use the same columns."},
     {"no-intercept", OPTION_FLAG, FOR_SOLVES, GROUP_PROBLEM, .help = "Fit no intercept."},
     {"nonnegative", OPTION_FLAG, FOR_SOLVES, GROUP_PROBLEM,
      .help = "Allow no coefficient below 0. The intercept stays free."},

@@ -141,6 +141,8 @@ static Status share_vectors(Mirror *mirror) {
         SHARED_ARRAY(problem->groups.size, problem->groups.count),
         SHARED_ARRAY(problem->limits.lower_of, told->columns),
         SHARED_ARRAY(problem->limits.upper_of, told->columns),
+        SHARED_ARRAY(told->joint.y, told->joint.count * told->joint.rows),
+        SHARED_ARRAY(told->joint.tallies, told->joint.count),
         SHARED_ARRAY(told->classes.positive, told->classes.count),
         SHARED_ARRAY(told->labels.numbers, told->labels.count),
         SHARED_ARRAY(told->blocks.numbers, told->blocks.count),
@@ -194,7 +196,7 @@ static void take_problem(const Mirror *mirror, const Settings *settings) {
         problem->parts[p] = shard_at(mirror, mirror->told.parts[p]);
     problem->training = shard_at(mirror, mirror->told.training);
     problem->group = setup->plan.group;
-    problem->weight = setup->plan.rows.weight;
+    problem->weight = problem->survival.weight = setup->plan.rows.weight;
     setup->plan.rows.event = problem->survival.event;
     problem->factor = setup->inputs.factor;
     problem->inner = setup->plan.inner;
@@ -214,6 +216,7 @@ static void take_the_rest(Setup *setup, const Setup *told, const Settings *setti
     setup->loss = *settings->loss;
     setup->loss.parameter = told->loss.parameter;
     setup->classes = told->classes;
+    setup->joint = told->joint;
     setup->labels = without_words(told->labels, &setup->pool);
     setup->blocks = without_words(told->blocks, &setup->pool);
     setup->class_list = without_words(told->class_list, &setup->pool);

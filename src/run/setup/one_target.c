@@ -1,70 +1,6 @@
 #include "run/setup/one_target.h"
 
-#include <stdio.h>
-
-static const char *const PART_NAMES[MAX_PARTS] = {"the data", "--val", "--test"};
-
-/* Returns whether a row that has weight is a hole. */
-static bool expand(const Setup *shared, int64_t target, double *y, double *weight) {
-    const Rows *rows = &shared->plan.rows;
-    const int64_t count[MAX_PARTS] = {rows->data, rows->validation, rows->test};
-    bool has_holes = false;
-    for (int64_t p = 0, row = 0; p < MAX_PARTS; p++) {
-        const Targets *targets = shared->inputs.targets[p];
-        if (targets)
-            targets_expand(targets, target, y + row);
-        for (int64_t end = row + count[p]; row < end; row++) {
-            bool hole = !targets || isnan(y[row]);
-            has_holes |= hole && rows->weight[row] > 0;
-            weight[row] = hole ? 0 : rows->weight[row];
-            y[row] = hole ? 0 : y[row];
-        }
-    }
-    return has_holes;
-}
-
-/* Collective, like all below. Each rank gives its first bad row, or one past its last. */
-static Status refuse_row(const Plan *plan, int64_t row, const char *cause) {
-    const Rows *rows = &plan->rows;
-    int part = (row >= rows->data) + (row >= rows->data + rows->validation);
-    int64_t within = row - (part > 0 ? rows->data : 0) - (part > 1 ? rows->validation : 0);
-    int64_t number = design_row(rows->block.owners, rows->block.block, within);
-    if (row < rows->data + rows->validation + rows->test)
-        error_set(rows->block.comm->error, STATUS_BAD_INPUT, "%s: row %lld has y = %g, %s",
-                  PART_NAMES[part], (long long)number + 1, rows->y[row], cause);
-    return comm_agree_first(rows->block.comm, (int64_t)part * INT32_MAX + number);
-}
-
-static Status mark_positives(OneTarget *one, double *y, const double *weight) {
-    const Plan *plan = &one->setup->plan;
-    int64_t rows = one->setup->problem.rows;
-    double ends[2] = {-INFINITY, -INFINITY};
-    for (int64_t i = 0; i < rows - plan->rows.test; i++) {
-        ends[0] = weight[i] > 0 ? greater(y[i], ends[0]) : ends[0];
-        ends[1] = weight[i] > 0 ? greater(-y[i], ends[1]) : ends[1];
-    }
-    plan_sum(plan, COMM_MAX, ends, 2);
-    bool has_both = ends[0] > -ends[1];
-
-    int64_t i = 0;
-    for (; i < rows && (!has_both || weight[i] == 0 || y[i] == ends[0] || y[i] == -ends[1]); i++)
-        y[i] = y[i] == one->positive;
-    return refuse_row(plan, i, "a third value, and the loss needs two");
-}
-
-/* A hole has the weight 0 and y = 0, which not every loss takes. */
-static Status check_counts(const Setup *setup) {
-    const Rows *rows = &setup->plan.rows;
-    int64_t i = 0;
-    while (i < setup->problem.rows && (!loss_unmet_need(&setup->loss, rows->y[i]) ||
-                                       (rows->y[i] == 0 && rows->weight[i] == 0)))
-        i++;
-    char cause[ERROR_MESSAGE_SIZE] = "";
-    if (i < setup->problem.rows)
-        (void)snprintf(cause, sizeof cause, "and --loss %s needs %s", setup->loss.name,
-                       loss_unmet_need(&setup->loss, rows->y[i]));
-    return refuse_row(&setup->plan, i, cause);
-}
+#include "run/setup/target_values.h"
 
 static double flat_score(const Setup *setup, int side) {
     const Problem *problem = &setup->problem;
@@ -112,6 +48,7 @@ static Status set_aside_flat_folds(OneTarget *one, const int *side) {
     return STATUS_OK;
 }
 
+/* Collective. */
 static Status take_target(OneTarget *one, const Setup *shared, const Settings *settings,
                           int64_t target) {
     Setup *setup = one->setup;
@@ -119,7 +56,9 @@ static Status take_target(OneTarget *one, const Setup *shared, const Settings *s
     double *y = POOL_NEW(&setup->pool, double, count);
     double *weight = POOL_NEW(&setup->pool, double, count);
     TRY(comm_agree(setup->comm));
-    setup->has_holes = comm_total_integer(setup->comm, COMM_MAX, expand(shared, target, y, weight));
+    TargetValues values = {target, one->positive, y, weight, 0};
+    TRY(target_values_read(&values, &shared->inputs, &shared->plan, &setup->loss));
+    setup->has_holes = values.holes > 0;
     if (setup->has_holes && !settings->criterion->mean_loss)
         return error_set(setup->comm->error, STATUS_BAD_INPUT,
                          "it has holes, and --criterion %s needs all rows",
@@ -128,15 +67,6 @@ static Status take_target(OneTarget *one, const Setup *shared, const Settings *s
     rows.y = y;
     rows.weight = weight;
     rows.loss = &setup->loss;
-    setup->plan.rows = rows;
-    if (setup->loss.classifies)
-        TRY(mark_positives(one, y, weight));
-    if (setup->loss.counts)
-        TRY(check_counts(setup));
-    /* The shared y is 0, less the offsets of a loss of the residual. */
-    for (int64_t i = 0; setup->loss.of_residual && i < count; i++)
-        y[i] += shared->plan.rows.y[i];
-    setup->plan.rows = shared->plan.rows;
     return plan_retarget(&setup->plan, rows, &setup->pool);
 }
 

@@ -224,7 +224,7 @@ static bool may_compress(const Setup *setup, const Settings *settings) {
     const Problem *problem = &setup->problem;
     bool columns_move =
         problem->training != problem->parts[0] || problem->parts[0]->owners.row_blocks > 1;
-    return settings->loss->quadratic && !settings->method->cyclic &&
+    return settings->loss->quadratic && !settings->joint && !settings->method->cyclic &&
            settings->criterion->mean_loss && !trains_on_validation_file(&setup->plan) &&
            !((problem->factor || problem->block) && columns_move);
 }
@@ -364,6 +364,30 @@ static void choose_loss_parameter(Setup *setup, const Settings *settings) {
         loss->parameter = loss->parameter_in_spreads * spread_of_targets(&setup->plan);
 }
 
+static Status measure_y(Setup *setup, const Settings *settings) {
+    if (setup->loss.counts)
+        TRY(check_range_of_counts(setup));
+    choose_loss_parameter(setup, settings);
+    measure_targets(setup);
+    return STATUS_OK;
+}
+
+/* Joint targets share one loss, whose default parameter is the mean of their own. */
+static Status measure_joint_targets(Setup *setup, const Settings *settings) {
+    const JointTargets *joint = &setup->joint;
+    double parameter = 0;
+    double scale = 0;
+    for (int k = joint->count - 1; k >= 0; k--) {
+        setup->plan.rows.y = joint_y(joint, k);
+        TRY(measure_y(setup, settings));
+        parameter += setup->loss.parameter / joint->count;
+        scale = greater(setup->problem.scale, scale);
+    }
+    setup->loss.parameter = isnan(settings->loss_parameter) ? parameter : settings->loss_parameter;
+    setup->problem.scale = scale;
+    return STATUS_OK;
+}
+
 Status setup_measure(Setup *setup, const Settings *settings) {
     Problem *problem = &setup->problem;
     count_rows(setup);
@@ -372,20 +396,20 @@ Status setup_measure(Setup *setup, const Settings *settings) {
     if (!problem->training)
         TRY(choose_training_shard(setup, settings));
     problem->group = setup->plan.group;
-    problem->weight = setup->plan.rows.weight;
+    problem->weight = problem->survival.weight = setup->plan.rows.weight;
     problem->training_groups = setup->plan.training_groups;
     problem->inner = setup->plan.inner;
     problem->count = setup->plan.count;
-    if (setup->loss.counts)
-        TRY(check_range_of_counts(setup));
-    choose_loss_parameter(setup, settings);
-    measure_targets(setup);
+    TRY((setup->joint.count > 0 ? measure_joint_targets : measure_y)(setup, settings));
     if (problem->offset)
         measure_offsets(setup);
     return STATUS_OK;
 }
 
 Status setup_open_outputs(Setup *setup) {
+    if (setup->joint.count > 0)
+        return joint_seat(&setup->joint, &setup->inputs, &setup->plan, &setup->problem,
+                          &setup->pool);
     const Labels *classes = &setup->class_list;
     if (setup->loss.one_output_a_class)
         return outputs_seat_classes(&setup->problem, &setup->plan, classes->words, classes->numbers,
@@ -407,6 +431,9 @@ Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings
     setup->has_genotypes = source->data.schema.variants != NULL;
     setup->has_covariates = source->data.schema.covariates > 0;
     TRY(make_plan(setup, settings));
+    if (settings->joint)
+        TRY(joint_read(&setup->joint, &setup->inputs, settings, &setup->loss, &setup->plan,
+                       &setup->pool));
     TRY(setup_measure(setup, settings));
     TRY(inputs_read_factors(&setup->inputs, settings, problem->training));
     problem->factor = setup->inputs.factor;

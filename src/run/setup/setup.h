@@ -5,7 +5,7 @@
 #include "criterion/multiclass.h"
 #include "data/compress.h"
 #include "run/setup/classes.h"
-#include "run/setup/inputs.h"
+#include "run/setup/joint.h"
 #include "run/setup/labels.h"
 
 typedef struct {
@@ -18,6 +18,7 @@ typedef struct {
     Labels labels; /* of a loss with two classes: the values of y, unless they are very many */
     Labels blocks, class_list; /* that have alphas of their own */
     Labels group_labels;       /* of the first column groups; only the first team has them */
+    JointTargets joint;
     Plan plan;
     Multiclass multiclass; /* used with a class list */
     Problem problem;
@@ -37,7 +38,8 @@ static inline bool setup_has_many_targets(const Setup *setup) {
     return setup->inputs.targets[0] != NULL;
 }
 
-/* Collective. Close it after a failure too. With many targets, y is left at 0. */
+/* Collective. Close it after a failure too. With many targets, y is left at 0 unless they
+ * are joint. */
 Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings *settings);
 void setup_close(Setup *setup);
 
