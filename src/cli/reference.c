@@ -22,7 +22,10 @@ static void print_options(FILE *file, OptionGroup group, OptionPrinter *print) {
 
 static void markdown_option(FILE *file, const char *synopsis, const char *commands,
                             const char *meaning) {
-    (void)fprintf(file, "| `%s` | %s | %s |\n", synopsis, commands, meaning);
+    (void)fputs("| `", file);
+    for (const char *next = synopsis; *next; next++)
+        (void)fprintf(file, "%s%c", *next == '|' ? "\\" : "", *next);
+    (void)fprintf(file, "` | %s | %s |\n", commands, meaning);
 }
 
 static void print_markdown(FILE *file) {

@@ -159,6 +159,7 @@ static void print_criterion(const SummaryPage *page) {
         remark(page, "standard error", 3, "summary/nested_standard_error");
     number_row(page, "accuracy", "summary/accuracy");
     merit_row(page, "AUC", "auc");
+    merit_row(page, "concordance", "concordance");
     merit_row(page, "R2", "r2");
     precision_row(page, "precision", "summary/precision_at");
     number_row(page, "test loss", "summary/test_value");

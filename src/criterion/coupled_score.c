@@ -1,5 +1,6 @@
 #include "criterion/coupled_score.h"
 
+#include "model/survival/concordance.h"
 #include "solver/coupled/coupled.h"
 #include "solver/coupled/loss_point.h"
 
@@ -110,4 +111,28 @@ Status coupled_confusion(const Study *study, const Hyper *hyper, double *table) 
     }
     slice_sum(slice, table, classes * classes);
     return STATUS_OK;
+}
+
+Status coupled_concordance(const Study *study, const Hyper *hyper, int inner, int32_t group,
+                           double *concordance) {
+    const Plan *plan = study->plan;
+    const Slice *slice = &study->solver->set.slice;
+    const Survival *survival = &slice->problem->survival;
+    Fits *fits = &study->solver->coupled->newton.fits;
+    TRY(fits_load(fits, hyper, inner, 1));
+    fits_predict(fits, ALL_ROWS);
+    Pool scratch = {.error = slice->comm->error};
+    Subject *subjects = pool_alloc_raw(&scratch, slice->rows, sizeof *subjects);
+    int64_t count = 0;
+    for (int64_t i = 0; subjects && i < slice->rows; i++) {
+        int64_t row = slice->row[i];
+        if (plan->group[row] == group)
+            subjects[count++] =
+                (Subject){survival->stratum ? survival->stratum[row] : 0, plan->rows.y[row],
+                          fits->z[i * fits->width], plan->rows.weight[row],
+                          .is_censored = survival->event[row] == 0};
+    }
+    Status status = concordance_measure(slice->sums, &scratch, subjects, count, concordance);
+    pool_release(&scratch);
+    return status;
 }

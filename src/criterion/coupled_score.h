@@ -16,4 +16,8 @@ void coupled_score(const Plan *plan, const Fits *fits, double *const *seed, Outc
  */
 Status coupled_confusion(const Study *study, const Hyper *hyper, double *table);
 
+/* Harrell's, of an inner problem on a group of rows; NaN if no pair is comparable. */
+Status coupled_concordance(const Study *study, const Hyper *hyper, int inner, int32_t group,
+                           double *concordance);
+
 #endif

@@ -9,8 +9,8 @@ extern const Loss loss_squared, loss_logistic, loss_poisson, loss_huber, loss_mu
     loss_tweedie, loss_squared_hinge, loss_multinomial, loss_cox;
 
 const Loss *loss_at(int index) {
-    static const Loss *const table[] = {&loss_squared,       &loss_logistic,   &loss_poisson,
-                                        &loss_huber,         &loss_multiclass, &loss_tweedie,
+    static const Loss *const table[] = {&loss_squared,       &loss_logistic,    &loss_poisson,
+                                        &loss_huber,         &loss_multiclass,  &loss_tweedie,
                                         &loss_squared_hinge, &loss_multinomial, &loss_cox};
     return index >= 0 && (size_t)index < sizeof table / sizeof(Loss *) ? table[index] : NULL;
 }

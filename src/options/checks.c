@@ -243,7 +243,7 @@ static Status check_coupled(const Settings *settings, Error *error) {
 
 Status settings_check_for_targets(const Settings *settings, Error *error) {
     static const char *const ONE_TARGET[] = {"path", "jacobian", "outer-folds"};
-    for (size_t k = 0; k < sizeof ONE_TARGET / sizeof *ONE_TARGET; k++)
+    for (size_t k = 0; !settings->joint && k < sizeof ONE_TARGET / sizeof *ONE_TARGET; k++)
         if (in_effect(settings->given, ONE_TARGET[k]))
             return error_set(error, STATUS_BAD_INPUT,
                              "--%s serves one target, and cannot be used with --targets",

@@ -170,7 +170,7 @@ static void phrase_range(const char *noun, const OptionRange *range, char *phras
         (void)snprintf(phrase, OPTION_PHRASE_SIZE, "%s %s %.0f", noun,
                        range->open ? "above" : "of at least", range->low);
     else
-        (void)snprintf(phrase, OPTION_PHRASE_SIZE, "%s %s %.0f %s %.0f", noun,
+        (void)snprintf(phrase, OPTION_PHRASE_SIZE, "%s %s %.15g %s %.15g", noun,
                        range->open ? "above" : "from", range->low, range->open ? "and below" : "to",
                        range->high);
 }

@@ -116,6 +116,7 @@ void summary_write(Page *page, const Result *run) {
         {"plain Lasso's value", "summary/lasso_value", UNIT_NONE},
         {"accuracy", "summary/accuracy", UNIT_SHARE},
         {"AUC", "summary/auc", UNIT_NONE},
+        {"Concordance", "summary/concordance", UNIT_NONE},
         {"AUC of covariates alone", "summary/covariates_only/auc", UNIT_NONE},
         {"R²", "summary/r2", UNIT_NONE},
         {"R² of covariates alone", "summary/covariates_only/r2", UNIT_NONE},

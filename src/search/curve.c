@@ -88,9 +88,9 @@ static double resolution_beyond(const Walk *walk, const CurvePoint *end) {
     return greater(walk->resolution, resolution_at(end->evidence, walk->curve->least_gain));
 }
 
-/* To where the slope would reach zero by its secant. Under a ridge or towards one it only fades, and
- * the step is its e-folding length. Along the Lasso's alpha, the slope is a bias that fades until overfitting outweighs
- * it, so the log of their ratio bounds that distance on both sides. */
+/* To where the slope would reach zero by its secant. Under a ridge or towards one it only fades,
+ * and the step is its e-folding length. Along the Lasso's alpha, the slope is a bias that fades
+ * until overfitting outweighs it, so the log of their ratio bounds that distance on both sides. */
 static double step_to_minimum(const Walk *walk, const CurvePoint *end, int side) {
     double fall = -side * end->slope;
     double curvature = curvature_at(walk, end, side);

@@ -2,9 +2,11 @@
 
 #include <stdio.h>
 
+#include "criterion/coupled_score.h"
 #include "criterion/roc.h"
 #include "run/store/merit.h"
 #include "run/store/store.h"
+#include "run/store/store_joint.h"
 
 static Status store_roc(const Run *run, const Hyper *hyper, Record *record) {
     Roc validation;
@@ -25,6 +27,27 @@ static Status store_roc(const Run *run, const Hyper *hyper, Record *record) {
         record_put_vector(record, "roc/test_true_positive", ITEM_REAL, test.true_positive,
                           ROC_POINTS);
     }
+    return comm_agree(run->comm);
+}
+
+/* Collective. With folds it is the mean over those that have a comparable pair. */
+static Status store_concordance(const Run *run, const Hyper *hyper, Record *record) {
+    const Plan *plan = &run->setup.plan;
+    double sum = 0;
+    int count = 0;
+    double found = NAN;
+    for (int k = 0; k < plan->scored; k++) {
+        TRY(coupled_concordance(&run->study, hyper, k, plan->inner[k].validates, &found));
+        sum += isnan(found) ? 0 : found;
+        count += !isnan(found);
+    }
+    if (count > 0)
+        record_put_real(record, "summary/concordance", sum / count);
+    found = NAN;
+    if (plan->test_group != NO_GROUP)
+        TRY(coupled_concordance(&run->study, hyper, plan->model, plan->test_group, &found));
+    if (!isnan(found))
+        record_put_real(record, "summary/test_concordance", found);
     return comm_agree(run->comm);
 }
 
@@ -52,10 +75,14 @@ static Status store_merits(Run *run, const Hyper *hyper, const Outcome *outcome,
 
 static Status store_all(Run *run, const Hyper *hyper, const Outcome *outcome, Record *record) {
     TRY(comm_agree(run->comm));
-    if (run->settings.loss->classifies && run->setup.plan.scored > 0)
+    if (run->setup.joint.count > 0)
+        TRY(store_joint_values(run, hyper, "value", "test_value", record));
+    else if (run->settings.loss->classifies && run->setup.plan.scored > 0)
         TRY(store_roc(run, hyper, record));
+    else if (run->settings.loss->of_times && run->setup.plan.scored > 0)
+        TRY(store_concordance(run, hyper, record));
     Status status = run->settings.path_points > 0 ? path_store(run, hyper, record) : STATUS_OK;
-    if (status == STATUS_OK && merit_name(run))
+    if (status == STATUS_OK && merit_name(run) && run->setup.joint.count == 0)
         return store_merits(run, hyper, outcome, record);
     if (status != STATUS_STOPPED)
         return status;

@@ -105,7 +105,8 @@ static Status add_losses(const Run *run, const Hyper *hyper, int inner, int32_t 
     fits_predict(fits, ALL_ROWS);
     factor *= loss->reported_factor / plan->group_weight[group];
     for (int64_t i = 0; i < slice->rows; i++)
-        for (int64_t k = 0, row = slice->row[i]; plan->group[row] == group && k < fits->outputs; k++)
+        for (int64_t k = 0, row = slice->row[i]; plan->group[row] == group && k < fits->outputs;
+             k++)
             sums[k] += factor * plan->rows.weight[row] *
                        loss->at(loss, joint_y(&run->setup.joint, (int)k)[row],
                                 fits->z[i * fits->width + k])

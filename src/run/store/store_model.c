@@ -6,6 +6,7 @@
 #include "run/state/repeats.h"
 #include "run/store/positive.h"
 #include "run/store/store.h"
+#include "run/store/store_joint.h"
 
 Key second_key(const Penalty *penalty, const char *folder) {
     Key key;
@@ -163,6 +164,18 @@ Hyper reported_hyper(const Run *run, int entry, Pool *pool) {
     return hyper;
 }
 
+/* Collective. The coefficients and the intercept of each output. */
+static Status store_outputs(Run *run, int entry, const Hyper *hyper, Pool *scratch,
+                            Record *record) {
+    if (run->setup.class_list.count > 0)
+        return store_class_models(run, entry, hyper, record);
+    if (run->setup.joint.count > 0)
+        return store_joint_models(run, entry, hyper, scratch, record);
+    Status status = store_coefficients(run, entry, hyper, scratch, record);
+    record_put_real(record, "model/intercept", run->journal.entries[entry].outcome.intercept);
+    return status;
+}
+
 Status store_model(Run *run, int entry, Record *record) {
     const Entry *chosen = &run->journal.entries[entry];
     const Snapshot *snapshot = warm_starts_find(&run->starts, entry);
@@ -177,11 +190,7 @@ Status store_model(Run *run, int entry, Record *record) {
     }
 
     store_ratios(run, entry, &hyper, record);
-    bool has_classes = run->setup.class_list.count > 0;
-    Status status = has_classes ? store_class_models(run, entry, &hyper, record)
-                                : store_coefficients(run, entry, &hyper, &scratch, record);
-    if (!has_classes)
-        record_put_real(record, "model/intercept", chosen->outcome.intercept);
+    Status status = store_outputs(run, entry, &hyper, &scratch, record);
     store_loss(run, record);
     if (status == STATUS_OK) {
         store_for_later_files(run, &scratch, record); /* the first team alone has names */

@@ -127,7 +127,7 @@ Status conjugate_gradients_solve(const Fits *fits, Matrices *matrices, Face *fac
         TRY(choose_preconditioner(&iteration, sweeps, size));
         sweep(&iteration);
         fits->pace->sweeps++;
-        
+
         TRY(pace_pause(fits->pace, fits_sweep_work(fits)));
     }
 }

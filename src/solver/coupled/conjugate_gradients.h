@@ -8,10 +8,10 @@
 typedef struct {
     Precision precision;
     int64_t most_sweeps;
-    bool wanted[LANES];    /* on return: whether it is still above its target */
-    double target[LANES];  /* of that measure */
-    double reduction;      /* nor need it fall below this share of its first value */
-    double gain[LANES];    /* on return: what the quadratic has fallen by */
+    bool wanted[LANES];   /* on return: whether it is still above its target */
+    double target[LANES]; /* of that measure */
+    double reduction;     /* nor need it fall below this share of its first value */
+    double gain[LANES];   /* on return: what the quadratic has fallen by */
 } Systems;
 
 /* Collective. Goes on from each face's move and residual. */

@@ -6,9 +6,9 @@
 Face face_new(const Fits *fits, Pool *pool) {
     Face face = {.unknown = pool_alloc_raw(pool, fits->size, sizeof(Unknown)),
                  .start = pool_alloc_raw(pool, fits->blocks + 1, sizeof(int64_t))};
-    double **vectors[] = {&face.penalty.slope, &face.penalty.diagonal, &face.penalty.spike,
-                          &face.metric,        &face.move,             &face.residual,
-                          &face.direction,     &face.product,          &face.scaled};
+    double **vectors[] = {
+        &face.penalty.slope, &face.penalty.diagonal, &face.penalty.spike, &face.metric, &face.move,
+        &face.residual,      &face.direction,        &face.product,       &face.scaled};
     for (size_t v = 0; v < sizeof vectors / sizeof *vectors; v++)
         *vectors[v] = pool_alloc_raw(pool, fits->size, sizeof(double));
     return face;

@@ -22,16 +22,17 @@ Status fits_open(Fits *fits, WorkingSet *set, Pace *pace, Convergence *convergen
     capacity = capacity < problem->count / outputs ? capacity : problem->count / outputs;
     int level = (int)comm_total_integer(set->comm, COMM_MIN, kernels_best_level());
     const Kernels *kernels = kernels_at_level(level);
-    *fits = (Fits){.pool.error = set->comm->error,
-                   .members_pool.error = set->comm->error,
-                   .set = set,
-                   .pace = pace,
-                   .convergence = convergence,
-                   .all_kernels = kernels,
-                   .kernels = problem->count > 1 ? &kernels->wide : &kernels->narrow,
-                   .outputs = outputs,
-                   .capacity = capacity,
-                   .width = problem->count > 1 ? (capacity * outputs + LANES - 1) / LANES * LANES : 1};
+    *fits =
+        (Fits){.pool.error = set->comm->error,
+               .members_pool.error = set->comm->error,
+               .set = set,
+               .pace = pace,
+               .convergence = convergence,
+               .all_kernels = kernels,
+               .kernels = problem->count > 1 ? &kernels->wide : &kernels->narrow,
+               .outputs = outputs,
+               .capacity = capacity,
+               .width = problem->count > 1 ? (capacity * outputs + LANES - 1) / LANES * LANES : 1};
     int64_t rows = set->slice.rows;
     fits->share = POOL_NEW(&fits->pool, double, rows *capacity);
     fits->term = POOL_NEW(&fits->pool, double, rows *capacity);
@@ -131,9 +132,11 @@ static void load_columns(const Fits *fits, const Hyper *hyper, Fit *fit) {
         const Member *member = &set->member[m];
         fit->centre[j] = problem->intercept ? mean[m] : 0;
         fit->square[j] = problem_column_square(problem, mean[m], variance[m]);
-        fit->penalty[j] = column_penalty(
-            problem, member->id, hyper_alpha_of(hyper, member->id) * hyper_block_ratio(hyper, member->block),
-            hyper->second, member->factor, sqrt(problem->standardize ? variance[m] : fit->square[j]));
+        fit->penalty[j] = column_penalty(problem, member->id,
+                                         hyper_alpha_of(hyper, member->id) *
+                                             hyper_block_ratio(hyper, member->block),
+                                         hyper->second, member->factor,
+                                         sqrt(problem->standardize ? variance[m] : fit->square[j]));
     }
 }
 
@@ -172,7 +175,8 @@ Status fits_load(Fits *fits, const Hyper *hyper, int first, int count) {
     fits->member = POOL_NEW(pool, int64_t, fits->columns);
     fits->unknown = pool_alloc_raw(pool, fits->size, sizeof(Unknown));
     fits->block = pool_alloc_raw(pool, fits->columns, sizeof(BlockPlace));
-    fits->by_member = pool_alloc_raw(pool, (fits->columns + 1) * (fits->width + LANES), sizeof(double));
+    fits->by_member =
+        pool_alloc_raw(pool, (fits->columns + 1) * (fits->width + LANES), sizeof(double));
     Membership *sorted = pool_alloc_raw(pool, set->count, sizeof *sorted);
     for (int f = 0; f < count; f++)
         fits->fit[f] = (Fit){first + f,

@@ -6,8 +6,8 @@
  *     x   a fit's unknowns: for each output, its level and its coefficients
  *     g   the gradient of the loss in x;    h   the diagonal of its Hessian H, kept above 0
  *
- * Columns are centred, and the levels count as a first column without a penalty. Unknown k of column
- * j is x[j outputs + k]. The columns of one block follow each other. */
+ * Columns are centred, and the levels count as a first column without a penalty. Unknown k of
+ * column j is x[j outputs + k]. The columns of one block follow each other. */
 #ifndef LASSOTUNE_SOLVER_COUPLED_FITS_H
 #define LASSOTUNE_SOLVER_COUPLED_FITS_H
 
@@ -87,8 +87,8 @@ static inline Block fit_block(const Fits *fits, const Fit *fit, const BlockPlace
 double fit_penalty(const Fits *fits, const Fit *fit, const double *x);
 void fit_prox(const Fits *fits, const Fit *fit, const double *h, double *z);
 
-/* The penalty of a column with this alpha and penalty factor, and this standard deviation on a fit's
- * rows. */
+/* The penalty of a column with this alpha and penalty factor, and this standard deviation on a
+ * fit's rows. */
 ColumnPenalty column_penalty(const Problem *problem, int64_t id, double alpha, double second,
                              double factor, double spread);
 

@@ -11,8 +11,8 @@ static const WholeLoss *loss_of(const Fits *fits) {
 FitVectors fits_whole_vectors(const Fits *fits, double *const *of) {
     FitVectors vectors = {0};
     for (int f = 0; f < fits->count; f++)
- vectors.of[f] = (FitVector){fits->unknown, of[f] ? fits->size : 0, of[f]};
-return vectors;
+        vectors.of[f] = (FitVector){fits->unknown, of[f] ? fits->size : 0, of[f]};
+    return vectors;
 }
 
 void fits_predict(const Fits *fits, RowSet rows) {
@@ -43,7 +43,8 @@ void fits_share_training_rows(const Fits *fits) {
 /* Sums are taken in stretches, as the rounding of one long sum would pass for a change. */
 void fits_sample_loss(const Fits *fits, double *values) {
     const Slice *slice = &fits->set->slice;
-    loss_of(fits)->at(fits->loss_rows, &(LossSample){fits->share, fits->z, fits->term, fits->slope});
+    loss_of(fits)->at(fits->loss_rows,
+                      &(LossSample){fits->share, fits->z, fits->term, fits->slope});
     for (int f = 0; f < fits->count; f++)
         values[f] = 0;
     for (int64_t first = 0; first < slice->rows; first += STRETCH) {

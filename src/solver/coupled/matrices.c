@@ -49,7 +49,7 @@ static void make_room(HessianMatrix *matrix, const Fits *fits, const Face *face,
         matrix->key[c] = key_of(fits, face->unknown[c]);
     qsort(matrix->key, (size_t)n, sizeof(int64_t), sorted_compare);
     for (int64_t c = 0; c < n; c++)
- matrix->in_face[c] = find_key(matrix, fits, face->unknown[c]);
+        matrix->in_face[c] = find_key(matrix, fits, face->unknown[c]);
 }
 
 /* Collective. Column c of every face that has so many. Until the first factoring, `in_face` gives

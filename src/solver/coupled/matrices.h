@@ -11,7 +11,7 @@ typedef struct {
     int64_t size;
     int64_t *key;    /* ascending: an unknown's column id and output */
     double *hessian; /* in the order of the keys, over the roots of h on both sides */
-    
+
     /* Of the last factoring: */
     int covered;
     int64_t *in_face; /* [covered] */
@@ -39,7 +39,8 @@ Status matrices_build(Matrices *matrices, const Fits *fits, Face *faces, Precisi
 /* Factors the system on each face that is `wanted`. */
 void matrices_factor(Matrices *matrices, const Fits *fits, const Face *faces, const bool *wanted);
 
-/* Overwrites each such face's `scaled` with A^-1 times its residual, as far as its factor covers it.
+/* Overwrites each such face's `scaled` with A^-1 times its residual, as far as its factor covers
+ * it.
  */
 void matrices_divide(const Matrices *matrices, const Fits *fits, Face *faces, const bool *wanted);
 

@@ -106,8 +106,8 @@ VECTORISED static void multiply_band(const Fits *fits, Precision precision, RowS
 
 void fits_multiply(const Fits *fits, Precision precision, RowSet rows, const FitVectors *v,
                    double *z) {
-    double *whole = memset(fits->by_member, 0,
-                           (size_t)(bands(fits) * band_length(fits)) * sizeof(double));
+    double *whole =
+        memset(fits->by_member, 0, (size_t)(bands(fits) * band_length(fits)) * sizeof(double));
     for (int f = 0; f < fits->count; f++)
         for (int64_t c = 0; c < v->of[f].count; c++) {
             double value = v->of[f].value[c];

@@ -56,8 +56,9 @@ static Status solve(Derivation *work, const bool *wanted, bool has_start) {
     for (int f = 0; has_start && f < fits->count; f++) {
         const Face *face = &work->face[f];
         double curvature = vector_dot(face->direction, face->product, face->count);
-        double length =
-            curvature > 0 ? vector_dot(face->direction, face->residual, face->count) / curvature : 0;
+        double length = curvature > 0
+                            ? vector_dot(face->direction, face->residual, face->count) / curvature
+                            : 0;
         vector_add(face->move, length, face->direction, face->count);
         vector_add(face->residual, -length, face->product, face->count);
     }
@@ -126,8 +127,9 @@ static void add_sensitivity(const Derivation *work, int fit) {
     const Face *face = &work->face[fit];
     gather(work, fit, work->slopes->seed[fit], face->residual);
     face_divide(face, face->residual, face->scaled);
-    work->slopes->sensitivity += 2 * vector_dot(face->residual, face->scaled, face->count) *
-                                 loss_size(work->fits->set->problem->loss, work->fits->fit[fit].loss);
+    work->slopes->sensitivity +=
+        2 * vector_dot(face->residual, face->scaled, face->count) *
+        loss_size(work->fits->set->problem->loss, work->fits->fit[fit].loss);
 }
 
 /* The face of a loose solution may be dependent, and its system without a solution. A damping that

@@ -9,8 +9,8 @@ Status stepper_open(Stepper *stepper, Fits *fits, Matrices *matrices, Pool *pool
     *stepper = (Stepper){fits, matrices, FLOAT32, .most_sweeps = MOST_STEP_SWEEPS};
     for (int f = 0; f < fits->count; f++) {
         stepper->step[f] = (FitStep){.target = pool_alloc_raw(pool, fits->size, sizeof(double)),
-                                  .anchor = pool_alloc_raw(pool, fits->size, sizeof(double)),
-                                  .scratch = pool_alloc_raw(pool, fits->size, sizeof(double))};
+                                     .anchor = pool_alloc_raw(pool, fits->size, sizeof(double)),
+                                     .scratch = pool_alloc_raw(pool, fits->size, sizeof(double))};
         stepper->face[f] = face_new(fits, pool);
     }
     return comm_agree(fits->set->comm);
@@ -28,7 +28,8 @@ void stepper_propose(Stepper *stepper, int fit, double damping) {
     face_find(&stepper->face[fit], fits, own, step->anchor, damping);
 }
 
-/* The penalty's gradient at the target, by its expansion at the anchor, into the face's `scaled`. */
+/* The penalty's gradient at the target, by its expansion at the anchor, into the face's `scaled`.
+ */
 static void expand_to_target(const Stepper *stepper, int fit) {
     const FitStep *step = &stepper->step[fit];
     const Face *face = &stepper->face[fit];

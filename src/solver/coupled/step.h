@@ -1,9 +1,9 @@
 /* One step on the quadratic model of the loss, plus the penalty itself.
  *
- * The proximal map of x - g / h proposes a face. Newton's step on it comes from conjugate gradients,
- * and the proximal map then stops whatever has crossed a kink or a limit. Correlated columns move in
- * ways that cancel, so stopping a few can undo the gain: the step is then solved again on the face
- * that is left. */
+ * The proximal map of x - g / h proposes a face. Newton's step on it comes from conjugate
+ * gradients, and the proximal map then stops whatever has crossed a kink or a limit. Correlated
+ * columns move in ways that cancel, so stopping a few can undo the gain: the step is then solved
+ * again on the face that is left. */
 #ifndef LASSOTUNE_SOLVER_COUPLED_STEP_H
 #define LASSOTUNE_SOLVER_COUPLED_STEP_H
 
