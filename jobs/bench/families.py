@@ -66,7 +66,9 @@ def read_survival(path: Path, ignored: list[str]) -> tuple[Rows, np.ndarray]:
     table = pandas.read_csv(path).drop(columns=ignored, errors="ignore")
     event, time = table.pop("event").to_numpy(float), table.pop("time").rank(method="dense")
     table = pandas.get_dummies(table, dtype=float)
-    return Rows(sparse.csc_matrix(table.fillna(table.mean()).to_numpy(float)), time.to_numpy()), event
+    return Rows(
+        sparse.csc_matrix(table.fillna(table.mean()).to_numpy(float)), time.to_numpy()
+    ), event
 
 
 def load(task: str, source: str | Path, options: argparse.Namespace) -> Study:

@@ -23,15 +23,16 @@ typedef struct {
 
 static void write_label(Destination *to, int64_t position, char end) {
     Numeral numeral;
-    const char *text = numeral.text;
-    if (to->names.type == LASSOTUNE_TEXT)
-        text = ((const char *const *)to->names.data)[position];
-    else if (to->names.type == LASSOTUNE_REAL)
+    if (to->names.type == LASSOTUNE_TEXT) {
+        writer_text(&to->writer, ((const char *const *)to->names.data)[position], end);
+        return;
+    }
+    if (to->names.type == LASSOTUNE_REAL)
         numeral = spell_briefly(((const double *)to->names.data)[position]);
     else
         (void)snprintf(numeral.text, sizeof numeral.text, "%" PRId64,
                        ((const int64_t *)to->names.data)[position]);
-    writer_text(&to->writer, text, end);
+    writer_text(&to->writer, numeral.text, end);
 }
 
 static char end_of_field(const Destination *to, bool another_follows) {

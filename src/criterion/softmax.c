@@ -30,9 +30,9 @@ static void add_rows(RowVisitor *visitor, int64_t first, int count, double *z) {
                 continue;
             int seat = bundle->lane[l].inner;
             int position = seat_class(own->batches, seat);
-            double score = seat_idles(own->batches, seat) ? own->batches->absent_score
-                                                          : z[l] + bundle->rows->intercept[l];
-            row_scores_add(&own->rows[row], position, score, log_sigmoid(score),
+            z[l] = seat_idles(own->batches, seat) ? own->batches->absent_score
+                                                  : z[l] + bundle->rows->intercept[l];
+            row_scores_add(&own->rows[row], position, z[l], log_sigmoid(z[l]),
                            plan->rows.y[row] == position);
         }
     }

@@ -142,7 +142,7 @@ static const Option OPTIONS[] = {
      "Cross-validation: the mean over the folds of R seeds, from --seed on. A --fold-file then has "
      "R "
      "columns, in which -1 marks a row that only trains.",
-     "R", .range = {1, 10000}},
+     "R", .range = {1, 10000, false}},
     {"outer-folds", OPTION_INTEGER, FOR_TUNE, GROUP_CRITERION,
      "Also repeat the whole tuning without each of K parts of the rows, and report the mean loss "
      "on "

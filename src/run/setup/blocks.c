@@ -208,7 +208,7 @@ static Status label_columns(Inputs *inputs, const char *path, Labels *labels, Po
     if (strcmp(path, "source") == 0) {
         double *place = NULL;
         TRY(label_sources(inputs, "column-groups", labels, scratch, &place));
-        for (int64_t j = 0; j < schema->columns - schema->covariates; j++)
+        for (int64_t j = 0; place && j < schema->columns - schema->covariates; j++)
             label[j] = place[schema_source_of(schema, j)];
         return STATUS_OK;
     }
