@@ -19,6 +19,7 @@ typedef struct {
     lassotune_item names; /* of the classes or targets, if there are any */
     Error error;
     TextWriter writer;
+    bool margins; /* the classifier has no probabilities */
 } Destination;
 
 static void write_label(Destination *to, int64_t position, char end) {
@@ -128,7 +129,8 @@ static void note_loss(const Console *console, const lassotune_result *prediction
         console_note(console, "mean %s %.8g on %" PRId64 " rows", measure, value, rows);
 }
 
-static void note_positive(const Console *console, const lassotune_result *predictions) {
+static void note_positive(const Console *console, const lassotune_result *predictions,
+                          bool margins) {
     lassotune_item positive;
     if (!lassotune_result_find(predictions, "summary/positive", &positive))
         return;
@@ -136,7 +138,8 @@ static void note_positive(const Console *console, const lassotune_result *predic
     for (size_t k = 0, used = 0; k < (size_t)positive.shape[0] && used < sizeof list; k++)
         used += (size_t)snprintf(list + used, sizeof list - used, "%s'%s'", k > 0 ? " or " : "",
                                  ((const char *const *)positive.data)[k]);
-    console_note(console, "each prediction is the probability of %s", list);
+    console_note(console, "each prediction is the %s %s", margins ? "margin for" : "probability of",
+                 list);
 }
 
 static void note_variants(const Console *console, const lassotune_result *predictions) {
@@ -160,7 +163,7 @@ static int predictions_finish(Destination *to, const lassotune_result *summary) 
                           : json_end_stream(console, summary));
     TRY_EXIT(console_flush(console, STATUS_OK));
     note_variants(console, summary);
-    note_positive(console, summary);
+    note_positive(console, summary, to->margins);
     note_loss(console, summary, (int64_t)lassotune_result_number(summary, "summary/n_samples"));
     note_precision(console, summary);
     return STATUS_OK;
@@ -183,6 +186,8 @@ int command_predict(const Invocation *invocation, Job *job) {
         lassotune_result_destroy(model);
         return console_fail(&job->console, STATUS_BAD_INPUT, "%s", fault);
     }
+    const char *loss = model ? lassotune_result_text(model, "model/loss") : NULL;
+    to.margins = loss && loss_gives_margin(loss);
     if (status == LASSOTUNE_OK && has_ids)
         status = lassotune_predict_named_stream(
             job->context, model, invocation->data, invocation->options,

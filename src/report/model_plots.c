@@ -16,8 +16,14 @@ typedef struct {
 typedef struct {
     const double *alpha, *values;
     const int64_t *indptr, *indices;
-    int64_t points, entries;
+    const int64_t *outputs; /* by entry; NULL for one */
+    int64_t points, entries, output_count;
 } PathView;
+
+/* A line of the plot is one output's coefficient of one column. */
+static int64_t line_of(const PathView *path, int64_t entry) {
+    return path->indices[entry] * path->output_count + (path->outputs ? path->outputs[entry] : 0);
+}
 
 /* With no points unless the arrays fit together. */
 static PathView view_path(const lassotune_result *result) {
@@ -27,7 +33,12 @@ static PathView view_path(const lassotune_result *result) {
     path.indptr = lassotune_result_integers(result, "path/indptr", &pointers);
     path.indices = lassotune_result_integers(result, "path/indices", &path.entries);
     path.values = lassotune_result_reals(result, "path/values", &values);
-    bool whole = pointers == path.points + 1 && values == path.entries && path.indptr[0] == 0;
+    int64_t outputs = 0;
+    path.outputs = lassotune_result_integers(result, "path/outputs", &outputs);
+    lassotune_result_reals(result, "model/intercepts", &path.output_count);
+    path.output_count = path.outputs && path.output_count > 0 ? path.output_count : 1;
+    bool whole = pointers == path.points + 1 && values == path.entries && path.indptr[0] == 0 &&
+                 (!path.outputs || outputs == path.entries);
     for (int64_t k = 0; whole && k < path.points; k++)
         whole = path.indptr[k] <= path.indptr[k + 1] && path.indptr[k + 1] <= path.entries;
     return whole ? path : (PathView){0};
@@ -39,10 +50,10 @@ static int by_falling_size(const void *a, const void *b) {
                                      : sorted_compare(a, b);
 }
 
-/* Each column's largest magnitude on the path, largest first. Returns how many there are. */
+/* Each line's largest magnitude on the path, largest first. Returns how many there are. */
 static int64_t find_peaks(const PathView *path, Peak *peaks) {
     for (int64_t e = 0; e < path->entries; e++)
-        peaks[e] = (Peak){path->indices[e], fmax(fabs(path->values[e]), 0)};
+        peaks[e] = (Peak){line_of(path, e), fmax(fabs(path->values[e]), 0)};
     qsort(peaks, (size_t)path->entries, sizeof *peaks, sorted_compare);
     int64_t count = 0;
     for (int64_t e = 0; e < path->entries; e++)
@@ -58,21 +69,30 @@ static int64_t find_peaks(const PathView *path, Peak *peaks) {
 static const char *column_name(Page *page, const Result *run, int64_t column) {
     int64_t count = 0;
     const int64_t *indices = lassotune_result_integers(run->result, "model/coef/indices", &count);
-    int64_t at = sorted_rank(indices, count, column);
+    int64_t at = 0;
+    while (at < count && indices[at] != column)
+        at++;
     lassotune_item names;
-    if (at < count && indices[at] == column &&
-        lassotune_result_find(run->result, "model/coef/names", &names) &&
+    if (at < count && lassotune_result_find(run->result, "model/coef/names", &names) &&
         names.type == LASSOTUNE_TEXT && at < names.shape[0])
         return page_shorten(page, ((const char *const *)names.data)[at], LONGEST_NAME);
     return page_format(page, "column %lld", (long long)column);
 }
 
-static void add_column(Page *page, Series *series, const PathView *path, int64_t column) {
+static const char *line_name(Page *page, const Result *run, const PathView *path, int64_t line) {
+    const char *name = column_name(page, run, line / path->output_count);
+    return path->outputs ? page_format(page, "%s, output %lld", name,
+                                       (long long)(line % path->output_count) + 1)
+                         : name;
+}
+
+static void add_line(Page *page, Series *series, const PathView *path, int64_t line) {
     for (int64_t k = 0; k < path->points; k++) {
-        int64_t first = path->indptr[k], end = path->indptr[k + 1];
-        int64_t at = first + sorted_rank(path->indices + first, end - first, column);
-        double value = at < end && path->indices[at] == column ? path->values[at] : 0;
-        series_add(page, series, (Point){.x = path->alpha[k], .y = value});
+        int64_t at = path->indptr[k], end = path->indptr[k + 1];
+        while (at < end && line_of(path, at) != line)
+            at++;
+        series_add(page, series,
+                   (Point){.x = path->alpha[k], .y = at < end ? path->values[at] : 0});
     }
 }
 
@@ -87,12 +107,12 @@ Plot coefficient_path_plot(Page *page, const Result *run) {
                  .x = {.label = "alpha", .scale = SCALE_LOG},
                  .y = {.label = "coefficient"}};
     for (int k = MOST_NAMED; k < shown; k++)
-        add_column(page, plot_add(page, &plot, NULL, DRAW_LINE, COLOUR_GUIDE), &path,
-                   peaks[k].column);
+        add_line(page, plot_add(page, &plot, NULL, DRAW_LINE, COLOUR_GUIDE), &path,
+                 peaks[k].column);
     for (int k = 0; k < shown && k < MOST_NAMED; k++)
-        add_column(page,
-                   plot_add(page, &plot, column_name(page, run, peaks[k].column), DRAW_LINE, k),
-                   &path, peaks[k].column);
+        add_line(page,
+                 plot_add(page, &plot, line_name(page, run, &path, peaks[k].column), DRAW_LINE, k),
+                 &path, peaks[k].column);
     plot.caption = page_format(
         page, "%lld fits between alpha_max and the reported alpha. %s", (long long)path.points,
         shown < columns ? page_format(page, "The largest %d of %lld coefficients are drawn.", shown,

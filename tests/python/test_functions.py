@@ -359,3 +359,21 @@ def test_a_study_of_several_sets(tmp_path, monkeypatch):
         lassotune.fit(beds, covariates=age, **fit)
     with pytest.raises(lassotune.InputError, match="data from a file"):
         lassotune.fit(counts, y, covariates="covar", **fit)
+
+
+def test_events_groups_and_limits_may_be_arrays(tmp_path):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((80, 4))
+    time = rng.exponential(np.exp(-X[:, 0]))
+    sides = {"event": rng.random(80) < 0.7, "strata": np.arange(80) % 2}
+    for more, model in ({"column_groups": [0, 0, 1, 1]}, "group"), ({"upper": [0.1] * 4}, "lasso"):
+        arrays = {name: np.asarray(values) for name, values in (sides | more).items()}
+        files = {name: tmp_path / name for name in arrays}
+        for name, values in arrays.items():
+            np.savetxt(files[name], values, fmt="%g")
+        got, want = (
+            lassotune.fit(X, time, loss="cox", model=model, alpha=0.05, **given)
+            for given in (arrays, files)
+        )
+        assert got.coef[0] > 0
+        np.testing.assert_allclose(got.coef, want.coef)

@@ -22,13 +22,13 @@ SEPARATORS = {
     "missing": ",",
     "targets": ",",
 }
-BY_COLUMN = {"penalty-factors", "alpha-file", "blocks"}
-CATEGORIES = {"fold-file", "groups", "blocks"}
+BY_COLUMN = {"penalty-factors", "alpha-file", "blocks", "column-groups", "lower", "upper"}
+CATEGORIES = {"fold-file", "groups", "blocks", "column-groups", "strata"}
 DATA = {"val", "test"}
 FILES = ("output", "checkpoint")
 COLUMN_LISTS = ("categorical", "ignore")
 OFFSETS = ("offset", "exposure")
-BY_ROW = ("weights", "fold-file", "groups", "sure-probe", *OFFSETS)
+BY_ROW = ("weights", "fold-file", "groups", "sure-probe", "event", "strata", *OFFSETS)
 STUDY_FILES = {"covariates", "val-covariates", "test-covariates"}
 STUDY_FILES |= {"keep", "remove", "extract", "exclude"}
 SIDE_COLUMN = b"column:"

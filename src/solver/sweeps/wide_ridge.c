@@ -108,7 +108,7 @@ static void load(WideSystems *systems, const LaneVectors *b) {
     }
     for (int64_t j = 0; j < systems->count; j++)
         for (int l = 0; l < bundle->count; l++)
-            if (systems->active[l] && systems->inverse[j * systems->width + l] > 0)
+            if (b->of[l] && systems->active[l] && systems->inverse[j * systems->width + l] > 0)
                 systems->r[j * systems->width + l] =
                     (float)(b->of[l][j] / (member[j].unit * size[l]));
 }
@@ -278,7 +278,7 @@ static void take_residuals(const Bundle *bundle, const LaneVectors *b, const Lan
     for (int l = 0; l < bundle->count; l++) {
         const Lane *lane = &bundle->lane[l];
         square[l] = 0;
-        for (int64_t j = 0; b->of[l] && j < bundle->set->count; j++) {
+        for (int64_t j = 0; b->of[l] && x->of[l] && left->of[l] && j < bundle->set->count; j++) {
             left->of[l][j] = b->of[l][j] - left->of[l][j] - lane->bend[j] * x->of[l][j];
             double scaled = left->of[l][j] * lane_scale(lane, j);
             square[l] += scaled * scaled;
