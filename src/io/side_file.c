@@ -35,13 +35,19 @@ static Status check_column(Comm *comm, const char *what, const char *name, SideK
     int64_t i = 0;
     while (i < shard_rows(x) && !isnan(values[i]) && !side_value_fault(kind, values[i]))
         i++;
-    int64_t row = design_row(x->owners, x->block, i);
-    if (i < shard_rows(x))
+    int64_t own = i < shard_rows(x) ? design_row(x->owners, x->block, i) : INT64_MAX;
+    int64_t first = comm_total_integer(comm, COMM_MIN, own);
+    if (first == INT64_MAX)
+        return comm_agree(comm);
+    /* The root alone knows the rows that were left out. */
+    double value = comm_total(comm, COMM_MIN,
+                              own == first && !isnan(values[i]) ? values[i] : (double)INFINITY);
+    if (comm->rank == COMM_ROOT)
         error_set(comm->error, STATUS_BAD_INPUT,
                   "%s: in the column %s, the value of row %" PRId64 " %s", what,
-                  quote(span_of(name)).text, left_out_file_row(data->left_out, row) + 1,
-                  isnan(values[i]) ? "is missing" : side_value_fault(kind, values[i]));
-    return comm_agree_first(comm, row);
+                  quote(span_of(name)).text, left_out_file_row(data->left_out, first) + 1,
+                  isinf(value) ? "is missing" : side_value_fault(kind, value));
+    return comm_agree(comm);
 }
 
 static Status read_column(Comm *comm, const char *name, const char *what, SideKind kind,

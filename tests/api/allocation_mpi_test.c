@@ -145,6 +145,8 @@ static const Case CASES[] = {
     {TUNE, "tol=1e-2 max-evals=2 model=wlasso criterion=sure sigma=0.3", NULL},
     {TUNE, "tol=1e-2 max-evals=1 model=mcp val=tiny.svm test=tiny.svm refit=true", NULL},
     {TUNE, "split=1:1 tol=1e-2 loss=multiclass blocks=source", NULL},
+    {TUNE, "split=1:1 tol=1e-1 max-evals=1 model=group column-groups=blocks.txt standardize=true",
+     NULL},
     {TUNE,
      "folds=4 tol=1e-2 max-evals=1 loss=multiclass blocks=frequency checkpoint=many.h5 "
      "checkpoint-every=0",

@@ -90,7 +90,7 @@ static const char *const REFUSED[][3] = {
     {"seed", "-1", "of at least 0"},
     {"memory", "5X", "such as 512M"},
     {"memory", "1e30G", "such as 512M"},
-    {"model", "ridge", "lasso, wlasso, mcp or enet, not 'ridge'"},
+    {"model", "bridge", "scad, group or sparse-group, not 'bridge'"},
     {"refit", "maybe", "yes or no"},
     {"val", "", "a path"},
     {"flods", "3", "did you mean --folds?"},

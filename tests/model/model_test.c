@@ -158,7 +158,7 @@ void add_tests(TCase *tests) {
     while (penalty_at(penalties))
         penalties++;
     int losses = 0;
-    while (loss_at(losses))
+    while (loss_at(losses) && !loss_at(losses)->whole) /* those of one row come first */
         losses++;
     tcase_add_loop_test(tests, prox_is_the_global_minimum, 0, 2 * penalties);
     tcase_add_loop_test(tests, penalty_derivatives, 0, penalties);
