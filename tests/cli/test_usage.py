@@ -38,7 +38,8 @@ def test_the_man_page_has_every_option():
     page = run("reference", "man").stdout.replace("\\-", "-")
     assert page.startswith(".TH LASSOTUNE 1")
     entries = re.findall(r"^\.TP\n\\fB(-.*)\\fR$", page, re.MULTILINE)
-    assert entries == re.findall(r"^\| `(.*?)` ", REFERENCE.read_text(), re.MULTILINE) != []
+    table = REFERENCE.read_text().replace("\\|", "|")
+    assert entries == re.findall(r"^\| `(.*?)` ", table, re.MULTILINE) != []
 
 
 def test_bash_completes_commands_options_and_choices():
