@@ -47,6 +47,20 @@ void face_find(Face *face, const Fits *fits, const Fit *fit, const double *x, do
     }
 }
 
+void faces_focus(const Fits *fits, const Face *faces) {
+    for (int64_t j = 1; faces && j < fits->columns; j++) {
+        bool used = false;
+        for (int f = 0; f < fits->count && !used; f++)
+            used = vector_largest_size(fits->fit[f].x + j * fits->outputs, fits->outputs) > 0;
+        fits->focus[fits->member[j]] = used;
+    }
+    for (int f = 0; faces && f < fits->count; f++)
+        for (const Unknown *at = faces[f].unknown; at < faces[f].unknown + faces[f].count; at++)
+            if (fits->member[at->column] != LEVEL_COLUMN)
+                fits->focus[fits->member[at->column]] = true;
+    slice_focus(&fits->set->slice, faces ? fits->focus : NULL);
+}
+
 VECTORISED void face_add_penalty(const Face *face, const double *v, double *restrict out) {
     const double *spike = face->penalty.spike;
     for (int64_t c = 0; c < face->count; c++)

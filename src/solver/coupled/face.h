@@ -31,6 +31,10 @@ static inline int64_t face_index(const Face *face, const Fits *fits, int64_t c) 
     return (int64_t)face->unknown[c].column * fits->outputs + face->unknown[c].output;
 }
 
+/* Products in float32 will read only the columns that are on a fit's face, or not at zero; or all
+ * again if `faces` is NULL. */
+void faces_focus(const Fits *fits, const Face *faces);
+
 /* out += P'' v. */
 void face_add_penalty(const Face *face, const double *v, double *out);
 

@@ -177,6 +177,7 @@ Status fits_load(Fits *fits, const Hyper *hyper, int first, int count) {
     fits->block = pool_alloc_raw(pool, fits->columns, sizeof(BlockPlace));
     fits->by_member =
         pool_alloc_raw(pool, (fits->columns + 1) * (fits->width + LANES), sizeof(double));
+    fits->focus = POOL_NEW(pool, bool, fits->columns);
     Membership *sorted = pool_alloc_raw(pool, set->count, sizeof *sorted);
     for (int f = 0; f < count; f++)
         fits->fit[f] = (Fit){first + f,

@@ -53,6 +53,7 @@ typedef struct {
     Unknown *unknown;      /* all of them, in order */
     BlockPlace *block;
     int64_t blocks;
+    bool *focus;       /* by member; see faces_focus */
     double *by_member; /* room for the kernels' vectors */
     /* By row of the slice; see whole_loss.h: */
     LossRows *loss_rows;

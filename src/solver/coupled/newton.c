@@ -202,7 +202,9 @@ static Status take_rounds(Rounds *rounds) {
     }
     fits_store(fits);
     while (plan_round(rounds) && !pace_is_spent(fits->pace) && rounds->rounds_left-- > 0) {
+        faces_focus(fits, rounds->stepper.face);
         TRY(stepper_step(&rounds->stepper));
+        faces_focus(fits, NULL);
         TRY(take_step(rounds));
     }
     if (rounds->goal.gap == 0)

@@ -147,6 +147,7 @@ static Status derive(Derivation *work, Pool *pool) {
         if (work->slopes->seed[f])
             add_sensitivity(work, f);
     }
+    faces_focus(fits, work->face);
     if (work->slopes->by_column || penalty->per_column)
         return add_adjoint(work);
     for (int k = 0; k < (work->slopes->alpha_only ? 1 : penalty_shared_count(penalty)); k++)
