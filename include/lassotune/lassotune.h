@@ -75,6 +75,25 @@ typedef int lassotune_progress_callback(const lassotune_progress *progress, void
 LASSOTUNE_API void lassotune_context_on_progress(lassotune_context *context,
                                                  lassotune_progress_callback *callback, void *user);
 
+/* The model that a fold has fitted at a point of the search. Later releases may add fields at the
+ * end. */
+typedef struct {
+    int evaluation, fold; /* a row and a column of "trace/fold_values" */
+    int output;           /* a position among the classes or the joint targets; else 0 */
+    double intercept;
+    int64_t count; /* of the coefficients that are not zero */
+    const int64_t *indices;
+    const double *values;
+} lassotune_fold_model;
+
+/* Set alike on all ranks; NULL ends the calls. Each model goes to one rank, and lasts until the
+ * callback returns. It comes again if its point is solved more accurately. Targets that are tuned
+ * apart give none, and neither do the outer folds or the points that a checkpoint holds. */
+typedef void lassotune_fold_model_callback(const lassotune_fold_model *model, void *user);
+LASSOTUNE_API void lassotune_context_on_fold_model(lassotune_context *context,
+                                                   lassotune_fold_model_callback *callback,
+                                                   void *user);
+
 /* Set alike on all ranks. With many targets, only rank 0 then gets the whole result, which can be
  * large, and the others at least its scalars. That is enough for lassotune_result_write. */
 LASSOTUNE_API void lassotune_context_keep_models_on_root(lassotune_context *context, int keep);
@@ -198,6 +217,13 @@ typedef struct {
  * made from arrays with y NULL. The arrays are copied. */
 LASSOTUNE_API lassotune_status lassotune_problem_set_targets(lassotune_problem *problem,
                                                              const lassotune_targets *block);
+
+/* Collective. Says that y, in a problem made from arrays, holds positions among these words, which
+ * are distinct and in byte order. They are copied, and then serve as a file's words do. Call it
+ * after lassotune_problem_set_schema, and give the same words to a problem for "val" or "test". */
+LASSOTUNE_API lassotune_status lassotune_problem_set_labels(lassotune_problem *problem,
+                                                            const char *const *words,
+                                                            int64_t count);
 
 LASSOTUNE_API void lassotune_problem_shape(const lassotune_problem *problem, int64_t *rows,
                                            int64_t *columns, int64_t *entries);

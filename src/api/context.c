@@ -65,6 +65,12 @@ void lassotune_context_on_progress(lassotune_context *context,
     context->progress_user = user;
 }
 
+void lassotune_context_on_fold_model(lassotune_context *context,
+                                     lassotune_fold_model_callback *callback, void *user) {
+    context->fold_model = callback;
+    context->fold_model_user = user;
+}
+
 void lassotune_context_keep_models_on_root(lassotune_context *context, int keep) {
     context->models_on_root = keep != 0;
 }

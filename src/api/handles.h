@@ -12,6 +12,8 @@ struct lassotune_context {
     lassotune_progress_callback *progress;
     void *progress_user;
     bool models_on_root;
+    lassotune_fold_model_callback *fold_model;
+    void *fold_model_user;
 };
 
 struct lassotune_problem {

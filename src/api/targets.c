@@ -1,4 +1,7 @@
-/* Giving a problem many targets from the caller's arrays. */
+/* Giving a problem many targets, or the words of its y, from the caller's arrays. */
+#include <math.h>
+#include <string.h>
+
 #include "api/arrays.h"
 #include "api/problem.h"
 #include "data/builder/target_list.h"
@@ -128,4 +131,35 @@ lassotune_status lassotune_problem_set_targets(lassotune_problem *problem,
     error_clear(&context->error);
     return (lassotune_status)set_targets(&context->comm, block ? block : &(lassotune_targets){0},
                                          &problem->source);
+}
+
+static const char *find_label_fault(const Source *source, const char *const *words, int64_t count) {
+    const Dataset *data = &source->data;
+    if (source->path || !words || count < 1)
+        return "there are no words, or the problem was read from a file";
+    for (int64_t k = 0; k < count; k++)
+        if (!words[k] || (k > 0 && strcmp(words[k - 1], words[k]) >= 0))
+            return "the words are not distinct and in byte order";
+    for (int64_t i = 0; data->y && i < shard_rows(&data->x); i++)
+        if (data->y[i] < 0 || data->y[i] >= (double)count || data->y[i] != floor(data->y[i]))
+            return "a value of y is no position among the words";
+    return NULL;
+}
+
+lassotune_status lassotune_problem_set_labels(lassotune_problem *problem, const char *const *words,
+                                              int64_t count) {
+    Comm *comm = &problem->context->comm;
+    Dataset *data = &problem->source.data;
+    error_clear(comm->error);
+    const char *fault = find_label_fault(&problem->source, words, count);
+    if (arrays_agree_on_fault(comm, "the labels", fault) != STATUS_OK || fault)
+        return (lassotune_status)comm->error->status;
+    const char **copies = POOL_NEW(&data->pool, const char *, count);
+    for (int64_t k = 0; copies && k < count; k++)
+        copies[k] = pool_format(&data->pool, "%s", words[k]);
+    if (comm_agree(comm) == STATUS_OK) {
+        data->schema.labels = copies;
+        data->schema.label_count = count;
+    }
+    return (lassotune_status)comm->error->status;
 }

@@ -19,8 +19,8 @@ static lassotune_status solve(const lassotune_problem *problem, Task task,
     lassotune_context *context = problem->context;
     comm_settle_waiting(&context->comm);
     meter_reset(&context->meter);
-    Caller caller = {&context->comm, context->progress, context->progress_user,
-                     context->models_on_root};
+    Caller caller = {&context->comm,          context->progress,   context->progress_user,
+                     context->models_on_root, context->fold_model, context->fold_model_user};
     Status status = begin(context, result);
     context->comm.attachments = options_attachments(options);
     if (status == STATUS_OK)

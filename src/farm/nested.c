@@ -61,6 +61,8 @@ static void begin(Nest *nest, Run *run) {
 
 /* Collective over the team, like the next four. */
 static Status tune_on_all_rows(const Nest *nest, Run *run, Record *record) {
+    run->caller.fold_model = nest->caller.fold_model;
+    run->caller.fold_model_user = nest->caller.fold_model_user;
     TRY(refold_repeat(&run->setup, &nest->job.setup, &run->settings, 0));
     TRY(refold_complete(&run->setup, &run->settings));
     TRY(run_work(run, record));

@@ -60,6 +60,13 @@ static Status copy_targets(Comm *comm, const Dataset *from, int holders, Pool *s
     return STATUS_OK;
 }
 
+static bool have_same_labels(const Schema *a, const Schema *b) {
+    bool are_same = a->label_count == b->label_count;
+    for (int64_t k = 0; are_same && k < a->label_count; k++)
+        are_same = strcmp(a->labels[k], b->labels[k]) == 0;
+    return are_same;
+}
+
 /* Collective. */
 static Status check_fit(Comm *comm, const Attachment *attachment, const ReadOptions *options) {
     const Schema *trained = options->trained;
@@ -72,9 +79,9 @@ static Status check_fit(Comm *comm, const Attachment *attachment, const ReadOpti
         return error_set(comm->error, STATUS_BAD_INPUT,
                          "the data has covariates, so %s must come from a file too",
                          attachment->path);
-    if (trained && trained->label_count > 0)
+    if (trained && !have_same_labels(trained, &attachment->data->schema))
         return error_set(comm->error, STATUS_BAD_INPUT,
-                         "the data's y holds words, so %s must come from a file too",
+                         "the y of %s must have the same words as the data's, or come from a file",
                          attachment->path);
     if (!reads_many_targets(options) &&
         !comm_total_integer(comm, COMM_MAX, attachment->data->y != NULL))

@@ -12,6 +12,8 @@ typedef struct {
     lassotune_progress_callback *progress; /* or NULL */
     void *user;
     bool models_on_root; /* of many targets, the other ranks need only the scalars */
+    lassotune_fold_model_callback *fold_model; /* or NULL */
+    void *fold_model_user;
 } Caller;
 
 /* What a caller is told where no evaluation is known. */

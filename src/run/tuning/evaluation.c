@@ -8,6 +8,7 @@
 #include "run/checkpoint/watch.h"
 #include "run/state/repeats.h"
 #include "run/tuning/constants.h"
+#include "run/tuning/fold_models.h"
 
 static bool is_convex_at(const Run *run, const Hyper *hyper) {
     const Penalty *penalty = run->settings.penalty;
@@ -260,7 +261,7 @@ static Status add_entry(Run *run, Pool *scratch, const double *x, const Hyper *h
         note_answer(run, query, by_column, count, entry);
         repeats_take(run, warm_starts_add(&run->starts, journal, journal->count++), hyper);
     }
-    return comm_agree(run->comm);
+    return fold_models_show(run, journal->count - 1, hyper);
 }
 
 Status run_explore(Run *run, const double *x, Query query) {
@@ -306,7 +307,7 @@ static Status polish(Run *run, Pool *scratch, int index, bool differentiate) {
     run->in_hand = index;
     memcpy(entry->parts, parts, (size_t)run->journal.parts * sizeof *parts);
     repeats_take(run, warm_starts_add(&run->starts, &run->journal, index), &hyper);
-    return comm_agree(run->comm);
+    return fold_models_show(run, index, &hyper);
 }
 
 Status run_polish(Run *run, int entry, bool differentiate) {
