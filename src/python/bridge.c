@@ -1,11 +1,12 @@
 /* What the Python package needs beside the public API: the program's own reading of options, its
- * summary and report, and a safe point at which Python hears of signals. lassotune/_native.py
- * repeats these signatures. */
+ * summary and report, a safe point at which Python hears of signals, and a store for the folds'
+ * models. lassotune/_native.py repeats these signatures. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "cli/job.h"
 #include "cli/summary.h"
+#include "options/table.h"
 #include "report/sections.h"
 
 /* Each poll takes the interpreter's lock, for which it may have to wait. */
@@ -20,7 +21,9 @@ typedef struct {
     Poll *poll;
     double polled;
     bool stopped;
-    char *text; /* the latest that was handed out */
+    char *text;   /* the latest that was handed out */
+    FILE *models; /* writes to `text` while the folds' models are kept */
+    size_t models_size;
 } Session;
 
 /* Collective. With a NULL `comm`, MPI is left alone. A `poll` that returns non-zero stops a run. */
@@ -38,6 +41,15 @@ LASSOTUNE_API const char *lassotune_python_parse(Session *session, int count,
 LASSOTUNE_API const char *lassotune_python_summary(Session *session, lassotune_result *result);
 LASSOTUNE_API const char *lassotune_python_report(Session *session, lassotune_result *result,
                                                   const char *title);
+
+/* Whether `word` is one of the option's own words, as "logistic" is of "loss". */
+LASSOTUNE_API int lassotune_python_is_choice(const char *name, const char *word);
+
+/* A callback in Python would lose the exception of a signal, so the models of the runs between
+ * these two calls are kept here. Each has the 64-bit integers evaluation, fold, output and count,
+ * and then its intercept, indices and values. 0 and NULL mean that memory has run out. */
+LASSOTUNE_API int lassotune_python_keep_fold_models(Session *session);
+LASSOTUNE_API const char *lassotune_python_take_fold_models(Session *session, size_t *size);
 
 static int on_progress(const lassotune_progress *progress, void *user) {
     (void)progress;
@@ -74,6 +86,8 @@ void lassotune_python_close(Session *session) {
     invocation_release(&session->invocation);
     lassotune_context_destroy(session->job.context);
     comm_close(&session->job.comm);
+    if (session->models)
+        (void)fclose(session->models);
     free(session->text);
     free(session);
 }
@@ -134,4 +148,33 @@ const char *lassotune_python_report(Session *session, lassotune_result *result, 
     session->text = error.status == STATUS_OK ? strndup(page.bytes, (size_t)page.length) : NULL;
     pool_release(&pool);
     return session->text;
+}
+
+int lassotune_python_is_choice(const char *name, const char *word) {
+    const Option *option = option_at(option_index(name));
+    return option && option_has_word(option, word);
+}
+
+static void write_fold_model(const lassotune_fold_model *model, void *file) {
+    const int64_t heading[] = {model->evaluation, model->fold, model->output, model->count};
+    (void)fwrite(heading, sizeof heading, 1, file);
+    (void)fwrite(&model->intercept, sizeof model->intercept, 1, file);
+    (void)fwrite(model->indices, sizeof *model->indices, (size_t)model->count, file);
+    (void)fwrite(model->values, sizeof *model->values, (size_t)model->count, file);
+}
+
+int lassotune_python_keep_fold_models(Session *session) {
+    session->models = open_text(session, &session->models_size);
+    if (session->models)
+        lassotune_context_on_fold_model(session->job.context, write_fold_model, session->models);
+    return session->models != NULL;
+}
+
+const char *lassotune_python_take_fold_models(Session *session, size_t *size) {
+    lassotune_context_on_fold_model(session->job.context, NULL, NULL);
+    bool is_whole = !ferror(session->models);
+    is_whole &= fclose(session->models) == 0;
+    session->models = NULL;
+    *size = session->models_size;
+    return is_whole ? session->text : NULL;
 }

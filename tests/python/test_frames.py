@@ -300,6 +300,16 @@ def test_estimators_take_words_and_holes(form):
     assert lassotune.LogisticRegressionCV().fit(form(X), dear).score(form(X), dear) > 0.8
 
 
+@pytest.mark.parametrize("kind", ["ElasticNetCV", "RidgeCV", "MultiTaskLassoCV", "Lasso"])
+def test_every_estimator_gives_one_model_for_all_kinds_of_frame(kind):
+    X = TRAIN[["size", "town", "age"]].assign(rooms=[str(k % 5) for k in range(len(TRAIN))])
+    y = TRAIN[["price", "hours"] if kind == "MultiTaskLassoCV" else "price"].to_numpy()
+    want = getattr(lassotune, kind)().fit(X, y)
+    assert {"town=NA", "rooms"} <= set(want.result_["schema/names"])
+    for frame in pl.from_pandas(X), pa.Table.from_pandas(X, preserve_index=False):
+        assert_near(getattr(lassotune, kind)().fit(frame, y).predict(frame), want.predict(X), 1e-9)
+
+
 def test_estimators_join_series_and_read_spelled_numbers():
     X, y, weights = NUMBERS[["age", "noise"]], NUMBERS["age"] + NUMBERS["price"], NUMBERS["hours"]
     want = lassotune.LassoCV().fit(X.to_numpy(), y.to_numpy(), weights.to_numpy())

@@ -108,7 +108,7 @@ def test_counts_with_exposures():
     expected = exposure * np.exp(X @ got.coef + got.intercept)
     assert_near(got.predict(X, exposure=exposure), expected, 1e-12)
     assert_near(np.max(np.abs(X.T @ (expected - counts))) / 60, 0.5, 1e-5)
-    with pytest.raises(lassotune.InputError, match="need --exposure"):
+    with pytest.raises(lassotune.InputError, match="need exposure"):
         got.predict(X)
 
 
@@ -179,8 +179,8 @@ def test_a_notebook_gets_the_programs_report():
     [
         ((X, y), {"flods": 3}, "did you mean"),
         ((X, y), {"rows": 3}, "does not apply to tune"),
-        ((X, y), {"folds": 1}, "--folds takes"),
-        ((X, y), {"tol": [1, 2]}, "--tol takes"),
+        ((X, y), {"folds": 1}, "^folds takes"),
+        ((X, y), {"tol": [1, 2]}, "^tol takes"),
         ((X, y), {"weights": np.ones(5)}, "5 values, but the data has 60 rows"),
         ((X, y), {"weights": -np.ones(60)}, "is negative"),
         ((X, y), {"groups": ["a", None] * 30}, "missing values"),
@@ -189,8 +189,11 @@ def test_a_notebook_gets_the_programs_report():
         ((X, y[1:]), {}, "60 rows, and y 59"),
         ((X,), {}, "y is missing"),
         ((X[0], y), {}, "must be a real matrix"),
-        ((X[:0], y[:0]), {}, "rows"),
-        ((np.where(X == 1, np.nan, X), y), {}, "finite"),
+        ((X[:0], y[:0]), {}, "^X has no rows"),
+        ((np.where(X == 1, np.nan, X), y), {}, "^X: .* finite"),
+        ((X, y), {"val": (np.where(X == 1, np.nan, X), y)}, "^val: .* finite"),
+        ((X, y), {"loss": "logistic"}, "use loss='multiclass'"),
+        ((X, y), {"fold_file": np.zeros(60)}, "^fold_file names only one"),
         ((X, ["a", "b"] * 30), {}, "y holds words"),
         ((X.astype(str), y), {}, "X must hold real numbers"),
         ((X, y), {"weights": ["a"] * 60}, "weights must hold real numbers"),
@@ -209,7 +212,7 @@ def test_an_input_is_not_overwritten():
 
 
 def test_warnings_point_at_the_caller():
-    with pytest.warns(lassotune.LassotuneWarning, match="--folds is ignored") as heard:
+    with pytest.warns(lassotune.LassotuneWarning, match="so folds is ignored") as heard:
         lassotune.tune(X, y, fold_file=np.arange(60) % 3, folds=4)
     assert heard[0].filename == __file__
 

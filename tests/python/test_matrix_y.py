@@ -75,6 +75,23 @@ def test_a_target_may_share_its_name_with_a_column():
     assert_near(result.predict(FRAME), result.predict(X), 1e-12)
 
 
+@pytest.mark.parametrize("form", [pd.DataFrame, pl.from_pandas, pa.table])
+def test_targets_of_two_words_are_those_of_a_file(form):
+    words = {"ill": np.where(LABELS[:, 0], "yes", "no"), "sex": np.where(LABELS[:, 1], "f", "m")}
+    table = FRAME.assign(**words, tall=LABELS[:, 2])
+    table.loc[::7, "sex"] = None
+    train, test = table[:40], table[40:].query("ill == 'yes'")
+    train.to_csv("train.csv", index=False)
+    test.to_csv("test.csv", index=False)
+    job = {"targets": ["ill", "sex", "tall"], "loss": "logistic", **EXACT}
+    want = lassotune.evaluate("train.csv", test="test.csv", **job)
+    got = lassotune.evaluate(form(train.reset_index(drop=True)), test=test, **job)
+    assert_near(got.targets["test_value"], want.targets["test_value"], 1e-6)
+    assert_near(got.predict("test.csv"), want.predict("test.csv"), 1e-5)
+    with pytest.raises(lassotune.InputError, match="'ill' must hold numbers or two words"):
+        lassotune.evaluate(form(table.assign(ill=list("abc") * 20)), **job)
+
+
 def test_validation_rows_need_all_the_labels():
     with pytest.raises(lassotune.InputError, match="val has 3 targets"):
         lassotune.tune(X, LABELS, loss="logistic", val=(X, LABELS[:, :3]))
@@ -111,7 +128,7 @@ def test_one_column_is_one_y_unless_targets_says_otherwise():
     ("y", "options", "cause"),
     [
         (Y[:50], {}, "60 rows, and y 50"),
-        (pd.DataFrame({"a": NOISE[:, 0], "b": "word"}), {}, "'b' must hold numbers"),
+        (pd.DataFrame({"a": NOISE[:, 0], "b": list("xyz") * 20}), {}, "'b' must hold numbers"),
         (pd.DataFrame(Y, columns=list("abca")), {}, "several targets are named"),
         (Y + 1j, {}, "real numbers"),
         (np.where(np.isnan(Y), np.inf, Y), {}, "finite"),

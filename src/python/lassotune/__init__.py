@@ -1,7 +1,7 @@
 """Tunes Lasso-type models by following the gradient of the validation error.
 
-`tune`, `fit` and `evaluate` are the program's commands. `LassoCV`, `ElasticNetCV` and
-`LogisticRegressionCV` stand in for scikit-learn's classes of those names.
+`tune`, `fit` and `evaluate` are the program's commands. The classes that scikit-learn has too, such
+as `LassoCV`, stand in for its own.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -12,16 +12,26 @@ from ._result import Result, load
 from ._session import InputError, LassotuneWarning, RunError
 
 if TYPE_CHECKING:
-    from ._estimators import ElasticNetCV, LassoCV, LogisticRegressionCV
+    from ._estimators import (
+        ElasticNetCV,
+        Lasso,
+        LassoCV,
+        LogisticRegressionCV,
+        MultiTaskLassoCV,
+        RidgeCV,
+    )
 
 __version__: str = library.lassotune_version().decode()
 __all__ = [
     "ElasticNetCV",
     "InputError",
+    "Lasso",
     "LassoCV",
     "LassotuneWarning",
     "LogisticRegressionCV",
+    "MultiTaskLassoCV",
     "Result",
+    "RidgeCV",
     "RunError",
     "evaluate",
     "fit",

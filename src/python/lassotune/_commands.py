@@ -18,6 +18,7 @@ from ._options import BY_COLUMN, DATA, OFFSETS, Options, is_path, join_paths, lo
 from ._problem import make_problem
 from ._result import Result
 from ._session import InputError, Session, encode, open_session
+from ._table import texts
 
 Layout = Literal["rows", "columns"]
 
@@ -184,7 +185,7 @@ class Job:
         design = Design.training(session, X, self.options, self.layout)
         self.own_columns = design.columns
         if not isinstance(y, ManyTargets):
-            self.targets.learn(y, self.options)
+            self.targets.learn(y)
         elif y.names is None:
             self.own_targets = y.matrix.shape[1]
         return self.problem_of(design, y)
@@ -197,11 +198,14 @@ class Job:
             target = {} if self.target is None else {"schema/target": self.target}
             schema = native_result(session, design.schema | target)
             session.check(library.lassotune_problem_set_schema(problem, schema))
+        if labels := self.targets.labels:
+            session.check(library.lassotune_problem_set_labels(problem, texts(labels), len(labels)))
         if has_many:
             y.hand_over(session, problem, design.rows, self.layout)
         return problem
 
     def copy_beside(self, name: str, X: Any, y: Any) -> ctypes.c_void_p:
+        self.session.design = name
         design = Design.later(self.session, X, name, self.schema(), self.options, self.layout)
         with self.session.ranks.together():
             if self.own_columns is not None:
@@ -212,10 +216,13 @@ class Job:
                 )
         return self.problem_of(design, y)
 
+    def lift_penalty(self) -> None:
+        """For an alpha of 0, which the library has only as a factor of 0."""
+        self.options.set_array("penalty-factors", np.zeros(self.schema()["schema/columns"]))
+
     def run(self, command: str) -> Result:
         function = getattr(library, f"lassotune_{command}")
         items = items_of(self.session.make("result", function, self.problem, self.options.handle))
-        self.targets.add_labels(items)
         if "blocks" in self.options.labels and "summary/blocks/labels" in items:
             places = items["summary/blocks/labels"].astype(float).astype(int)
             items["summary/blocks/labels"] = self.options.labels["blocks"][places].astype(str)

@@ -13,8 +13,6 @@ from ._ranks import Ranks
 from ._session import InputError, Session
 from ._table import Table
 
-CLASSIFIERS = b"logistic", b"multiclass"
-
 
 def as_numbers(X: Any) -> NDArray[Any]:
     if np.ma.is_masked(X):
@@ -86,37 +84,23 @@ class Targets:
             raise InputError(f"y must be a real vector, not of shape {values.shape}")
         return values
 
-    def learn(self, y: Any, options: Options) -> None:
+    def learn(self, y: Any) -> None:
         with self.ranks.together():
             values = self.vector(y)
             has_words = values.dtype.kind in "OUT" and any(isinstance(v, str) for v in values)
             own = categories_of("y", values)[0].tolist() if has_words else []
         self.labels = sorted(set().union(*self.ranks.each(own)))
-        if self.labels and options.get("loss") not in CLASSIFIERS:
-            raise InputError(f"y holds words, such as {self.labels[0]!r}: use loss='logistic'")
-        positive = options.get("positive")
-        if self.labels and positive:
-            text = positive.decode()
-            words = [text] if text in self.labels else text.split(",")
-            options.set("positive", self.places(np.array(words), "positive"))
 
-    def places(self, words: NDArray[Any], what: str) -> NDArray[np.intp]:
-        distinct, places = categories_of(what, words)
+    def places(self, words: NDArray[Any]) -> NDArray[np.intp]:
+        distinct, places = categories_of("y", words)
         known = {label: place for place, label in enumerate(self.labels)}
         for word in distinct.tolist():
             if word not in known:
-                raise InputError(f"{what} has the label {word!r}, which no training row has")
+                raise InputError(f"y has the label {word!r}, which no training row has")
         return np.array([known[word] for word in distinct.tolist()], np.intp)[places]
 
     def encode(self, y: Any) -> NDArray[np.float64]:
         with self.ranks.together():
             values = self.vector(y)
-            numbers = self.places(values, "y") if self.labels else values
+            numbers = self.places(values) if self.labels else values
             return real_numbers("y", numbers)
-
-    def add_labels(self, items: dict[str, Any]) -> None:
-        if not self.labels:
-            return
-        items["schema/labels"] = labels = np.array(self.labels, object)
-        for key in {"summary/positive", "summary/classes"} & set(items):
-            items[key] = labels[np.asarray(items[key]).astype(float).astype(int)]

@@ -1,6 +1,7 @@
 """One view of pandas, polars and Arrow frames, which needs none of them to be installed."""
 
 import os
+import re
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,9 @@ from numpy.typing import NDArray
 from ._native import CELL_TYPES
 from ._options import is_path
 from ._session import InputError
+
+# The names of such types in polars and Arrow.
+MAY_SPELL_NUMBERS = re.compile(r"String|(large_)?string|dictionary<values=(u?int|float|double)")
 
 
 def is_pandas(X: Any) -> bool:
@@ -81,8 +85,24 @@ def dense_numbers(frame: Any) -> NDArray[Any] | None:
 
 def with_numbers_parsed(frame: Any) -> Any:
     """scikit-learn takes strings as numbers if each of them spells one, and numeric categories."""
-    frame = frame.copy(deep=False) if is_pandas(frame) else frame
-    for position, kind in enumerate(frame.dtypes if is_pandas(frame) else []):
+    if is_pandas(frame):
+        return pandas_with_numbers_parsed(frame.copy(deep=False))
+    kinds = frame.schema.types if is_arrow(frame) else frame.dtypes
+    for position, (name, kind) in enumerate(zip(headings_of(frame), kinds)):
+        if not MAY_SPELL_NUMBERS.match(str(kind)):
+            continue
+        with suppress(TypeError, ValueError):
+            numbers = column_at(frame, position).astype(float)
+            frame = (
+                frame.set_column(position, name, [numbers])
+                if is_arrow(frame)
+                else frame.with_columns(**{name: numbers})
+            )
+    return frame
+
+
+def pandas_with_numbers_parsed(frame: Any) -> Any:
+    for position, kind in enumerate(frame.dtypes):
         are_words = kind.kind == "O" and not is_categorical(frame, position)
         if are_words or (hasattr(kind, "categories") and kind.categories.dtype.kind in "biuf"):
             with suppress(TypeError, ValueError):

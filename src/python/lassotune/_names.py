@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._frames import column_of, headings_of, is_frame, is_pandas, take_rows
+from ._options import categories_of
 from ._session import InputError
 
 Warn = Callable[[str], None]
 ABSENT = -1
-DEFAULTS = {"penalty-factors": 1.0, "blocks": "(unlisted)"}
+DEFAULTS = {"penalty-factors": 1.0, "blocks": "(unlisted)", "lower": -np.inf, "upper": np.inf}
 
 
 def name_of(label: Any) -> str:
@@ -149,6 +150,14 @@ def leave_out_holes(X: Any, vectors: dict[str, Any], warn: Warn) -> Any:
     return keep_rows(X, vectors, np.flatnonzero(~holes))
 
 
+def group_numbers(labels: list[Any], places: NDArray[np.intp]) -> NDArray[np.intp]:
+    """A column that is not listed is a group of its own."""
+    numbers = categories_of("column_groups", np.array(labels, object))[1]
+    groups = len(labels) + np.arange(len(places))
+    groups[places != ABSENT] = numbers[places[places != ABSENT]]
+    return groups
+
+
 def join_columns(
     what: str,
     pairs: list[tuple[Any, Any]],
@@ -184,6 +193,8 @@ def join_columns(
         return np.array(values)
     if unknown and is_dict:
         warn(f"{what} names {min(unknown)!r}, which is not a column of X")
+    if what == "column-groups":
+        return group_numbers(values, places)
     if ABSENT in places and what not in DEFAULTS:
         raise InputError(f"{what} has no value for the column {names[np.argmin(places)]!r}")
     return np.array([DEFAULTS[what] if place == ABSENT else values[place] for place in places])

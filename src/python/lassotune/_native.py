@@ -95,6 +95,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "problem_from_dense": [c_int, *[pointer] * 5],
     "problem_note_absent": [c_int, pointer, pointer, pointer],
     "problem_schema": [c_int, pointer, pointer],
+    "problem_set_labels": [c_int, pointer, pointer, c_int64],
     "problem_set_schema": [c_int, pointer, pointer],
     "problem_set_targets": [c_int, pointer, pointer],
     "table_survey": [c_int, *[pointer] * 4],
@@ -109,6 +110,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "result_write": [c_int, pointer, pointer, text],
     "result_item": [c_int, pointer, c_int, pointer],
     "result_from_items": [c_int, pointer, pointer, c_int, pointer],
+    "result_table": [c_int, pointer, pointer],
     "result_destroy": [None, pointer],
     "python_open": [pointer, pointer, Poll],
     "python_close": [None, pointer],
@@ -117,6 +119,9 @@ SIGNATURES: dict[str, list[Any]] = {
     "python_parse": [text, pointer, c_int, pointer],
     "python_summary": [text, pointer, pointer],
     "python_report": [text, pointer, pointer, text],
+    "python_is_choice": [c_int, text, text],
+    "python_keep_fold_models": [c_int, pointer],
+    "python_take_fold_models": [pointer, pointer, pointer],
 }
 
 

@@ -31,7 +31,7 @@ OFFSETS = ("offset", "exposure")
 BY_ROW = ("weights", "fold-file", "groups", "sure-probe", "event", "strata", *OFFSETS)
 STUDY_FILES = {"covariates", "val-covariates", "test-covariates"}
 STUDY_FILES |= {"keep", "remove", "extract", "exclude"}
-SIDE_COLUMN = b"column:"
+SIDE_COLUMN = "column:"
 
 
 def is_path(value: Any) -> bool:
@@ -97,7 +97,7 @@ class Options:
             session.bridge, len(words), (ctypes.c_char_p * len(words))(*words)
         )
         if fault:
-            raise InputError(decode(fault).removeprefix("lassotune: ").strip())
+            raise InputError(session.reword(fault).removeprefix("lassotune: ").strip())
         self.handle = library.lassotune_python_options(session.bridge)
         if any(self.get(name) for name in (*FILES, *(DATA - set(self.in_memory)))):
             session.use_files()
@@ -107,7 +107,7 @@ class Options:
 
     def check(self, status: int) -> None:
         if status:
-            raise InputError(decode(library.lassotune_options_error(self.handle)))
+            raise InputError(self.session.reword(library.lassotune_options_error(self.handle)))
 
     def set(self, name: str, value: Any) -> None:
         text = None if value is None else spell(name, value)
@@ -118,9 +118,9 @@ class Options:
 
     def side_columns(self) -> dict[str, str]:
         """The options that were given as column:NAME, and their NAMEs."""
-        texts = {name: self.get(name) or b"" for name in BY_ROW}
+        texts = {name: decode(self.get(name) or b"") for name in BY_ROW}
         return {
-            name: decode(text.removeprefix(SIDE_COLUMN))
+            name: text.removeprefix(SIDE_COLUMN)
             for name, text in texts.items()
             if text.startswith(SIDE_COLUMN)
         }

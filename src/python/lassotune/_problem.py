@@ -46,6 +46,8 @@ def find_place(session: Session, design: Design, by_columns: bool) -> Place:
         )
     whole, lengths = shapes[0].tolist(), shapes[:, axis].tolist()
     whole[axis] = sum(lengths)
+    if whole[0] == 0:
+        raise InputError(f"{session.design} has no rows")
     if max(whole) > LARGEST_INDEX:
         raise InputError(f"X from memory may have at most {LARGEST_INDEX} rows and columns")
     return whole[0], whole[1], sum(lengths[: session.ranks.rank]), lengths[session.ranks.rank]

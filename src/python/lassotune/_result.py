@@ -146,6 +146,17 @@ class Result(Mapping[str, Any]):
                 made = session.make("result", library.lassotune_predict_with, *arguments)
             return items_of(made)
 
+    def table(self) -> Any:
+        """The program's `export` as a pandas frame: the coefficients, most important first."""
+        import pandas
+
+        self._require_model()
+        with open_session() as session:
+            model = native_result(session, self)
+            return pandas.DataFrame(
+                items_of(session.make("result", library.lassotune_result_table, model))
+            )
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the file that the program's `-o` would."""
         with open_session() as session:

@@ -5,11 +5,12 @@ import os
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from . import _native
+from ._messages import in_python_terms
 from ._native import library
 from ._ranks import Ranks
 
@@ -93,8 +94,9 @@ ONE_BLAS_THREAD = OneBlasThread()
 class Session:
     """Made by `open_session`, at whose end every handle is destroyed."""
 
-    def __init__(self, ranks: Ranks, cleanup: ExitStack) -> None:
-        self.ranks, self.cleanup = ranks, cleanup
+    def __init__(self, ranks: Ranks, cleanup: ExitStack, spellings: Mapping[str, str]) -> None:
+        self.ranks, self.cleanup, self.spellings = ranks, cleanup, spellings
+        self.design = "X"  # the argument whose rows the library is being given
         self.raised: list[BaseException] = []
         self.warnings: dict[bytes, None] = {}
         # Neither callback is a Python function, for the reason that hear_signals gives.
@@ -108,6 +110,9 @@ class Session:
         cleanup.callback(library.lassotune_python_close, self.bridge)
         self.context = library.lassotune_python_context(self.bridge)
         library.lassotune_context_on_warning(self.context, self.listener, None)
+
+    def reword(self, message: bytes) -> str:
+        return in_python_terms(decode(message), self.spellings, self.design)
 
     def warn(self, message: str) -> None:
         self.warnings.setdefault(message.encode(errors="replace"))
@@ -127,7 +132,7 @@ class Session:
             raise self.raised[0]
         if status:
             kind = InputError if status == _native.BAD_INPUT else RunError
-            raise kind(decode(library.lassotune_context_error(self.context)))
+            raise kind(self.reword(library.lassotune_context_error(self.context)))
 
     def make(self, kind: str, function: Any, *arguments: Any) -> ctypes.c_void_p:
         """Calls a function whose last argument receives a "problem" or a "result"."""
@@ -138,10 +143,11 @@ class Session:
 
 
 @contextmanager
-def open_session(comm: Any = None) -> Iterator[Session]:
+def open_session(comm: Any = None, spellings: Mapping[str, str] | None = None) -> Iterator[Session]:
+    """`spellings` are the caller's own names for options, which messages then use."""
     with ONE_BLAS_THREAD, ExitStack() as cleanup:
-        session = Session(Ranks(comm), cleanup)
+        session = Session(Ranks(comm), cleanup, spellings or {})
         yield session
     # Only now: a filter may make an exception of a warning, which rank 0 alone has.
     for message in session.warnings:
-        warn(decode(message))
+        warn(session.reword(message))
