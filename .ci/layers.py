@@ -17,7 +17,7 @@ LIBRARY = """
     io/matrix io/study io/anndata io/market io/plink io model model/survival
     solver/problem solver/slice solver/working_set solver/bundle solver/scan solver/direct
     solver/sweeps solver/bcd solver/coupled solver hypergrad criterion search options
-    run/setup run/state run/checkpoint run/tuning run/store run/predict run farm api
+    run/setup run/state run/checkpoint run/tuning run/held_out run/store run/predict run farm api
 """.split()
 PROGRAM = ["report", "cli/process", "cli", "service", "python"]
 # Beside the public header, the program may use these and nothing else of the library.

@@ -158,22 +158,26 @@ bool json_stream_rows(const Console *console, int64_t first, const char *const *
     return stream_elements(console, first, names, item_value(rows));
 }
 
-static json_t *top_value(const double *pairs, int64_t count, const lassotune_item *labels) {
+static json_t *top_value(const double *pairs, int64_t count, const lassotune_item *labels,
+                         PairsShown shown) {
+    if (shown == SHOW_FIRST_LABEL)
+        return element_value(labels, (int64_t)pairs[0]);
     json_t *array = json_array();
-    for (int64_t k = 0; array && k < count && pairs[k] >= 0; k += 2)
-        array =
-            array_with(array, json_pack("{sosf}", "label", element_value(labels, (int64_t)pairs[k]),
-                                        "chance", pairs[k + 1]));
+    for (int64_t k = 0; array && k < count && pairs[k] >= 0; k += 2) {
+        json_t *label = element_value(labels, (int64_t)pairs[k]);
+        array = array_with(array, shown == SHOW_LABELS ? label
+                                                       : json_pack("{sosf}", "label", label,
+                                                                   "chance", pairs[k + 1]));
+    }
     return array;
 }
 
 bool json_stream_top(const Console *console, int64_t first, const char *const *names,
-                     const lassotune_item *rows, const lassotune_item *labels, bool label_alone) {
+                     const lassotune_item *rows, const lassotune_item *labels, PairsShown shown) {
     json_t *array = json_array();
     for (int64_t i = 0; array && i < rows->shape[0]; i++) {
         const double *pairs = (const double *)rows->data + i * rows->shape[1];
-        array = array_with(array, label_alone ? element_value(labels, (int64_t)pairs[0])
-                                              : top_value(pairs, rows->shape[1], labels));
+        array = array_with(array, top_value(pairs, rows->shape[1], labels, shown));
     }
     return stream_elements(console, first, names, array);
 }

@@ -31,6 +31,7 @@ static int solve_check(Job *job, const Invocation *invocation, const Console *co
     TRY_EXIT(job_explain_on(
         job, console, lassotune_options_check(job->context, options, invocation->command->name)));
     TRY_EXIT(job_check_output(job, invocation, option_text(options, "output"), console));
+    TRY_EXIT(job_check_output(job, invocation, option_text(options, "predictions"), console));
     return job_check_output(job, invocation, option_text(options, "checkpoint"), console);
 }
 
@@ -70,6 +71,9 @@ static int solve_deliver(Job *job, const Invocation *invocation, const lassotune
     TRY_EXIT(job_explain_on(job, console, saved));
     if (path && !option_flag(invocation->options, "quiet"))
         console_note(console, "wrote %s", path);
+    if (lassotune_result_number(result, "summary/predictions_failed") == 1)
+        return console_fail(console, STATUS_FAILURE, "%s was not written",
+                            option_text(invocation->options, "predictions"));
     if (status != STATUS_OK || lassotune_result_number(result, "summary/interrupted") != 1)
         return status;
     note_interruption(console, invocation);

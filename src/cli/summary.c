@@ -5,7 +5,6 @@
 #include <stdarg.h>
 #include <string.h>
 
-#include "base/ranking.h"
 #include "options/choices.h"
 
 enum { LARGEST_SHOWN = 10, ALPHAS_SHOWN = 30, FOLDS_A_LINE = 5, LABEL_WIDTH = 17 };
@@ -82,6 +81,11 @@ static void print_heading(const SummaryPage *page) {
 }
 
 static void print_loss(const SummaryPage *page) {
+    if (*text(page, "schema/target") &&
+        !lassotune_result_find(page->result, "summary/targets/labels", &(lassotune_item){0})) {
+        row(page, "target", "%s", "");
+        print_safe(page->file, text(page, "schema/target"));
+    }
     lassotune_item positive;
     if (lassotune_result_find(page->result, "summary/positive", &positive)) {
         row(page, "positive class", "%s", "");
@@ -157,8 +161,14 @@ static void print_criterion(const SummaryPage *page) {
             (void)fprintf(page->file, "  %.6g", values[k]);
     if (number_row(page, "nested loss", "summary/nested_value"))
         remark(page, "standard error", 3, "summary/nested_standard_error");
+    if (number_row(page, "empty model", "summary/empty_value") &&
+        !isnan(number(page, "summary/gain")))
+        (void)fprintf(page->file, "  (the model removes %.1f%% of it)",
+                      100 * number(page, "summary/gain"));
     number_row(page, "accuracy", "summary/accuracy");
     merit_row(page, "AUC", "auc");
+    if (number_row(page, "best F1", "summary/f1"))
+        remark(page, "threshold", 6, "summary/threshold");
     merit_row(page, "concordance", "concordance");
     merit_row(page, "R2", "r2");
     precision_row(page, "precision", "summary/precision_at");
@@ -269,13 +279,13 @@ static void print_own_alphas(const SummaryPage *page, OwnAlphas keys) {
 }
 
 /* NaN when there is none. */
-static double of_target(const SummaryPage *page, const char *key, int64_t target) {
+static double element(const SummaryPage *page, const char *key, int64_t index) {
     lassotune_item item;
     if (!lassotune_result_find(page->result, key, &item) || item.type == LASSOTUNE_TEXT ||
-        target >= item.shape[0])
+        index >= item.shape[0])
         return NAN;
-    return item.type == LASSOTUNE_REAL ? ((const double *)item.data)[target]
-                                       : (double)((const int64_t *)item.data)[target];
+    return item.type == LASSOTUNE_REAL ? ((const double *)item.data)[index]
+                                       : (double)((const int64_t *)item.data)[index];
 }
 
 static void print_targets(const SummaryPage *page) {
@@ -302,10 +312,10 @@ static void print_targets(const SummaryPage *page) {
             if (c >= ALWAYS_SHOWN &&
                 !lassotune_result_reals(page->result, COLUMNS[c][1], &(int64_t){0}))
                 continue;
-            if (k < 0 || isnan(of_target(page, COLUMNS[c][1], k)))
+            if (k < 0 || isnan(element(page, COLUMNS[c][1], k)))
                 (void)fprintf(page->file, "%12s  ", k < 0 ? COLUMNS[c][0] : "-");
             else
-                (void)fprintf(page->file, "%12.6g  ", of_target(page, COLUMNS[c][1], k));
+                (void)fprintf(page->file, "%12.6g  ", element(page, COLUMNS[c][1], k));
         }
         if (k < 0)
             (void)fputs("target", page->file);
@@ -313,46 +323,56 @@ static void print_targets(const SummaryPage *page) {
     }
 }
 
-/* Names the class or target of a coefficient, if there are several. */
-static void print_owner(const SummaryPage *page, int64_t place) {
-    static const char *const OWNERS[][3] = {
-        {"class", "model/coef/classes", "summary/classes"},
-        {"target", "model/coef/targets", "summary/targets/labels"}};
-    for (size_t k = 0; k < sizeof OWNERS / sizeof *OWNERS; k++) {
-        int64_t count = 0;
-        const int64_t *owners = lassotune_result_integers(page->result, OWNERS[k][1], &count);
-        if (place < count) {
-            (void)fprintf(page->file, ", %s ", OWNERS[k][0]);
-            print_label(page, OWNERS[k][2], owners[place]);
+/* Names the class or target of a row of the table, if there are several. */
+static void print_owner(const SummaryPage *table, int64_t place) {
+    static const char *const OWNERS[] = {"class", "target"};
+    for (size_t k = 0; k < sizeof OWNERS / sizeof *OWNERS; k++)
+        if (lassotune_result_find(table->result, OWNERS[k], &(lassotune_item){0})) {
+            (void)fprintf(table->file, ", %s ", OWNERS[k]);
+            print_label(table, OWNERS[k], place);
         }
-    }
+}
+
+/* A table's levels have no one coefficient. Its numbers have, even beside the mark of their holes.
+ */
+static void print_source(const SummaryPage *table, int64_t place, bool named) {
+    lassotune_item names, sources;
+    lassotune_result_find(table->result, "name", &names);
+    lassotune_result_find(table->result, "source", &sources);
+    const char *name = ((const char *const *)names.data)[place];
+    const char *source = ((const char *const *)sources.data)[place];
+    double terms = element(table, "terms", place);
+    bool of_levels = terms > 1 && strcmp(name, source) != 0;
+    (void)fputs("\n  ", table->file);
+    if (!isnan(element(table, "importance", place)))
+        (void)fprintf(table->file, "%12.6g  ", element(table, "importance", place));
+    if (of_levels)
+        (void)fprintf(table->file, "%12s  ", "-");
+    else
+        (void)fprintf(table->file, "%12.6g  ", element(table, "coefficient", place));
+    (void)fputs(named ? "" : "column ", table->file);
+    print_safe(table->file, of_levels ? source : name);
+    if (of_levels)
+        (void)fprintf(table->file, " (%.0f levels)", terms);
+    print_owner(table, place);
 }
 
 static void print_coefficients(const SummaryPage *page) {
-    int64_t count = 0;
-    const int64_t *indices = lassotune_result_integers(page->result, "model/coef/indices", &count);
-    const double *values = lassotune_result_reals(page->result, "model/coef/values", &count);
-    lassotune_item names;
-    bool named = lassotune_result_find(page->result, "model/coef/names", &names);
-    Ranked largest[LARGEST_SHOWN];
-    Ranking ranking = {largest, LARGEST_SHOWN, 0};
-    for (int64_t j = 0; j < count; j++)
-        ranking_offer(&ranking, (Ranked){fabs(values[j]), j});
-    ranking_finish(&ranking);
-    int64_t shown = ranking.count;
-    if (shown > 0)
-        (void)fprintf(page->file, "\n\n%s%s",
-                      shown < count ? "Largest coefficients" : "Coefficients",
-                      named ? "" : " (columns count from 0)");
-    for (int64_t i = 0; i < shown; i++) {
-        int64_t place = largest[i].position;
-        (void)fprintf(page->file, "\n  %12.6g  ", values[place]);
-        if (named)
-            print_safe(page->file, ((const char *const *)names.data)[place]);
-        else
-            (void)fprintf(page->file, "column %" PRId64, indices[place]);
-        print_owner(page, place);
-    }
+    lassotune_result *sources = NULL;
+    if (!(number(page, "summary/support_size") > 0) ||
+        lassotune_result_sources(page->result, LARGEST_SHOWN, &sources) != LASSOTUNE_OK)
+        return;
+    const SummaryPage table = {page->file, sources};
+    bool named = lassotune_result_find(page->result, "model/coef/names", &(lassotune_item){0});
+    bool ranked = !isnan(element(&table, "importance", 0));
+    (void)fprintf(page->file, "\n\n%s (%sexport lists all)",
+                  ranked ? "Most important columns" : "Largest coefficients",
+                  named ? "" : "they count from 0; ");
+    if (ranked)
+        (void)fprintf(page->file, "\n  %12s  %12s", "importance", "coefficient");
+    for (int64_t place = 0; !isnan(element(&table, "terms", place)); place++)
+        print_source(&table, place, named);
+    lassotune_result_destroy(sources);
 }
 
 void summary_print(FILE *file, const lassotune_result *result) {

@@ -1,55 +1,55 @@
 #include "criterion/roc.h"
 
-#include "solver/bundle/point.h"
-#include "solver/bundle/products.h"
-#include "solver/bundle/rows.h"
+#include <string.h>
 
-enum { BINS = 1 << 14 };
-/* Scores are log odds. Moments beyond these come from a few extreme rows. */
-static const double FARTHEST_CENTRE = 16, WIDEST_SPREAD = 8;
+enum { BINS = 1 << 14, GROUPS_AT_ONCE = 8 };
+/* Scores are log odds or margins. Those beyond this come from a few extreme rows. */
+static const double FARTHEST_SCORE = 16;
 
 typedef struct {
     double negative, positive; /* weights */
 } Bin;
 
-/* One inner problem on one group of rows. */
+/* Of some rows' scores. */
 typedef struct {
-    int lane;
-    int32_t group;
-    double centre, inverse_spread; /* of its scores, roughly */
-    Bin *bins;
-    Roc *roc;
-} Ranking;
+    double count, sum, square;
+} ScoreSums;
 
 typedef struct {
-    RowVisitor visitor;
-    const Plan *plan;
-    const Bundle *bundle;
-    int count;
-    Ranking ranking[LANES + 1];
-} Counting;
+    double centre, inverse_spread;
+} BinScale;
+
+static int64_t row_count(const Plan *plan) {
+    return plan->rows.data + plan->rows.validation + plan->rows.test;
+}
+
+static bool has_score(const Plan *plan, const double *z, int64_t row) {
+    return plan->rows.weight[row] > 0 && !isnan(z[row]);
+}
+
+static void sums_add(ScoreSums *sums, double z) {
+    z = lesser(greater(z, -FARTHEST_SCORE), FARTHEST_SCORE);
+    *sums = (ScoreSums){sums->count + 1, sums->sum + z, sums->square + z * z};
+}
+
+/* Off centre, so that the many rows with an average score do not lie on an edge. */
+static BinScale scale_of(ScoreSums sums) {
+    double mean = sums.sum / greater(sums.count, 1);
+    double spread = sqrt(greater(sums.square / greater(sums.count, 1) - mean * mean, 1e-14));
+    return (BinScale){mean + 0.1234567 * spread, 1 / spread};
+}
 
 /* The bins widen away from the centre, so that a few extreme scores cost no resolution. */
-static int64_t bin_of(const Ranking *ranking, double z) {
-    double u = (z - ranking->centre) * ranking->inverse_spread;
-    double place = (1 + u / (1 + fabs(u))) / 2 * BINS;
-    return (int64_t)lesser(greater(place, 0), BINS - 1);
+static int64_t bin_of(BinScale scale, double z) {
+    double u = lesser(greater((z - scale.centre) * scale.inverse_spread, -BINS), BINS);
+    return (int64_t)((1 + u / (1 + fabs(u))) / 2 * BINS);
 }
 
-static void count_rows(RowVisitor *visitor, int64_t first, int count, double *z) {
-    const Counting *own = (const Counting *)visitor;
-    const Plan *plan = own->plan;
-    rows_complete(own->bundle, first, count, z);
-    for (int64_t i = 0; i < count; i++) {
-        int64_t row = own->bundle->set->slice.row[first + i];
-        for (const Ranking *r = own->ranking; r < own->ranking + own->count; r++) {
-            if (plan->group[row] != r->group)
-                continue;
-            Bin *bin = &r->bins[bin_of(r, z[i * own->bundle->rows->width + r->lane])];
-            *(plan->rows.y[row] > 0 ? &bin->positive : &bin->negative) += plan->rows.weight[row];
-        }
-    }
+static void count_row(const Plan *plan, int64_t row, Bin *bin) {
+    *(plan->rows.y[row] > 0 ? &bin->positive : &bin->negative) += plan->rows.weight[row];
 }
+
+/* ---- The curve ---- */
 
 /* Lowers the threshold through the bins. The curve is straight within each. */
 static void add_curve(const Bin *bins, Roc *roc) {
@@ -78,79 +78,110 @@ static void add_curve(const Bin *bins, Roc *roc) {
     roc->count++;
 }
 
-/* Collective. The spread is that of independent columns. */
-static void add_ranking(Counting *own, int lane, int32_t group, Roc *roc, Pool *pool) {
-    const WorkingSet *set = own->bundle->set;
-    const Lane *taken = &own->bundle->lane[lane];
-    const double *variance = working_set_field(set, FIELD_VARIANCE, taken->inner);
-    const double *mean = working_set_field(set, FIELD_MEAN, taken->inner);
-    double sums[2] = {0};
-    for (int64_t j = 0; j < set->count; j++) {
-        sums[0] += taken->coef[j] * mean[j];
-        sums[1] += taken->coef[j] * taken->coef[j] * variance[j];
-    }
-    working_set_sum(set, sums, 2);
-    double centre = own->bundle->rows->intercept[lane] + sums[0] + set->problem->mean_offset;
-    centre = lesser(greater(centre, -FARTHEST_CENTRE), FARTHEST_CENTRE);
-    double spread = lesser(sqrt(sums[1] + (set->problem->offset ? 1 : 0)), WIDEST_SPREAD);
-    /* Off centre, so that the many rows with an average score do not lie on an edge. */
-    own->ranking[own->count++] = (Ranking){lane,
-                                           group,
-                                           centre + 0.1234567 * spread,
-                                           spread > 0 ? 1 / spread : 0,
-                                           POOL_NEW(pool, Bin, BINS),
-                                           roc};
-}
-
-/* Collective. */
-static Status measure_bundle(const Study *study, Roc *validation, Roc *test, Pool *pool) {
-    const Plan *plan = study->plan;
-    const Bundle *bundle = &study->solver->bundle;
-    Counting own = {{count_rows}, plan, bundle, .count = 0};
-    LaneVectors coef = {{0}};
-    for (int l = 0; l < bundle->count; l++) {
-        int inner = bundle->lane[l].inner;
-        coef.of[l] = bundle->lane[l].coef;
-        if (inner < plan->scored)
-            add_ranking(&own, l, plan->inner[inner].validates, validation, pool);
-        if (inner == plan->model && plan->test_group != NO_GROUP)
-            add_ranking(&own, l, plan->test_group, test, pool);
-    }
-    TRY(comm_agree(study->solver->comm));
-    product_visit(bundle, bundle->precision, (Product){ALL_ROWS, .v = &coef}, &own.visitor);
-    for (const Ranking *r = own.ranking; r < own.ranking + own.count; r++) {
-        slice_sum(&bundle->set->slice, (double *)r->bins, 2 * (int64_t)BINS);
-        add_curve(r->bins, r->roc);
-    }
-    return STATUS_OK;
-}
-
 static void average(Roc *roc) {
     roc->area /= greater(roc->count, 1);
     for (int k = 0; k < ROC_POINTS; k++)
         roc->true_positive[k] /= greater(roc->count, 1);
 }
 
-/* Many rows of doubles would take more memory than the search did. But a row that nobody trains on
- * may overflow a float. */
-static Precision precision_for(const Problem *problem) {
-    enum { MANY_ROWS = 100000 };
-    return problem->training_rows == problem->all_rows && problem->all_rows > MANY_ROWS ? FLOAT32
-                                                                                        : FLOAT64;
+/* Collective. Of the groups first..first+count-1, for which `bins` has room. */
+static void add_groups(const Plan *plan, const double *z, int32_t first, int32_t count, Bin *bins,
+                       Roc *validation, Roc *test) {
+    ScoreSums sums[GROUPS_AT_ONCE] = {{0}};
+    BinScale scale[GROUPS_AT_ONCE] = {{0}};
+    for (int64_t i = 0; i < row_count(plan); i++)
+        if (plan->group[i] >= first && plan->group[i] < first + count && has_score(plan, z, i))
+            sums_add(&sums[plan->group[i] - first], z[i]);
+    plan_sum(plan, COMM_SUM, (double *)sums, 3 * (int64_t)count);
+    for (int64_t g = 0; g < count; g++) {
+        scale[g] = scale_of(sums[g]);
+        memset(bins + g * BINS, 0, sums[g].count > 0 ? BINS * sizeof *bins : 0);
+    }
+    for (int64_t i = 0; i < row_count(plan); i++) {
+        int64_t g = plan->group[i] - first;
+        if (g >= 0 && g < count && has_score(plan, z, i))
+            count_row(plan, i, &bins[g * BINS + bin_of(scale[g], z[i])]);
+    }
+    for (int64_t g = 0; g < count; g++) {
+        if (sums[g].count == 0)
+            continue;
+        plan_sum(plan, COMM_SUM, (double *)(bins + g * BINS), 2 * (int64_t)BINS);
+        add_curve(bins + g * BINS, first + g == plan->test_group ? test : validation);
+    }
 }
 
-Status roc_measure(const Study *study, const Hyper *hyper, Roc *validation, Roc *test) {
+Status roc_measure(const Plan *plan, const double *z, Roc *validation, Roc *test) {
     *validation = *test = (Roc){0};
-    for (int first = 0, end = study->plan->count; first < end; first += LANES) {
-        TRY(bundle_load(&study->solver->bundle, hyper, first,
-                        end - first < LANES ? end - first : LANES,
-                        precision_for(study->solver->problem)));
-        Pool scratch = {.error = study->solver->comm->error};
-        Status status = measure_bundle(study, validation, test, &scratch);
-        pool_release(&scratch);
-        TRY(status);
-    }
+    Pool scratch = {.error = plan->rows.block.comm->error};
+    Bin *bins = pool_alloc_raw(&scratch, (int64_t)GROUPS_AT_ONCE * BINS, sizeof *bins);
+    Status status = comm_agree(plan->rows.block.comm);
+    for (int32_t first = 0, end = plan_group_count(plan); status == STATUS_OK && first < end;
+         first += GROUPS_AT_ONCE)
+        add_groups(plan, z, first, end - first < GROUPS_AT_ONCE ? end - first : GROUPS_AT_ONCE,
+                   bins, validation, test);
+    pool_release(&scratch);
     average(validation);
     average(test);
-    return STATUS_OK;
+    return status;
+}
+
+/* ---- The threshold ---- */
+
+static bool is_pooled(const Plan *plan, const double *z, int64_t row) {
+    return plan->group[row] != plan->test_group && has_score(plan, z, row);
+}
+
+/* The lowest bin to call positive. Of equally good ones it takes the highest. */
+static int64_t best_bin(const Bin *bins, double *f1) {
+    double positives = 0;
+    for (int64_t b = 0; b < BINS; b++)
+        positives += bins[b].positive;
+    Bin above = {0};
+    int64_t best = -1;
+    *f1 = 0;
+    for (int64_t b = BINS - 1; b >= 0; b--) {
+        above = (Bin){above.negative + bins[b].negative, above.positive + bins[b].positive};
+        if (bins[b].positive == 0)
+            continue;
+        double own = 2 * above.positive / (above.positive + above.negative + positives);
+        best = own > *f1 ? b : best;
+        *f1 = greater(own, *f1);
+    }
+    return best;
+}
+
+/* Collective. If no row lies below the bin, any score a little lower serves. */
+static double score_below_bin(const Plan *plan, const double *z, BinScale scale, int64_t bin) {
+    double ends[2] = {-INFINITY,
+                      -INFINITY}; /* the highest below, and minus the lowest of the rest */
+    for (int64_t i = 0; i < row_count(plan); i++)
+        if (is_pooled(plan, z, i)) {
+            bool is_above = bin_of(scale, z[i]) >= bin;
+            ends[is_above] = greater(is_above ? -z[i] : z[i], ends[is_above]);
+        }
+    plan_sum(plan, COMM_MAX, ends, 2);
+    return isinf(ends[0]) ? -ends[1] - 1 : (ends[0] - ends[1]) / 2;
+}
+
+Status roc_best_threshold(const Plan *plan, const double *z, double *threshold, double *f1) {
+    Pool scratch = {.error = plan->rows.block.comm->error};
+    Bin *bins = POOL_NEW(&scratch, Bin, BINS);
+    Status status = comm_agree(plan->rows.block.comm);
+    if (status == STATUS_OK) {
+        ScoreSums sums = {0};
+        for (int64_t i = 0; i < row_count(plan); i++)
+            if (is_pooled(plan, z, i))
+                sums_add(&sums, z[i]);
+        plan_sum(plan, COMM_SUM, (double *)&sums, 3);
+        BinScale scale = scale_of(sums);
+        for (int64_t i = 0; i < row_count(plan); i++)
+            if (is_pooled(plan, z, i))
+                count_row(plan, i, &bins[bin_of(scale, z[i])]);
+        plan_sum(plan, COMM_SUM, (double *)bins, 2 * (int64_t)BINS);
+        int64_t bin = best_bin(bins, f1);
+        *threshold = bin < 0 ? (double)NAN : score_below_bin(plan, z, scale, bin);
+        *f1 = bin < 0 ? (double)NAN : *f1;
+    }
+    pool_release(&scratch);
+    return status;
 }

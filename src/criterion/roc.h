@@ -1,9 +1,10 @@
-/* A classifier's ROC curve and the area under it. Each rank counts its own rows into bins of the
- * score, and only the counts travel. Rows that share a bin count as tied. */
+/* How well a classifier's scores part its classes: the ROC curve, the area under it, and the
+ * threshold with the best F1. Each row block counts its own rows into bins of the score, and only
+ * the counts travel. Rows that share a bin count as tied. */
 #ifndef LASSOTUNE_CRITERION_ROC_H
 #define LASSOTUNE_CRITERION_ROC_H
 
-#include "criterion/evaluate.h"
+#include "criterion/criterion.h"
 
 enum { ROC_POINTS = 201 };
 
@@ -13,7 +14,11 @@ typedef struct {
     double true_positive[ROC_POINTS]; /* at false positive rates evenly from 0 to 1 */
 } Roc;
 
-/* Collective. At the set's coefficients, which solve `hyper`. */
-Status roc_measure(const Study *study, const Hyper *hyper, Roc *validation, Roc *test);
+/* Both are collective. The scores z are by row of the plan, and NaN for a row that has none. */
+Status roc_measure(const Plan *plan, const double *z, Roc *validation, Roc *test);
+
+/* On the validation rows together. The threshold is a score, half way between those of the rows on
+ * either side. Both are NaN if no such row is positive. */
+Status roc_best_threshold(const Plan *plan, const double *z, double *threshold, double *f1);
 
 #endif

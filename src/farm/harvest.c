@@ -1,11 +1,12 @@
 #include "farm/harvest.h"
 
 #include "run/checkpoint/meeting.h"
+#include "run/held_out/held_out.h"
 #include "run/run.h"
+#include "run/setup/one_target.h"
 #include "run/store/advice.h"
-#include "run/store/merit.h"
+#include "run/store/empty_model.h"
 #include "run/store/store.h"
-#include "run/tuning/evidence.h"
 
 typedef struct {
     Run run;
@@ -17,6 +18,8 @@ typedef struct {
     int later_flat_folds;   /* of the repeats after the first */
     double later_flat_sum;  /* of their losses */
     const Outcome *outcome; /* NULL unless it was solved */
+    double solved_share;    /* of all repeats' folds; the others are flat */
+    double flat_value;      /* the flat folds' part of the criterion */
     char message[ERROR_MESSAGE_SIZE];
 } TargetRun;
 
@@ -68,8 +71,10 @@ static void note_values(TargetRun *target, const Outcome *outcome) {
     double folds = scored + flat->folds + target->later_flat_folds;
     if (folds == 0)
         return;
-    double solved = scored / folds;
-    figure[FIGURE_VALUE] = solved * outcome->value + (flat_sum + target->later_flat_sum) / folds;
+    target->solved_share = scored / folds;
+    target->flat_value = (flat_sum + target->later_flat_sum) / folds;
+    double solved = target->solved_share;
+    figure[FIGURE_VALUE] = solved * outcome->value + target->flat_value;
     figure[FIGURE_SLOPE] = solved * settings_alpha_slope(&target->run.settings, outcome->gradient);
     figure[FIGURE_SECOND_SLOPE] = solved * outcome->gradient[1];
     if (plan->test_group != NO_GROUP && plan->group_weight[plan->test_group] > 0)
@@ -110,8 +115,6 @@ static Status note_solved_model(TargetRun *target, int index) {
     figure[FIGURE_ALPHA] = target->hyper.alpha;
     figure[FIGURE_SECOND] = target->hyper.second;
     figure[FIGURE_ALPHA_MAX] = run->alpha_max;
-    if (run->setup.plan.scored > 0 && run->settings.criterion->mean_loss)
-        figure[FIGURE_EMPTY_VALUE] = empty_value(run);
     figure[FIGURE_GAP] = entry->outcome.model_gap;
     figure[FIGURE_CONVERGED] =
         entry->polished && entry->outcome.met && figure[FIGURE_STATE] != STATE_OVERRAN;
@@ -156,13 +159,19 @@ static Status open_repeats(TargetRun *target, const Run *job, int64_t index) {
     return STATUS_OK;
 }
 
-static Status note_merits(TargetRun *target) {
+/* The flat folds add as much to the empty model's value as to the model's own. */
+static Status note_merits(TargetRun *target, const double *z) {
+    Run *run = &target->run;
     double *figure = target->model.figure;
     Merit merit;
-    TRY(merit_measure(&target->run, &target->hyper, target->outcome, &merit));
+    TRY(merit_measure(run, &target->hyper, target->outcome, z, &merit));
     figure[FIGURE_MERIT] = merit.validated;
     figure[FIGURE_TEST_MERIT] = merit.test;
-    TRY(merit_of_covariates(&target->run, &target->hyper, &merit));
+    figure[FIGURE_THRESHOLD] = merit.threshold;
+    figure[FIGURE_F1] = merit.f1;
+    Outcome empty;
+    TRY(empty_model_evaluate(run, &target->hyper, &empty, &merit));
+    figure[FIGURE_EMPTY_VALUE] = target->solved_share * empty.value + target->flat_value;
     figure[FIGURE_COVARIATES_MERIT] = merit.validated;
     figure[FIGURE_COVARIATES_TEST_MERIT] = merit.test;
     return STATUS_OK;
@@ -182,10 +191,12 @@ static Status solve(TargetRun *target, const Run *job, Assignment assignment, in
         note_flat_model(target);
     else
         TRY(search(target));
-    if (setup->loss.classifies && job->setup.plan.scored > 0)
-        TRY(contenders_collect(contenders, &target->run, &target->one, &target->hyper,
-                               assignment.target, floor));
-    return target->outcome && merit_name(&target->run) ? note_merits(target) : STATUS_OK;
+    double *z = NULL;
+    if (setup->loss.classifies && job->setup.plan.scored > 0) {
+        TRY(held_out_scores(&target->run, target->one.flat.score, &target->pool, &z));
+        TRY(contenders_collect(contenders, setup, z, assignment.target, floor));
+    }
+    return target->outcome && setup->plan.scored > 0 ? note_merits(target, z) : STATUS_OK;
 }
 
 static void add_to_ledger(const TargetRun *target, Ledger *ledger) {

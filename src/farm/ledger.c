@@ -7,6 +7,7 @@ TargetModel target_model_blank(int64_t target, TargetState state) {
                          .message = ""};
     for (int f = FIGURE_INTERCEPT; f < FIGURE_EVALUATIONS; f++)
         model.figure[f] = f == FIGURE_CONVERGED ? 0 : NAN;
+    model.figure[FIGURE_THRESHOLD] = model.figure[FIGURE_F1] = NAN;
     return model;
 }
 
@@ -91,7 +92,10 @@ bool ledger_load(Ledger *ledger, const Record *record, int64_t targets, bool ret
     int64_t count = 0;
     int64_t total = 0;
     const char *const *messages = record_array(record, "targets/messages", ITEM_TEXT, &count);
-    const double *figures = stored_reals(record, "targets/figures", count * FIGURE_COUNT);
+    int64_t width = stored_reals(record, "targets/figures", count * FIGURE_COUNT)
+                        ? FIGURE_COUNT
+                        : FIGURE_THRESHOLD;
+    const double *figures = stored_reals(record, "targets/figures", count * width);
     const int64_t *ids = record_array(record, "targets/indices", ITEM_INTEGER, &total);
     const double *values = stored_reals(record, "targets/values", total);
     const double *deviations = stored_reals(record, "targets/deviations", total);
@@ -100,8 +104,9 @@ bool ledger_load(Ledger *ledger, const Record *record, int64_t targets, bool ret
         return false;
     int64_t next = 0;
     for (int64_t k = 0; k < count; k++) {
-        TargetModel model = {.message = messages[k]};
-        memcpy(model.figure, figures + k * FIGURE_COUNT, sizeof model.figure);
+        TargetModel model = target_model_blank(0, STATE_UNFINISHED);
+        model.message = messages[k];
+        memcpy(model.figure, figures + k * width, (size_t)width * sizeof *figures);
         if (retried && model.figure[FIGURE_STATE] == STATE_FAILED)
             continue;
         FittedTerm *pairs =

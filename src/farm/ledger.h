@@ -44,7 +44,9 @@ typedef enum {
     FIGURE_EVALUATIONS,
     FIGURE_ENTRIES,
     FIGURE_SECONDS,
-    FIGURE_STATUS, /* of its failure */
+    FIGURE_STATUS,    /* of its failure */
+    FIGURE_THRESHOLD, /* older checkpoints end before this one */
+    FIGURE_F1,
     FIGURE_COUNT
 } Figure;
 

@@ -4,8 +4,6 @@
 #include <string.h>
 
 #include "data/block_vector.h"
-#include "solver/bundle/products.h"
-#include "solver/bundle/rows.h"
 
 enum { TARGET_BITS = 30 };
 
@@ -47,14 +45,6 @@ void contenders_release(Contenders *list) {
 
 /* ---- A team's side ---- */
 
-typedef struct {
-    RowVisitor visitor;
-    const Setup *setup;
-    const Bundle *bundle;
-    int64_t target, floor;
-    Contenders own;
-} Contest;
-
 /* From a row of this rank's block to its number through all the files. */
 static int64_t number_of_row(const Problem *problem, int64_t row) {
     const Shard *const *part = problem->parts;
@@ -66,69 +56,27 @@ static int64_t number_of_row(const Problem *problem, int64_t row) {
     return before + design_row((*part)->owners, (*part)->block, row);
 }
 
-static void enter(Contest *contest, int64_t row, double score) {
-    const Rows *rows = &contest->setup->plan.rows;
-    int64_t key = key_of(score, contest->target, rows->y[row] > 0);
-    if (key > contest->floor && rows->weight[row] > 0 && make_room(&contest->own, 1))
-        contest->own.items[contest->own.count++] =
-            (Contender){number_of_row(&contest->setup->problem, row), key};
-}
-
-static void enter_rows(RowVisitor *visitor, int64_t first, int count, double *z) {
-    Contest *contest = (Contest *)visitor;
-    const Plan *plan = &contest->setup->plan;
-    const Bundle *bundle = contest->bundle;
-    rows_complete(bundle, first, count, z);
-    for (int l = 0; l < bundle->count; l++) {
-        int inner = bundle->lane[l].inner;
-        int32_t tested = inner == plan->model ? plan->test_group : NO_GROUP;
-        for (int64_t i = 0; i < count; i++) {
-            int64_t row = bundle->set->slice.row[first + i];
-            if (plan->group[row] == plan->inner[inner].validates || plan->group[row] == tested)
-                enter(contest, row, z[i * bundle->rows->width + l]);
-        }
+Status contenders_collect(Contenders *list, const Setup *setup, const double *z, int64_t target,
+                          int64_t floor) {
+    const Rows *rows = &setup->plan.rows;
+    Comm *comm = setup->comm;
+    Contenders own = {.pool.error = comm->error};
+    bool speaks = speaks_for_block(rows->block.owners, comm->rank);
+    for (int64_t i = 0; speaks && i < setup->problem.rows; i++) {
+        int64_t key =
+            isnan(z[i]) || rows->weight[i] == 0 ? 0 : key_of(z[i], target, rows->y[i] > 0);
+        if (key > floor && make_room(&own, 1))
+            own.items[own.count++] = (Contender){number_of_row(&setup->problem, i), key};
     }
-}
-
-/* Collective. */
-static Status enter_solved_rows(Contest *contest, Solver *solver, const Hyper *hyper) {
-    for (int first = 0, end = contest->setup->plan.count; first < end; first += LANES) {
-        TRY(bundle_load(&solver->bundle, hyper, first, end - first < LANES ? end - first : LANES,
-                        FLOAT64));
-        LaneVectors coef = bundle_coefficients(&solver->bundle);
-        product_visit(&solver->bundle, FLOAT64, (Product){ALL_ROWS, .v = &coef}, &contest->visitor);
-    }
-    if (solver->set.slice.gathered && solver->comm->rank != COMM_ROOT)
-        contest->own.count = 0;
-    return STATUS_OK;
-}
-
-static Status collect(Contest *contest, Contenders *list, Run *run, const FlatModels *flat,
-                      const Hyper *hyper) {
-    const Problem *problem = &run->setup.problem;
-    if (!flat->whole)
-        TRY(enter_solved_rows(contest, &run->solver, hyper));
-    bool speaks = speaks_for_block(run->setup.plan.rows.block.owners, run->comm->rank);
-    for (int64_t i = 0; speaks && (flat->folds > 0 || flat->whole) && i < problem->rows; i++)
-        if (!isnan(flat->score[problem->group[i]]))
-            enter(contest, i, flat->score[problem->group[i]] + problem_offset(problem, i));
     void *all = NULL;
     int64_t count = 0;
-    TRY(comm_concatenate(run->comm, &contest->own.pool, contest->own.items, contest->own.count,
-                         sizeof(Contender), &all, &count));
-    if (run->comm->rank == COMM_ROOT && count > 0 && make_room(list, count)) {
+    Status status =
+        comm_concatenate(comm, &own.pool, own.items, own.count, sizeof(Contender), &all, &count);
+    if (status == STATUS_OK && comm->rank == COMM_ROOT && count > 0 && make_room(list, count)) {
         memcpy(list->items + list->count, all, (size_t)count * sizeof(Contender));
         list->count += count;
     }
-    return STATUS_OK;
-}
-
-Status contenders_collect(Contenders *list, Run *run, const OneTarget *one, const Hyper *hyper,
-                          int64_t target, int64_t floor) {
-    Contest contest = {{enter_rows}, &run->setup, &run->solver.bundle,
-                       target,       floor,       {.pool.error = run->comm->error}};
-    Status status = collect(&contest, list, run, &one->flat, hyper);
-    contenders_release(&contest.own);
+    contenders_release(&own);
     return status;
 }
 

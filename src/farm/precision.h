@@ -7,8 +7,7 @@
 #ifndef LASSOTUNE_FARM_PRECISION_H
 #define LASSOTUNE_FARM_PRECISION_H
 
-#include "run/setup/one_target.h"
-#include "run/state/state.h"
+#include "run/setup/setup.h"
 
 enum { RANKED = 5 };
 
@@ -25,10 +24,10 @@ typedef struct {
     int64_t count, room;
 } Contenders;
 
-/* Collective. Adds a target's scores above `floor` to the list of the team's root. The run holds
- * its solutions, unless it is flat. */
-Status contenders_collect(Contenders *list, Run *run, const OneTarget *one, const Hyper *hyper,
-                          int64_t target, int64_t floor);
+/* Collective. Adds a target's scores above `floor` to the list of the team's root. They are as
+ * held_out_scores gives them. */
+Status contenders_collect(Contenders *list, const Setup *setup, const double *z, int64_t target,
+                          int64_t floor);
 
 /* The leading bits of a row's last ranked key. */
 typedef uint16_t RowFloor;

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "run/store/merit.h"
 #include "run/store/store.h"
 
 static const char *const STATE_NAMES[] = {"tuned",   "borrowed", "constant",
@@ -68,7 +69,7 @@ static void put_merits(const Roll *roll) {
     for (Figure figure = FIGURE_MERIT; figure <= FIGURE_COVARIATES_TEST_MERIT; figure++) {
         Key name;
         (void)snprintf(name.text, sizeof name.text, "%s%s", PREFIXES[figure - FIGURE_MERIT],
-                       roll->job->settings.loss->classifies ? "auc" : "r2");
+                       merit_name(roll->job->settings.loss));
         put_with_mean(roll, name.text, figure);
     }
 }
@@ -78,7 +79,13 @@ static void put_criterion(const Roll *roll) {
     put_with_mean(roll, "value", FIGURE_VALUE);
     put_with_mean(roll, "test_value", FIGURE_TEST_VALUE);
     put_with_mean(roll, "empty_value", FIGURE_EMPTY_VALUE);
+    double empty = totals_of(roll, FIGURE_EMPTY_VALUE).mean;
+    if (settings->criterion->mean_loss && empty > 0)
+        put_known(roll->record, "summary/gain", 1 - totals_of(roll, FIGURE_VALUE).mean / empty);
     put_merits(roll);
+    put_with_mean(roll, "f1", FIGURE_F1);
+    if (settings->loss->classifies && roll->job->setup.plan.scored > 0)
+        put_column(roll, "summary/targets/threshold", ITEM_REAL, FIGURE_THRESHOLD);
     if (settings->task != TASK_EVAL || settings->penalty->per_column)
         return;
     put_with_mean(roll, "hypergradient/alpha", FIGURE_SLOPE);

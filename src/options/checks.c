@@ -248,6 +248,9 @@ Status settings_check_for_targets(const Settings *settings, Error *error) {
             return error_set(error, STATUS_BAD_INPUT,
                              "--%s serves one target, and cannot be used with --targets",
                              ONE_TARGET[k]);
+    TRY(refuse_if(option_given(settings->given, "predictions") && !settings->joint, error,
+                  "--predictions serves one model, and --targets has one a target; name one with "
+                  "--target"));
     if (settings->loss->of_times)
         return error_set(error, STATUS_BAD_INPUT,
                          "--loss %s takes one time a row, and cannot be used with --targets",
@@ -268,6 +271,9 @@ Status settings_check(const Settings *settings, Error *error) {
     TRY(check_limits(settings, error));
     TRY(check_many_alphas(settings, error));
     TRY(check_refolding(settings, error));
+    TRY(refuse_if(settings->task != TASK_FIT && !settings->criterion->mean_loss &&
+                      option_given(settings->given, "predictions"),
+                  error, "--predictions needs the validation rows of --criterion cv or holdout"));
     if (settings->reading.targets)
         TRY(settings_check_for_targets(settings, error));
     return settings->task == TASK_TUNE ? check_search(settings, error) : STATUS_OK;

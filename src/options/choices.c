@@ -83,6 +83,10 @@ const char *loss_measure(const char *loss) {
     return loss_named(loss) ? loss_named(loss)->measure : "loss";
 }
 
+bool loss_has_two_classes(const char *loss) {
+    return loss_named(loss) && loss_named(loss)->classifies;
+}
+
 bool loss_gives_margin(const char *loss) {
     return loss_named(loss) && loss_named(loss)->gives_margin;
 }

@@ -33,6 +33,8 @@ const char *model_gap_name(const char *model);
 /* Such as "log loss". */
 const char *loss_measure(const char *loss);
 
+bool loss_has_two_classes(const char *loss);
+
 /* Whether it classifies by the sign of z, and has no probability. */
 bool loss_gives_margin(const char *loss);
 

@@ -391,8 +391,16 @@ static const Option OPTIONS[] = {
     {"genetic", OPTION_FLAG, FOR_PREDICT, GROUP_GENERAL,
      .help = "Genotypes: print only the sum of weights times counts, without the intercept, the "
              "covariates, an offset or the link."},
+    {"predictions", OPTION_OUTPUT, FOR_CRITERIA, GROUP_GENERAL,
+     "Write a CSV file of each row's fold, y and prediction by the model that did not train on it.",
+     .placeholder = "FILE"},
     {"labels", OPTION_FLAG, FOR_PREDICT, GROUP_GENERAL,
-     .help = "Multiclass: print each row's likeliest class in place of its probabilities."},
+     .help = "Print each row's class in place of its probabilities; of many targets, the positive "
+             "ones."},
+    {"threshold", OPTION_TEXT, FOR_PREDICT, GROUP_GENERAL,
+     "Print labels, which are positive from this prediction on: by default a chance of 0.5, or a "
+     "margin of 0. tuned: the one with the best F1 on the validation rows.",
+     .placeholder = "T|tuned"},
     {"top", OPTION_INTEGER, FOR_PREDICT, GROUP_GENERAL,
      "Many targets or classes: print each row's K likeliest, as label:chance.", "K", COUNT_FROM(1)},
     {"path", OPTION_INTEGER, FOR_SOLVES, GROUP_GENERAL,

@@ -1,7 +1,7 @@
 /* Bar charts. Each is a table with a strip of SVG in every row, so that long names can wrap. */
 #include <math.h>
+#include <string.h>
 
-#include "base/ranking.h"
 #include "report/sections.h"
 
 enum { MOST_COEFFICIENTS = 15, MOST_ALPHAS = 300, NAME_CHARACTERS = 60 };
@@ -11,9 +11,11 @@ static const char *const PHASES[] = {"read",          "scan",    "sweep", "jacob
 enum { PHASE_COUNT = sizeof PHASES / sizeof PHASES[0] };
 
 static void open_row(Page *page, const char *name) {
-    page_print(page, "<tr>");
-    page_element(page, "th", page_shorten(page, name, NAME_CHARACTERS));
-    page_print(page, "<td class=\"bar\"><svg>");
+    page_print(page, "<tr><th title=\"");
+    page_text(page, name);
+    page_print(page, "\">");
+    page_name(page, page_shorten(page, name, NAME_CHARACTERS));
+    page_print(page, "</th><td class=\"bar\"><svg>");
 }
 
 /* `from` and `width` are shares of the strip. */
@@ -30,54 +32,66 @@ static void close_row(Page *page, const char *total) {
     page_print(page, "</svg></td><td class=\"n\">%s</td></tr>\n", total);
 }
 
-static const char *coefficient_name(Page *page, const Result *run, int64_t place) {
+enum { COLOUR_OF_LEVELS = 6 };
+
+/* A table's levels have no one coefficient. Its numbers have, even beside the mark of their holes.
+ */
+static bool sums_levels(Page *page, const Result *table, int64_t row) {
+    return result_element(table, "terms", row) > 1 &&
+           strcmp(result_name(page, table, "name", row), result_name(page, table, "source", row)) !=
+               0;
+}
+
+static const char *source_label(Page *page, const Result *table, int64_t row, bool named) {
     const char *name =
-        place < result_length(run, "model/coef/names")
-            ? result_name(page, run, "model/coef/names", place)
-            : page_format(page, "column %.0f", result_element(run, "model/coef/indices", place));
-    bool by_target = result_length(run, "model/coef/targets") > 0;
-    const char *labels = by_target ? "summary/targets/labels" : "summary/classes";
-    double position =
-        result_element(run, by_target ? "model/coef/targets" : "model/coef/classes", place);
-    if (!(position >= 0 && position < (double)result_length(run, labels)))
-        return name;
-    return page_format(page, "%s, %s %s", name, by_target ? "target" : "class",
-                       result_name(page, run, labels, (int64_t)position));
+        result_name(page, table, sums_levels(page, table, row) ? "source" : "name", row);
+    const char *owner = result_length(table, "target") > 0 ? "target" : "class";
+    name = named ? name : page_format(page, "column %s", name);
+    return result_length(table, owner) == 0
+               ? name
+               : page_format(page, "%s, %s %s", name, owner, result_name(page, table, owner, row));
+}
+
+/* An older result has no importances, and its bars are the sizes of its coefficients. */
+static void write_sources(Page *page, const Result *table, bool named) {
+    bool ranked = result_length(table, "importance") > 0;
+    const char *measure = ranked ? "importance" : "coefficient";
+    page_print(page, "<figure><h3>%s</h3><div class=\"scroll\"><table class=\"bars\">\n",
+               ranked ? "Most important columns" : "Largest coefficients");
+    if (ranked)
+        page_print(page, "<thead><tr><td></td><td></td><td class=\"n\">importance</td>"
+                         "<td class=\"n\">coefficient</td></tr></thead>\n");
+    for (int64_t row = 0; row < result_length(table, measure); row++) {
+        const char *label = source_label(page, table, row, named);
+        double size = result_element(table, measure, row);
+        double value = result_element(table, "coefficient", row);
+        bool of_levels = sums_levels(page, table, row);
+        const char *last =
+            of_levels ? page_format(page, "%.0f levels", result_element(table, "terms", row))
+                      : page_format(page, "%.4g", value);
+        open_row(page, label);
+        write_bar(page, of_levels ? COLOUR_OF_LEVELS : value < 0, 0,
+                  fabs(size / result_element(table, measure, 0)),
+                  page_format(page, "%s%s: %.6g", of_levels ? "led by " : "",
+                              of_levels ? result_name(page, table, "name", row) : label, value));
+        close_row(page,
+                  ranked ? page_format(page, "%.4g</td><td class=\"n\">%s", size, last) : last);
+    }
+    page_print(page,
+               "</table></div><figcaption>%s Blue is positive and orange negative.%s "
+               "lassotune export lists all.</figcaption></figure>\n",
+               ranked ? "Importance is a coefficient's size times its column's standard deviation, "
+                        "summed over a table's levels."
+                      : "In the file's units.",
+               named ? "" : " Columns count from 0.");
 }
 
 void coefficients_write(Page *page, const Result *run) {
-    int64_t length = 0;
-    const double *values = lassotune_result_reals(run->result, "model/coef/values", &length);
-    Ranked largest[MOST_COEFFICIENTS];
-    Ranking ranking = {largest, MOST_COEFFICIENTS, 0};
-    for (int64_t i = 0; i < length; i++)
-        if (isfinite(values[i]))
-            ranking_offer(&ranking, (Ranked){fabs(values[i]), i});
-    ranking_finish(&ranking);
-    int64_t shown = ranking.count;
-    if (shown == 0)
-        return;
-    double low = 0, high = 0;
-    for (int64_t i = 0; i < shown; i++) {
-        low = fmin(low, values[largest[i].position]);
-        high = fmax(high, values[largest[i].position]);
-    }
-    page_print(
-        page,
-        "<figure><h3>Largest coefficients</h3><div class=\"scroll\"><table class=\"bars\">\n");
-    for (int64_t i = 0; i < shown; i++) {
-        const char *name = coefficient_name(page, run, largest[i].position);
-        double value = values[largest[i].position];
-        open_row(page, name);
-        write_bar(page, value < 0, (fmin(value, 0) - low) / (high - low),
-                  fabs(value) / (high - low), page_format(page, "%s: %.6g", name, value));
-        close_row(page, page_format(page, "%.4g", value));
-    }
-    page_print(
-        page,
-        "</table></div><figcaption>%lld of %lld, in the file's units.%s</figcaption></figure>\n",
-        (long long)shown, (long long)length,
-        result_length(run, "model/coef/names") ? "" : " Columns count from 0.");
+    Result table = {run->path, NULL};
+    if (lassotune_result_sources(run->result, MOST_COEFFICIENTS, &table.result) == LASSOTUNE_OK &&
+        result_length(&table, "name") > 0)
+        write_sources(page, &table, result_length(run, "model/coef/names") > 0);
+    lassotune_result_destroy(table.result);
 }
 
 /* Bars in log alpha, from the one that was tuned for all. */

@@ -22,9 +22,9 @@ static void write_head(Page *page, const char *title) {
 static void write_run(Page *page, Result *run) {
     summary_write(page, run);
     page_print(page, "<div class=\"figures\">\n");
-    Plot plots[] = {criterion_plot(page, (Results){run, 1}), path_plot(page, run),
-                    progress_plot(page, run), coefficient_path_plot(page, run),
-                    roc_plot(page, run)};
+    Plot plots[] = {
+        criterion_plot(page, (Results){run, 1}), path_plot(page, run), progress_plot(page, run),
+        coefficient_path_plot(page, run),        roc_plot(page, run),  held_out_plot(page, run)};
     for (size_t i = 0; i < sizeof plots / sizeof plots[0]; i++)
         plot_write_figure(page, &plots[i]);
     genome_write(page, run);

@@ -6,7 +6,7 @@
 #include "base/sorted.h"
 #include "options/choices.h"
 
-enum { MOST_NAMED = 8, MOST_LINES = 60, LONGEST_NAME = 24 };
+enum { MOST_NAMED = 8, MOST_LINES = 60, LONGEST_NAME = 24, COLOUR_OF_ROWS = 5 };
 
 typedef struct {
     int64_t column;
@@ -152,5 +152,43 @@ Plot roc_plot(Page *page, const Result *run) {
     Series *chance = plot_add(page, &plot, "chance", DRAW_LINE | DRAW_DASHED, COLOUR_GUIDE);
     series_add(page, chance, (Point){0});
     series_add(page, chance, (Point){.x = 1, .y = 1});
+    return plot;
+}
+
+/* Widens `range` to the predictions. */
+static void add_held_out(Page *page, Series *series, const Result *run, const char *folder,
+                         double range[2]) {
+    const char *predicted = page_format(page, "%s/predicted", folder);
+    const char *actual = page_format(page, "%s/actual", folder);
+    for (int64_t k = 0; k < result_length(run, predicted); k++) {
+        Point point = {.x = result_element(run, predicted, k), .y = result_element(run, actual, k)};
+        series_add(page, series, point);
+        range[0] = fmin(point.x, range[0]);
+        range[1] = fmax(point.x, range[1]);
+    }
+}
+
+Plot held_out_plot(Page *page, const Result *run) {
+    int64_t points = result_length(run, "held_out/predicted");
+    if (result_length(run, "held_out/bins/predicted") == 0)
+        return (Plot){0};
+    const char *target = *result_text(run, "schema/target")
+                             ? page_shorten(page, result_text(run, "schema/target"), LONGEST_NAME)
+                             : "y";
+    Plot plot = {
+        .title = points > 0 ? "Predicted against actual" : "Calibration",
+        .caption = "Validation rows, each predicted by the model that did not train on it; "
+                   "of many, a sample. The means are of about equally many rows.",
+        .x.label = points > 0 ? page_format(page, "predicted %s", target) : "predicted chance",
+        .y.label = points > 0 ? page_format(page, "actual %s", target) : "share of positives"};
+    double range[] = {NAN, NAN};
+    if (points > 0)
+        add_held_out(page, plot_add(page, &plot, "rows", DRAW_MARKS, COLOUR_OF_ROWS), run,
+                     "held_out", range);
+    add_held_out(page, plot_add(page, &plot, "means", DRAW_MARKS | DRAW_LINE, points > 0), run,
+                 "held_out/bins", range);
+    Series *ideal = plot_add(page, &plot, "ideal", DRAW_LINE | DRAW_DASHED, COLOUR_GUIDE);
+    for (int k = 0; k < 2; k++)
+        series_add(page, ideal, (Point){.x = range[k], .y = range[k]});
     return plot;
 }

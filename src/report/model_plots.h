@@ -10,4 +10,7 @@ Plot coefficient_path_plot(Page *page, const Result *run);
 
 Plot roc_plot(Page *page, const Result *run);
 
+/* Of the validation rows: y against the prediction, or for a classifier its calibration. */
+Plot held_out_plot(Page *page, const Result *run);
+
 #endif

@@ -71,6 +71,17 @@ void page_text(Page *page, const char *text) {
     }
 }
 
+void page_name(Page *page, const char *name) {
+    while (*name) {
+        size_t length = strcspn(name, "_=/:");
+        length += strspn(name + length, "_=/:");
+        page_text(page, page_format(page, "%.*s", (int)length, name));
+        name += length;
+        if (*name)
+            page_print(page, "<wbr>");
+    }
+}
+
 void page_element(Page *page, const char *tag, const char *text) {
     page_print(page, "<%s>", tag);
     page_text(page, text);

@@ -21,6 +21,9 @@ void page_print(Page *page, const char *format, ...) __attribute__((format(print
  * and bytes that are not UTF-8 become U+FFFD. */
 void page_text(Page *page, const char *text);
 
+/* The same inside an element, for a name that may wrap after its punctuation as well. */
+void page_name(Page *page, const char *name);
+
 /* <tag>text</tag>, for any text. Attributes may follow the name in `tag`. */
 void page_element(Page *page, const char *tag, const char *text);
 

@@ -5,14 +5,17 @@
 
 #include "criterion/coupled_study.h"
 #include "hypergrad/jacobian.h"
+#include "io/common/output.h"
 #include "run/checkpoint/checkpoint.h"
 #include "run/checkpoint/meeting.h"
 #include "run/checkpoint/watch.h"
+#include "run/held_out/predictions_file.h"
 #include "run/setup/mirror.h"
 #include "run/setup/refold.h"
 #include "run/state/repeats.h"
 #include "run/state/ridge_range.h"
 #include "run/store/advice.h"
+#include "run/store/empty_model.h"
 #include "run/store/extras.h"
 #include "run/store/store.h"
 #include "run/tuning/evaluation.h"
@@ -288,7 +291,7 @@ Status run_solve(Run *run, Ending *ending, Record *record) {
     TRY(status);
     TRY(advise_on_units(run));
     advise_on_rows(run, ending->entry);
-    return STATUS_OK;
+    return repeat_count(run) > 1 ? empty_model_note_repeats(run, ending->entry) : STATUS_OK;
 }
 
 /* The first repeat gives the result, so its team goes on alone. The last checkpoint is written. */
@@ -302,6 +305,8 @@ static bool goes_on_alone(Run *run) {
 
 Status run_work(Run *run, Record *record) {
     Ending ending;
+    if (predictions_path(run))
+        TRY(output_check(run->comm, predictions_path(run)));
     Status status = run_solve(run, &ending, record);
     bool interrupted = status == STATUS_STOPPED;
     if (!interrupted)

@@ -176,7 +176,7 @@ def test_the_top_of_a_million_labels_needs_no_matrix(tmp_path):
 @pytest.mark.parametrize(
     ("items", "options", "cause"),
     [
-        ({}, ["--labels"], "--top K"),
+        ({}, ["--labels"], "result of a classifier"),
         ({}, ["--labels", "--top", 1], "either"),
         ({"model/coef/targets": [0, 2]}, [], "impossible"),
         ({"model/intercepts": [0, np.inf]}, [], "model/intercepts"),

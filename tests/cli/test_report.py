@@ -162,7 +162,7 @@ def test_points_and_slopes_lie_where_the_axes_say():
 
 def test_bars_are_ordered_and_shared_out():
     page = page_of(save_result("a.h5"))
-    assert re.findall(r"<th>column (\d+)", page) == ["8", "9", "3"]
+    assert re.findall(r'">column (\d+)</th>', page) == ["8", "9", "3"]
     assert "sweep 67%" in page and "1,234" in page
 
 
@@ -187,7 +187,7 @@ def test_classes_get_their_alphas_and_a_confusion_matrix(count):
     table = page.split("Confusion matrix")[1].split("</table>")[0]
     cells = [float(cell or 0) for cell in re.findall(r"<td[^>]*>([^<]*)</td>", table)]
     assert cells == confusion.ravel().tolist()
-    assert "Alpha by class" in page and "<th>column 8, class c<" in page and "<img" not in page
+    assert "Alpha by class" in page and ">column 8, class c<" in page and "<img" not in page
 
 
 def test_runs_overlay_under_labels_of_what_differs():
@@ -339,7 +339,7 @@ def test_results_of_the_program():
     assert "Time by phase and rank" in page_of("cv.h5")
     assert "Path of the search" in plots_of("enet.h5")
     assert legend(plots_of("cv.h5", "enet.h5")[DISTANCE]) == ["lasso", "enet"]
-    assert "Largest coefficients" in page_of("fit.h5")
+    assert "Most important columns" in page_of("fit.h5")
 
 
 PROBE = """

@@ -253,6 +253,7 @@ static Status compress_if_tall(Setup *setup, const Settings *settings) {
     Problem *problem = &setup->problem;
     setup->compressed = few->x;
     setup->uncompressed = setup->plan.rows;
+    setup->uncompressed_group = setup->plan.group;
     problem->parts[0] = &setup->compressed;
     problem->part_count = 1;
     problem->rows = problem->all_rows = few->x.rows;

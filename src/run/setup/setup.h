@@ -22,11 +22,12 @@ typedef struct {
     Plan plan;
     Multiclass multiclass; /* used with a class list */
     Problem problem;
-    Shard training;            /* used when DATA holds other rows than the training ones */
-    Shard compressed;          /* used when few rows stand for many */
-    Rows uncompressed;         /* those many */
-    FewRows own_few;           /* which hold those, unless the next does */
-    const FewRows *shared_few; /* of many targets, or NULL */
+    Shard training;                    /* used when DATA holds other rows than the training ones */
+    Shard compressed;                  /* used when few rows stand for many */
+    Rows uncompressed;                 /* those many */
+    const int32_t *uncompressed_group; /* only the team that compressed them has it */
+    FewRows own_few;                   /* holds the few, unless the next does */
+    const FewRows *shared_few;         /* of many targets, or NULL */
     double trained_rows, validated_rows; /* how many rows the model and the criterion rest on */
     double new_test_labels; /* the share of the test rows whose label the training data lacks */
     bool has_genotypes, has_covariates; /* as the schema tells, which only the first team has */

@@ -55,8 +55,9 @@ typedef struct {
     Pool pool;
     Run *later; /* the repeats after the run's own */
     int later_count;
-    bool on_teams;    /* each team solves some, and `teams` tells which */
-    ClassTeams teams; /* a repeat is a batch */
+    bool on_teams;          /* each team solves some, and `teams` tells which */
+    ClassTeams teams;       /* a repeat is a batch */
+    double later_empty_sum; /* of the empty model's values on their folds */
     /* Of the last evaluation, for a penalty with an alpha a column: */
     Coefficient *column_slopes;
     int64_t column_count;

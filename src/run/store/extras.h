@@ -4,8 +4,8 @@
 
 #include "run/state/state.h"
 
-/* Collective. Adds the AUC and the path to a stored result. The solver must hold `entry`, and holds
- * it no longer afterwards. */
+/* Collective. Adds the merits, the path and the empty model's value to a stored result, and writes
+ * --predictions. The solver must hold `entry`, and holds it no longer afterwards. */
 Status extras_store(Run *run, int entry, Record *record);
 
 /* Collective. The models from alpha_max down to `chosen`, whose own is in the record. Stopped

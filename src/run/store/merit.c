@@ -1,79 +1,105 @@
 #include "run/store/merit.h"
 
-#include "criterion/roc.h"
+#include "criterion/coupled_score.h"
+#include "run/held_out/held_out.h"
+#include "run/state/repeats.h"
 
-/* A fold's alpha_max is not known, but lies far below this multiple of the whole data's. */
-static const double FAR_ABOVE = 1e4;
-
-const char *merit_name(const Run *run) {
-    const Settings *settings = &run->settings;
-    if (!(run->setup.has_genotypes || run->setup.has_covariates) || run->setup.plan.scored == 0 ||
-        !settings->criterion->mean_loss)
-        return NULL;
-    if (settings->loss->classifies)
-        return "auc";
-    return settings->loss->quadratic ? "r2" : NULL;
-}
-
-/* Collective. The weighted mean of (y - centre)^power over a group of rows. */
-static double moment_of_y(const Plan *plan, int32_t group, double centre, int power) {
+/* Collective. The weighted means of (y - centre)^2, or else of y, by group of rows. */
+static void average_by_group(const Plan *plan, const double *centre, double *mean) {
     const Rows *rows = &plan->rows;
-    double sums[2] = {0};
-    for (int64_t i = 0; i < rows->data + rows->validation + rows->test; i++)
-        if (plan->group[i] == group && rows->weight[i] > 0) {
-            sums[0] += rows->weight[i];
-            sums[1] += rows->weight[i] * pow(rows->y[i] - centre, power);
-        }
-    plan_sum(plan, COMM_SUM, sums, 2);
-    return sums[0] > 0 ? sums[1] / sums[0] : 0;
-}
-
-/* Collective. */
-static double variance_of_y(const Plan *plan, int32_t group) {
-    return moment_of_y(plan, group, moment_of_y(plan, group, 0, 1), 2);
-}
-
-static double explained_share(double squared_error, double variance) {
-    return variance > 0 ? 1 - squared_error / variance : (double)NAN;
-}
-
-Status merit_measure(Run *run, const Hyper *hyper, const Outcome *outcome, Merit *merit) {
-    const Plan *plan = &run->setup.plan;
-    *merit = (Merit){NAN, NAN};
-    if (run->settings.loss->classifies) {
-        Roc validation;
-        Roc test;
-        TRY(roc_measure(&run->study, hyper, &validation, &test));
-        merit->validated = validation.count > 0 ? validation.area : (double)NAN;
-        merit->test = test.count > 0 ? test.area : (double)NAN;
-        return STATUS_OK;
+    for (int64_t i = 0; i < rows->data + rows->validation + rows->test; i++) {
+        int32_t group = plan->group[i];
+        double y =
+            centre ? (rows->y[i] - centre[group]) * (rows->y[i] - centre[group]) : rows->y[i];
+        mean[group] += rows->weight[i] > 0 ? rows->weight[i] * y : 0;
     }
-    double variance = 0;
+    plan_sum(plan, COMM_SUM, mean, plan_group_count(plan));
+    for (int32_t g = 0; g < plan_group_count(plan); g++)
+        mean[g] = plan->group_weight[g] > 0 ? mean[g] / plan->group_weight[g] : 0;
+}
+
+/* Sums over groups of rows. */
+typedef struct {
+    double groups, squared_mean, variance;
+} SpreadOfY;
+
+static void spread_add(SpreadOfY *spread, double mean, double variance) {
+    *spread = (SpreadOfY){spread->groups + 1, spread->squared_mean + mean * mean,
+                          spread->variance + variance};
+}
+
+/* A variance that is only the rounding of the mean is none. */
+static double explained_share(double squared_error, SpreadOfY y) {
+    return y.variance > 1e-28 * y.squared_mean ? 1 - squared_error * y.groups / y.variance
+                                               : (double)NAN;
+}
+
+/* Collective, like all below. */
+static Status add_spreads(const Plan *plan, Pool *scratch, SpreadOfY *validated, SpreadOfY *test) {
+    double *mean = POOL_NEW(scratch, double, plan_group_count(plan));
+    double *variance = POOL_NEW(scratch, double, plan_group_count(plan));
+    TRY(comm_agree(plan->rows.block.comm));
+    average_by_group(plan, NULL, mean);
+    average_by_group(plan, mean, variance);
     for (int k = 0; k < plan->scored; k++)
-        variance += variance_of_y(plan, plan->inner[k].validates) / plan->scored;
-    merit->validated = explained_share(outcome->value, variance);
+        spread_add(validated, mean[plan->inner[k].validates], variance[plan->inner[k].validates]);
     if (plan->test_group != NO_GROUP)
-        merit->test = explained_share(outcome->test_value, variance_of_y(plan, plan->test_group));
+        spread_add(test, mean[plan->test_group], variance[plan->test_group]);
     return STATUS_OK;
 }
 
-Status merit_of_covariates(Run *run, const Hyper *chosen, Merit *merit) {
-    *merit = (Merit){NAN, NAN};
-    if (!run->setup.has_covariates)
+static Status measure_r2(const Run *run, const Outcome *outcome, Pool *scratch, Merit *merit) {
+    SpreadOfY validated = {0};
+    SpreadOfY test = {0};
+    for (int r = 0; r < repeat_count(run); r++)
+        TRY(add_spreads(&repeat_at(run, r)->setup.plan, scratch, &validated, &test));
+    merit->validated = explained_share(outcome->value, validated);
+    merit->test = explained_share(outcome->test_value, test);
+    return STATUS_OK;
+}
+
+/* With folds it is the mean over those that have a comparable pair. */
+static Status measure_concordance(const Run *run, const Hyper *hyper, Merit *merit) {
+    const Plan *plan = &run->setup.plan;
+    double sum = 0;
+    int count = 0;
+    for (int k = 0; k < plan->scored; k++) {
+        double found = NAN;
+        TRY(coupled_concordance(&run->study, hyper, k, plan->inner[k].validates, &found));
+        sum += isnan(found) ? 0 : found;
+        count += !isnan(found);
+    }
+    merit->validated = count > 0 ? sum / count : (double)NAN;
+    return plan->test_group == NO_GROUP ? STATUS_OK
+                                        : coupled_concordance(&run->study, hyper, plan->model,
+                                                              plan->test_group, &merit->test);
+}
+
+static Status measure_classifier(Run *run, const double *z, Pool *scratch, Merit *merit) {
+    double *own = NULL;
+    if (!z)
+        TRY(held_out_scores(run, NULL, scratch, &own));
+    z = z ? z : own;
+    TRY(roc_measure(&run->setup.plan, z, &merit->curve, &merit->test_curve));
+    merit->validated = merit->curve.count > 0 ? merit->curve.area : (double)NAN;
+    merit->test = merit->test_curve.count > 0 ? merit->test_curve.area : (double)NAN;
+    TRY(roc_best_threshold(&run->setup.plan, z, &merit->threshold, &merit->f1));
+    if (!isnan(merit->threshold))
+        merit->threshold = run->setup.loss.mean(merit->threshold);
+    return STATUS_OK;
+}
+
+Status merit_measure(Run *run, const Hyper *hyper, const Outcome *outcome, const double *z,
+                     Merit *merit) {
+    const Loss *loss = run->settings.loss;
+    *merit = merit_unknown();
+    if (!run_holds_rows_out(run) || run->setup.joint.count > 0 || loss_has_classes(loss))
         return STATUS_OK;
-    Hyper hyper = {.alpha = FAR_ABOVE * greater(run->alpha_max, chosen->alpha),
-                   .second = chosen->second};
     Pool scratch = {.error = run->comm->error};
-    double *parts = POOL_NEW(&scratch, double, run->setup.plan.scored);
-    Outcome outcome;
-    pace_watch(&run->solver.pace, NULL, NULL);
-    run->in_hand = NO_ENTRY;
-    Status status = comm_agree(run->comm);
-    if (status == STATUS_OK)
-        status = study_restore(&run->study, &run->starts.empty, &hyper);
-    if (status == STATUS_OK)
-        status = study_evaluate(&run->study, &hyper, (Request){.goal.gap = run->settings.tolerance},
-                                &outcome, parts);
+    Status status = loss->classifies  ? measure_classifier(run, z, &scratch, merit)
+                    : loss->of_times  ? measure_concordance(run, hyper, merit)
+                    : loss->quadratic ? measure_r2(run, outcome, &scratch, merit)
+                                      : STATUS_OK;
     pool_release(&scratch);
-    return status == STATUS_OK ? merit_measure(run, &hyper, &outcome, merit) : status;
+    return status;
 }

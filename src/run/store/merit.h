@@ -1,25 +1,29 @@
-/* How well a polygenic score predicts, in the terms of its field: R2 under squared loss, and the
- * AUC under logistic loss. It is told beside that of the covariates alone. */
+/* How well a model predicts the rows that it did not train on, beyond the criterion's value. */
 #ifndef LASSOTUNE_RUN_STORE_MERIT_H
 #define LASSOTUNE_RUN_STORE_MERIT_H
 
+#include "criterion/roc.h"
 #include "run/state/state.h"
 
-/* NaN where there are no such rows, or their y does not vary. */
+/* What does not apply is NaN, and a curve's count is then 0. */
 typedef struct {
-    double validated, test;
+    double validated, test; /* what merit_name names */
+    Roc curve, test_curve;
+    double threshold, f1; /* the threshold is a prediction, as `predict` gives them */
 } Merit;
 
-/* "r2" or "auc"; NULL for another loss, or if the data has neither genotypes nor covariates, or the
- * run validates on no rows. */
-const char *merit_name(const Run *run);
+static inline Merit merit_unknown(void) {
+    return (Merit){NAN, NAN, .threshold = NAN, .f1 = NAN};
+}
 
-/* Collective, like the next; both need a merit's name. The solver holds the solutions of `hyper`,
- * whose outcome this is. */
-Status merit_measure(Run *run, const Hyper *hyper, const Outcome *outcome, Merit *merit);
+static inline const char *merit_name(const Loss *loss) {
+    return loss->classifies ? "auc" : loss->of_times ? "concordance" : "r2";
+}
 
-/* That of the same folds' models with only the unpenalised columns, if there are covariates. The
- * solver then holds those, and is no longer watched. */
-Status merit_of_covariates(Run *run, const Hyper *chosen, Merit *merit);
+/* Collective. The solver holds the solutions of `hyper`, whose outcome this is. `z` is as
+ * held_out_scores gives it, or NULL if the caller has none. R2 follows from the outcome, and so
+ * covers all repeats; the other merits are those of the first. */
+Status merit_measure(Run *run, const Hyper *hyper, const Outcome *outcome, const double *z,
+                     Merit *merit);
 
 #endif

@@ -5,7 +5,7 @@
 #include "run/store/advice.h"
 #include "run/store/store.h"
 
-static void put_known(Record *record, const char *key, double value) {
+void put_known(Record *record, const char *key, double value) {
     if (!isnan(value))
         record_put_real(record, key, value);
 }

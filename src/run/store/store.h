@@ -11,6 +11,9 @@ typedef struct {
 /* The key of the penalty's second hyperparameter in a folder. */
 Key second_key(const Penalty *penalty, const char *folder);
 
+/* Puts a real unless it is NaN. */
+void put_known(Record *record, const char *key, double value);
+
 /* Collective. The whole result but its times. */
 Status run_store(Run *run, const Ending *ending, bool interrupted, Record *record);
 
