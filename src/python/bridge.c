@@ -1,9 +1,10 @@
 /* What the Python package needs beside the public API: the program's own reading of options, its
- * summary and report, a safe point at which Python hears of signals, and a store for the folds'
- * models. lassotune/_native.py repeats these signatures. */
+ * summary, report and labels, a safe point at which Python hears of signals, and a store for the
+ * folds' models. lassotune/_native.py repeats these signatures. */
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/decision.h"
 #include "cli/job.h"
 #include "cli/summary.h"
 #include "options/table.h"
@@ -24,6 +25,7 @@ typedef struct {
     char *text;   /* the latest that was handed out */
     FILE *models; /* writes to `text` while the folds' models are kept */
     size_t models_size;
+    Decision decision;
 } Session;
 
 /* Collective. With a NULL `comm`, MPI is left alone. A `poll` that returns non-zero stops a run. */
@@ -41,6 +43,11 @@ LASSOTUNE_API const char *lassotune_python_parse(Session *session, int count,
 LASSOTUNE_API const char *lassotune_python_summary(Session *session, lassotune_result *result);
 LASSOTUNE_API const char *lassotune_python_report(Session *session, lassotune_result *result,
                                                   const char *title);
+
+/* How `predict --labels` treats a classifier of two classes: the items are its labels, or those of
+ * its targets, and its thresholds. Returns NULL, or what is wrong. `threshold` may be NULL. */
+LASSOTUNE_API const char *lassotune_python_decide(Session *session, const lassotune_result *model,
+                                                  const char *threshold, lassotune_item items[2]);
 
 /* Whether `word` is one of the option's own words, as "logistic" is of "loss". */
 LASSOTUNE_API int lassotune_python_is_choice(const char *name, const char *word);
@@ -83,6 +90,7 @@ Session *lassotune_python_open(const MPI_Comm *comm, Poll *poll) {
 }
 
 void lassotune_python_close(Session *session) {
+    pool_release(&session->decision.pool);
     invocation_release(&session->invocation);
     lassotune_context_destroy(session->job.context);
     comm_close(&session->job.comm);
@@ -111,9 +119,11 @@ static const char *check_outputs(Session *session) {
     const Invocation *invocation = &session->invocation;
     size_t length = 0;
     Console console = {.err = open_text(session, &length)};
-    bool refused =
-        job_check_output(job, invocation, option_text(invocation->options, "output"), &console) ||
-        job_check_output(job, invocation, option_text(invocation->options, "checkpoint"), &console);
+    static const char *const OUTPUTS[] = {"output", "predictions", "checkpoint"};
+    bool refused = false;
+    for (size_t k = 0; !refused && k < sizeof OUTPUTS / sizeof *OUTPUTS; k++)
+        refused = job_check_output(job, invocation, option_text(invocation->options, OUTPUTS[k]),
+                                   &console) != STATUS_OK;
     bool told = console.err && fclose(console.err) == 0;
     if (!refused)
         return NULL;
@@ -148,6 +158,18 @@ const char *lassotune_python_report(Session *session, lassotune_result *result, 
     session->text = error.status == STATUS_OK ? strndup(page.bytes, (size_t)page.length) : NULL;
     pool_release(&pool);
     return session->text;
+}
+
+const char *lassotune_python_decide(Session *session, const lassotune_result *model,
+                                    const char *threshold, lassotune_item items[2]) {
+    Decision *decision = &session->decision;
+    decision->pool.error = &session->job.error;
+    if (decision_open(decision, model, threshold) != STATUS_OK)
+        return session->job.error.message;
+    items[0] = decision->names;
+    items[1] = (lassotune_item){
+        "thresholds", LASSOTUNE_REAL, 1, {decision_width(decision), 1}, decision->thresholds};
+    return NULL;
 }
 
 int lassotune_python_is_choice(const char *name, const char *word) {

@@ -328,6 +328,14 @@ want = lassotune.fit(holed, y, weights=w, alpha=0.01, tol=1e-12)
 for got in (lassotune.fit(mine, pd.Series(y)[rows][::-1], weights=w[rows], **job),
             lassotune.fit("0.parquet", "y", weights=w, **job)):
     assert_near(got.predict(holed), want.predict(holed), 1e-5)
+partial = table.assign(y=np.where(w, y, np.nan))
+partial.to_parquet(f"partial{comm.rank}.parquet")
+comm.barrier()
+want = lassotune.evaluate(partial, "y", alpha=0.01, tol=1e-12, predictions=True).out_of_fold
+for data in partial[rows], "partial0.parquet":
+    got = lassotune.evaluate(data, "y", predictions=True, **job).out_of_fold
+    assert got["fold"].tolist() == want["fold"].tolist()
+    assert_near(got["prediction"][w > 0], want["prediction"][w > 0], 1e-4)
 with pytest.raises(lassotune.InputError, match='"z".* is not finite'):
     lassotune.fit(table.assign(z=np.r_[X[1:, 1], np.inf])[rows], y[rows], **job)
 with pytest.raises(lassotune.InputError, match="15 rows, and y 14"):

@@ -15,6 +15,7 @@ from ._many_targets import ManyTargets, are_many, named_targets
 from ._names import join_columns, join_rows, keep_rows, leave_out_holes, names_in
 from ._native import library
 from ._options import BY_COLUMN, DATA, OFFSETS, Options, is_path, join_paths, long_names
+from ._out_of_fold import OutOfFold
 from ._problem import make_problem
 from ._result import Result
 from ._session import InputError, Session, encode, open_session
@@ -39,6 +40,7 @@ class Job:
         self.target: str | None = None  # the column of a data frame that holds y
         self.taken: set[str | None] = set()  # that, the side columns and the rows' names
         self.targets = Targets(session.ranks)
+        self.is_kept: dict[str, Any] = {}  # for the rows of each frame, whether the library got it
         with session.ranks.together():
             if layout not in ("rows", "columns"):
                 raise InputError(f"layout is 'rows' or 'columns', not {layout!r}")
@@ -48,6 +50,10 @@ class Job:
                 given.setdefault("targets", "all")
             if is_path(X) and y is not None:
                 given["target" if isinstance(y, str) else "target-file"] = self.file_target(y)
+        self.out_of_fold = None
+        if isinstance(given.get("predictions"), bool | np.bool_) and given.pop("predictions"):
+            self.out_of_fold = OutOfFold(session)
+            given["predictions"] = self.out_of_fold.path
         self.options = Options(session, command, ["(an array)" if path is None else path], given)
         arguments = session.context, self.options.handle, encode(command)
         session.check(library.lassotune_options_check(*arguments))
@@ -101,6 +107,23 @@ class Job:
             return ManyTargets.of_columns(X, names, what)
         raise InputError(f"many targets need a 2-D y beside {what}, or names of its columns")
 
+    def rows_with_y(self, name: str, X: Any, vectors: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+        """Joins the vectors to X, and notes which of a frame's rows are left."""
+        count = len(X) if is_frame(X) else 0
+        vectors = vectors | {"position": np.arange(count)}
+        X, vectors = join_rows(X, vectors, self.options.id_column(), self.session.warn)
+        X = leave_out_holes(X, vectors, self.session.warn)
+        is_kept = np.zeros(count, bool)
+        is_kept[vectors.pop("position")] = True
+        self.is_kept[name] = is_kept if is_frame(X) else None
+        return X, vectors
+
+    def validated_rows(self) -> Any:
+        """Collective. The same for all ranks' rows of `val`, or else of X."""
+        own = self.is_kept.get("val" if self.options.get("val") else "X")
+        pieces = self.session.ranks.each(own) if self.layout == "rows" else [own]
+        return None if any(piece is None for piece in pieces) else np.concatenate(pieces)
+
     def take_columns(self, X: Any, y: Any, is_whole: bool) -> tuple[Any, Any]:
         """Takes y and the side columns out of a data frame, and joins the other vectors to it."""
         named = self.options.get("target")
@@ -117,9 +140,10 @@ class Job:
             raise InputError("y is missing")
         if id_column := self.options.id_column():
             column_of(X, id_column)  # Only later frames may lack it.
-        X, vectors = join_rows(X, vectors, id_column, self.session.warn)
-        X = leave_out_holes(X, vectors, self.session.warn)
-        X = self.own_share(X, vectors) if is_whole else X
+        X, vectors = self.rows_with_y("X", X, vectors)
+        if is_whole:
+            X = self.own_share(X, vectors)
+            self.is_kept["X"] = self.is_kept["X"][: None if self.session.ranks.rank == 0 else 0]
         y = many.keep(vectors.pop("y")) if many else vectors.pop("y")
         arrays |= vectors
         for other, option in product(sorted(DATA - set(arrays)), set(OFFSETS) & set(sides)):
@@ -148,8 +172,7 @@ class Job:
                 vectors[own] = arrays[own]
             elif option in sides and not self.options.get(own):
                 vectors[own] = column_of(X, sides[option], name)
-        X, vectors = join_rows(X, vectors, self.options.id_column(), self.session.warn)
-        X = leave_out_holes(X, vectors, self.session.warn)
+        X, vectors = self.rows_with_y(name, X, vectors)
         y = many.keep(vectors.pop("y")) if many else vectors.pop("y")
         arrays |= vectors
         taken = {*self.taken, named and os.fsdecode(named), *(many.taken if many else ())}
@@ -226,6 +249,9 @@ class Job:
         if "blocks" in self.options.labels and "summary/blocks/labels" in items:
             places = items["summary/blocks/labels"].astype(float).astype(int)
             items["summary/blocks/labels"] = self.options.labels["blocks"][places].astype(str)
+        if self.out_of_fold:
+            items.pop("options/predictions", None)
+            items |= self.out_of_fold.items(self.validated_rows())
         output = self.options.get("output")
         if output:
             native = native_result(self.session, items)
@@ -249,6 +275,8 @@ def tune(
 
     For many targets, y has a column for each: an array with NaN for holes, a sparse matrix or a
     data frame. Or `targets` names columns of X.
+
+    With `predictions=True`, the result's `out_of_fold` has each row's fold and prediction.
 
     With an mpi4py communicator, all ranks call this together, each with its own block of rows, or
     with `layout="columns"` of columns.

@@ -119,6 +119,7 @@ SIGNATURES: dict[str, list[Any]] = {
     "python_parse": [text, pointer, c_int, pointer],
     "python_summary": [text, pointer, pointer],
     "python_report": [text, pointer, pointer, text],
+    "python_decide": [text, pointer, pointer, text, pointer],
     "python_is_choice": [c_int, text, text],
     "python_keep_fold_models": [c_int, pointer],
     "python_take_fold_models": [pointer, pointer, pointer],

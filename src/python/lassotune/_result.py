@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from ._design import Design
 from ._frames import column_of, read_if_parquet, without
-from ._items import items_of, native_result
+from ._items import items_of, native_result, value_of
 from ._names import join_rows, source_names
-from ._native import library
+from ._native import Item, library
 from ._options import Options, is_path, join_paths, long_names
 from ._problem import make_problem
 from ._session import InputError, decode, encode, open_session
@@ -97,15 +97,33 @@ class Result(Mapping[str, Any]):
     def predict(self, X: Any, **options: Any) -> NDArray[Any]:
         """For an array, a sparse matrix, a data frame or a path. Classifiers give probabilities.
 
-        The options are those of the program's `predict`, such as `offset` and `labels`.
+        The options are those of the program's `predict`, such as `offset`, `labels` and
+        `threshold`. The last two give each row's label, or of many targets a boolean for each.
         """
         if options.get("top") is not None:
             raise InputError("predict takes no top; call top(X, k)")
-        if not options.get("labels"):
+        threshold = options.get("threshold")
+        if threshold is None and not options.get("labels"):
             return self._apply(X, options)["predictions"]
-        if "summary/classes" not in self:
-            raise InputError("labels needs the result of loss='multiclass'")
-        return self.top(X, 1, **options)[0][:, 0]
+        if threshold is None and "summary/classes" in self:
+            return self.top(X, 1, **options)[0][:, 0]
+        if options.get("genetic"):
+            raise InputError("genetic gives no chances, so it takes neither labels nor threshold")
+        labels, thresholds = self._decision(threshold)
+        predictions = self._apply(X, options)["predictions"]
+        if "summary/targets/labels" in self:
+            return predictions.reshape(-1, len(thresholds)) >= thresholds
+        return labels[(predictions >= thresholds).astype(int)]
+
+    def _decision(self, threshold: Any) -> tuple[NDArray[Any], NDArray[np.float64]]:
+        self._require_model()
+        with open_session() as session:
+            items = (Item * 2)()
+            text = None if threshold is None else encode(str(threshold))
+            model = native_result(session, self)
+            if fault := library.lassotune_python_decide(session.bridge, model, text, items):
+                raise InputError(session.reword(fault))
+            return value_of(items[0]), value_of(items[1])
 
     def top(self, X: Any, k: int, **options: Any) -> tuple[NDArray[Any], NDArray[np.float64]]:
         """Each row's k likeliest labels or classes, likeliest first, and their chances."""
