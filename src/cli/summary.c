@@ -161,8 +161,9 @@ static void print_criterion(const SummaryPage *page) {
             (void)fprintf(page->file, "  %.6g", values[k]);
     if (number_row(page, "nested loss", "summary/nested_value"))
         remark(page, "standard error", 3, "summary/nested_standard_error");
+    /* Where there is an R2, it says much the same as the gain. */
     if (number_row(page, "empty model", "summary/empty_value") &&
-        !isnan(number(page, "summary/gain")))
+        !isnan(number(page, "summary/gain")) && isnan(number(page, "summary/r2")))
         (void)fprintf(page->file, "  (the model removes %.1f%% of it)",
                       100 * number(page, "summary/gain"));
     number_row(page, "accuracy", "summary/accuracy");
@@ -176,8 +177,9 @@ static void print_criterion(const SummaryPage *page) {
     precision_row(page, "test precision", "summary/test_precision_at");
     number_row(page, "test accuracy", "summary/test_accuracy");
     merit_row(page, "test AUC", "test_auc");
+    merit_row(page, "test concordance", "test_concordance");
     merit_row(page, "test R2", "test_r2");
-    if (number_row(page, "plain Lasso", "summary/lasso_value")) {
+    if (number_row(page, "with one alpha", "summary/lasso_value")) {
         remark(page, "alpha", 6, "summary/lasso_alpha");
         remark(page, "test loss", 6, "summary/lasso_test_value");
     }
@@ -218,7 +220,8 @@ static void print_run(const SummaryPage *page) {
     if (!isnan(number(page, "summary/support_size")))
         row(page, "coefficients", "%.0f of %.0f are not zero", number(page, "summary/support_size"),
             models * number(page, "summary/n_features"));
-    number_row(page, "intercept", "model/intercept");
+    if (loss_has_level(text(page, "summary/loss")))
+        number_row(page, "intercept", "model/intercept");
     if (!isnan(number(page, "summary/gap")))
         row(page, model_gap_name(text(page, "summary/model")), "%.2g%s",
             number(page, "summary/gap"),
@@ -261,13 +264,16 @@ static const OwnAlphas OWN_ALPHAS[] = {
     {"block", "summary/blocks/labels", "summary/blocks/alpha", "summary/hypergradient/blocks"},
     {"class", "summary/classes", "summary/class_alpha", "summary/hypergradient/classes"}};
 
-/* Those of tune, and for eval their slopes. */
+/* Those of tune, unless all are equal; and for eval their slopes. */
 static void print_own_alphas(const SummaryPage *page, OwnAlphas keys) {
     bool slopes = says(page, "summary/command", "eval");
     int64_t count = 0;
     const double *values =
         lassotune_result_reals(page->result, slopes ? keys.slopes : keys.alphas, &count);
-    if (count == 0 || says(page, "summary/command", "fit") || targets_in(page->result, NULL) > 0)
+    bool differ = slopes && count > 0;
+    for (int64_t k = 1; k < count; k++)
+        differ |= values[k] != values[0];
+    if (!differ || says(page, "summary/command", "fit") || targets_in(page->result, NULL) > 0)
         return;
     (void)fprintf(page->file, "\n\n%s by %s", slopes ? "d/dlog alpha" : "Alpha", keys.owner);
     if (count > ALPHAS_SHOWN)
@@ -392,7 +398,7 @@ void summary_print(FILE *file, const lassotune_result *result) {
     if (!isnan(number(&page, "summary/lasso_value")))
         (void)fputs(
             "\n\nA criterion tuned over many hyperparameters is optimistic. Compare with the\n"
-            "plain Lasso on rows that the search never saw (--test or --split).",
+            "model of one alpha on rows that the search never saw (--test or --split).",
             file);
     (void)fputc('\n', file);
 }

@@ -87,6 +87,10 @@ bool loss_has_two_classes(const char *loss) {
     return loss_named(loss) && loss_named(loss)->classifies;
 }
 
+bool loss_has_level(const char *loss) {
+    return !loss_named(loss) || !loss_named(loss)->ignores_level;
+}
+
 bool loss_gives_margin(const char *loss) {
     return loss_named(loss) && loss_named(loss)->gives_margin;
 }

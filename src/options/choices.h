@@ -35,6 +35,9 @@ const char *loss_measure(const char *loss);
 
 bool loss_has_two_classes(const char *loss);
 
+/* Whether an intercept changes it. */
+bool loss_has_level(const char *loss);
+
 /* Whether it classifies by the sign of z, and has no probability. */
 bool loss_gives_margin(const char *loss);
 

@@ -219,7 +219,7 @@ static const Option OPTIONS[] = {
 
     {"tol", OPTION_REAL, FOR_SOLVES, GROUP_SOLVER,
      "The largest duality gap of the reported model, over the objective of the empty model. For "
-     "MCP, a stationarity measure on the same scale.",
+     "MCP and SCAD, a stationarity measure on the same scale.",
      "T", "1e-5", POSITIVE},
     {"solver", OPTION_CHOICE, FOR_SOLVES, GROUP_SOLVER,
      "The inner solver: accelerated sweeps on working sets, or plain cyclic sweeps.",
@@ -263,12 +263,14 @@ static const Option OPTIONS[] = {
      "AnnData: a column of obs.",
      .placeholder = "COLUMN"},
     {"targets", OPTION_TEXT, FOR_READERS, GROUP_READING,
-     "Many targets, each with its own model and alpha: the labels of a multi-label libsvm file, or "
-     "columns of the table, of obs, of --target-file or of /Y. Names are set apart by commas.",
+     "Fit many targets, each with its own model and alpha. They are the labels of a multi-label "
+     "libsvm file, or columns of a table, of --target-file, of AnnData's obs or of an HDF5 file's "
+     "/Y. Put commas between names.",
      .placeholder = "all|NAMES"},
     {"target-file", OPTION_INPUT, FOR_READERS, GROUP_READING,
-     "Matrix Market, AnnData and PLINK: y, one number or word a line; or a table, of which "
-     "--target picks a column. With --targets, for any DATA: a table, libsvm text or HDF5.",
+     "A file that holds y for Matrix Market, AnnData or PLINK data: a number or word on each line, "
+     "or a table of which --target picks a column. With --targets it serves any DATA, and is a "
+     "table, libsvm text or HDF5.",
      .placeholder = "FILE"},
     {"covariates", OPTION_INPUT, FOR_READERS, GROUP_READING,
      "A table whose columns are added to X and never penalised. It is joined by name, and a row "
@@ -386,8 +388,9 @@ static const Option OPTIONS[] = {
      "csv: a row for each coefficient. plink-score: each variant's id, counted allele and weight, "
      "for plink2 --score.",
      .fallback = "csv", WORDS("csv", "plink-score")},
-    {"ids", OPTION_FLAG, FOR_PREDICT, GROUP_GENERAL,
-     .help = "Put each row's name first, FID and IID as two fields, with tabs between all fields."},
+    {"ids", OPTION_FLAG, FOR_PREDICT | FOR_CRITERIA, GROUP_GENERAL,
+     .help = "Put each row's name first, FID and IID as two fields. predict then puts tabs between "
+             "all fields; tune and eval name the rows of --predictions."},
     {"genetic", OPTION_FLAG, FOR_PREDICT, GROUP_GENERAL,
      .help = "Genotypes: print only the sum of weights times counts, without the intercept, the "
              "covariates, an offset or the link."},

@@ -8,11 +8,24 @@ static const char *const CHOICES[] = {"summary/command", "summary/model", "summa
 enum { CHOICE_COUNT = sizeof CHOICES / sizeof CHOICES[0] };
 
 /* Options that are among the choices, that name a run's own files, or that change no answer. */
-static const char *const UNTELLING[] = {
-    "model", "loss",       "criterion",        "search", "val",
-    "test",  "fold-file",  "output",           "config", "json",
-    "quiet", "checkpoint", "checkpoint-every", "resume", "working-ranks",
-    "teams"};
+static const char *const UNTELLING[] = {"model",
+                                        "loss",
+                                        "criterion",
+                                        "search",
+                                        "val",
+                                        "test",
+                                        "fold-file",
+                                        "output",
+                                        "config",
+                                        "json",
+                                        "quiet",
+                                        "checkpoint",
+                                        "checkpoint-every",
+                                        "resume",
+                                        "working-ranks",
+                                        "teams",
+                                        "predictions",
+                                        "ids"};
 
 /* The option's name if `key` is that of an option that tells runs apart, else NULL. */
 static const char *telling_option(const char *key) {

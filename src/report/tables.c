@@ -116,7 +116,7 @@ void summary_write(Page *page, const Result *run) {
         {"its standard error", "summary/nested_standard_error", UNIT_NONE},
         {"empty model's value", "summary/empty_value", UNIT_NONE},
         {"share of it removed", "summary/gain", UNIT_SHARE},
-        {"plain Lasso's value", "summary/lasso_value", UNIT_NONE},
+        {"value with one alpha", "summary/lasso_value", UNIT_NONE},
         {"accuracy", "summary/accuracy", UNIT_SHARE},
         {"AUC", "summary/auc", UNIT_NONE},
         {"concordance", "summary/concordance", UNIT_NONE},

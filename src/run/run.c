@@ -5,7 +5,6 @@
 
 #include "criterion/coupled_study.h"
 #include "hypergrad/jacobian.h"
-#include "io/common/output.h"
 #include "run/checkpoint/checkpoint.h"
 #include "run/checkpoint/meeting.h"
 #include "run/checkpoint/watch.h"
@@ -305,8 +304,7 @@ static bool goes_on_alone(Run *run) {
 
 Status run_work(Run *run, Record *record) {
     Ending ending;
-    if (predictions_path(run))
-        TRY(output_check(run->comm, predictions_path(run)));
+    TRY(predictions_check(run));
     Status status = run_solve(run, &ending, record);
     bool interrupted = status == STATUS_STOPPED;
     if (!interrupted)

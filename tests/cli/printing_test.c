@@ -88,7 +88,7 @@ START_TEST(a_weighted_lasso_is_shown_beside_the_plain_one) {
     record_put_real(record, "summary/value", 1.5);
     record_put_real(record, "summary/lasso_value", 2.5);
     summary_print(file, &result);
-    assert_printed("plain Lasso       2.5");
+    assert_printed("with one alpha    2.5");
     assert_printed("optimistic");
 }
 END_TEST

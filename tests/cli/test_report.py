@@ -181,13 +181,15 @@ def test_classes_get_their_alphas_and_a_confusion_matrix(count):
         "summary/classes": [HOSTILE, *"bcdefgh"][:count],
         "summary/class_alpha": np.linspace(0.01, 0.02, count),
         "summary/confusion": confusion,
-        "model/coef/classes": [0, 2, 99],
+        "model/coef/classes": [0, 2, 1],
     }
     page = page_of(save_result("a.h5", classes))
     table = page.split("Confusion matrix")[1].split("</table>")[0]
     cells = [float(cell or 0) for cell in re.findall(r"<td[^>]*>([^<]*)</td>", table)]
     assert cells == confusion.ravel().tolist()
     assert "Alpha by class" in page and ">column 8, class c<" in page and "<img" not in page
+    impossible = page_of(save_result("b.h5", {**classes, "model/coef/classes": [0, 2, 99]}))
+    assert "Confusion matrix" in impossible and ">column 8" not in impossible
 
 
 def test_runs_overlay_under_labels_of_what_differs():

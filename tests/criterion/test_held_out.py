@@ -148,6 +148,30 @@ def test_rows_that_are_left_out_or_not_validated_on_keep_their_lines():
     assert_near(numbers(predicted[validated]), wanted[validated], 1e-12)
 
 
+@pytest.mark.parametrize(("ranks", "layout"), [(1, ()), (4, GRID), (2, ("--repeats", 2))])
+def test_ids_name_the_rows_that_were_used(ranks, layout):
+    X, y = regression(2, 41, 2, density=1)
+    names = [f"=row, {i}" for i in range(41)]
+    cells = [("" if i in (0, 7) else value) for i, value in enumerate(y)]
+    with open("d.csv", "w", newline="") as file:
+        csv.writer(file).writerows([["who", "a", "b", "y"], *zip(names, *X.T, cells)])
+    job = "--id", "who", "--predictions", "p.csv", "--ids", *layout
+    run("eval", "d.csv", "--alpha", 0.01, *job, ranks=ranks)
+    with open("p.csv", newline="") as file:
+        got = [(row["id"], float(row["y"])) for row in csv.DictReader(file)]
+    assert got == [("'" + name, cell) for name, cell in zip(names, cells) if cell != ""]
+
+
+def test_people_get_two_cells():
+    run("simulate", "g.h5", "--design", "genotypes", "--rows", 60, "--columns", 20)
+    run("eval", "g.h5", "--alpha", 0.01, "--predictions", "p.csv", "--ids", "-o", "r.h5", ranks=2)
+    people = [
+        line.split()[:2] for line in run("predict", "r.h5", "g.h5", "--ids").stdout.splitlines()
+    ]
+    with open("p.csv", newline="") as file:
+        assert [[row["fid"], row["iid"]] for row in csv.DictReader(file)] == people
+
+
 def test_a_validation_file_gives_its_own_rows():
     X, y = regression(3, 70, 9)
     files = save_libsvm("d.svm", X[:40], y[:40]), "--val", save_libsvm("v.svm", X[40:], y[40:])
@@ -178,6 +202,7 @@ def test_a_resumed_run_writes_them(options):
     [
         (("p.csv", "--criterion", "sure", "--sigma", 1), "cv or holdout"),
         (("p.csv", "--targets", "all"), "--targets has one a target"),
+        (("p.csv", "--ids"), "rows with names"),
         (("d.svm",), "also an input"),
         (("r.h5", "-o", "r.h5"), "it is also the"),
         (("nowhere/p.csv",), "nowhere"),
@@ -347,6 +372,37 @@ def test_joint_targets_share_a_line():
     assert_near(got["value"], np.mean((Y - predicted) ** 2, 0), 1e-6)
     means = np.array([Y[FOLDS != k].mean(0) for k in FOLDS])
     assert_near(got["empty_value"], np.mean((Y - means) ** 2, 0), 1e-6)
+
+
+def test_the_summary_ranks_by_importance_and_sums_levels():
+    rng = np.random.default_rng(0)
+    minutes, plane = rng.normal(0, 300, 400), np.arange(400) % 5
+    y = 0.02 * minutes + np.array([0, 0, 0, 3, -3])[plane] + rng.standard_normal(400)
+    rows = "".join(f"N{p},{m},{d}\n" for p, m, d in zip(plane, minutes, y))
+    Path("d.csv").write_text("plane,minutes,delay\n" + rows)
+    lines = run("tune", "d.csv", "--target", "delay", "-o", "r.h5").stdout.splitlines()
+    assert lines[1].split() == ["target", "delay"]
+    table = list(csv.DictReader(run("export", "r.h5").stdout.splitlines()))
+    first, second = (line.split() for line in lines[-2:])
+    assert (first[2], second[2]) == ("minutes", "plane")
+    levels = sum(float(row["importance"]) for row in table if row["source"] == "plane")
+    assert_near(
+        [float(first[0]), float(second[0])], [float(first[1]) * minutes.std(), levels], 1e-5
+    )
+    run("report", "r.h5", "-o", "r.html")
+    page = Path("r.html").read_text()
+    assert page.index(">minutes</th>") < page.index(">plane</th>")
+    assert "Predicted against actual" in page and "actual delay" in page
+
+
+def test_the_summary_leaves_out_what_a_model_lacks():
+    X, y = regression(9, 90, 12)
+    save_sides()
+    times = save_libsvm("t.svm", X, targets("time", y))
+    cox = run("tune", times, "--loss", "cox", "--event", "events", "--split", "1:1:1").stdout
+    assert "test concordance" in cox and "intercept" not in cox
+    classes = save_libsvm("c.svm", X, targets("class", y))
+    assert "Alpha by class" not in run("tune", classes, "--loss", "multinomial").stdout
 
 
 def test_calibration_keeps_equal_chances_together():

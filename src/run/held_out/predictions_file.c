@@ -2,8 +2,11 @@
 
 #include "base/spelling.h"
 #include "criterion/softmax.h"
+#include "io/common/name_feed.h"
+#include "io/common/output.h"
 #include "io/common/text_writer.h"
 #include "options/options.h"
+#include <string.h>
 
 enum { NUMBERS_AT_ONCE = 1 << 20 };
 
@@ -13,6 +16,8 @@ typedef struct {
     const Dataset *file;
     const double **targets;
     int target_count;
+    bool is_named;
+    NameFeed names;
     /* On the root: */
     TextWriter *writer;
     int64_t lines, left_out; /* written so far, and those of them that are not in the data */
@@ -20,6 +25,23 @@ typedef struct {
 
 const char *predictions_path(const Run *run) {
     return option_text(run->settings.given, "predictions");
+}
+
+/* The validation file, or else DATA as it was read, which knows its rows' names and the rows that
+ * were left out. */
+static const Dataset *file_as_read(const Run *run) {
+    return run->setup.plan.rows.has_validation ? &run->setup.inputs.validation : &run->source->data;
+}
+
+/* Teams that share repeats have not been joined yet, and must all fail or none. */
+Status predictions_check(const Run *run) {
+    Comm *comm = run->repeats.on_teams ? run->team.working : run->comm;
+    if (!predictions_path(run))
+        return STATUS_OK;
+    if (option_flag(run->settings.given, "ids"))
+        TRY(name_feed_check(comm, run->setup.plan.rows.has_validation ? "--val" : "DATA",
+                            file_as_read(run)));
+    return output_check(comm, predictions_path(run));
 }
 
 /* Replaces a row's scores with what `predict` gives. They lie `stride` apart. */
@@ -58,44 +80,60 @@ static void write_row(const PredictionsFile *out, const HeldRows *rows, int64_t 
         writer_number(out->writer, rows->z[k * rows->length + at], k + 1 < outputs ? ' ' : '\n');
 }
 
-/* They keep the lines in step with those of the file. */
+/* Without names, their lines keep the others in step with those of the file. */
 static void write_left_out(PredictionsFile *out) {
-    const Run *run = out->held->run;
-    LeftOut gone = (out->held->rows->has_validation ? out->file : &run->source->data)->left_out;
+    LeftOut gone = out->is_named ? (LeftOut){0} : file_as_read(out->held->run)->left_out;
     for (; out->left_out < gone.count && gone.rows[out->left_out] == out->lines; out->lines++) {
         writer_plain(out->writer, ",,", '\n');
         out->left_out++;
     }
 }
 
-static void write_stretch(PredictionsFile *out, Stretches stretch, const HeldRows *rows) {
-    const Shard *x = &out->file->x;
-    int blocks = x->owners.row_blocks;
-    locale_t before = plain_locale_enter();
-    for (int64_t k = 0; k < rows->length && stretch.first * blocks + k < x->rows; k++) {
-        write_left_out(out);
-        write_row(out, rows, k % blocks * stretch.length + k / blocks);
-        out->lines++;
-    }
-    write_left_out(out);
-    plain_locale_leave(before);
+/* A family and a person get a cell each. */
+static void write_name(const PredictionsFile *out, const char *name, Pool *scratch) {
+    const char *tab = strchr(name, '\t');
+    if (tab)
+        writer_cell(out->writer, pool_format(scratch, "%.*s", (int)(tab - name), name), ',');
+    writer_cell(out->writer, tab ? tab + 1 : name, ',');
 }
 
 /* Collective, like all below. */
-static Status write_rows(PredictionsFile *out) {
+static Status write_stretch(PredictionsFile *out, Stretches stretch, Pool *scratch) {
     const Shard *x = &out->file->x;
     Comm *comm = out->held->run->comm;
+    int blocks = x->owners.row_blocks;
+    HeldRows rows;
+    TRY(held_out_gather(out->held, stretch, out->targets, out->target_count, scratch, &rows));
+    int64_t first = stretch.first * blocks;
+    int64_t count = rows.length < x->rows - first ? rows.length : x->rows - first;
+    const char **names = NULL;
+    if (out->is_named)
+        TRY(name_feed_take(&out->names, comm, first, count, scratch, &names));
+    if (comm->rank != COMM_ROOT || out->writer->error->status != STATUS_OK)
+        return STATUS_OK;
+    locale_t before = plain_locale_enter();
+    for (int64_t k = 0; k < count; k++, out->lines++) {
+        write_left_out(out);
+        if (names)
+            write_name(out, names[k], scratch);
+        write_row(out, &rows, k % blocks * stretch.length + k / blocks);
+    }
+    write_left_out(out);
+    plain_locale_leave(before);
+    return STATUS_OK;
+}
+
+static Status write_rows(PredictionsFile *out) {
+    const Shard *x = &out->file->x;
     int64_t longest = rows_of_block(x->owners, 0, x->rows);
     int64_t numbers = (2 + out->target_count + out->held->outputs) * (int64_t)x->owners.row_blocks;
     int64_t length = 1 + NUMBERS_AT_ONCE / numbers;
     Stretches stretch = {.length = length < longest ? length : longest, .count = 1};
     for (; stretch.first < longest; stretch.first += stretch.length) {
-        HeldRows rows;
-        TRY(held_out_gather(out->held, stretch, out->targets, out->target_count, &out->pool,
-                            &rows));
-        if (comm->rank == COMM_ROOT && out->writer->error->status == STATUS_OK)
-            write_stretch(out, stretch, &rows);
-        pool_free(&out->pool, rows.fold);
+        Pool scratch = {.error = out->pool.error};
+        Status status = write_stretch(out, stretch, &scratch);
+        pool_release(&scratch);
+        TRY(status);
     }
     return STATUS_OK;
 }
@@ -121,6 +159,12 @@ static Status write_file(PredictionsFile *out, Error *fault, Record *record) {
     TRY(find_targets(out));
     out->writer->error = fault;
     out->writer->path = predictions_path(out->held->run);
+    const Dataset *named = file_as_read(out->held->run);
+    out->is_named = option_flag(out->held->run->settings.given, "ids");
+    if (out->is_named) {
+        TRY(name_feed_open(&out->names, comm, named, &out->pool));
+        writer_plain(out->writer, named->row_names.parts == 2 ? "fid,iid" : "id", ',');
+    }
     writer_plain(out->writer, "fold,y,prediction", '\n');
     TRY(write_rows(out));
     if (comm->rank == COMM_ROOT && writer_finish(out->writer) != STATUS_OK)

@@ -8,6 +8,9 @@
 /* NULL if the run writes none. */
 const char *predictions_path(const Run *run);
 
+/* Collective. Refuses, before the search, what would keep the file from being written. */
+Status predictions_check(const Run *run);
+
 /* Collective. A file that cannot be written must not cost the result, so that is a warning and a
  * flag in the record. */
 Status predictions_write(const HeldOut *held, Record *record);

@@ -2,7 +2,7 @@
 #ifndef LASSOTUNE_RUN_PREDICT_PREDICTION_STREAM_H
 #define LASSOTUNE_RUN_PREDICT_PREDICTION_STREAM_H
 
-#include "io/common/row_names.h"
+#include "io/common/name_feed.h"
 #include "lassotune/lassotune.h"
 
 /* Takes the predictions of some rows at a time, in order. A rank that wants none has no callback.
@@ -12,8 +12,7 @@ typedef struct {
     lassotune_named_predictions_callback *take_named;
     void *user;
     bool is_named; /* equal on all ranks */
-    /* The names that this rank holds and has not given yet, by ascending row of the design. */
-    const NumberedName *names, *names_end;
+    NameFeed names;
 } PredictionStream;
 
 /* Collective, like the next. Both take a NULL stream. This one refuses a named stream of rows that

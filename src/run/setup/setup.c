@@ -41,7 +41,8 @@ static Status choose_targets(Setup *setup, const Settings *settings) {
     else if (!settings->loss->classifies && !loss_has_classes(settings->loss) &&
              data->schema.label_count > 0)
         error_set(setup->comm->error, STATUS_BAD_INPUT,
-                  "y holds words, such as '%s': use --loss logistic or multiclass, or choose "
+                  "y holds words, such as '%s': use --loss logistic, multiclass or multinomial, or "
+                  "choose "
                   "another column with --target",
                   data->schema.labels[0]);
     TRY(comm_agree(setup->comm));
