@@ -108,6 +108,17 @@ def test_scoring_serves_a_frame_with_words():
     assert model.score(frame, TWO) == metrics.roc_auc_score(TWO, model.decision_function(frame))
 
 
+def test_another_score_chooses_on_scikit_learns_grid():
+    how = {"Cs": 5, "l1_ratios": [0], "scoring": "neg_brier_score", "tol": 1e-12}
+    how["use_legacy_attributes"] = False
+    ours = LogisticRegressionCV(**how).fit(X[:, :8], TWO)
+    theirs = linear_model.LogisticRegressionCV(solver="newton-cg", **how).fit(X[:, :8], TWO)
+    assert ours.C_ == theirs.C_ and ours.Cs_.tolist() == theirs.Cs_.tolist()
+    assert_near(ours.scores_, theirs.scores_, 1e-4)
+    with pytest.warns(lassotune.LassotuneWarning, match="follows the log loss"):
+        LogisticRegressionCV(**how, options={"rule": "1se"}).fit(X, TWO)
+
+
 def test_the_default_penalty_is_announced():
     with pytest.warns(lassotune.LassotuneWarning, match="default is L2.*multi_class='multinomial'"):
         default = LogisticRegressionCV().fit(X, THREE)

@@ -238,7 +238,8 @@ def test_errors_name_the_estimators_parameters(model, weights, message):
 @pytest.mark.parametrize("target", [y, Y], ids=["one", "three"])
 @pytest.mark.parametrize("scoring", [None, "neg_mean_absolute_error"])
 def test_ridge_leaves_one_row_out_when_asked(target, scoring):
-    how = {"alphas": [30, 0.3, 3], "scoring": scoring, "store_cv_results": True}
+    how = {"scoring": scoring, "store_cv_results": True}
+    how |= {"alphas": [30, 0.3, 3]} if scoring else {}
     ours = RidgeCV(cv=LeaveOneOut(), tol=1e-12, **how).fit(X[:20, :6], target[:20])
     theirs = linear_model.RidgeCV(**how).fit(X[:20, :6], target[:20])
     assert ours.alpha_ == theirs.alpha_ and ours.cv_results_.shape == theirs.cv_results_.shape

@@ -1,6 +1,7 @@
 """The estimator of classes."""
 
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -50,8 +51,9 @@ class LogisticRegressionCV(ScoreByName, ClassifierMixin, TunedLinearModel):
 
     The penalty is L1, unless `penalty` or `l1_ratios` names another. More than two classes get a
     model each, against the rest, unless `multi_class` is "multinomial" or the penalty is L2. Listed
-    `Cs` are searched as given, by `scoring`; otherwise the search follows the gradient of the log
-    loss. The rest is as in `LassoCV`; those from `solver` on have no effect.
+    `Cs` are searched as given, by `scoring`, which otherwise gets scikit-learn's grid. With
+    neither, the search follows the gradient of the log loss. The rest is as in `LassoCV`; those
+    from `solver` on have no effect.
     """
 
     Cs: ArrayLike | int | None
@@ -98,12 +100,25 @@ class LogisticRegressionCV(ScoreByName, ClassifierMixin, TunedLinearModel):
     def _lists_ratios(self) -> bool:
         return self.l1_ratios is not None and self.penalty in (None, "elasticnet")
 
-    def _shares(self) -> Floats | None:
+    def _listed_cs(self) -> Floats | None:
+        """Another score than the log loss has no gradient, so it gets scikit-learn's grid. Blocks
+        and options may need the free search."""
+        Cs = listed(self.Cs, "Cs")
+        if Cs is not None and not Cs.all():
+            raise InputError(f"Cs must be positive numbers, not {self.Cs!r}")
+        if Cs is not None or self.scoring in (None, "neg_log_loss"):
+            return Cs
+        if self.blocks is None and not self.options:
+            return np.logspace(-4, 4, max(int(self.Cs), 1) if isinstance(self.Cs, Integral) else 10)
+        warn(f"without listed Cs the search follows the log loss, not {self.scoring!r}")
+        return None
+
+    def _shares(self, are_listed: bool) -> Floats | None:
         if self.penalty not in SHARES:
             raise InputError(f"penalty is 'l1', 'l2' or 'elasticnet', not {self.penalty!r}")
         if self._lists_ratios:
             return l1_shares(self.l1_ratios, "l1_ratios")
-        if self.penalty == "elasticnet" and not np.ndim(self.Cs):
+        if self.penalty == "elasticnet" and not are_listed:
             return None
         return np.array([SHARES[self.penalty]], float)
 
@@ -130,7 +145,7 @@ class LogisticRegressionCV(ScoreByName, ClassifierMixin, TunedLinearModel):
         is_the_librarys = self.scoring == "neg_log_loss" and self.class_weight is None
         return None if is_the_librarys else self.scoring
 
-    def _tell_of_differences(self, loss: str, are_listed: bool) -> None:
+    def _tell_of_differences(self, loss: str) -> None:
         if self.penalty is None and self.l1_ratios is None:
             of_classes = (
                 ". Each class gets a model against the rest; multi_class='multinomial' gives "
@@ -140,8 +155,6 @@ class LogisticRegressionCV(ScoreByName, ClassifierMixin, TunedLinearModel):
                 "the penalty is L1, where scikit-learn's default is L2; say penalty='l1' to keep "
                 "it without this notice, or penalty='l2'" + of_classes * (loss == "multiclass")
             )
-        if not are_listed and self.scoring not in (None, "neg_log_loss"):
-            warn(f"without listed Cs the search follows the log loss, not {self.scoring!r}")
         if not self.refit:
             warn("refit=False is ignored: the model is fitted on all rows")
 
@@ -153,11 +166,10 @@ class LogisticRegressionCV(ScoreByName, ClassifierMixin, TunedLinearModel):
         self.classes_, codes = np.unique(data.y, return_inverse=True)
         if len(self.classes_) < 2:
             raise InputError(f"two classes are needed, and y has only one class: {data.y[0]}")
-        shares, Cs = self._shares(), listed(self.Cs, "Cs")
-        if Cs is not None and not Cs.all():
-            raise InputError(f"Cs must be positive numbers, not {self.Cs!r}")
+        Cs = self._listed_cs()
+        shares = self._shares(Cs is not None)
         loss, weights = self._loss(shares), self._weights(codes, data.sample_weight)
-        self._tell_of_differences(loss, Cs is not None)
+        self._tell_of_differences(loss)
         strengths = None if Cs is None else 1 / Cs
         labels = data.y if suit_the_library(self.classes_) else codes
         tuned = self._tune(

@@ -225,9 +225,10 @@ class RidgeCV(MultiOutputMixin, Regressor, TunedLinearModel):
     """Ridge regression, with alpha tuned by cross-validation.
 
     alpha is scikit-learn's, which weighs the penalty against the sum of the squared errors. Listed
-    `alphas` are searched as given, by `scoring`; otherwise the search follows the gradient of the
-    squared error. Without `cv` there are five shuffled folds. Several targets share one alpha,
-    unless `alpha_per_target`. The rest is as in `LassoCV`; `gcv_mode` has no effect.
+    `alphas` are searched as given, by `scoring`. Without them the search follows the gradient of
+    the squared error, unless `scoring` or `store_cv_results` needs scikit-learn's three. Without
+    `cv` there are five shuffled folds. Several targets share one alpha, unless `alpha_per_target`.
+    The rest is as in `LassoCV`; `gcv_mode` has no effect.
     """
 
     alphas: ArrayLike | None
@@ -263,6 +264,12 @@ class RidgeCV(MultiOutputMixin, Regressor, TunedLinearModel):
             return KFold(min(5, len(y)), shuffle=True, random_state=0)
         return super()._splitter(y)
 
+    def _listed_alphas(self) -> Floats | None:
+        if self.alphas is not None:
+            return listed(np.atleast_1d(self.alphas), "alphas")
+        needs_list = self.store_cv_results or self.scoring not in (None, "neg_mean_squared_error")
+        return np.array([0.1, 1, 10]) if needs_list else None
+
     def _scoring_of_candidates(self) -> Any:
         """A single row has no R2."""
         takes_squared_error = self.cv is None or isinstance(self.cv, LeaveOneOut)
@@ -291,16 +298,12 @@ class RidgeCV(MultiOutputMixin, Regressor, TunedLinearModel):
         self.cv_results_ = errors if self.scoring is None else predictions
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> "RidgeCV":
-        if self.store_cv_results and self.alphas is None:
-            raise InputError("store_cv_results needs a list of alphas")
         data = self._training(X, y, sample_weight, groups, **OF_TARGETS)
         data.y = as_one(data.y)
         if self.alpha_per_target and data.y.ndim > 1:
             self._fit_each_target(data)
             return self
-        strengths = None if self.alphas is None else listed(np.atleast_1d(self.alphas), "alphas")
-        if strengths is None and self.scoring not in (None, "neg_mean_squared_error"):
-            warn(f"without alphas the search follows the squared error, not {self.scoring!r}")
+        strengths = self._listed_alphas()
         joint = data.y.ndim > 1 or None
         tuned = self._tune(data, data.y, np.zeros(1), strengths, self.store_cv_results, joint=joint)
         line = tuned.chosen
