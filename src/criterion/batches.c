@@ -14,10 +14,7 @@ void batches_close(Batches *batches) {
 /* Collective. weight[classes] is room for each class's training weight. */
 static Status find_absent(Batches *batches, const Problem *problem, int inner, double *weight) {
     const Plan *plan = batches->plan;
-    memset(weight, 0, (size_t)batches->classes * sizeof *weight);
-    for (int64_t i = 0; i < problem->rows; i++)
-        weight[(int)plan->rows.y[i]] += problem_row_share(problem, &plan->inner[inner], i);
-    plan_sum(plan, COMM_SUM, weight, batches->classes);
+    plan_weigh_classes(plan, problem, inner, weight);
     int present = 0;
     int last = 0;
     for (int k = 0; k < batches->classes; k++) {

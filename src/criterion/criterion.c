@@ -1,6 +1,7 @@
 #include "criterion/criterion.h"
 
 #include "data/shuffle.h"
+#include <string.h>
 
 extern const Criterion criterion_holdout, criterion_sure;
 
@@ -116,6 +117,13 @@ void plan_replace_rows(Plan *plan, Rows rows, int32_t *group) {
     for (int k = 0; k < plan->count; k++)
         plan->inner[k].y = rows.y;
     weigh(plan);
+}
+
+void plan_weigh_classes(const Plan *plan, const Problem *problem, int inner, double *weight) {
+    memset(weight, 0, (size_t)plan->rows.classes * sizeof *weight);
+    for (int64_t i = 0; i < problem->rows; i++)
+        weight[(int)plan->rows.y[i]] += problem_row_share(problem, &plan->inner[inner], i);
+    plan_sum(plan, COMM_SUM, weight, plan->rows.classes);
 }
 
 Status plan_refuse(const Plan *plan, int inner, Error *error, const char *cause) {

@@ -121,6 +121,9 @@ Status plan_find_one_sided(const Plan *plan, Pool *pool, int **side);
 /* Collective. Refuses the first such inner problem. */
 Status plan_refuse_one_sided(const Plan *plan, Pool *pool);
 
+/* Collective. Each class's share of the weight of an inner problem's training rows. */
+void plan_weigh_classes(const Plan *plan, const Problem *problem, int inner, double *weight);
+
 /* The training groups, one for validation rows that nobody trains on, and the test group. */
 static inline int32_t plan_group_count(const Plan *plan) {
     return plan->training_groups + 2;

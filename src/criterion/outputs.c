@@ -1,7 +1,6 @@
 #include "criterion/outputs.h"
 
 #include <stdio.h>
-#include <string.h>
 
 Status outputs_seat(Problem *problem, const Plan *plan, int outputs, const double *const *y,
                     Pool *pool) {
@@ -24,10 +23,7 @@ Status outputs_seat_classes(Problem *problem, const Plan *plan, const char *cons
     double *weight = POOL_NEW(pool, double, classes);
     TRY(comm_agree(plan->rows.block.comm));
     for (int inner = 0; inner < plan->count; inner++) {
-        memset(weight, 0, (size_t)classes * sizeof *weight);
-        for (int64_t i = 0; i < problem->rows; i++)
-            weight[(int)plan->rows.y[i]] += problem_row_share(problem, &plan->inner[inner], i);
-        plan_sum(plan, COMM_SUM, weight, classes);
+        plan_weigh_classes(plan, problem, inner, weight);
         int k = 0;
         while (k < classes && weight[k] > 0)
             k++;

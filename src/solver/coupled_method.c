@@ -70,10 +70,6 @@ static Status scan_empty(Solver *solver, int inner, ScanPeak *peak) {
     return entrants_peak(&solver->coupled->entrants, peak);
 }
 
-static Status admit_all(WorkingSet *set) {
-    return working_set_require(set, set->catalog.id, set->catalog.count);
-}
-
 /* The most columns that a fit uses. */
 static double count_active_columns(const Fits *fits) {
     int64_t most = 0;
@@ -116,7 +112,8 @@ static Status solve(Solver *solver, const Hyper *hyper, int first, int count, Go
     Phase resume = meter_enter(solver->comm->meter, PHASE_SWEEP);
     solver->pace.sweeps = 0;
     bool keeps_all = solver->problem->penalty->keeps_all;
-    Status status = keeps_all ? admit_all(&solver->set) : grow(solver, hyper, first, count, goal);
+    Status status =
+        keeps_all ? working_set_require_all(&solver->set) : grow(solver, hyper, first, count, goal);
     if (keeps_all && status == STATUS_OK)
         status = load_and_solve(solver, hyper, first, count, goal);
     meter_enter(solver->comm->meter, resume);
@@ -130,7 +127,7 @@ static Status probe(Solver *solver, const Hyper *hyper, int first, int count, Go
     Hyper freed = *hyper;
     freed.alpha *= DBL_EPSILON;
     solver->pace.sweeps = 0;
-    TRY(admit_all(&solver->set));
+    TRY(working_set_require_all(&solver->set));
     TRY(fits_load(&newton->fits, &freed, first, count));
     double free_steps =
         lesser(NEGLIGIBLE_WORK / fits_sweep_work(&newton->fits), (double)newton->fits.size);

@@ -246,11 +246,12 @@ static Status make_groups(ColumnGroups *groups, Labels *labels, Inputs *inputs, 
     return STATUS_OK;
 }
 
-Status column_groups_open(ColumnGroups *groups, Labels *labels, Inputs *inputs,
-                          const Settings *settings, int64_t columns) {
+Status column_groups_open(ColumnGroups *groups, Inputs *inputs, const Settings *settings,
+                          int64_t columns) {
     const char *path = settings->files.column_groups;
     Pool scratch = {.error = inputs->comm->error};
-    Status status = path ? make_groups(groups, labels, inputs, path, columns, &scratch) : STATUS_OK;
+    Status status =
+        path ? make_groups(groups, &(Labels){0}, inputs, path, columns, &scratch) : STATUS_OK;
     pool_release(&scratch);
     return status;
 }

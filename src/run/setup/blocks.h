@@ -12,7 +12,7 @@ Status blocks_open(Labels *blocks, Inputs *inputs, const Settings *settings, con
 
 /* Collective. Makes the groups that the settings ask for, if any, for a model of so many columns.
  * The first ones have the labels. Each column without a label is a group after those. */
-Status column_groups_open(ColumnGroups *groups, Labels *labels, Inputs *inputs,
-                          const Settings *settings, int64_t columns);
+Status column_groups_open(ColumnGroups *groups, Inputs *inputs, const Settings *settings,
+                          int64_t columns);
 
 #endif

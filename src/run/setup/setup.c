@@ -443,8 +443,7 @@ Status setup_open(Setup *setup, Comm *comm, const Source *source, const Settings
                     trains_on_validation_file(&setup->plan) ? problem->training
                                                             : &setup->inputs.data->x,
                     problem));
-    TRY(column_groups_open(&problem->groups, &setup->group_labels, &setup->inputs, settings,
-                           setup->columns));
+    TRY(column_groups_open(&problem->groups, &setup->inputs, settings, setup->columns));
     TRY(limits_open(&problem->limits, &setup->inputs, settings, setup->columns));
     return setup_open_outputs(setup);
 }

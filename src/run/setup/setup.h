@@ -17,7 +17,6 @@ typedef struct {
     Classes classes;
     Labels labels; /* of a loss with two classes: the values of y, unless they are very many */
     Labels blocks, class_list; /* that have alphas of their own */
-    Labels group_labels;       /* of the first column groups; only the first team has them */
     JointTargets joint;
     Plan plan;
     Multiclass multiclass; /* used with a class list */
