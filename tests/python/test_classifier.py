@@ -163,10 +163,13 @@ def test_penalties_that_cannot_be_had(how):
 
 
 @pytest.mark.parametrize("names", [["10", "9", "é"], [-1, 3, 7], [2**60, 2**60 + 1, 2**60 + 2]])
-def test_the_result_has_the_users_labels(names):
+def test_the_result_counts_the_classes_and_its_table_names_them(names):
     model = LogisticRegressionCV().fit(X, np.array(names)[THREE])
     assert_near(model.coef_, LogisticRegressionCV().fit(X, THREE).coef_, 1e-12)
-    assert model.result_.classes.tolist() == ([0, 1, 2] if names[0] == 2**60 else names)
+    assert model.result_.classes.tolist() == [0, 1, 2]
+    intercepts = model.result_.table().tail(3)
+    assert intercepts["class"].tolist() == list(map(str, names))
+    assert_near(intercepts["coefficient"], model.intercept_, 1e-12)
 
 
 def test_a_class_that_a_fold_lacks_is_named_with_a_way_out():

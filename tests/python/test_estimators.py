@@ -225,7 +225,7 @@ def test_targets_that_share_their_columns():
     [
         (LassoCV(), -np.arange(90), r'^sample_weight\[1\]: "-1" is negative'),
         (LassoCV(max_iter=0), None, "^max_iter takes"),
-        (LassoCV(alphas=[1], options={"outer_folds": 3}), None, "^outer_folds needs a free"),
+        (LassoCV(alphas=[1], options={"rule": "1se"}), None, "^rule needs a free"),
         (Lasso(-1), None, "^alpha must be"),
         (ElasticNetCV(l1_ratio=2), None, "^l1_ratio must be from 0 to 1"),
     ],
@@ -259,3 +259,16 @@ def test_the_table_names_the_targets(kind):
     model = kind().fit(X, pd.DataFrame(Y, columns=["a", "b", "c"]))
     table = model.result_.table().set_index(["name", "target"])
     assert table.coefficient["(intercept)"].to_dict() == dict(zip("abc", model.intercept_))
+
+
+def test_a_fold_file_in_the_options_takes_the_place_of_cv():
+    folds = np.arange(90) % 4
+    np.savetxt("folds.txt", folds, "%d")
+    wanted = lassotune.tune(X, y, folds=folds).value
+    for given in folds, "folds.txt":
+        assert_near(LassoCV(options={"fold_file": given}).fit(X, y).result_.value, wanted, 1e-12)
+
+
+def test_outer_folds_beside_listed_alphas_are_ignored_aloud():
+    with pytest.warns(lassotune.LassotuneWarning, match="outer_folds is ignored"):
+        assert LassoCV(alphas=[1], options={"outer_folds": 3}).fit(X, y).alpha_ == 1

@@ -171,9 +171,10 @@ class Result(Mapping[str, Any]):
         self._require_model()
         with open_session() as session:
             model = native_result(session, self)
-            return pandas.DataFrame(
-                items_of(session.make("result", library.lassotune_result_table, model))
-            )
+            columns = items_of(session.make("result", library.lassotune_result_table, model))
+        if "class" in columns and "summary/class_names" in self:
+            columns["class"] = self["summary/class_names"][columns["class"].astype(int)]
+        return pandas.DataFrame(columns)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the file that the program's `-o` would."""

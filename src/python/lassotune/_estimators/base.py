@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import check_scoring
-from sklearn.model_selection import check_cv
+from sklearn.model_selection import PredefinedSplit, check_cv
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import (
     _check_sample_weight,
@@ -32,6 +32,7 @@ from .._frames import (
     with_numbers_parsed,
 )
 from .._names import join_rows, source_names
+from .._options import is_path
 from .._result import Result
 from .._session import InputError, open_session, warn
 from .fold_models import FoldModel, as_matrix
@@ -72,6 +73,12 @@ def join_by_name(X: Any, y: Any, **vectors: Any) -> tuple[Any, Any, dict[str, An
         return X, y, vectors
     X, vectors = join_rows(X, {"y": y, **vectors}, None, warn)
     return X, vectors.pop("y"), vectors
+
+
+def splitter_of_list(X: Any, folds: Any) -> PredefinedSplit:
+    """For the option `fold_file`."""
+    folds = np.loadtxt(folds) if is_path(folds) else join_by_name(X, folds)[1]
+    return PredefinedSplit(np.unique(folds, return_inverse=True)[1])
 
 
 def score_by(scoring: Any, model: Any, X: Any, y: Any, sample_weight: Any) -> float:
@@ -239,11 +246,13 @@ class TunedLinearModel(LinearModel):
         **options: Any,
     ) -> Tuned:
         """`targets` is y as the library takes it. The next two are as in `Search.run`."""
-        for name in sorted({"fold_file", "repeats"}.intersection(self.options or ())):
-            warn(f"{name} in options is ignored: cv gives the folds")
+        if "repeats" in (self.options or ()):
+            warn("repeats in options is ignored: cv gives the folds, and may be a RepeatedKFold")
         numbers = dense_numbers(data.X)
         X = data.X if numbers is None else numbers
-        folds = Folds(self._splitter(data.y), X, data.y, data.groups)
+        given = (self.options or {}).get("fold_file")
+        splitter = self._splitter(data.y) if given is None else splitter_of_list(data.X, given)
+        folds = Folds(splitter, X, data.y, data.groups)
         weights = options.setdefault("weights", data.sample_weight)
         is_judged = strengths is not None and self._scoring_of_candidates() is not None
         with self._job("tune", data.X, targets, blocks=self.blocks, **options) as job:

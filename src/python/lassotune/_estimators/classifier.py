@@ -1,5 +1,6 @@
 """The estimator of classes."""
 
+import re
 from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
@@ -12,8 +13,8 @@ from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 
+from .._result import Result
 from .._session import InputError, warn
-from .._table import LARGEST_EXACT
 from .base import ScoreByName, TunedLinearModel
 from .fold_models import as_matrix
 from .search import Floats, Line, Tuned, l1_shares, listed
@@ -33,13 +34,6 @@ def on_one_axis(lines: list[Line]) -> list[Line]:
         whole.losses[places], whole.models[places] = line.losses, line.models
         spread.append(whole)
     return spread
-
-
-def suit_the_library(classes: NDArray[Any]) -> bool:
-    """Whether it keeps these labels apart and in this order, so that results can name them."""
-    if classes.dtype.kind in "iuf":
-        return bool(np.abs(classes.astype(float)).max() < LARGEST_EXACT)
-    return all(isinstance(label, str) and label.isprintable() for label in classes)
 
 
 def gives_probabilities(model: Any) -> bool:
@@ -171,10 +165,15 @@ class LogisticRegressionCV(ScoreByName, ClassifierMixin, TunedLinearModel):
         loss, weights = self._loss(shares), self._weights(codes, data.sample_weight)
         self._tell_of_differences(loss)
         strengths = None if Cs is None else 1 / Cs
-        labels = data.y if suit_the_library(self.classes_) else codes
-        tuned = self._tune(
-            data, labels, shares, strengths, keeps_models=True, loss=loss, weights=weights
-        )
+        names = np.array([str(label) for label in self.classes_], object)
+        try:
+            tuned = self._tune(
+                data, codes, shares, strengths, keeps_models=True, loss=loss, weights=weights
+            )
+        except InputError as error:
+            message = re.sub(r"(?<=class ')\d+", lambda code: names[int(code[0])], str(error))
+            raise InputError(message) from None
+        self.result_ = Result({**self.result_, "summary/class_names": names})
         self._describe_choice(tuned, len(codes) if weights is None else weights.sum(), Cs)
         self._describe_search(tuned.lines, Cs)
         return self

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._commands import Job
 from .._result import Result
-from .._session import InputError
+from .._session import InputError, warn
 from .fold_models import keep_fold_models, take_fold_models
 from .folds import Folds
 
@@ -22,7 +22,16 @@ Floats: TypeAlias = NDArray[np.float64]
 Judge: TypeAlias = Callable[[Result, Any, Any], list[float]]
 
 # These options have no effect beside listed strengths or shares.
-OF_A_FREE_SEARCH = ("alpha", "alpha-l2", "search", "max-evals", "step", "checkpoint", "resume")
+OF_A_FREE_SEARCH = (
+    "alpha",
+    "alpha-l2",
+    "search",
+    "max-evals",
+    "step",
+    "checkpoint",
+    "resume",
+    "outer-folds",
+)
 # Folds whose training weights differ by less than this factor share one alpha, and so one run.
 ALIKE_TOTALS = 1.001
 # The library's alphas are positive, so a listed 0 is solved as this share of the least other one.
@@ -121,12 +130,15 @@ class Search:
 
     def require_lines(self, are_listed: bool) -> None:
         options = self.job.options
-        for name in "blocks", "rule", "outer-folds", "predictions":
+        for name in "blocks", "rule", "predictions":
             if options.get(name) not in (None, b"min"):
                 raise InputError(
-                    f"{name.replace('-', '_')} needs a free search, without listed strengths or "
-                    "L1 ratios"
+                    f"{name} needs a free search, without listed strengths or L1 ratios"
                 )
+        if options.get("outer-folds"):
+            warn(
+                "outer_folds is ignored: it needs a free search, without listed strengths or ratios"
+            )
         for name in OF_A_FREE_SEARCH + ("alpha-min-ratio",) * are_listed:
             options.set(name, None)
 
