@@ -31,7 +31,7 @@ static void name_classes(Decision *decision, const lassotune_result *model) {
         count = words.shape[0];
     }
     decision->names = (lassotune_item){"", LASSOTUNE_TEXT, 1, {2, 1}, &decision->labels};
-    decision->is_coded = positives != 1 || count != 2;
+    decision->is_coded = !positive || !values || positives != 1 || count != 2;
     double pair[] = {0, 1};
     if (!decision->is_coded) {
         pair[0] = values[values[0] == *positive];

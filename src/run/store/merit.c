@@ -5,17 +5,17 @@
 #include "run/state/repeats.h"
 
 /* Collective. The weighted means of (y - centre)^2, or else of y, by group of rows. */
-static void average_by_group(const Plan *plan, const double *centre, double *mean) {
+static void average_by_group(const Plan *plan, const double *centre, double *average) {
     const Rows *rows = &plan->rows;
     for (int64_t i = 0; i < rows->data + rows->validation + rows->test; i++) {
         int32_t group = plan->group[i];
         double y =
             centre ? (rows->y[i] - centre[group]) * (rows->y[i] - centre[group]) : rows->y[i];
-        mean[group] += rows->weight[i] > 0 ? rows->weight[i] * y : 0;
+        average[group] += rows->weight[i] > 0 ? rows->weight[i] * y : 0;
     }
-    plan_sum(plan, COMM_SUM, mean, plan_group_count(plan));
+    plan_sum(plan, COMM_SUM, average, plan_group_count(plan));
     for (int32_t g = 0; g < plan_group_count(plan); g++)
-        mean[g] = plan->group_weight[g] > 0 ? mean[g] / plan->group_weight[g] : 0;
+        average[g] = plan->group_weight[g] > 0 ? average[g] / plan->group_weight[g] : 0;
 }
 
 /* Sums over groups of rows. */
