@@ -183,3 +183,31 @@ def test_a_class_that_a_fold_lacks_is_named_with_a_way_out():
 def test_a_margin_is_no_probability():
     model = LogisticRegressionCV(options={"loss": "squared-hinge"}).fit(X, TWO)
     assert model.score(X, TWO) > 0.8 and not hasattr(model, "predict_proba")
+
+
+@pytest.mark.parametrize("names", [[1, 2], ["a", "b"]])
+def test_a_named_score_takes_the_later_class_as_positive(names):
+    model = LogisticRegressionCV(Cs=[1e-3, 0.1, 10], penalty="l1", scoring="recall")
+    wanted = model.fit(X, TWO.astype(int)).scores_[1]
+    assert np.ptp(wanted) > 0
+    assert_near(model.fit(X, np.array(names)[TWO.astype(int)]).scores_[names[1]], wanted, 1e-12)
+
+
+def test_an_offset_serves_the_scorer_and_is_asked_for_later():
+    offset = 3 * np.sin(np.arange(90))
+    how = {"Cs": [0.1, 1], "penalty": "l1", "tol": 1e-10, "options": {"offset": offset}}
+
+    def log_likelihood(model, X, y):
+        return -metrics.log_loss(y, model.predict_proba(X))
+
+    model = LogisticRegressionCV(**how, scoring=log_likelihood).fit(X, TWO)
+    assert_near(model.scores_[1], LogisticRegressionCV(**how).fit(X, TWO).scores_[1], 1e-6)
+    chances = model.result_.predict(X, offset=offset)
+    assert_near(model.predict_proba(X, offset=offset)[:, 1], chances, 1e-9)
+    with pytest.warns(lassotune.LassotuneWarning, match="pass offset="):
+        model.predict(X)
+
+
+def test_options_cannot_turn_the_classes_round():
+    with pytest.raises(lassotune.InputError, match="positive class"):
+        LogisticRegressionCV(options={"positive": "0"}).fit(X, TWO)

@@ -272,3 +272,11 @@ def test_a_fold_file_in_the_options_takes_the_place_of_cv():
 def test_outer_folds_beside_listed_alphas_are_ignored_aloud():
     with pytest.warns(lassotune.LassotuneWarning, match="outer_folds is ignored"):
         assert LassoCV(alphas=[1], options={"outer_folds": 3}).fit(X, y).alpha_ == 1
+
+
+def test_ridge_scores_its_folds_with_their_offsets():
+    offset = 50 * np.sin(np.arange(90))
+    how = {"alphas": [0.1, 10, 1e4], "cv": 3, "scoring": "neg_mean_absolute_error", "tol": 1e-12}
+    wanted = lassotune.RidgeCV(**how).fit(X, y)
+    got = lassotune.RidgeCV(**how, options={"offset": offset}).fit(X, y + offset)
+    assert_near([got.alpha_, got.best_score_], [wanted.alpha_, wanted.best_score_], 1e-6)

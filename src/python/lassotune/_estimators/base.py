@@ -25,6 +25,7 @@ from sklearn.utils.validation import (
 from .._commands import Job
 from .._design import Design
 from .._frames import (
+    column_of,
     dense_numbers,
     headings_of,
     is_frame,
@@ -32,7 +33,7 @@ from .._frames import (
     with_numbers_parsed,
 )
 from .._names import join_rows, source_names
-from .._options import is_path
+from .._options import OFFSETS, SIDE_COLUMN, is_path, real_numbers
 from .._result import Result
 from .._session import InputError, open_session, warn
 from .fold_models import FoldModel, as_matrix
@@ -193,9 +194,39 @@ class LinearModel(BaseEstimator):
         with open_session() as session, nullcontext() if warns else session.without_warnings():
             return Design.later(session, X, "X", self.result_).matrix
 
-    def _scores(self, X: Any) -> Floats:
+    @property
+    def _counts(self) -> bool:
+        return self.result_.loss in ("poisson", "tweedie")
+
+    def _offsets(self, X: Any, rows: int, given: dict[str, Any]) -> Any:
+        """A model that took them from a column of its frame takes them from that column again."""
+        fitted_with = self.result_.get("model/offset", "")
+        source = (self.options or {}).get(fitted_with)
+        if not given and isinstance(source, str) and source.startswith(SIDE_COLUMN) and is_frame(X):
+            given = {fitted_with: column_of(X, source.removeprefix(SIDE_COLUMN))}
+        if fitted_with and not given:
+            warn(
+                f"the model was fitted with an {fitted_with}, and predicts as if it were "
+                f"{int(fitted_with == 'exposure')}; pass {fitted_with}= to predict"
+            )
+        offsets = np.zeros(rows)
+        for name, values in join_rows(X, given, None, warn)[1].items():
+            numbers = real_numbers(name, np.asarray(values))
+            if numbers.shape not in ((1,), (rows,)) or not np.isfinite(numbers).all():
+                raise InputError(f"{name} must be a finite number, or one for each of {rows} rows")
+            if name == "exposure" and not self._counts:
+                raise InputError("exposure needs a model of counts")
+            if name == "exposure" and numbers.min() < 0:
+                raise InputError("exposure cannot be negative")
+            with np.errstate(divide="ignore"):
+                offsets += np.log(numbers) if name == "exposure" else numbers
+        return offsets
+
+    def _scores(self, X: Any, **offsets: Any) -> Floats:
         check_is_fitted(self)
-        return self._design(X) @ self.coef_.T + self.intercept_
+        scores = self._design(X) @ self.coef_.T + self.intercept_
+        given = {name: values for name, values in offsets.items() if values is not None}
+        return (scores.T + self._offsets(X, len(scores), given)).T
 
 
 class TunedLinearModel(LinearModel):
@@ -220,10 +251,23 @@ class TunedLinearModel(LinearModel):
         """What chooses among listed strengths, if the library's own loss does not."""
         return None
 
-    def _candidates(self, X: Any, result: Result, models: Iterable[FoldModel]) -> Iterator[Any]:
-        """This estimator with each of the models in turn. It encodes the rows X only once."""
+    def _training_offsets(self, data: Training) -> Floats:
+        given = {
+            name: np.loadtxt(source) if is_path(source) else source
+            for name, source in (self.options or {}).items()
+            if name in OFFSETS and source is not None and not str(source).startswith(SIDE_COLUMN)
+        }
+        return self._offsets(data.X, len(data.y), given)
+
+    def _candidates(
+        self, data: Training, test: Any, X: Any, result: Result, models: Iterable[FoldModel]
+    ) -> Iterator[Any]:
+        """This estimator with each of the models in turn, for X, which holds the rows `test`. It
+        knows their offsets, and encodes them only once."""
         candidate: Any = copy.copy(self)
         candidate.result_ = result
+        offsets, of_others = candidate._training_offsets(data)[test], candidate._offsets
+        candidate._offsets = lambda rows, *rest: offsets if rows is X else of_others(rows, *rest)
         encode = candidate._design
         design = encode(X, warns=False) if is_frame(X) else X
         candidate._design = lambda rows: design if rows is X else encode(rows)
@@ -234,7 +278,8 @@ class TunedLinearModel(LinearModel):
 
     def _judge(self, data: Training, result: Result, models: Any, test: Any) -> list[float]:
         scoring, rows = self._scoring_of_candidates(), data.rows(test)
-        return [-score_by(scoring, one, *rows) for one in self._candidates(rows[0], result, models)]
+        candidates = self._candidates(data, test, rows[0], result, models)
+        return [-score_by(scoring, one, *rows) for one in candidates]
 
     def _tune(
         self,

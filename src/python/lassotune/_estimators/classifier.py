@@ -1,7 +1,9 @@
 """The estimator of classes."""
 
+import copy
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -15,7 +17,7 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from .._result import Result
 from .._session import InputError, warn
-from .base import ScoreByName, TunedLinearModel
+from .base import ScoreByName, Training, TunedLinearModel
 from .fold_models import as_matrix
 from .search import Floats, Line, Tuned, l1_shares, listed
 
@@ -139,6 +141,15 @@ class LogisticRegressionCV(ScoreByName, ClassifierMixin, TunedLinearModel):
         is_the_librarys = self.scoring == "neg_log_loss" and self.class_weight is None
         return None if is_the_librarys else self.scoring
 
+    def _judge(self, data: Training, result: Result, models: Any, test: Any) -> list[float]:
+        """A score that is given by name takes the label 1 as positive, so it gets the classes'
+        positions. A user's own scorer gets the labels."""
+        judged = copy.copy(self)
+        if isinstance(self.scoring, str):
+            judged.classes_ = np.arange(len(self.classes_))
+            data = replace(data, y=np.searchsorted(self.classes_, data.y))
+        return TunedLinearModel._judge(judged, data, result, models, test)
+
     def _tell_of_differences(self, loss: str) -> None:
         if self.penalty is None and self.l1_ratios is None:
             of_classes = (
@@ -149,6 +160,8 @@ class LogisticRegressionCV(ScoreByName, ClassifierMixin, TunedLinearModel):
                 "the penalty is L1, where scikit-learn's default is L2; say penalty='l1' to keep "
                 "it without this notice, or penalty='l2'" + of_classes * (loss == "multiclass")
             )
+        if self.l1_ratios is not None and not self._lists_ratios:
+            warn(f"l1_ratios is ignored under penalty={self.penalty!r}")
         if not self.refit:
             warn("refit=False is ignored: the model is fitted on all rows")
 
@@ -160,6 +173,8 @@ class LogisticRegressionCV(ScoreByName, ClassifierMixin, TunedLinearModel):
         self.classes_, codes = np.unique(data.y, return_inverse=True)
         if len(self.classes_) < 2:
             raise InputError(f"two classes are needed, and y has only one class: {data.y[0]}")
+        if (self.options or {}).get("positive") not in (None, 1, "1"):
+            raise InputError("options cannot choose the positive class, which is classes_[1]")
         Cs = self._listed_cs()
         shares = self._shares(Cs is not None)
         loss, weights = self._loss(shares), self._weights(codes, data.sample_weight)
@@ -215,21 +230,22 @@ class LogisticRegressionCV(ScoreByName, ClassifierMixin, TunedLinearModel):
         paths = paths.reshape(*models.shape, outputs, -1)[..., : columns + bool(self.fit_intercept)]
         return self._by_class(np.moveaxis(paths, 3, 0)) or paths
 
-    def decision_function(self, X: Any) -> Floats:
-        scores = self._scores(X)
+    def decision_function(self, X: Any, *, offset: Any = None) -> Floats:
+        """A model whose `options` had an offset takes the new rows' here, as do the next three."""
+        scores = self._scores(X, offset=offset)
         return scores[:, 0] if scores.shape[1] == 1 else scores
 
-    def predict(self, X: Any) -> NDArray[Any]:
-        scores = self.decision_function(X)
+    def predict(self, X: Any, *, offset: Any = None) -> NDArray[Any]:
+        scores = self.decision_function(X, offset=offset)
         return self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(1)]
 
     @available_if(gives_probabilities)
-    def predict_proba(self, X: Any) -> Floats:
-        return np.exp(self.predict_log_proba(X))
+    def predict_proba(self, X: Any, *, offset: Any = None) -> Floats:
+        return np.exp(self.predict_log_proba(X, offset=offset))
 
     @available_if(gives_probabilities)
-    def predict_log_proba(self, X: Any) -> Floats:
-        scores = self.decision_function(X)
+    def predict_log_proba(self, X: Any, *, offset: Any = None) -> Floats:
+        scores = self.decision_function(X, offset=offset)
         if self.result_.loss != "multinomial":
             scores = log_expit(np.c_[-scores, scores] if scores.ndim == 1 else scores)
         return log_softmax(scores, 1)

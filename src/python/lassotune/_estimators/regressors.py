@@ -11,10 +11,7 @@ from sklearn.base import MultiOutputMixin, RegressorMixin, clone
 from sklearn.model_selection import KFold, LeaveOneOut
 from sklearn.utils.metadata_routing import UNUSED
 
-from .._frames import column_of, is_frame
-from .._names import join_rows
-from .._options import SIDE_COLUMN, real_numbers
-from .._session import InputError, warn
+from .._session import InputError
 from .base import LinearModel, ScoreByName, Training, TunedLinearModel
 from .search import Floats, Line, Tuned, l1_shares, listed
 
@@ -36,39 +33,10 @@ class Regressor(ScoreByName, RegressorMixin, LinearModel):
         is_one = len(coef) == 1
         self.coef_, self.intercept_ = (coef[0], intercepts.item()) if is_one else (coef, intercepts)
 
-    @property
-    def _counts(self) -> bool:
-        return self.result_.loss in ("poisson", "tweedie")
-
-    def _offsets(self, X: Any, rows: int, given: dict[str, Any]) -> Any:
-        """A model that took them from a column of its frame takes them from that column again."""
-        fitted_with = self.result_.get("model/offset", "")
-        source = (self.options or {}).get(fitted_with)
-        if not given and isinstance(source, str) and source.startswith(SIDE_COLUMN) and is_frame(X):
-            given = {fitted_with: column_of(X, source.removeprefix(SIDE_COLUMN))}
-        if fitted_with and not given:
-            warn(
-                f"the model was fitted with an {fitted_with}, and predicts as if it were "
-                f"{int(fitted_with == 'exposure')}; pass {fitted_with}= to predict"
-            )
-        offsets = np.zeros(rows)
-        for name, values in join_rows(X, given, None, warn)[1].items():
-            numbers = real_numbers(name, np.asarray(values))
-            if numbers.shape not in ((1,), (rows,)) or not np.isfinite(numbers).all():
-                raise InputError(f"{name} must be a finite number, or one for each of {rows} rows")
-            if name == "exposure" and (not self._counts or numbers.min() < 0):
-                raise InputError("exposure needs a model of counts, and cannot be negative")
-            with np.errstate(divide="ignore"):
-                offsets += np.log(numbers) if name == "exposure" else numbers
-        return offsets
-
     def predict(self, X: Any, *, offset: Any = None, exposure: Any = None) -> Floats:
         """Under the Poisson and Tweedie losses, the expected y. A model whose `options` had an
         offset or an exposure takes the new rows' here."""
-        scores = self._scores(X)
-        given = {"offset": offset, "exposure": exposure}
-        given = {name: values for name, values in given.items() if values is not None}
-        scores = (scores.T + self._offsets(X, len(scores), given)).T
+        scores = self._scores(X, offset=offset, exposure=exposure)
         return np.exp(scores) if self._counts else scores
 
 
@@ -290,7 +258,8 @@ class RidgeCV(MultiOutputMixin, Regressor, TunedLinearModel):
         predictions = np.full((len(line.strengths), *data.y.shape), np.nan)
         for (_, test), models in zip(tuned.folds.splits, line.models.T):
             X = data.rows(test)[0]
-            for point, candidate in enumerate(self._candidates(X, tuned.result, models)):
+            candidates = self._candidates(data, test, X, tuned.result, models)
+            for point, candidate in enumerate(candidates):
                 predictions[point, test] = candidate.predict(X)
         predictions = np.moveaxis(predictions, 0, -1)
         weights = 1 if data.sample_weight is None else data.sample_weight
