@@ -44,10 +44,30 @@ static Status take_given_folds(Plan *plan, const double *fold_of, Pool *pool) {
     return STATUS_OK;
 }
 
+/* Collective. Of so many groups, those that are not withheld; 0 after a failure. */
+static int64_t count_tuned_groups(const Plan *plan, const double *group_of, int64_t groups,
+                                  Pool *pool) {
+    double *is_tuned = POOL_NEW(pool, double, groups);
+    if (comm_agree(plan->rows.block.comm) != STATUS_OK)
+        return 0;
+    for (int64_t i = 0; i < plan->rows.data; i++)
+        if (!row_is_withheld(&plan->rows, i))
+            is_tuned[(int64_t)group_of[i]] = 1;
+    plan_sum(plan, COMM_MAX, is_tuned, groups);
+    int64_t count = 0;
+    for (int64_t g = 0; g < groups; g++)
+        count += is_tuned[g] > 0;
+    pool_free(pool, is_tuned);
+    return count;
+}
+
 static Status draw_folds(Plan *plan, const CriterionSettings *settings, Pool *pool) {
     const double *group_of = settings->group_of;
     int64_t blocks = settings->folds + settings->time_series;
-    int64_t units = group_of ? count_categories(plan, group_of) : count_tuned_rows(plan);
+    int64_t groups = group_of ? count_categories(plan, group_of) : 0;
+    int64_t units =
+        group_of ? count_tuned_groups(plan, group_of, groups, pool) : count_tuned_rows(plan);
+    TRY(pool->error->status);
     uint64_t seed = settings->seed + (uint64_t)settings->repeat;
     if (units < blocks)
         return error_set(pool->error, STATUS_BAD_INPUT,
@@ -65,7 +85,7 @@ static Status draw_folds(Plan *plan, const CriterionSettings *settings, Pool *po
         return plan_shuffle(plan, plan->training_groups, NULL, seed, pool);
     for (int64_t i = 0; i < plan->rows.data; i++)
         plan->group[i] = row_is_withheld(&plan->rows, i) ? NO_GROUP : (int32_t)group_of[i];
-    GroupDeal deal = {(int32_t)units, plan->training_groups, settings->repeat > 0 ? seed : 0};
+    GroupDeal deal = {(int32_t)groups, plan->training_groups, settings->repeat > 0 ? seed : 0};
     return split_groups(own, deal, plan->group);
 }
 

@@ -123,6 +123,7 @@ def test_a_signal_to_one_rank_stops_all_teams(words, rank):
     [
         (1, "--criterion sure --sigma 1", "needs them all"),
         (1, "--groups g", "--outer-folds 4 needs at least 4 groups"),
+        (2, "--groups g --outer-folds 3", "--folds 3 needs at least 3 groups, and the data has 2"),
         (1, "--fold-file g", "whole folds of --fold-file, which names only 3"),
         (2, "--teams 2 --folds 11", "without part 1 of --outer-folds: --folds 11 needs"),
     ],
