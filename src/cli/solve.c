@@ -61,14 +61,15 @@ static void note_interruption(const Console *console, const Invocation *invocati
 static int solve_deliver(Job *job, const Invocation *invocation, const lassotune_result *result,
                          const Console *console) {
     const char *path = option_text(invocation->options, "output");
-    lassotune_status saved = path ? lassotune_result_write(job->context, result, path) : 0;
+    int saved =
+        path ? job_explain_on(job, console, lassotune_result_write(job->context, result, path)) : 0;
     int status = STATUS_OK;
     if (option_flag(invocation->options, "json"))
         status = json_print_result(console, result, NULL);
     else if (console->out)
         summary_print(console->out, result);
     status = job_share_status(job, console_flush(console, status));
-    TRY_EXIT(job_explain_on(job, console, saved));
+    TRY_EXIT(saved);
     if (path && !option_flag(invocation->options, "quiet"))
         console_note(console, "wrote %s", path);
     if (lassotune_result_number(result, "summary/predictions_failed") == 1)

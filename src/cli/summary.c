@@ -365,7 +365,9 @@ static void print_source(const SummaryPage *table, int64_t place, bool named) {
 
 static void print_coefficients(const SummaryPage *page) {
     lassotune_result *sources = NULL;
-    if (!(number(page, "summary/support_size") > 0) ||
+    int64_t count = 0;
+    lassotune_result_reals(page->result, "model/coef/values", &count);
+    if (count == 0 ||
         lassotune_result_sources(page->result, LARGEST_SHOWN, &sources) != LASSOTUNE_OK)
         return;
     const SummaryPage table = {page->file, sources};

@@ -8,7 +8,8 @@
 #include "cli/summary.h"
 #include "support/unit.h"
 
-static lassotune_result result;
+static lassotune_context context;
+static lassotune_result result = {.context = &context};
 static Record *const record = &result.record;
 static FILE *file;
 static char *printed;
@@ -78,7 +79,8 @@ START_TEST(the_summary_lists_the_largest_coefficients_first) {
         values[j] = (double)(j % 2 ? -size : size);
     }
     summary_print(file, &result);
-    assert_printed("from 0)\n           -29  column 129\n            28  column 128\n");
+    assert_printed(
+        "from 0; export lists all)\n           -29  column 129\n            28  column 128\n");
     assert_printed("column 120\n");
     ck_assert_ptr_null(strstr(output(), "column 119"));
 }

@@ -225,6 +225,9 @@ def test_a_file_that_cannot_be_written_does_not_cost_the_result(monkeypatch):
     assert "validation loss" in done.stdout
     assert "p.csv was not written" in done.stderr
     assert {path.name for path in Path().iterdir()} == {"d.svm", "limited"}
+    unsaved = run("tune", "d.svm", "-o", "r.h5", "-q", status=1)
+    assert "Most important columns" in unsaved.stdout
+    assert "r.h5" in unsaved.stderr
 
 
 def best_f1(scores, positive, weights):
